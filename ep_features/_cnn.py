@@ -1,0 +1,310 @@
+"""A scikit-learn classifier for periodogram images, around a skorch net."""
+
+import inspect
+import math
+from typing import Any, Self
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags, check_random_state, gen_batches
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+from skorch import NeuralNetClassifier
+from skorch.callbacks import EarlyStopping, LRScheduler
+from skorch.dataset import Dataset
+from skorch.helper import predefined_split
+from torch.optim.lr_scheduler import CosineAnnealingLR, StepLR
+
+from ._arguments import check_flag, check_integer, check_number
+from ._networks import CompactNetwork, PaperNetwork
+from ._training import Batches, count_batches, seeded, train
+
+_NETWORKS = {"compact": CompactNetwork, "paper": PaperNetwork}
+_ROWS_AT_ONCE = 64
+
+
+class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
+    """Classify periodogram images with a convolutional network.
+
+    The input shape and the classes come from the data. If no training value is negative, the
+    classifier takes logs. It then standardises each level of each channel, with statistics from
+    the training data alone.
+
+    Parameters
+    ----------
+    architecture : {"compact", "paper"} or torch.nn.Module subclass, default="compact"
+        "compact" is three 1-D convolutions along frequency, trained by AdamW with cosine decay.
+        "paper" is the paper's 2-D network, trained by Adam with the rate halved every 20 epochs.
+        A class of your own trains like "compact". Its constructor gets those of ``n_channels``,
+        ``n_levels``, ``n_frequencies`` and ``n_classes`` that it names, and it maps float32
+        ``(batch, n_channels, n_levels, n_frequencies)`` to logits.
+    max_epochs : int, default=None
+        None takes about 600 steps, in 15 to 100 epochs (30 to 100 for "paper").
+    learning_rate : float, default=None
+        None is 0.003, or 0.0001 for "paper".
+    batch_size : int, default=None
+        The largest batch. None is 32, or 64 for "paper".
+    early_stopping : bool, default=False
+        Hold out part of each class, stop when its loss no longer falls, and keep the best weights.
+    validation_fraction : float, default=0.15
+        The part held out for early stopping. Every class keeps a sample for training.
+    n_iter_no_change : int, default=10
+        Epochs without a better validation loss before stopping.
+    device : str or torch.device, default="cpu"
+        Where to train and predict.
+    random_state : int, RandomState instance or None, default=None
+        Seeds the weights, batches, dropout and held-out part. torch's own generator is left as it
+        was. Results repeat exactly on one machine with one number of torch threads.
+    verbose : bool, default=False
+        Print the loss of every epoch.
+
+    Attributes
+    ----------
+    net_ : skorch.NeuralNetClassifier
+        The trained net, with its ``history`` and ``module_``. It takes scaled 4-D images.
+    classes_ : ndarray of shape (n_classes,)
+        The labels, in the order of the columns of ``predict_proba``.
+    image_shape_ : tuple of int
+        The shape of one sample in ``fit``.
+    n_features_in_ : int
+        The length of the second axis in ``fit``.
+    feature_names_in_ : ndarray of str
+        The column names seen in ``fit``, if they were all strings.
+
+    See Also
+    --------
+    make_ep_classifier : The recommended pipeline for raw series.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from ep_features import ExpectilePeriodogramTransformer, PeriodogramCNNClassifier
+    >>> from ep_features.datasets import make_variance_cycles
+    >>> X, y = make_variance_cycles(100, random_state=0)
+    >>> model = make_pipeline(
+    ...     ExpectilePeriodogramTransformer([0.1, 0.5, 0.9]),
+    ...     PeriodogramCNNClassifier(max_epochs=20, random_state=0),
+    ... )
+    >>> model.fit(X[:70], y[:70]).score(X[70:], y[70:]) > 0.9
+    True
+    """
+
+    def __init__(
+        self,
+        architecture: str | type[torch.nn.Module] = "compact",
+        *,
+        max_epochs: int | None = None,
+        learning_rate: float | None = None,
+        batch_size: int | None = None,
+        early_stopping: bool = False,
+        validation_fraction: float = 0.15,
+        n_iter_no_change: int = 10,
+        device: str | torch.device = "cpu",
+        random_state: int | np.random.RandomState | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.architecture = architecture
+        self.max_epochs = max_epochs
+        self.learning_rate = learning_rate
+        self.batch_size = batch_size
+        self.early_stopping = early_stopping
+        self.validation_fraction = validation_fraction
+        self.n_iter_no_change = n_iter_no_change
+        self.device = device
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Train a new network.
+
+        Parameters
+        ----------
+        X : array-like
+            ``(n_series, n_levels, n_frequencies)``, the same with a channel axis second, or
+            ``(n_series, n_frequencies)``.
+        y : array-like of shape (n_series,)
+            Class labels.
+
+        Returns
+        -------
+        self
+            The fitted classifier.
+        """
+        vars(self).pop("net_", None)
+        X, y = validate_data(self, X, y, allow_nd=True, dtype=[np.float64, np.float32])
+        if X.ndim > 4 or not X.size:
+            raise ValueError(f"X must have 2 to 4 axes, none of them empty; got shape {X.shape}.")
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise ValueError(f"y has only one class, {self.classes_.tolist()[0]!r}.")
+        self.image_shape_ = X.shape[1:]
+        device, random = _check_device(self.device), check_random_state(self.random_state)
+        held_out = self._hold_out(codes, random)
+        images, codes = _as_images(X), codes.astype(np.int64)
+        training = images[~held_out] if held_out.any() else images
+        self._learn_scaling(training, take_logs=bool(X.min() >= 0))
+        training = self._scale(training)
+        validation = Dataset(self._scale(images[held_out]), codes[held_out])
+        net = self._build(training.shape, validation if held_out.any() else None)
+        with seeded(random.randint(2**31 - 1), device):
+            train(net, training, codes[~held_out])
+            if self.architecture == "compact" and not held_out.any():
+                # After few steps, batch norm's running averages lag far behind the weights.
+                batches = net.get_iterator(Dataset(training), training=True)
+                torch.optim.swa_utils.update_bn(batches, net.module_, device)
+        self.net_ = net
+        return self
+
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        """Estimate the probability of each class.
+
+        Parameters
+        ----------
+        X : array-like
+            Images shaped as in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_classes)
+            Probabilities, in the order of ``classes_``.
+        """
+        check_is_fitted(self)
+        X = validate_data(self, X, reset=False, allow_nd=True, dtype=[np.float64, np.float32])
+        if X.shape[1:] != self.image_shape_:
+            raise ValueError(f"X has images of shape {X.shape[1:]}; fit had {self.image_shape_}.")
+        if self._floor is not None and X.ndim > 2 and X.min() < 0:
+            raise ValueError(
+                f"X has the negative value {X.min():g}, but the images in fit had none, so this "
+                "classifier takes logs. Were these made with log=True?"
+            )
+        logits = self.net_.forward(self._scale(_as_images(X))).numpy()
+        return softmax(logits.astype(float), axis=1)
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """Predict the most probable class.
+
+        Parameters
+        ----------
+        X : array-like
+            Images shaped as in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n_series,)
+            Labels of the type given to ``fit``.
+        """
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def _hold_out(self, codes: np.ndarray, random: np.random.RandomState) -> np.ndarray:
+        """Mark a stratified validation part. Unlike skorch's, it copes with tiny classes."""
+        fraction = check_number("validation_fraction", self.validation_fraction, high=1)
+        held_out = np.zeros(len(codes), dtype=bool)
+        if check_flag("early_stopping", self.early_stopping):
+            for code in range(len(self.classes_)):
+                rows = random.permutation(np.flatnonzero(codes == code))
+                held_out[rows[: min(math.ceil(fraction * len(rows)), len(rows) - 1)]] = True
+            if not held_out.any():
+                raise ValueError("early_stopping needs a class with at least two samples.")
+        return held_out
+
+    def _learn_scaling(self, images: np.ndarray, take_logs: bool) -> None:
+        self._floor = None
+        if take_logs and images.max() > 0:
+            # Zeros are raised to the least positive value, so that they do not rule the spread.
+            self._floor = float(images.min(where=images > 0, initial=np.inf))
+        parts = list(gen_batches(len(images), _ROWS_AT_ONCE))
+        count, axes = len(images) * images.shape[-1], (0, 3)
+        self._mean = sum(self._logs(images[p]).sum(axes, keepdims=True) for p in parts) / count
+        squares = sum(((self._logs(images[p]) - self._mean) ** 2).sum(axes, keepdims=True) for p in parts)
+        spread = np.sqrt(squares / count)
+        self._spread = np.where(spread > 1e-12 * np.abs(self._mean), spread, 1.0)
+
+    def _logs(self, images: np.ndarray) -> np.ndarray:
+        images = images.astype(float)
+        return images if self._floor is None else np.log(np.maximum(images, self._floor))
+
+    def _scale(self, images: np.ndarray) -> np.ndarray:
+        scaled = np.empty(images.shape, np.float32)
+        for start in range(0, len(images), _ROWS_AT_ONCE):
+            part = slice(start, start + _ROWS_AT_ONCE)
+            scaled[part] = np.clip((self._logs(images[part]) - self._mean) / self._spread, -1e6, 1e6)
+        return scaled
+
+    def _build(self, shape: tuple[int, ...], validation: Dataset | None) -> NeuralNetClassifier:
+        module, paper = _check_architecture(self.architecture), self.architecture == "paper"
+        rate, batch_size, least_epochs = (1e-4, 64, 30) if paper else (3e-3, 32, 15)
+        if self.learning_rate is not None:
+            rate = check_number("learning_rate", self.learning_rate)
+        if self.batch_size is not None:
+            batch_size = check_integer("batch_size", self.batch_size, 1)
+        epochs = min(max(600 // count_batches(shape[0], batch_size), least_epochs), 100)
+        if self.max_epochs is not None:
+            epochs = check_integer("max_epochs", self.max_epochs, 1)
+        patience = check_integer("n_iter_no_change", self.n_iter_no_change, 1)
+        callbacks = [
+            LRScheduler(StepLR, step_size=20, gamma=0.5)
+            if paper
+            else LRScheduler(CosineAnnealingLR, T_max=epochs)
+        ]
+        if validation is not None:
+            callbacks.append(EarlyStopping(patience=patience, load_best=True))
+        names = ("n_channels", "n_levels", "n_frequencies", "n_classes")
+        sizes = zip(names, (*shape[1:], len(self.classes_)), strict=True)
+        accepted = inspect.signature(module).parameters
+        return NeuralNetClassifier(
+            module,
+            **{f"module__{name}": size for name, size in sizes if name in accepted},
+            criterion=torch.nn.CrossEntropyLoss,
+            optimizer=torch.optim.Adam if paper else torch.optim.AdamW,
+            lr=rate,
+            max_epochs=epochs,
+            batch_size=batch_size,
+            iterator_train=Batches,
+            iterator_train__shuffle=True,
+            iterator_valid=Batches,
+            train_split=None if validation is None else predefined_split(validation),
+            callbacks=callbacks,
+            classes=np.arange(len(self.classes_)),
+            device=self.device,
+            verbose=int(self.verbose),
+        )
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "net_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags
+
+
+def _as_images(X: np.ndarray) -> np.ndarray:
+    return np.expand_dims(X, tuple(range(1, 5 - X.ndim)))
+
+
+def _check_architecture(architecture: Any) -> type[torch.nn.Module]:
+    if isinstance(architecture, str) and architecture in _NETWORKS:
+        return _NETWORKS[architecture]
+    if isinstance(architecture, type) and issubclass(architecture, torch.nn.Module):
+        return architecture
+    if isinstance(architecture, torch.nn.Module):
+        raise ValueError(
+            f"architecture must be the class {type(architecture).__name__}, not an instance, which "
+            "would keep its weights from one fit to the next."
+        )
+    raise ValueError(
+        f"architecture must be 'compact', 'paper' or a torch.nn.Module class; got {architecture!r}."
+    )
+
+
+def _check_device(device: Any) -> torch.device:
+    try:
+        return torch.empty(0, device=device).device
+    except (AssertionError, ImportError, RuntimeError, TypeError) as error:
+        reason = str(error).splitlines()[0]
+        raise ValueError(f"device={device!r} is not available: {reason}") from error

@@ -1,0 +1,89 @@
+"""Descriptions of the parameters that many public names share, so that each is written once."""
+
+import re
+import textwrap
+from typing import TypeVar
+
+_Documented = TypeVar("_Documented")
+
+_LEVELS = """{} : array-like of float, default=None
+    Levels in (0, 1). Rows follow the order given. None is 0.05, 0.07 … 0.95."""
+_SMOOTHING = """smoothing : {{"kernel", "ar", "spline"}}, smoother object or None, default={}
+    How to smooth along frequency; each level keeps its total power. Pass a
+    :class:`~ep_features.KernelSmoother`, :class:`~ep_features.ARSmoother` or
+    :class:`~ep_features.SplineSmoother` to configure one.
+normalize : {{"level", "image"}} or None, default={}
+    Make each row, or each whole image, sum to 1. What has no power becomes flat."""
+
+_SHARED = {
+    "y": """y : array-like of shape (..., n_timepoints)
+    Series, with time along the last axis.""",
+    "expectiles": _LEVELS.format("expectiles"),
+    "quantiles": _LEVELS.format("quantiles"),
+    "band": """sampling_rate : float, default=1.0
+    Samples per unit of time. Every frequency, in or out, is in these units. Power is not rescaled.
+min_frequency, max_frequency : float, default=None
+    Inclusive limits of the band. Nothing outside it is computed.
+n_frequencies : int, default=None
+    Average onto this many equal bands, which suits series of any length. None keeps the Fourier
+    frequencies k / n for k = 1 … n // 2, where n is the median length.""",
+    "frequencies": """frequencies : array-like of float, default=None
+    Fit at these frequencies in (0, sampling_rate / 2], on or off the Fourier grid. It excludes
+    the band options, ``smoothing`` and ``method="fft"``.""",
+    "raw": _SMOOTHING.format("None", "None"),
+    "smoothed": _SMOOTHING.format('"kernel"', '"level"')
+    + """
+log : bool, default=False
+    Take natural logarithms, floored at 1e-12 of the image's mean so that they are finite.""",
+    "flatten": """flatten : bool, default=False
+    Give one row of named features per series, for tabular models and ``set_output``.""",
+    "method": """method : {"exact", "fft"}, default="exact"
+    Solve every regression, or use the large-sample form: the scaled periodogram of the crossing
+    process, O(n log n) per level.""",
+    "l1_penalty": """l1_penalty : float, default=0.0
+    Add ``l1_penalty * std(y) * (abs(cos coefficient) + abs(sin coefficient))`` to the mean loss,
+    with time counted from 0. It zeroes weak ordinates, leakage among them.""",
+    "nan_policy": """nan_policy : {"raise", "omit"}, default="raise"
+    With "omit", NaN and masked points are gaps: the m observed points, at least 4, are fitted at
+    their true times and an ordinate is m · amplitude² / 4.""",
+    "n_jobs": """n_jobs : int, default=None
+    Number of threads; -1 uses every core. None is 1, unless ``joblib.parallel_config`` says
+    otherwise. Results do not depend on it.""",
+    "verbose": """verbose : bool, default=False
+    Show a progress bar.""",
+    "fitted": """levels_ : ndarray of shape (n_levels,)
+    The level of each row.
+frequencies_ : ndarray of shape (n_frequencies,)
+    The frequency of each column.
+n_timepoints_ : int
+    The median length seen in ``fit``.
+n_features_in_ : int
+    The length of the second axis in ``fit``: time points of 2-D input, channels of 3-D input. Not
+    set for single-channel series of unequal length.
+feature_names_in_ : ndarray of str
+    The column names seen in ``fit``, if they were all strings.""",
+    "size": """n_series : int, default=1
+    Number of independent series.
+n_timepoints : int
+    Length of each.""",
+    "random_state": """random_state : int, RandomState, Generator or None, default=None
+    Pass an int for the same series on every call.""",
+    "series": """ndarray of shape (n_series, n_timepoints)
+    The series.""",
+    "ax": """ax : matplotlib.axes.Axes, default=None
+    Where to draw. None makes a new figure.""",
+    "result": """PeriodogramResult
+    With ``power`` of shape ``(..., n_levels, n_frequencies)``, ``levels`` and ``frequencies``.""",
+}
+
+
+def shared_docs(item: _Documented) -> _Documented:
+    """Replace each docstring line ``%(name)s`` by the shared description of that name."""
+    if item.__doc__:
+        item.__doc__ = re.sub(
+            r"^( *)%\((\w+)\)s$",
+            lambda match: textwrap.indent(_SHARED[match[2]], match[1]),
+            item.__doc__,
+            flags=re.MULTILINE,
+        )
+    return item

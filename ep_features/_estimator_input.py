@@ -1,0 +1,71 @@
+"""scikit-learn's bookkeeping of inputs and feature names, for transformers of series."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._panel import Panel, as_panel
+
+
+def read_panel(estimator: BaseEstimator, X: Any, *, reset: bool) -> Panel:
+    """Wrap an estimator's input, and record or check its channels and column names."""
+    validate_data(estimator, X, reset=reset, skip_check_array=True, ensure_2d=False)
+    shape = getattr(X, "shape", ())
+    if not reset and len(shape) == 2 and shape[1] < 2 and estimator._channels == ():
+        raise ValueError(length_message(estimator, shape[1]))
+    panel = as_panel(X)
+    if len(panel.shape) not in (1, 2):
+        raise ValueError(
+            "Expected (n_series, n_timepoints) or (n_series, n_channels, n_timepoints); got "
+            f"{len(panel.shape) + 1}-D input. Reshape your data: one series is X.reshape(1, -1)."
+        )
+    if reset:
+        estimator._channels, estimator._equal_length = panel.shape[1:], panel.equal_length
+        estimator.n_timepoints_ = panel.median_length
+        vars(estimator).pop("n_features_in_", None)
+        if estimator._channels or panel.equal_length:
+            estimator.n_features_in_ = (*estimator._channels, estimator.n_timepoints_)[0]
+    elif panel.shape[1:] != estimator._channels:
+        got, fitted = (
+            f"{shape[0]} channel(s)" if shape else "no channel axis"
+            for shape in (panel.shape[1:], estimator._channels)
+        )
+        raise ValueError(f"X has {got}, but {type(estimator).__name__} was fitted with {fitted}.")
+    return panel
+
+
+def length_message(estimator: BaseEstimator, length: int) -> str:
+    """Report a wrong length in the words that scikit-learn's checks look for."""
+    return (
+        f"X has {length} features, but {type(estimator).__name__} is expecting "
+        f"{estimator.n_timepoints_} features as input: the number of time points seen in fit."
+    )
+
+
+def check_input_features(estimator: BaseEstimator, input_features: ArrayLike | None) -> None:
+    """Refuse names, as passed to ``get_feature_names_out``, that differ from those in ``fit``."""
+    check_is_fitted(estimator)
+    if input_features is None:
+        return
+    names = np.asarray(input_features, dtype=object)
+    if not np.array_equal(names, getattr(estimator, "feature_names_in_", names)):
+        raise ValueError("input_features is not equal to feature_names_in_.")
+    if len(names) != getattr(estimator, "n_features_in_", len(names)):
+        raise ValueError(
+            "input_features should have length equal to number of features "
+            f"({estimator.n_features_in_}); got {len(names)}."
+        )
+
+
+def distinct_labels(values: np.ndarray) -> list[str]:
+    """Write numbers with the fewest digits, from 6, that tell them apart; number any repeats."""
+    for digits in range(6, 18):
+        labels = [f"{value:.{digits}g}" for value in values]
+        if len(set(labels)) == len(set(values)):
+            break
+    if len(set(labels)) < len(labels):
+        labels = [f"{label}#{i}" if label in labels[:i] else label for i, label in enumerate(labels)]
+    return labels

@@ -1,0 +1,130 @@
+"""Which frequencies are computed, and how they are averaged onto the frequencies of an image."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._arguments import check_integer, check_number, check_numbers
+
+_EDGE = 1e-7  # Relative. A frequency this close to an edge is on it, even if rounded to float32.
+
+
+@dataclass(frozen=True)
+class Band:
+    """An inclusive range of frequencies, in the units of the sampling rate."""
+
+    sampling_rate: float
+    low: float
+    high: float
+
+    @classmethod
+    def checked(cls, sampling_rate: Any, min_frequency: Any, max_frequency: Any) -> "Band":
+        """Build a band from a user's arguments."""
+        rate = check_number("sampling_rate", sampling_rate)
+        low, high = (
+            default if value is None else _check_frequency(name, value, rate)
+            for name, value, default in (
+                ("min_frequency", min_frequency, 0.0),
+                ("max_frequency", max_frequency, rate / 2),
+            )
+        )
+        if low > high:
+            raise ValueError(
+                f"The band is empty: min_frequency={low:g} is above max_frequency={high:g}. Both "
+                f"must lie in [0, {rate / 2:g}], in that order."
+            )
+        return cls(rate, low, high)
+
+    def cycles(self, n: int, name: str = "A series") -> np.ndarray:
+        """Return the k whose Fourier frequency k / n lies in the band."""
+        step = self.sampling_rate / n
+        first = max(math.ceil(self.low / step * (1 - _EDGE)), 1)
+        last = min(math.floor(self.high / step * (1 + _EDGE)), n // 2)
+        if first > last:
+            raise ValueError(
+                f"The band from min_frequency={self.low:g} to max_frequency={self.high:g} is "
+                f"empty. {name} of {n} points has frequencies from {step:g} to "
+                f"{n // 2 * step:g}, in steps of {step:g}."
+            )
+        return np.arange(first, last + 1, dtype=float)
+
+
+def _check_frequency(name: str, value: Any, rate: float) -> float:
+    if isinstance(value, float | np.floating) and math.isclose(value, rate / 2, rel_tol=_EDGE):
+        return rate / 2
+    try:
+        return check_number(name, value, 0.0, rate / 2, closed=True)
+    except ValueError as error:
+        raise ValueError(f"{error} The limit is half of sampling_rate={rate:g}.") from None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The columns of an image.
+
+    Series of ``native_length`` points are fitted right at ``frequencies``. Others are fitted at
+    their own Fourier frequencies and averaged between ``edges``. A grid of frequencies chosen by
+    the user has no edges, and serves every length directly.
+    """
+
+    band: Band
+    frequencies: np.ndarray
+    edges: np.ndarray | None = None
+    native_length: int | None = None
+
+    @classmethod
+    def for_length(cls, band: Band, n: int, n_frequencies: Any = None) -> "Grid":
+        """Return the Fourier grid of n points or, if a number is given, that many equal bands."""
+        cycles = band.cycles(n)
+        if n_frequencies is None:
+            edges = np.append(cycles - 0.5, cycles[-1] + 0.5) * band.sampling_rate / n
+            return cls(band, cycles * band.sampling_rate / n, edges, n)
+        size = check_integer("n_frequencies", n_frequencies, 1)
+        edges = np.linspace(band.low, band.high, size + 1)
+        return cls(band, (edges[:-1] + edges[1:]) / 2, edges)
+
+    @classmethod
+    def chosen(cls, band: Band, frequencies: Any) -> "Grid":
+        """Return a grid of the user's own frequencies."""
+        limit = band.sampling_rate / 2
+        values = check_numbers("frequencies", frequencies, f"(0, {limit:g}]")
+        bad = values[~((values > 0) & (values <= limit * (1 + 1e-12)))]
+        if bad.size:
+            raise ValueError(
+                f"frequencies must lie in (0, {limit:g}], up to half of sampling_rate; "
+                f"got {bad[0]:g}."
+            )
+        return cls(band, values)
+
+    def cycles(self, n: int, name: str = "A series") -> np.ndarray:
+        """Return the frequencies at which to fit a series, in cycles per n points."""
+        if self.edges is not None:
+            return self.band.cycles(n, name)
+        cycles = self.frequencies / self.band.sampling_rate * n
+        halves = np.round(2 * cycles) / 2
+        return np.where(abs(cycles - halves) <= 1e-12 * cycles, halves, cycles)
+
+    def is_binned(self, n: int) -> bool:
+        """Whether series of n points are averaged onto the grid."""
+        return self.edges is not None and n != self.native_length
+
+    def bin(self, power: np.ndarray, n: int) -> np.ndarray:
+        """Average the ordinates in each (edge, next edge]; interpolate where there are none."""
+        if self.edges is None or not self.is_binned(n):
+            return power
+        own = self.cycles(n) * self.band.sampling_rate / n
+        bounds = np.searchsorted(own, self.edges * (1 + _EDGE))
+        bounds[0] = np.searchsorted(own, self.edges[0] * (1 - _EDGE))
+        counts = np.diff(bounds)
+        filled = counts > 0
+        binned = np.empty((*power.shape[:-1], len(counts)))
+        if filled.any():
+            sums = np.add.reduceat(power[..., : bounds[-1]], bounds[:-1][filled], axis=-1)
+            binned[..., filled] = sums / counts[filled]
+        position = np.interp(self.frequencies[~filled], own, np.arange(len(own)))
+        left, right = np.floor(position).astype(np.intp), np.ceil(position).astype(np.intp)
+        share = position - left
+        binned[..., ~filled] = power[..., left] * (1 - share) + power[..., right] * share
+        return binned

@@ -1,0 +1,173 @@
+"""The one reader of in-memory series: any container in, float64 batches out, with no full copy."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+MIN_OBSERVED = 4  # Three coefficients pass through any three points.
+_SCAN_POINTS = 500_000
+
+
+def series_name(shape: Sequence[int], row: int) -> str:
+    """Name the series at a flat position, for an error message."""
+    index = [int(i) for i in np.unravel_index(row, shape)] if shape else []
+    if len(index) == 2:
+        return f"Series {index[0]}, channel {index[1]}"
+    return f"Series {index[0] if len(index) == 1 else tuple(index)}" if index else "The series"
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Series laid out in ``shape``: an array with time last, or a flat list of vectors."""
+
+    data: np.ndarray | list[np.ndarray]
+    shape: tuple[int, ...]
+    lengths: np.ndarray
+    dtype: np.dtype
+
+    @property
+    def equal_length(self) -> bool:
+        """Whether every series has the same number of points."""
+        return bool(self.lengths.min() == self.lengths.max())
+
+    @property
+    def median_length(self) -> int:
+        """The median number of points, rounded down."""
+        return int(np.median(self.lengths))
+
+    def by_length(self) -> Iterator[tuple[int, np.ndarray]]:
+        """Yield each length with the flat positions of its series."""
+        for length in np.unique(self.lengths):
+            yield int(length), np.flatnonzero(self.lengths == length)
+
+    def take(self, rows: np.ndarray) -> np.ndarray:
+        """Copy series of one length into a float64 batch, with NaN for masked points."""
+        if isinstance(self.data, list):
+            return np.array([_floats(self.data[row]) for row in rows])
+        return _floats(self.data[np.unravel_index(rows, self.shape) if self.shape else None])
+
+    def check_values(self, nan_policy: str | None) -> None:
+        """Refuse infinities and, unless they are omitted, gaps. None means no such option."""
+        for length, group in self.by_length():
+            step = max(1, _SCAN_POINTS // length)
+            for start in range(0, len(group), step):
+                rows = group[start : start + step]
+                batch = self.take(rows)
+                for i in np.flatnonzero(~np.isfinite(batch).all(axis=1)):
+                    _check_gaps(batch[i], series_name(self.shape, rows[i]), nan_policy)
+
+
+def _floats(array: np.ndarray) -> np.ndarray:
+    return np.asarray(np.ma.filled(array.astype(float, order="C"), np.nan))
+
+
+def _check_gaps(y: np.ndarray, name: str, nan_policy: str | None) -> None:
+    gaps, infinite = np.flatnonzero(np.isnan(y)), np.flatnonzero(np.isinf(y))
+    if infinite.size:
+        raise ValueError(f"{name} contains infinity at position {infinite[0]}.")
+    if nan_policy != "omit":
+        advice = ' Set nan_policy="omit" to fit the observed points.' if nan_policy else ""
+        raise ValueError(f"{name} contains NaN or a masked value at position {gaps[0]}.{advice}")
+    if len(y) - len(gaps) < MIN_OBSERVED:
+        raise ValueError(
+            f"{name} has too few observed points: {len(y) - len(gaps)} of {len(y)}, where a "
+            f"series with gaps needs at least {MIN_OBSERVED}."
+        )
+
+
+def _is_nested(X: Any) -> bool:
+    """Whether ``X`` is a sequence of series, and not a block of numbers."""
+    if isinstance(X, np.ndarray) and (X.dtype != object or not X.ndim):
+        return False
+    if not isinstance(X, list | tuple | np.ndarray) or not len(X):
+        return False
+    first = X.flat[0] if isinstance(X, np.ndarray) and X.size else X[0]
+    return isinstance(first, list | tuple) or np.ndim(first) > 0
+
+
+def _real_array(X: Any, where: str) -> np.ndarray:
+    """Return an array of real numbers, or name the type that is in the way."""
+    array = X if isinstance(X, np.ndarray) and not isinstance(X, np.matrix) else np.asarray(X)
+    if array.dtype == object:
+        for position, value in np.ndenumerate(array):
+            if isinstance(value, str | bytes | complex):
+                kind = "complex number" if isinstance(value, complex) else "text (a string)"
+                raise ValueError(f"{where} has {kind} at position {position}: {value!r}.")
+        import pandas as pd
+
+        return np.where(pd.isna(array) | np.ma.getmaskarray(array), np.nan, array).astype(float)
+    if array.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported: {where} has dtype {array.dtype}.")
+    if array.dtype.kind not in "biuf":
+        kind = "text (strings)" if array.dtype.kind in "SUT" else "values"
+        raise ValueError(f"{where} must hold real numbers; got {kind} of dtype {array.dtype}.")
+    return array
+
+
+def _flatten(X: Any, where: str) -> tuple[list[np.ndarray], tuple[int, ...]]:
+    """Return the series of a nested container as views, and the shape that they are laid out in."""
+    if hasattr(X, "columns"):
+        raise ValueError(
+            f"{where} is a DataFrame, which may have time along either axis. Pass arrays shaped "
+            "(n_channels, n_timepoints), or use ep_features.sktime for sktime's containers."
+        )
+    if not _is_nested(X):
+        array = _real_array(X, where)
+        if not array.ndim:
+            raise ValueError(f"{where} is a single number, where a series is expected.")
+        return [array[index] for index in np.ndindex(array.shape[:-1])], array.shape[:-1]
+    parts = [_flatten(item, f"{where}[{i}]") for i, item in enumerate(X)]
+    for i, (_, shape) in enumerate(parts):
+        if shape != parts[0][1]:
+            raise ValueError(
+                f"{where}[{i}] has channels of shape {shape}, but {where}[0] has {parts[0][1]}."
+            )
+    return [row for rows, _ in parts for row in rows], (len(parts), *parts[0][1])
+
+
+def as_panel(X: Any, name: str = "X") -> Panel:
+    """Wrap arrays, DataFrames and nested lists, of equal or unequal lengths, with time last."""
+    if sparse.issparse(X):
+        raise TypeError(f"Sparse input is not supported; pass {name}.toarray().")
+    if not isinstance(X, list | tuple | np.ndarray):
+        X = np.asarray(X)
+    data: np.ndarray | list[np.ndarray]
+    if _is_nested(X):
+        data, shape = _flatten(X, name)
+        lengths = np.array([len(row) for row in data], dtype=np.intp)
+        single = all(row.dtype == np.float32 for row in data)
+    else:
+        data = _real_array(X, name)
+        if not data.ndim:
+            raise ValueError(f"{name} is a single number, where a series is expected.")
+        shape, single = data.shape[:-1], data.dtype == np.float32
+        lengths = np.broadcast_to(data.shape[-1], math.prod(shape))
+    if not lengths.size:
+        raise ValueError(f"{name} has 0 sample(s): there is no series in its shape {shape}.")
+    if (shortest := int(lengths.min())) < 2:
+        raise ValueError(
+            f"{series_name(shape, int(lengths.argmin()))} is too short: it has {shortest} "
+            f"feature(s) (shape={(*shape, shortest)}) while a minimum of 2 is required. Time runs "
+            "along the last axis."
+        )
+    return Panel(data, shape, lengths, np.dtype(np.float32 if single else np.float64))
+
+
+def standardize(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Split a batch into ``centre + unit * 2 ** exponent``, with ``unit`` of range about 1.
+
+    The centre is a median of the row and the scaling is by powers of two, so ties stay ties and
+    nothing overflows.
+    """
+    ordered, counts = np.sort(Y, axis=1), (~np.isnan(Y)).sum(axis=1)
+    picks = np.column_stack([0 * counts, counts // 2, counts - 1])
+    landmarks = np.take_along_axis(ordered, picks, axis=1)
+    outer = np.frexp(abs(landmarks).max(axis=1, keepdims=True))[1]
+    low, middle, high = np.ldexp(landmarks, -outer).T[..., None]
+    inner = np.frexp(np.maximum(high - middle, middle - low))[1]
+    unit = (np.ldexp(Y, -outer) - middle) * np.ldexp(1.0, -inner)
+    return unit, landmarks[:, 1], (outer + inner)[:, 0]

@@ -1,0 +1,260 @@
+"""The three periodograms as functions, and their result."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._docs import shared_docs
+from ._grid import Band, Grid
+from ._panel import as_panel
+from ._schedule import compute_images
+from ._smoothing import Smoother
+from ._steps import Steps
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodogramResult:
+    """Ordinates with their axes, as the periodogram functions return them.
+
+    Attributes
+    ----------
+    power : ndarray of shape (..., n_levels, n_frequencies)
+        The ordinates.
+    levels : ndarray of shape (n_levels,)
+        The level of each row; 0.5 for the ordinary periodogram.
+    frequencies : ndarray of shape (n_frequencies,)
+        The frequency of each column, in the units of ``sampling_rate``.
+    kind : {"EP", "QP", "PG"}
+        Which periodogram this is.
+    sampling_rate : float
+        Samples per unit of time.
+    """
+
+    power: np.ndarray
+    levels: np.ndarray
+    frequencies: np.ndarray
+    kind: str = "EP"
+    sampling_rate: float = 1.0
+    _smoother: Smoother | None = field(default=None, repr=False)
+    _n_timepoints: int = field(default=0, repr=False)
+    # Why the ordinates are not independent chi-squares at Fourier frequencies, smoothing aside.
+    _altered: str = field(default="", repr=False)
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the level × frequency image, or a curve if there is one level.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, default=None
+            Where to draw. None makes a new figure.
+        **options
+            Passed to :func:`ep_features.plotting.plot_image`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
+        from .plotting import plot_image
+
+        return plot_image(self, ax=ax, **options)
+
+
+def _compute(
+    y: ArrayLike,
+    steps: Steps,
+    band: Band,
+    n_frequencies: int | None,
+    frequencies: ArrayLike | None,
+    n_jobs: int | None,
+) -> PeriodogramResult:
+    panel = as_panel(y, "y")
+    if frequencies is None:
+        grid = Grid.for_length(band, panel.median_length, n_frequencies)
+        altered = "binned" if n_frequencies or not panel.equal_length else ""
+    else:
+        for name, given in (
+            ("min_frequency", band.low > 0),
+            ("max_frequency", band.high < band.sampling_rate / 2),
+            ("n_frequencies", n_frequencies is not None),
+            ("smoothing", steps.smoother is not None),
+            ('method="fft"', steps.method == "fft"),
+        ):
+            if given:
+                raise ValueError(f"frequencies cannot be combined with {name}.")
+        grid, altered = Grid.chosen(band, frequencies), "computed at chosen frequencies"
+    return PeriodogramResult(
+        compute_images(panel, steps, grid, n_jobs),
+        steps.levels,
+        grid.frequencies,
+        steps.kind,
+        band.sampling_rate,
+        steps.smoother,
+        panel.median_length,
+        "penalised" if steps.l1_penalty else altered,
+    )
+
+
+@shared_docs
+def expectile_periodogram(
+    y: ArrayLike,
+    expectiles: ArrayLike | None = None,
+    *,
+    sampling_rate: float = 1.0,
+    min_frequency: float | None = None,
+    max_frequency: float | None = None,
+    n_frequencies: int | None = None,
+    frequencies: ArrayLike | None = None,
+    smoothing: str | Smoother | None = None,
+    normalize: str | None = None,
+    method: str = "exact",
+    l1_penalty: float = 0.0,
+    nan_policy: str = "raise",
+    n_jobs: int | None = None,
+) -> PeriodogramResult:
+    """Compute the expectile periodogram (EP) of Chen, Li, Zhu and Gao.
+
+    At each level and frequency, fit an intercept and a sinusoid by asymmetric least squares. The
+    ordinate is n · amplitude² / 4, or n · amplitude² at half the sampling rate. At level 0.5 this
+    is the ordinary periodogram.
+
+    Parameters
+    ----------
+    %(y)s
+    %(expectiles)s
+    %(band)s
+    %(frequencies)s
+    %(raw)s
+    %(method)s
+    %(l1_penalty)s
+    %(nan_policy)s
+    %(n_jobs)s
+
+    Returns
+    -------
+    %(result)s
+
+    See Also
+    --------
+    ExpectilePeriodogramTransformer : The same, as a scikit-learn transformer.
+    fisher_test : Test the highest ordinate.
+
+    Examples
+    --------
+    A cycle in the variance, which the ordinary periodogram cannot see:
+
+    >>> import numpy as np
+    >>> from ep_features import expectile_periodogram
+    >>> noise = np.random.default_rng(0).normal(size=500)
+    >>> y = noise * (1 + 0.9 * np.cos(2 * np.pi * 0.1 * np.arange(500)))
+    >>> result = expectile_periodogram(y, [0.1, 0.9])
+    >>> result.frequencies[result.power.argmax(axis=-1)]
+    array([0.1, 0.1])
+    """
+    steps = Steps.checked(
+        "EP",
+        expectiles,
+        method=method,
+        l1_penalty=l1_penalty,
+        nan_policy=nan_policy,
+        smoothing=smoothing,
+        normalize=normalize,
+    )
+    band = Band.checked(sampling_rate, min_frequency, max_frequency)
+    return _compute(y, steps, band, n_frequencies, frequencies, n_jobs)
+
+
+@shared_docs
+def quantile_periodogram(
+    y: ArrayLike,
+    quantiles: ArrayLike | None = None,
+    *,
+    sampling_rate: float = 1.0,
+    min_frequency: float | None = None,
+    max_frequency: float | None = None,
+    n_frequencies: int | None = None,
+    frequencies: ArrayLike | None = None,
+    smoothing: str | Smoother | None = None,
+    normalize: str | None = None,
+    method: str = "exact",
+    nan_policy: str = "raise",
+    n_jobs: int | None = None,
+) -> PeriodogramResult:
+    """Compute the quantile periodogram (QP) of Li (2012).
+
+    It is the expectile periodogram with the check loss of quantile regression. Where several
+    sinusoids minimise that loss, one of them is returned, the same on every run.
+
+    Parameters
+    ----------
+    %(y)s
+    %(quantiles)s
+    %(band)s
+    %(frequencies)s
+    %(raw)s
+    %(method)s
+    %(nan_policy)s
+    %(n_jobs)s
+
+    Returns
+    -------
+    %(result)s
+
+    Examples
+    --------
+    >>> from ep_features import quantile_periodogram
+    >>> quantile_periodogram([3, 1, 4, 1, 5, 9, 2, 6], [0.25, 0.5, 0.75]).power.shape
+    (3, 4)
+    """
+    steps = Steps.checked(
+        "QP", quantiles, method=method, nan_policy=nan_policy, smoothing=smoothing, normalize=normalize
+    )
+    band = Band.checked(sampling_rate, min_frequency, max_frequency)
+    return _compute(y, steps, band, n_frequencies, frequencies, n_jobs)
+
+
+@shared_docs
+def periodogram(
+    y: ArrayLike,
+    *,
+    sampling_rate: float = 1.0,
+    min_frequency: float | None = None,
+    max_frequency: float | None = None,
+    n_frequencies: int | None = None,
+    frequencies: ArrayLike | None = None,
+    smoothing: str | Smoother | None = None,
+    normalize: str | None = None,
+    nan_policy: str = "raise",
+    n_jobs: int | None = None,
+) -> PeriodogramResult:
+    """Compute the ordinary periodogram (PG), ``abs(rfft(y)) ** 2 / n``, as an image of one level.
+
+    With gaps, or off the Fourier grid, it is the least-squares fit of a sinusoid.
+
+    Parameters
+    ----------
+    %(y)s
+    %(band)s
+    %(frequencies)s
+    %(raw)s
+    %(nan_policy)s
+    %(n_jobs)s
+
+    Returns
+    -------
+    %(result)s
+
+    Examples
+    --------
+    >>> from ep_features import periodogram
+    >>> periodogram([1, -1, 1, -1]).power
+    array([[0., 4.]])
+    """
+    steps = Steps.checked("PG", nan_policy=nan_policy, smoothing=smoothing, normalize=normalize)
+    band = Band.checked(sampling_rate, min_frequency, max_frequency)
+    return _compute(y, steps, band, n_frequencies, frequencies, n_jobs)

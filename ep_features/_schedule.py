@@ -1,0 +1,143 @@
+"""Cut a panel into short tasks and run them on joblib, so that memory is the output plus a constant.
+
+No result depends on where the cuts fall: any ``n_jobs`` and any backend give the same bits.
+"""
+
+import math
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+from tqdm import tqdm
+
+from ._grid import Grid
+from ._panel import Panel, series_name, standardize
+from ._solvers.exact import SEGMENT
+from ._steps import Batch, Steps
+
+_BATCH_SECONDS = 0.015  # Long enough to hide Python, short enough to balance threads.
+_BATCH_VALUES = 500_000
+_PIECE_SECONDS = 0.3  # A series that takes longer is solved in pieces.
+_WARN_SERIES_SECONDS, _WARN_JOB_SECONDS = 120, 1800
+
+
+def _memory_limit() -> float:
+    limits = [math.inf]
+    with suppress(AttributeError, OSError, ValueError):  # Windows refuses the allocation itself.
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(OSError, ValueError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(limits)
+
+
+def allocate(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """Allocate an output, or refuse at once if it cannot fit in memory."""
+    size = math.prod(shape) * dtype.itemsize
+    if size < _memory_limit():
+        with suppress(MemoryError):
+            return np.empty(shape, dtype)
+    raise MemoryError(
+        f"The output of shape {shape} needs {size / 1e9:,.1f} GB, more than this machine's memory. "
+        "Shrink it with n_frequencies, max_frequency, fewer expectiles or quantiles, or float32 "
+        "input, or transform the series in parts."
+    )
+
+
+def run(tasks: Iterable[Any], n_jobs: int | None) -> Iterable[Any]:
+    """Run delayed calls in order: on threads, unless ``joblib.parallel_config`` says otherwise."""
+    try:
+        parallel = Parallel(n_jobs, prefer="threads", return_as="generator")
+    except ValueError:  # The backend cannot stream its results.
+        parallel = Parallel(n_jobs, prefer="threads")
+    return parallel(tasks)
+
+
+def count_workers(n_jobs: Any) -> int:
+    """Check ``n_jobs`` and say how many tasks run at once."""
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
+    return max(effective_n_jobs(n_jobs), 1)
+
+
+def _warn_if_slow(steps: Steps, seconds: list[tuple[float, int]], workers: int) -> None:
+    longest = max(each for each, _ in seconds)
+    total = sum(each * count for each, count in seconds) / workers
+    if steps.kind == "PG" or steps.method == "fft":
+        return
+    if longest / workers > _WARN_SERIES_SECONDS or total > _WARN_JOB_SECONDS:
+        duration = f"{total / 3600:.1f} hours" if total > 3600 else f"{total / 60:.0f} minutes"
+        warnings.warn(
+            f'The exact {steps.kind} will take roughly {duration}. method="fft" gives its '
+            "large-sample form far sooner; a narrower band, fewer levels or n_jobs also help.",
+            stacklevel=4,
+        )
+
+
+def _pieces(steps: Steps, n_cycles: int, wanted: int) -> list[tuple[slice, slice]]:
+    """Cut one image into about ``wanted`` parts, as slices of its levels and frequencies."""
+    by_level = steps.kind == "PG" or steps.method == "fft"
+    size = len(steps.levels) if by_level else n_cycles
+    unit = 1 if by_level else SEGMENT if steps.kind == "EP" else SEGMENT // 16
+    step = unit * max(size // (unit * wanted), 1)
+    cuts = [slice(start, start + step) for start in range(0, size, step)]
+    return [(cut, slice(None)) if by_level else (slice(None), cut) for cut in cuts]
+
+
+def _long_image(
+    steps: Steps, Y: np.ndarray, batch: Batch, n_pieces: int, n_jobs: int | None, progress: tqdm
+) -> np.ndarray:
+    """Spread one series over the workers."""
+    unit, _, exponents = standardize(Y)
+    cycles = batch.grid.cycles(batch.length)
+    power = allocate((1, len(steps.levels), len(cycles)), np.dtype(float))
+    pieces = _pieces(steps, len(cycles), n_pieces)
+    tasks = (delayed(steps.solve)(unit, steps.levels[i], cycles[j], batch.grid) for i, j in pieces)
+    done = progress.n
+    for count, ((i, j), part) in enumerate(zip(pieces, run(tasks, n_jobs), strict=True), start=1):
+        power[:, i, j] = part
+        progress.update(done + count * 128 // len(pieces) / 128 - progress.n)
+    return steps.finish(power, exponents, batch)
+
+
+def _cut(rows: np.ndarray, size: int) -> Iterator[np.ndarray]:
+    return (rows[start : start + size] for start in range(0, len(rows), size))
+
+
+def compute_images(
+    panel: Panel, steps: Steps, grid: Grid, n_jobs: int | None = None, verbose: bool = False
+) -> np.ndarray:
+    """Return the image of every series, shaped ``(*panel.shape, n_levels, n_frequencies)``."""
+    workers, image_shape = count_workers(n_jobs), (len(steps.levels), len(grid.frequencies))
+    out = allocate((len(panel.lengths), *image_shape), panel.dtype)
+    panel.check_values(steps.nan_policy)
+    short: list[Batch] = []
+    long: list[tuple[Batch, int]] = []
+    costs = []
+    for n, rows in panel.by_length():
+        seconds = steps.seconds(n, len(grid.cycles(n, series_name(panel.shape, rows[0]))))
+        costs.append((seconds, len(rows)))
+        too_few = len(out) < 2 * workers and workers > 1 and seconds > _BATCH_SECONDS
+        if steps.kind != "PG" and (seconds > _PIECE_SECONDS or too_few):
+            n_pieces = max(math.ceil(seconds / _PIECE_SECONDS), 4 * workers)
+            long += [(Batch(row, panel.shape, n, grid, out.dtype), n_pieces) for row in _cut(rows, 1)]
+        else:
+            values = max(n, image_shape[1]) * image_shape[0]
+            size = max(min(int(_BATCH_SECONDS / seconds), _BATCH_VALUES // values), 1)
+            short += [Batch(part, panel.shape, n, grid, out.dtype) for part in _cut(rows, size)]
+    _warn_if_slow(steps, costs, workers)
+    layout = "{l_bar}{bar}| {n:.0f}/{total} series [{elapsed}<{remaining}]"
+    with tqdm(total=len(out), desc=steps.kind, bar_format=layout, disable=not verbose) as progress:
+        tasks = (delayed(steps.images)(panel.take(batch.rows), batch) for batch in short)
+        for batch, images in zip(short, run(tasks, n_jobs), strict=True):
+            out[batch.rows] = images
+            progress.update(len(batch.rows))
+        for batch, n_pieces in long:
+            Y = panel.take(batch.rows)
+            out[batch.rows] = _long_image(steps, Y, batch, n_pieces, n_jobs, progress)
+    return out.reshape(*panel.shape, *image_shape)

@@ -1,0 +1,1 @@
+"""Solvers: series in, coefficients out. Nothing here validates, smooths or schedules."""

@@ -1,0 +1,129 @@
+"""Autoregressive spectra fitted to periodogram ordinates.
+
+The F ordinates are taken as a whole spectrum, at the midpoints of F equal parts of [0, π].
+"""
+
+import numpy as np
+
+from .jit import inline, kernel
+from .lanes import WIDTH, aligned_zeros, borrow, load, padded, splat, store, total
+
+NOISE_FLOOR = 1e-10  # Added to the variance, so that a pure tone has a regular model.
+
+
+@inline
+def _autocovariances(row: np.ndarray, unit: np.ndarray, sums: np.ndarray, out: np.ndarray) -> None:
+    """Sum ``row * cos(lag * angle)`` for every lag, by Chebyshev's recurrence."""
+    for lag in range(len(out)):
+        store(sums, lag * WIDTH, splat(0.0))
+    for i in range(0, len(row), WIDTH):
+        cosine, term = load(unit, i), load(row, i)
+        before, twice = term * cosine, 2.0 * cosine
+        for lag in range(len(out)):
+            store(sums, lag * WIDTH, load(sums, lag * WIDTH) + term)
+            before, term = term, twice * term - before
+    for lag in range(len(out)):
+        out[lag] = total(load(sums, lag * WIDTH))
+
+
+@inline
+def _extend(coefficients: np.ndarray, order: int, partial: float) -> None:
+    """Raise a model to ``order``, given its partial autocorrelation there."""
+    for i in range(1, order // 2 + 1):
+        low, high = coefficients[i], coefficients[order - i]
+        coefficients[i], coefficients[order - i] = low - partial * high, high - partial * low
+    coefficients[order] = partial
+
+
+@inline
+def _levinson(lags: np.ndarray, coefficients: np.ndarray, log_variances: np.ndarray) -> None:
+    """Replace autocovariances from lag 1 by partial autocorrelations, and add up the fit."""
+    variance, kept = lags[0] * (1 + NOISE_FLOOR), 1.0
+    partials = coefficients[len(lags) :]
+    for order in range(1, len(lags)):
+        unexplained = lags[order]
+        for i in range(1, order):
+            unexplained -= coefficients[i] * lags[order - i]
+        partial = min(max(unexplained / (variance * kept), NOISE_FLOOR - 1), 1 - NOISE_FLOOR)
+        _extend(coefficients, order, partial)
+        partials[order] = partial
+        kept *= 1 - partial * partial
+        log_variances[order] += np.log(kept)
+    for order in range(1, len(lags)):
+        lags[order] = partials[order]
+
+
+@inline
+def _spectrum(coefficients: np.ndarray, order: int, unit: np.ndarray, row: np.ndarray) -> None:
+    """Write 1 / |1 - Σ coefficient · exp(i · lag · angle)|², by Horner's rule."""
+    for i in range(0, len(row), WIDTH):
+        c, s = load(unit, i), load(unit, len(row) + i)
+        real, imaginary = splat(0.0), splat(0.0)
+        for lag in range(order, 0, -1):
+            real = real - coefficients[lag]
+            real, imaginary = real * c - imaginary * s, real * s + imaginary * c
+        real += 1.0
+        store(row, i, 1.0 / (real * real + imaginary * imaginary))
+
+
+@kernel
+def _fit_spectra(
+    power: np.ndarray,
+    mixing: np.ndarray,
+    costs: np.ndarray,
+    out: np.ndarray,
+    scratch: tuple[np.ndarray, ...],
+) -> None:
+    unit, row, sums = borrow(scratch[0]), borrow(scratch[1]), borrow(scratch[2])
+    lags, coefficients, fit = borrow(scratch[3]), borrow(scratch[4]), borrow(scratch[5])
+    n_series, n_levels, size = power.shape
+    for series in range(n_series):
+        n_live = 0
+        for order in range(len(fit)):
+            fit[order] = 0.0
+        for level in range(n_levels):
+            for i in range(size):
+                row[i] = power[series, level, i]
+            for i in range(size, len(row)):
+                row[i] = 0.0
+            _autocovariances(row, unit, sums, lags[level])
+            if lags[level, 0] > 0:
+                _levinson(lags[level], coefficients, fit)
+                n_live += 1
+        best = 0
+        for order in range(len(fit)):
+            fit[order] = 2 * size * fit[order] / max(n_live, 1) + costs[order]
+            if fit[order] < fit[best]:
+                best = order
+        for level in range(n_levels):
+            for order in range(1, best + 1):
+                mixed, weight = 0.0, 0.0
+                for other in range(n_levels):
+                    share = mixing[level, other] * (lags[other, 0] > 0)
+                    mixed, weight = mixed + share * lags[other, order], weight + share
+                _extend(coefficients, order, mixed / weight if weight > 0 else 0.0)
+            _spectrum(coefficients, best, unit, row)
+            for i in range(size):
+                out[series, level, i] = row[i]
+
+
+def ar_spectra(power: np.ndarray, mixing: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """Fit ``power[series, level]`` with AR spectra, up to a factor for each row.
+
+    A series gets the one order that minimises ``2 F log(variance) + costs[order]``, averaged over
+    its levels with any power. Their partial autocorrelations are then averaged with the weights
+    ``mixing[level]``, which keeps them within (-1, 1).
+    """
+    n_levels, size = power.shape[1:]
+    angles = np.pi * (np.arange(padded(size)) + 0.5) / size
+    scratch = (
+        np.array([np.cos(angles), np.sin(angles)]),
+        aligned_zeros(padded(size)),
+        aligned_zeros(len(costs), WIDTH),
+        np.empty((n_levels, len(costs))),
+        np.empty(2 * len(costs)),
+        np.empty(len(costs)),
+    )
+    out = np.empty(power.shape)
+    _fit_spectra(np.require(power, float, ["C", "W"]), mixing, costs, out, scratch)
+    return out

@@ -1,0 +1,70 @@
+"""Sample expectiles and the large-sample form of the periodograms, by FFT of crossing processes.
+
+``Y`` is a float64 batch ``(n_series, n)`` with NaN for gaps, which count as zero in a process.
+"""
+
+import numpy as np
+from scipy import fft, special
+
+from .exact import count_observed
+from .expectile_kernel import ROUNDING
+
+
+def sample_expectiles(Y: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Return the expectiles, shaped ``(n_series, n_levels)``, from one sort of each row.
+
+    Each sorted value is itself the expectile at some level, and those levels ascend. Between two of
+    them the set of points under the expectile is known, which makes it a weighted mean.
+    """
+    result = np.empty((len(Y), len(levels)))
+    for row, (y, n) in enumerate(zip(np.sort(Y, axis=1), count_observed(Y), strict=True)):
+        y, sums = y[:n], np.concatenate([[0.0], np.cumsum(y[:n])])
+        under = np.arange(n) * y - sums[:-1]
+        spread = 2 * under + sums[-1] - n * y
+        count = np.searchsorted(under / np.maximum(spread, np.finfo(float).tiny), levels)
+        extra = 1 - 2 * levels
+        result[row] = (levels * sums[-1] + extra * sums[count]) / (levels * n + extra * count)
+    return result
+
+
+def expectile_crossings(Y: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the crossing processes ``(n_series, n_levels, n)`` and their scale factors η."""
+    process = Y[:, None] - sample_expectiles(Y, levels)[..., None]
+    under = process < 0
+    share = under.sum(axis=2) / count_observed(Y)[:, None]
+    process *= np.where(under, 2 - 2 * levels[:, None], 2 * levels[:, None])
+    return process, 0.5 / (levels + (1 - 2 * levels) * share)
+
+
+def quantile_crossings(Y: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the centred level-crossing processes and their scale factors, 1 / density.
+
+    The density comes from a difference of sample quantiles over Hall and Sheather's bandwidth.
+    Points tied with the quantile share the weight that makes the process sum to zero.
+    """
+    ordered, counts = np.sort(Y, axis=1), count_observed(Y)[:, None]
+    rank = np.clip(np.ceil(levels * counts).astype(np.intp) - 1, 0, counts - 1)
+    z = special.ndtri(levels)
+    shape = 1.5 * np.exp(-z * z) / (2 * np.pi) / (2 * z * z + 1)
+    reach = np.ceil(np.cbrt(1.96**2 * shape * counts**2.0)).astype(np.intp).clip(min=1)
+    low, high = np.maximum(rank - reach, 0), np.minimum(rank + reach, counts - 1)
+    bottom, quantile, top = (np.take_along_axis(ordered, i, axis=1) for i in (low, rank, high))
+    under, tied = Y[:, None] < quantile[..., None], Y[:, None] == quantile[..., None]
+    share = (levels * counts - under.sum(axis=2)) / tied.sum(axis=2)
+    process = levels[:, None] - under - tied * share[..., None]
+    np.copyto(process, np.nan, where=np.isnan(Y)[:, None])
+    return process, (top - bottom) * counts / (high - low)
+
+
+def fourier_amplitudes(process: np.ndarray, scale: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+    """Return the squared amplitudes of ``scale * process`` at a run of Fourier frequencies."""
+    gaps = np.isnan(process[:, :1])
+    if gaps.any():
+        process = np.where(gaps, 0.0, process)
+    n = process.shape[-1]
+    spectrum = fft.rfft(process)[..., int(cycles[0]) : int(cycles[-1]) + 1]
+    squares = (spectrum.real**2 + spectrum.imag**2) * (2 / (n - gaps.sum(axis=2)))[..., None] ** 2
+    squares[..., 2 * cycles == n] /= 4
+    squares[squares <= ROUNDING**2] = 0.0
+    squares *= scale[..., None] ** 2
+    return squares

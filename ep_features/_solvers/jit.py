@@ -1,0 +1,37 @@
+"""The two ways in which this package compiles a function."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.extending import register_jitable
+
+
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+_DIGEST = _source_digest()
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Make an entry point: serial, free of the GIL, compiled on first use and cached on disk.
+
+    ``parallel=True`` is avoided on purpose. It dies after a fork, aborts under concurrent
+    callers and resets torch's thread count; joblib spreads these kernels instead.
+    """
+    # Numba names the cache after __qualname__ and checks only the function's own file. The digest
+    # keeps an upgrade that changes an inlined helper from loading stale machine code.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return numba.njit(function, nogil=True, error_model="numpy", cache=True)
+    except RuntimeError:  # No writable cache folder: compile in every process.
+        return numba.njit(function, nogil=True, error_model="numpy")
+
+
+def inline(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a helper that LLVM inlines into the kernels that call it."""
+    return register_jitable(forceinline=True, error_model="numpy")(function)

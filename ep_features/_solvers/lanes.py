@@ -1,0 +1,210 @@
+"""A Numba value that holds eight doubles, so that kernels are written once and run as SIMD.
+
+The type is LLVM's portable ``<8 x double>``. LLVM turns it into one AVX-512 register, two AVX
+registers, four SSE2 or NEON registers, or scalars, so no CPU is left out. Arithmetic and
+comparisons work lane by lane and broadcast scalars. Sums are never reordered.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+
+Lanes: TypeAlias = Any
+Mask: TypeAlias = Any
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_BITS = ir.VectorType(ir.IntType(1), WIDTH)
+_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
+
+
+def padded(size: int) -> int:
+    """Round a size up to whole vectors."""
+    return -(-size // WIDTH) * WIDTH
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """Allocate on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
+    buffer = np.zeros(size + WIDTH)
+    skip = -buffer.ctypes.data % (8 * WIDTH) // 8
+    return buffer[skip : skip + size].reshape(shape)
+
+
+class _LanesType(types.Type):
+    pass
+
+
+class _MaskType(types.Type):
+    pass
+
+
+_LANES, _MASK = _LanesType("ep_features.Lanes"), _MaskType("ep_features.Mask")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
+register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _BITS))
+
+
+def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap ``emit(builder, *vectors)`` as a Numba code generator that broadcasts scalars."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vectors = []
+        for kind, value in zip(signature.args, arguments, strict=True):
+            if isinstance(kind, types.Number):
+                scalar = context.cast(builder, value, kind, types.float64)
+                first = builder.insert_element(_DOUBLES(None), scalar, ir.IntType(32)(0))
+                value = builder.shuffle_vector(first, first, _INDICES(None))
+            vectors.append(value)
+        return emit(builder, *vectors)
+
+    return generate
+
+
+def _define(function: Any, emit: Callable[..., Any], operand: Any, result: Any) -> None:
+    """Give a binary operator a meaning for ``operand``, and for lanes mixed with scalars."""
+
+    def typer(left: Any, right: Any) -> Any:
+        fits = all(kind == operand or isinstance(kind, types.Number) for kind in (left, right))
+        return result if fits and operand in (left, right) else None
+
+    type_callable(function)(lambda context: typer)
+    for pair in (operand, operand), (operand, types.Number), (types.Number, operand):
+        lower_builtin(function, *pair)(_lowering(emit))
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=("contract",))
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.fcmp_ordered(symbol, a, b)
+
+
+def _pick(symbol: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(symbol, a, b), a, b)
+
+
+def _llvm_function(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, a: Any) -> Any:
+        signature = ir.FunctionType(_DOUBLES, [_DOUBLES])
+        function = cgutils.get_or_insert_function(builder.module, signature, f"{name}.v{WIDTH}f64")
+        return builder.call(function, [a])
+
+    return emit
+
+
+def _reduction(combine: Callable[..., Any]) -> Callable[..., Any]:
+    def emit(builder: Any, a: Any) -> Any:
+        for step in (4, 2, 1):
+            swapped = builder.shuffle_vector(a, a, _INDICES([i ^ step for i in range(WIDTH)]))
+            a = combine(builder, a, swapped)
+        return builder.extract_element(a, ir.IntType(32)(0))
+
+    return emit
+
+
+def _unary(emit: Callable[..., Any], result: Any) -> Any:
+    return intrinsic(lambda typing, a: (result(a), _lowering(emit)))
+
+
+def _binary(emit: Callable[..., Any]) -> Any:
+    return intrinsic(lambda typing, a, b: (_LANES(a, b), _lowering(emit)))
+
+
+def _any(builder: Any, mask: Any) -> Any:
+    bits = ir.IntType(WIDTH)
+    return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
+
+
+for _operator, _name in (
+    (operator.add, "fadd"),
+    (operator.iadd, "fadd"),
+    (operator.sub, "fsub"),
+    (operator.mul, "fmul"),
+    (operator.truediv, "fdiv"),
+):
+    _define(_operator, _arithmetic(_name), _LANES, _LANES)
+for _operator, _name in (
+    (operator.lt, "<"),
+    (operator.le, "<="),
+    (operator.gt, ">"),
+    (operator.ge, ">="),
+    (operator.eq, "=="),
+):
+    _define(_operator, _comparison(_name), _LANES, _MASK)
+_define(operator.and_, ir.IRBuilder.and_, _MASK, _MASK)
+_define(operator.or_, ir.IRBuilder.or_, _MASK, _MASK)
+
+splat = _unary(lambda builder, a: a, _LANES)
+absolute = _unary(_llvm_function("llvm.fabs"), _LANES)
+sqrt = _unary(_llvm_function("llvm.sqrt"), _LANES)
+minimum = _binary(_pick("<"))
+maximum = _binary(_pick(">"))
+total = _unary(_reduction(_arithmetic("fadd")), types.float64)
+lowest = _unary(_reduction(_pick("<")), types.float64)
+highest = _unary(_reduction(_pick(">")), types.float64)
+invert = _unary(ir.IRBuilder.not_, _MASK)
+any_lane = _unary(_any, types.boolean)
+count_from = _unary(
+    lambda builder, a: builder.fadd(a, _DOUBLES([float(i) for i in range(WIDTH)])), _LANES
+)
+
+
+@intrinsic
+def where(typing: Any, mask: Any, a: Any, b: Any) -> Any:
+    """Take each lane from ``a`` where the mask is set, and from ``b`` elsewhere."""
+    return _LANES(mask, a, b), _lowering(ir.IRBuilder.select)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _DOUBLES.as_pointer())
+
+
+def _is_doubles(array: Any) -> bool:
+    return bool(array.layout == "C" and array.dtype == types.float64)
+
+
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """Read ``array.flat[start : start + WIDTH]``. Bounds are the caller's duty."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return (_LANES(array, types.intp), generate) if _is_doubles(array) else None
+
+
+@intrinsic
+def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
+    """Write ``array.flat[start : start + WIDTH]``. Bounds are the caller's duty."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, types.intp, _LANES), generate) if _is_doubles(array) else None
+
+
+@intrinsic
+def borrow(typing: Any, array: Any) -> Any:
+    """View an array without counting references, which costs an atomic operation per helper call.
+
+    The view is valid only while something else keeps the array alive. Use it on the arguments of
+    a kernel, which its caller holds, and never on an array that the kernel allocates.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        view.meminfo = cgutils.get_null_value(view.meminfo.type)
+        return view._getvalue()
+
+    return array(array), generate

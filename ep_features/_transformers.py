@@ -1,0 +1,352 @@
+"""The three periodograms as scikit-learn transformers."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from ._arguments import check_flag
+from ._docs import shared_docs
+from ._estimator_input import check_input_features, distinct_labels, length_message, read_panel
+from ._grid import Band, Grid
+from ._panel import Panel
+from ._schedule import compute_images, count_workers
+from ._smoothing import Smoother
+from ._steps import Steps
+
+
+class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):
+    """What the three transformers share: everything but the solver and its arguments."""
+
+    def __init__(
+        self,
+        *,
+        sampling_rate: float = 1.0,
+        min_frequency: float | None = None,
+        max_frequency: float | None = None,
+        n_frequencies: int | None = None,
+        smoothing: str | Smoother | None = "kernel",
+        normalize: str | None = "level",
+        log: bool = False,
+        flatten: bool = False,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sampling_rate = sampling_rate
+        self.min_frequency = min_frequency
+        self.max_frequency = max_frequency
+        self.n_frequencies = n_frequencies
+        self.smoothing = smoothing
+        self.normalize = normalize
+        self.log = log
+        self.flatten = flatten
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    @abstractmethod
+    def _solver(self) -> dict[str, Any]:
+        """Return the kind of periodogram and the arguments that only it has."""
+
+    def _steps(self) -> Steps:
+        return Steps.checked(
+            **self._solver(),
+            nan_policy=self.nan_policy,
+            smoothing=self.smoothing,
+            normalize=self.normalize,
+            log=self.log,
+        )
+
+    def _grid(self) -> Grid:
+        band = Band.checked(self.sampling_rate, self.min_frequency, self.max_frequency)
+        return Grid.for_length(band, self.n_timepoints_, self.n_frequencies)
+
+    def _fit(self, X: Any) -> Panel:
+        vars(self).pop("frequencies_", None)
+        check_flag("flatten", self.flatten)
+        count_workers(self.n_jobs)
+        self.levels_ = self._steps().levels
+        panel = read_panel(self, X, reset=True)
+        self.frequencies_ = self._grid().frequencies
+        return panel
+
+    def _transform(self, panel: Panel) -> np.ndarray:
+        images = compute_images(panel, self._steps(), self._grid(), self.n_jobs, self.verbose)
+        return images.reshape(len(images), -1) if self.flatten else images
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the input and fix the grid of levels and frequencies.
+
+        Parameters
+        ----------
+        X : array-like or list of arrays
+            ``(n_series, n_timepoints)``, ``(n_series, n_channels, n_timepoints)``, or a list of
+            series of unequal length.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted transformer.
+        """
+        self._fit(X).check_values(self.nan_policy)
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Compute the image of every series.
+
+        Parameters
+        ----------
+        X : array-like or list of arrays
+            Series laid out as in ``fit``. Their lengths may differ from that in ``fit`` if
+            ``n_frequencies`` is set, or if the lengths in ``fit`` were unequal.
+
+        Returns
+        -------
+        ndarray
+            ``X`` with its time axis replaced by ``(n_levels, n_frequencies)``, or one row per
+            series if ``flatten``. float32 input gives float32, anything else float64.
+        """
+        check_is_fitted(self)
+        panel = read_panel(self, X, reset=False)
+        others = panel.lengths[panel.lengths != self.n_timepoints_]
+        if others.size and self._equal_length and self.n_frequencies is None:
+            raise ValueError(
+                f"{length_message(self, others[0])} Set n_frequencies to map series of any length "
+                "onto one grid."
+            )
+        return self._transform(panel)
+
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+        """Fit and transform, reading the input once.
+
+        Parameters
+        ----------
+        X : array-like or list of arrays
+            As in ``fit``.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        ndarray
+            As from ``transform``.
+        """
+        return self._transform(self._fit(X))
+
+    @available_if(lambda self: self.flatten)
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
+        """Name the flat features, such as ``ep_0.9_f0.25`` or ``ch1_pg_f0.25``. Needs ``flatten``.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Only checked against the names seen in ``fit``.
+
+        Returns
+        -------
+        ndarray of str
+            One name per column of the output.
+        """
+        check_input_features(self, input_features)
+        kind = self._solver()["kind"].lower()
+        channels = [f"ch{i}_" for i in range(self._channels[0])] if self._channels else [""]
+        rows = [kind] if kind == "pg" else [f"{kind}_{x}" for x in distinct_labels(self.levels_)]
+        columns = distinct_labels(self.frequencies_)
+        names = [f"{c}{row}_f{column}" for c in channels for row in rows for column in columns]
+        return np.array(names, dtype=object)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "frequencies_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+@shared_docs
+class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
+    """Turn series into expectile periodogram (EP) images of levels × frequencies.
+
+    Each image depends on its own series alone; ``fit`` only fixes the grid.
+
+    Parameters
+    ----------
+    %(expectiles)s
+    %(band)s
+    %(smoothed)s
+    %(flatten)s
+    %(method)s
+    %(l1_penalty)s
+    %(nan_policy)s
+    %(n_jobs)s
+    %(verbose)s
+
+    Attributes
+    ----------
+    %(fitted)s
+
+    See Also
+    --------
+    expectile_periodogram : The same, as a function.
+    PeriodogramCNNClassifier : A classifier for the images.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ep_features import ExpectilePeriodogramTransformer
+    >>> X = np.random.default_rng(0).normal(size=(10, 200))
+    >>> ExpectilePeriodogramTransformer(max_frequency=0.25).fit_transform(X).shape
+    (10, 46, 50)
+    """
+
+    def __init__(
+        self,
+        expectiles: ArrayLike | None = None,
+        *,
+        sampling_rate: float = 1.0,
+        min_frequency: float | None = None,
+        max_frequency: float | None = None,
+        n_frequencies: int | None = None,
+        smoothing: str | Smoother | None = "kernel",
+        normalize: str | None = "level",
+        log: bool = False,
+        flatten: bool = False,
+        method: str = "exact",
+        l1_penalty: float = 0.0,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(
+            sampling_rate=sampling_rate,
+            min_frequency=min_frequency,
+            max_frequency=max_frequency,
+            n_frequencies=n_frequencies,
+            smoothing=smoothing,
+            normalize=normalize,
+            log=log,
+            flatten=flatten,
+            nan_policy=nan_policy,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        )
+        self.expectiles = expectiles
+        self.method = method
+        self.l1_penalty = l1_penalty
+
+    def _solver(self) -> dict[str, Any]:
+        return dict(kind="EP", levels=self.expectiles, method=self.method, l1_penalty=self.l1_penalty)
+
+
+@shared_docs
+class QuantilePeriodogramTransformer(_PeriodogramTransformer):
+    """Turn series into quantile periodogram (QP) images of levels × frequencies.
+
+    Parameters
+    ----------
+    %(quantiles)s
+    %(band)s
+    %(smoothed)s
+    %(flatten)s
+    %(method)s
+    %(nan_policy)s
+    %(n_jobs)s
+    %(verbose)s
+
+    Attributes
+    ----------
+    %(fitted)s
+
+    See Also
+    --------
+    quantile_periodogram : The same, as a function.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ep_features import QuantilePeriodogramTransformer
+    >>> X = np.random.default_rng(0).normal(size=(10, 3, 200))
+    >>> QuantilePeriodogramTransformer([0.1, 0.9]).fit_transform(X).shape
+    (10, 3, 2, 100)
+    """
+
+    def __init__(
+        self,
+        quantiles: ArrayLike | None = None,
+        *,
+        sampling_rate: float = 1.0,
+        min_frequency: float | None = None,
+        max_frequency: float | None = None,
+        n_frequencies: int | None = None,
+        smoothing: str | Smoother | None = "kernel",
+        normalize: str | None = "level",
+        log: bool = False,
+        flatten: bool = False,
+        method: str = "exact",
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(
+            sampling_rate=sampling_rate,
+            min_frequency=min_frequency,
+            max_frequency=max_frequency,
+            n_frequencies=n_frequencies,
+            smoothing=smoothing,
+            normalize=normalize,
+            log=log,
+            flatten=flatten,
+            nan_policy=nan_policy,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        )
+        self.quantiles = quantiles
+        self.method = method
+
+    def _solver(self) -> dict[str, Any]:
+        return dict(kind="QP", levels=self.quantiles, method=self.method)
+
+
+@shared_docs
+class PeriodogramTransformer(_PeriodogramTransformer):
+    """Turn series into ordinary periodograms (PG), as images of one level.
+
+    Parameters
+    ----------
+    %(band)s
+    %(smoothed)s
+    %(flatten)s
+    %(nan_policy)s
+    %(n_jobs)s
+    %(verbose)s
+
+    Attributes
+    ----------
+    %(fitted)s
+
+    See Also
+    --------
+    periodogram : The same, as a function.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ep_features import PeriodogramTransformer
+    >>> X = np.random.default_rng(0).normal(size=(10, 200))
+    >>> PeriodogramTransformer(n_frequencies=20).fit_transform(X).shape
+    (10, 1, 20)
+    """
+
+    def _solver(self) -> dict[str, Any]:
+        return dict(kind="PG")
