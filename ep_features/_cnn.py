@@ -215,8 +215,7 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
     def _learn_scaling(self, images: np.ndarray, take_logs: bool) -> None:
         self._floor = None
         if take_logs and images.max() > 0:
-            # Zeros are raised to the least positive value, so that they do not rule the spread.
-            self._floor = float(images.min(where=images > 0, initial=np.inf))
+            self._floor = _log_floor(images)
         parts = list(gen_batches(len(images), _ROWS_AT_ONCE))
         count, axes = len(images) * images.shape[-1], (0, 3)
         self._mean = sum(self._logs(images[p]).sum(axes, keepdims=True) for p in parts) / count
@@ -280,7 +279,21 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
+        # The paper's learning rate is set for thousands of inputs, and barely moves on a few.
+        tags.classifier_tags.poor_score = self.architecture == "paper"
         return tags
+
+
+def _log_floor(images: np.ndarray) -> float:
+    """Choose what zeros are raised to: the least positive value, or more if zeros are common.
+
+    Tied data gives the QP many exact zeros and tiny values beside them, whose logs would rule the
+    spread. So the floor covers the same share of the positive values as zeros have of all values.
+    """
+    zeros = 1 - np.count_nonzero(images) / images.size
+    if not zeros:
+        return float(images.min())
+    return float(np.quantile(images[images > 0], min(zeros, 0.5), overwrite_input=True))
 
 
 def _as_images(X: np.ndarray) -> np.ndarray:

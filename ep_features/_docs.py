@@ -18,6 +18,9 @@ normalize : {{"level", "image"}} or None, default={}
 _SHARED = {
     "y": """y : array-like of shape (..., n_timepoints)
     Series, with time along the last axis.""",
+    "X": """X : array-like or list of arrays
+    ``(n_series, n_timepoints)``, ``(n_series, n_channels, n_timepoints)``, or a list of series of
+    unequal length.""",
     "expectiles": _LEVELS.format("expectiles"),
     "quantiles": _LEVELS.format("quantiles"),
     "band": """sampling_rate : float, default=1.0
@@ -54,8 +57,8 @@ log : bool, default=False
     "fitted": """levels_ : ndarray of shape (n_levels,)
     The level of each row.
 frequencies_ : ndarray of shape (n_frequencies,)
-    The frequency of each column.
-n_timepoints_ : int
+    The frequency of each column.""",
+    "input_attributes": """n_timepoints_ : int
     The median length seen in ``fit``.
 n_features_in_ : int
     The length of the second axis in ``fit``: time points of 2-D input, channels of 3-D input. Not

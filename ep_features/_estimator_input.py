@@ -15,7 +15,7 @@ def read_panel(estimator: BaseEstimator, X: Any, *, reset: bool) -> Panel:
     validate_data(estimator, X, reset=reset, skip_check_array=True, ensure_2d=False)
     shape = getattr(X, "shape", ())
     if not reset and len(shape) == 2 and shape[1] < 2 and estimator._channels == ():
-        raise ValueError(length_message(estimator, shape[1]))
+        raise ValueError(_length_message(estimator, shape[1]))
     panel = as_panel(X)
     if len(panel.shape) not in (1, 2):
         raise ValueError(
@@ -37,12 +37,24 @@ def read_panel(estimator: BaseEstimator, X: Any, *, reset: bool) -> Panel:
     return panel
 
 
-def length_message(estimator: BaseEstimator, length: int) -> str:
+def _length_message(estimator: BaseEstimator, length: int) -> str:
     """Report a wrong length in the words that scikit-learn's checks look for."""
     return (
         f"X has {length} features, but {type(estimator).__name__} is expecting "
         f"{estimator.n_timepoints_} features as input: the number of time points seen in fit."
     )
+
+
+def check_length(estimator: BaseEstimator, panel: Panel, advice: str) -> None:
+    """After a fit on series of one length, refuse any other."""
+    others = panel.lengths[panel.lengths != estimator.n_timepoints_]
+    if others.size and estimator._equal_length:
+        raise ValueError(f"{_length_message(estimator, others[0])} {advice}")
+
+
+def channel_prefixes(estimator: BaseEstimator) -> list[str]:
+    """Return what the feature names of each channel start with."""
+    return [f"ch{i}_" for i in range(estimator._channels[0])] if estimator._channels else [""]
 
 
 def check_input_features(estimator: BaseEstimator, input_features: ArrayLike | None) -> None:

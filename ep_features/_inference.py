@@ -115,7 +115,7 @@ def _ar_background(shares: np.ndarray) -> np.ndarray:
     lines.
     """
     q = shares.shape[-1]
-    local = ndimage.median_filter(shares, size=25, axes=-1, mode="mirror")
+    local = ndimage.median_filter(shares, size=(1, 1, 25), mode="mirror")
     orders = np.arange(min(q // 4, 4) + 1)
     costs = np.where(orders < min(orders[-1], 2), np.inf, math.log(2 * q) * orders)
     return ar_spectra(np.minimum(shares, 12 * local), np.ones((1, 1)), costs)

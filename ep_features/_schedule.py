@@ -86,7 +86,7 @@ def _pieces(steps: Steps, n_cycles: int, wanted: int) -> list[tuple[slice, slice
     unit = 1 if by_level else SEGMENT if steps.kind == "EP" else SEGMENT // 16
     step = unit * max(size // (unit * wanted), 1)
     cuts = [slice(start, start + step) for start in range(0, size, step)]
-    return [(cut, slice(None)) if by_level else (slice(None), cut) for cut in cuts]
+    return [(part, slice(None)) if by_level else (slice(None), part) for part in cuts]
 
 
 def _long_image(
@@ -105,7 +105,8 @@ def _long_image(
     return steps.finish(power, exponents, batch)
 
 
-def _cut(rows: np.ndarray, size: int) -> Iterator[np.ndarray]:
+def cut(rows: np.ndarray, size: int) -> Iterator[np.ndarray]:
+    """Split rows into runs of at most ``size``."""
     return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
@@ -125,11 +126,11 @@ def compute_images(
         too_few = len(out) < 2 * workers and workers > 1 and seconds > _BATCH_SECONDS
         if steps.kind != "PG" and (seconds > _PIECE_SECONDS or too_few):
             n_pieces = max(math.ceil(seconds / _PIECE_SECONDS), 4 * workers)
-            long += [(Batch(row, panel.shape, n, grid, out.dtype), n_pieces) for row in _cut(rows, 1)]
+            long += [(Batch(row, panel.shape, n, grid, out.dtype), n_pieces) for row in cut(rows, 1)]
         else:
             values = max(n, image_shape[1]) * image_shape[0]
             size = max(min(int(_BATCH_SECONDS / seconds), _BATCH_VALUES // values), 1)
-            short += [Batch(part, panel.shape, n, grid, out.dtype) for part in _cut(rows, size)]
+            short += [Batch(part, panel.shape, n, grid, out.dtype) for part in cut(rows, size)]
     _warn_if_slow(steps, costs, workers)
     layout = "{l_bar}{bar}| {n:.0f}/{total} series [{elapsed}<{remaining}]"
     with tqdm(total=len(out), desc=steps.kind, bar_format=layout, disable=not verbose) as progress:

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._arguments import check_flag
 from ._docs import shared_docs
-from ._estimator_input import check_input_features, distinct_labels, length_message, read_panel
+from ._estimator_input import channel_prefixes, check_input_features, check_length, distinct_labels, read_panel
 from ._grid import Band, Grid
 from ._panel import Panel
 from ._schedule import compute_images, count_workers
@@ -80,14 +80,13 @@ class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):
         images = compute_images(panel, self._steps(), self._grid(), self.n_jobs, self.verbose)
         return images.reshape(len(images), -1) if self.flatten else images
 
+    @shared_docs
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the input and fix the grid of levels and frequencies.
 
         Parameters
         ----------
-        X : array-like or list of arrays
-            ``(n_series, n_timepoints)``, ``(n_series, n_channels, n_timepoints)``, or a list of
-            series of unequal length.
+        %(X)s
         y : None
             Ignored.
 
@@ -116,12 +115,8 @@ class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):
         """
         check_is_fitted(self)
         panel = read_panel(self, X, reset=False)
-        others = panel.lengths[panel.lengths != self.n_timepoints_]
-        if others.size and self._equal_length and self.n_frequencies is None:
-            raise ValueError(
-                f"{length_message(self, others[0])} Set n_frequencies to map series of any length "
-                "onto one grid."
-            )
+        if self.n_frequencies is None:
+            check_length(self, panel, "Set n_frequencies to map series of any length onto one grid.")
         return self._transform(panel)
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
@@ -157,7 +152,7 @@ class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):
         """
         check_input_features(self, input_features)
         kind = self._solver()["kind"].lower()
-        channels = [f"ch{i}_" for i in range(self._channels[0])] if self._channels else [""]
+        channels = channel_prefixes(self)
         rows = [kind] if kind == "pg" else [f"{kind}_{x}" for x in distinct_labels(self.levels_)]
         columns = distinct_labels(self.frequencies_)
         names = [f"{c}{row}_f{column}" for c in channels for row in rows for column in columns]
@@ -195,6 +190,7 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
     Attributes
     ----------
     %(fitted)s
+    %(input_attributes)s
 
     See Also
     --------
@@ -267,6 +263,7 @@ class QuantilePeriodogramTransformer(_PeriodogramTransformer):
     Attributes
     ----------
     %(fitted)s
+    %(input_attributes)s
 
     See Also
     --------
@@ -334,6 +331,7 @@ class PeriodogramTransformer(_PeriodogramTransformer):
     Attributes
     ----------
     %(fitted)s
+    %(input_attributes)s
 
     See Also
     --------

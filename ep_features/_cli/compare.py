@@ -1,0 +1,98 @@
+"""``ep-features compare``."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sklearn.model_selection import PredefinedSplit
+
+from .._files.contents import Contents
+from .._files.write import replacing
+from .._panel import as_panel
+from .options import image_options, levels, read_file, say
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .._comparison import ComparisonResult
+
+
+def _read(arguments: argparse.Namespace) -> Contents:
+    if arguments.file is None:
+        if any((arguments.label, arguments.groups, arguments.folds, arguments.samples)):
+            raise ValueError("--label, --groups, --folds and --samples need a FILE.")
+        from sktime.datasets import load_acsf1
+
+        X, y = load_acsf1(return_type="numpy3D")
+        return Contents(X[:, 0], {"label": y}, ["ACSF1: the power use of ten kinds of appliance"])
+    contents = read_file(arguments)
+    if "label" not in contents.columns:
+        raise ValueError(f"{arguments.file}: no labels were found. Name them with --label.")
+    y = contents.columns["label"]
+    if len(np.unique(y)) > max(len(y) // 2, 1):
+        raise ValueError(
+            f"{arguments.file}: {len(y)} series have {len(np.unique(y))} different labels, which "
+            "look like ids or samples. Check --label."
+        )
+    return contents
+
+
+def _splitter(arguments: argparse.Namespace, columns: dict[str, np.ndarray]) -> Any:
+    if "folds" not in columns:
+        return arguments.cv
+    if arguments.cv is not None or "groups" in columns:
+        raise ValueError("--folds fixes the folds, so it cannot be combined with --cv or --groups.")
+    folds = columns["folds"]
+    if folds.dtype.kind == "f" and np.isnan(folds).any():
+        raise ValueError(f"--folds is NaN for series {np.isnan(folds).argmax()}.")
+    codes = np.unique(folds, return_inverse=True)[1]
+    return PredefinedSplit(np.where(folds == -1, -1, codes))
+
+
+def _draw(result: "ComparisonResult", title: str) -> "Figure":
+    from matplotlib.figure import Figure
+
+    from ..plotting import _class_axes, _class_layout, plot_class_means
+
+    n_rows, n_columns = _class_layout(len(result.classes))
+    figure = Figure(figsize=(max(3 * n_columns + 1, 9), 3.6 + 2.6 * n_rows), layout="constrained")
+    top, bottom = figure.subfigures(2, height_ratios=[3.4, 2.6 * n_rows + 0.2])
+    result.plot(top.subplots()).set_title(title, parse_math=False)
+    plot_class_means(result.class_means, result.classes, ax=_class_axes(bottom, len(result.classes)))
+    bottom.suptitle("Mean expectile periodogram")
+    return figure
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Compare the periodograms, print the table, and save the scores and a figure."""
+    contents = _read(arguments)
+    cv, y = _splitter(arguments, contents.columns), contents.columns["label"]
+    as_panel(contents.X).check_values(arguments.nan_policy)
+    # torch takes seconds to load, so a bad file is reported first.
+    from .._cnn import PeriodogramCNNClassifier
+    from .._comparison import compare_periodograms
+
+    title = f"{arguments.file.name if arguments.file else 'ACSF1'}: {len(y)} series"
+    outputs = arguments.output / "scores.csv", arguments.output / "comparison.png"
+    with replacing(*outputs, source=arguments.file) as (table, picture):
+        for note in contents.notes:
+            say(note)
+        result = compare_periodograms(
+            contents.X,
+            y,
+            cv=cv,
+            groups=contents.columns.get("groups"),
+            classifier=PeriodogramCNNClassifier(
+                arguments.network, max_epochs=arguments.max_epochs, device=arguments.device
+            ),
+            levels=levels(arguments),
+            method=arguments.method,
+            random_state=arguments.seed,
+            verbose=not arguments.quiet,
+            **image_options(arguments),
+        )
+        print(result, flush=True)
+        scores = result.scores.join(result.times["feature_time"], on="periodogram")
+        scores.to_csv(table, index=False)
+        _draw(result, title).savefig(picture, dpi=110)
+    print(f"Saved {outputs[0]} and {outputs[1]}")

@@ -1,0 +1,179 @@
+"""The options of the command, and their translation into the library's arguments."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+
+from .. import __version__
+from .._files.contents import Contents, Request
+from .._files.read import read_series
+from .._files.table import Dialect
+
+_FORMATS = ".npy, .npz, sktime .ts, UCR .tsv, or CSV with one series per row"
+
+
+def say(message: str) -> None:
+    """Print one line to standard error, with no control character from a user's text."""
+    line = "".join(x if x.isprintable() else " " for x in " ".join(message.split()))
+    print(f"ep-features: {line}", file=sys.stderr)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        say(f"error: {message} (see {self.prog} --help)")
+        sys.exit(2)
+
+
+def _levels(text: str) -> list[float]:
+    try:
+        if ":" in text:
+            first, last, count = text.split(":")
+            return np.linspace(float(first), float(last), int(count)).tolist()
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 0.1,0.9 or 0.05:0.95:10") from None
+
+
+def _delimiter(text: str) -> str:
+    text = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(text) != 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not one character, 'tab' or 'space'")
+    return text
+
+
+def _add_text_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("text files (detected unless given)").add_argument
+    add("--encoding", help="such as cp1252")
+    add("--delimiter", type=_delimiter, help="one character, 'tab' or 'space'")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--header", choices=["yes", "no"], help="whether the table has a header")
+
+
+def _add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
+    add = parser.add_argument_group(
+        "what to read",
+        "NAME is an array of a .npz file, a second .npy file, or a column: its heading, its "
+        "number from 1, 'first' or 'last'.",
+    ).add_argument
+    helps = {
+        "label": "the labels, or 'none' (default: y, or a column marked as the label)",
+        "groups": "series that must stay in one fold, such as a station's",
+        "folds": "the fold of each series; -1 is always trained on",
+    }
+    for role in roles:
+        add(f"--{role}", metavar="NAME", help=helps[role])
+    add("--samples", metavar="FIRST:LAST", help="the columns of samples, or their array (default: X)")
+    add("--unequal-lengths", action="store_true", help="accept rows of different lengths")
+    _add_text_options(parser)
+
+
+def _add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
+    add = parser.add_argument_group("images").add_argument
+    add(
+        "--levels",
+        type=_levels,
+        nargs="+",
+        help="as 0.1,0.5,0.9 or FIRST:LAST:COUNT (default: 0.05:0.95:46)",
+    )
+    add("--sampling-rate", type=float, default=1.0, metavar="RATE", help="the unit of frequency")
+    add("--min-frequency", type=float, metavar="F", help="lower limit of the band, inclusive")
+    add("--max-frequency", type=float, metavar="F", help="upper limit of the band, inclusive")
+    smoothers = ["kernel", "ar", "spline", "none"]
+    add("--smoothing", choices=smoothers, default=smoothing, help="default: %(default)s")
+    add("--normalize", choices=["level", "image", "none"], default="level", help="default: level")
+    add("--method", choices=["exact", "fft"], default="exact", help="default: exact")
+    add("--nan-policy", choices=["raise", "omit"], default="raise", help="omit: fit around gaps")
+    add("--n-jobs", type=int, default=-1, metavar="N", help="threads (default: every core)")
+    return add
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Describe the three subcommands."""
+    parser = _Parser(prog="ep-features", description="Expectile periodograms of time series.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, purpose: str, output: str | None, output_help: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose)
+        sub.add_argument("-o", "--output", type=Path, default=output, help=output_help)
+        sub.add_argument("-q", "--quiet", action="store_true", help="show no progress bars")
+        return sub
+
+    compare = command(
+        "compare",
+        "cross-validate a network on EP, QP and PG images",
+        "ep-features-results",
+        "folder for scores.csv and comparison.png (default: %(default)s)",
+    )
+    add = compare.add_argument
+    add("file", type=Path, nargs="?", help=f"{_FORMATS} (default: ACSF1, from sktime)")
+    add("--cv", type=int, metavar="N", help="number of folds (default: 5)")
+    add("--network", choices=["compact", "paper"], default="compact", help="default: compact")
+    add("--max-epochs", type=int, metavar="N", help="default: chosen from the number of series")
+    add("--device", default="cpu", help="torch's device (default: cpu)")
+    add("--seed", type=int, default=0, help="of the folds and the network (default: 0)")
+
+    transform = command(
+        "transform",
+        "save images, levels and frequencies to a .npz file",
+        None,
+        "default: FILE's name with -ep.npz, -qp.npz or -pg.npz, in this folder",
+    )
+    transform.add_argument("file", type=Path, help=_FORMATS)
+    transform.add_argument("--kind", choices=["ep", "qp", "pg"], default="ep", help="default: ep")
+    transform.add_argument("--log", action="store_true", help="save logarithms")
+
+    for sub, roles in (compare, ("label", "groups", "folds")), (transform, ("label",)):
+        _add_panel_options(sub, *roles)
+        add = _add_image_options(sub, "kernel")
+        add("--n-frequencies", type=int, metavar="N", help="average onto this many bands")
+
+    plot = command(
+        "plot",
+        "draw one series, its EP image and its significant periodicities",
+        None,
+        "default: FILE's name with -ep.png, in this folder",
+    )
+    add = plot.add_argument
+    add("file", type=Path, help="a CSV file with the series down a column")
+    add("--column", help="its heading or its number from 1 (default: the only series)")
+    add("--log-returns", action="store_true", help="analyse the differences of the logs")
+    add("--time-unit", metavar="NAME", help="such as year, with --sampling-rate 252")
+    add("--background", choices=["ar", "white"], default="ar", help="of the test (default: ar)")
+    add("--significance", type=float, default=0.05, metavar="P", help="default: 0.05")
+    _add_text_options(plot)
+    _add_image_options(plot, "none")
+    return parser
+
+
+def dialect(arguments: argparse.Namespace) -> Dialect:
+    """Collect the options about text files."""
+    header = None if arguments.header is None else arguments.header == "yes"
+    return Dialect(arguments.encoding, arguments.delimiter, arguments.decimal, header)
+
+
+def levels(arguments: argparse.Namespace) -> list[float] | None:
+    """Join the words of ``--levels``."""
+    return arguments.levels and [level for word in arguments.levels for level in word]
+
+
+def image_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Collect the arguments that all three periodograms take."""
+    names = "sampling_rate min_frequency max_frequency n_frequencies smoothing normalize nan_policy n_jobs"
+    options = {name: getattr(arguments, name, None) for name in names.split()}
+    return {name: None if value == "none" else value for name, value in options.items()}
+
+
+def read_file(arguments: argparse.Namespace) -> Contents:
+    """Read the panel that the options name."""
+    roles = {role: getattr(arguments, role, None) for role in ("label", "groups", "folds")}
+    columns = {role: name for role, name in roles.items() if name is not None}
+    request = Request(columns, arguments.samples, arguments.unequal_lengths, dialect(arguments))
+    return read_series(arguments.file, request)

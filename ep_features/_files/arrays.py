@@ -1,0 +1,61 @@
+"""NumPy's ``.npy`` and ``.npz`` files. Nothing is ever unpickled."""
+
+import tokenize
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from .contents import Contents, Request
+
+_DAMAGE = (EOFError, ValueError, zipfile.BadZipFile, zlib.error, tokenize.TokenError, RuntimeError)
+
+
+@contextmanager
+def _reading(what: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        if "Object arrays" in str(error):
+            raise ValueError(
+                f"{what} holds Python objects, and unpickling them could run code. Save numbers, "
+                "and text with .astype(str)."
+            ) from None
+        raise ValueError(f"{what} is damaged, pickled, or not a NumPy file.") from None
+
+
+def _read_npy(path: Path, what: str = "it") -> np.ndarray:
+    with _reading(what), path.open("rb") as file:
+        return np.lib.format.read_array(file, allow_pickle=False)
+
+
+def read_npy(path: Path, request: Request) -> Contents:
+    """Read an array of series. Labels, groups and folds come from other ``.npy`` files."""
+    if request.samples:
+        raise ValueError("--samples is for tables; every value in a .npy file is a sample.")
+    wanted = {role: Path(name) for role, name in request.columns.items() if name != "none"}
+    for role, other in wanted.items():
+        if other.suffix.lower() != ".npy":
+            raise ValueError(f"--{role} must be the path of another .npy file; got {str(other)!r}.")
+    columns = {role: _read_npy(other, str(other)) for role, other in wanted.items()}
+    return Contents(_read_npy(path), columns)
+
+
+def read_npz(path: Path, request: Request) -> Contents:
+    """Read the arrays ``X`` and, if it is there, ``y``, or those that the request names."""
+    with path.open("rb") as file:
+        with _reading("it"):
+            archive = np.lib.npyio.NpzFile(file, allow_pickle=False)
+        names = {"samples": request.samples or "X"} | ({"label": "y"} if "y" in archive else {})
+        arrays = {}
+        for role, name in (names | request.columns).items():
+            if name == "none":
+                continue
+            if name not in archive:
+                raise ValueError(f"it has no array {name!r} for --{role}; it has {archive.files}.")
+            with _reading(f"its array {name!r}"):
+                arrays[role] = np.asarray(archive[name])
+    return Contents(arrays.pop("samples"), arrays)

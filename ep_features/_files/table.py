@@ -1,0 +1,201 @@
+"""A delimited text file as a table of cells: find its delimiter, title, header and columns."""
+
+import csv
+import io
+import re
+import statistics
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .text import find_decimal_mark, is_missing, is_number, read_text, to_number
+
+_Rows = list[tuple[int, list[str]]]  # Line numbers and cells.
+
+_SAMPLED_ROWS = 50
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What the user said about a text file. None is to be detected."""
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """The data rows of a file, padded with empty cells to one width."""
+
+    names: list[str] | None
+    rows: list[list[str]]
+    lines: list[int]
+    delimiter: str
+    guessed_encoding: bool
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.rows[0])
+
+    def column(self, index: int) -> list[str]:
+        """Return the cells of a column."""
+        return [row[index] for row in self.rows]
+
+    def name(self, index: int) -> str:
+        """Return a column's heading in lower case, or nothing if there is no header."""
+        return self.names[index].casefold() if self.names else ""
+
+    def describe(self, index: int) -> str:
+        """Name a column for a message, counting from 1."""
+        return f"column {index + 1}" + (f" ({self.names[index][:40]!r})" if self.names else "")
+
+    def is_text(self, index: int) -> bool:
+        """Whether most of what a column holds is not numbers."""
+        return _is_text([row[index] for row in self.rows[:_SAMPLED_ROWS]])
+
+    def find(self, reference: str, option: str) -> int:
+        """Find a column by its heading, by "first" or "last", or by its number from 1."""
+        named = [i for i in range(self.width) if self.names and self.names[i] == reference]
+        named = named or [i for i in range(self.width) if self.name(i) == reference.casefold()]
+        if len(named) > 1:
+            raise ValueError(f"{len(named)} columns are called {reference!r}. Give {option} a number.")
+        number = {"first": "1", "last": str(self.width)}.get(reference, reference)
+        if named or (number.isdecimal() and 1 <= int(number) <= self.width):
+            return named[0] if named else int(number) - 1
+        known = f"The header starts {self.names[:4]}" if self.names else "There is no header"
+        raise ValueError(
+            f"{option} {reference!r} is not a column. {known}; numbers run from 1 to {self.width}."
+        )
+
+    def numbers(self, columns: list[int], decimal: str | None) -> np.ndarray:
+        """Convert columns to floats, with NaN for missing cells."""
+        cells = (row[j] for row in self.rows for j in columns)
+        point = decimal or find_decimal_mark(cells, self.delimiter)
+        values = np.empty((len(self.rows), len(columns)))
+        for i, row in enumerate(self.rows):
+            for k, j in enumerate(columns):
+                try:
+                    values[i, k] = to_number(row[j], point)
+                except ValueError as error:
+                    raise ValueError(f"line {self.lines[i]}, {self.describe(j)}: {error}.") from None
+        return values
+
+
+def _is_text(cells: list[str]) -> bool:
+    present = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(is_number, present)) < len(present)
+
+
+def _split(text: str, delimiter: str, strict: bool = True) -> _Rows:
+    if delimiter == " ":
+        text = text.replace("\t", " ")
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows, line = [], 0
+    try:
+        for row in reader:
+            if strict and reader.line_num > line + 1 and sum(x.count(delimiter) for x in row) > 3:
+                raise csv.Error("a quotation mark is not closed")
+            cells = [cell.strip() for cell in row]
+            if any(cells):
+                rows.append((line + 1, cells))
+            line = reader.line_num
+    except csv.Error as error:
+        if strict:
+            raise ValueError(f"line {line + 1}: {error}.") from None
+    return rows
+
+
+def _find_delimiter(text: str) -> str:
+    """Choose the delimiter that turns the most cells of the middle lines into numbers.
+
+    Tabs and semicolons are never part of a number, so they win whenever every line has them.
+    """
+    lines = [line for line in text.split("\n") if line.strip(" \t,;")]
+    sample = "\n".join(lines[len(lines) // 2 :][:10])
+    best, most = ",", 0
+    for delimiter in "\t;, ":
+        rows = [cells for _, cells in _split(sample, delimiter, strict=False)]
+        count = sum(is_number(cell) for cells in rows if len(cells) > 1 for cell in cells)
+        if delimiter in "\t;" and 2 * count >= sum(sum(map(bool, cells)) for cells in rows) > 0:
+            return delimiter
+        if count > most and not (delimiter == " " and most):
+            best, most = delimiter, count
+    return best
+
+
+def _used(cells: list[str]) -> int:
+    """Count the cells up to the last that holds something."""
+    return max(i for i, cell in enumerate(cells) if cell) + 1
+
+
+def _skip_title(rows: _Rows) -> _Rows:
+    """Drop the leading lines that start with text and are much narrower than the table."""
+    width = statistics.median_high(_used(cells) for _, cells in rows)
+    for start, (_, cells) in enumerate(rows[:-1]):
+        filled = [cell for cell in cells if cell]
+        narrow = 2 * _used(cells) <= width and sum(map(is_number, filled)) <= 1
+        above_text = width == 1 and not is_number(rows[start + 1][1][0])
+        comment = filled[0].startswith("#") and _used(cells) != width
+        if is_number(filled[0]) or not (narrow or above_text or comment):
+            return rows[start:]
+    return rows[-1:]
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """Whether there are three or more numbers, all rising, like the times in a header."""
+    numbers = [to_number(x, "." if is_number(x, ".") else ",") for x in cells if is_number(x)]
+    return len(numbers) > 2 and bool((np.diff(numbers) > 0).all())
+
+
+def _has_header(line: int, first: list[str], body: list[list[str]], headings: set[str]) -> bool:
+    """Say whether the first row is a header, or refuse if it could be either."""
+    text = [_is_text([row[j] for row in body]) for j in range(len(first))]
+    over_numbers = [x for x, is_text in zip(first, text, strict=True) if not is_text]
+    if _is_text(over_numbers):
+        return True
+    if not _counts_up(over_numbers) and not _counts_up(over_numbers[1:]):
+        return False
+    words = [x for x in over_numbers if not is_number(x) and not is_missing(x)]
+    if words or not first[0] or headings & {cell.casefold() for cell in first}:
+        return True
+    if any(_counts_up(row[1:]) for row in body):
+        return False
+    raise ValueError(
+        f"line {line} has rising numbers, so it may be a header or a series. Pass --header yes or "
+        "--header no."
+    )
+
+
+def read_table(path: Path, dialect: Dialect, headings: set[str]) -> Table:
+    """Read a file. ``headings`` are lower-case names that mark a row of numbers as a header."""
+    text, guessed = read_text(path, dialect.encoding)
+    delimiter = dialect.delimiter
+    if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):  # Excel's way to name the delimiter.
+        text, delimiter = text[hint.end() :], delimiter or hint[1]
+    delimiter = delimiter or _find_delimiter(text)
+    rows = _split(text, delimiter)
+    if not rows:
+        raise ValueError("it is empty.")
+    rows = _skip_title(rows)
+    used = [_used(cells) for _, cells in rows]
+    lines, width = [line for line, _ in rows], max(used)
+    cells = [(row + [""] * width)[:width] for _, row in rows]
+    header = dialect.header
+    if header is None:
+        header = _has_header(lines[0], cells[0], cells[1:_SAMPLED_ROWS], headings)
+    if header and len(cells) == 1:
+        raise ValueError("it has no rows of numbers.")
+    if header and len(rows[0][1]) < width:
+        raise ValueError(
+            f"line {lines[used.index(width)]} has {width} cells, but the header on line {lines[0]} "
+            f"has {used[0]}. Check the row, or the delimiter (read as {delimiter!r})."
+        )
+    last = next(cell for cell in cells[-1] if cell)
+    if last.casefold().rstrip(":") in _TOTALS and not any(last in row for row in cells[:-1]):
+        raise ValueError(f"line {lines[-1]} looks like a summary row ({last!r}). Remove it.")
+    return Table(cells[0] if header else None, cells[header:], lines[header:], delimiter, guessed)

@@ -1,0 +1,111 @@
+"""Bytes to text, and text to numbers: the one place that deals with encodings and locales."""
+
+import codecs
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_MISSING = {"", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"}
+_SPACES = "[ \u00a0\u202f'’]"
+
+
+def _number_pattern(point: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:[1-9]\d{{0,2}}(?:(?:{group}|{_SPACES})\d{{3}})+|\d+)"
+    digits = rf"(?:{whole}(?:{point}\d*)?|{point}\d+)(?:e[-+]?\d+)?"
+    return re.compile(rf"[-+−]?(?:{digits}|inf(?:inity)?)", re.ASCII | re.IGNORECASE)
+
+
+_NUMBER = {".": _number_pattern(r"\.", ","), ",": _number_pattern(",", r"\.")}
+_TO_PYTHON = {
+    point: str.maketrans(point + "−", ".-", group + _SPACES[1:-1]) for point, group in (".,", ",.")
+}
+
+
+def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
+    """Decode a file, and say whether its encoding had to be guessed as Windows-1252.
+
+    A guess cannot change a number, but it can change a label: see ``check_labels``.
+    """
+    data = path.read_bytes()
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if not (marked or encoding) and data[:200].count(0) > len(data[:200]) // 4:
+        marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    known, guessed = marked or encoding, False
+    try:
+        text = data.decode(known or "utf-8")
+    except LookupError:
+        raise ValueError(f"--encoding {encoding!r} is not a known encoding.") from None
+    except UnicodeError as error:
+        if known:
+            raise ValueError(f"it is not valid {known}: {error}.") from None
+        text, guessed = data.decode("cp1252", errors="replace"), True
+    if "\0" in text or data.startswith(b"PK\3\4"):
+        raise ValueError("it is not a text file. Save a spreadsheet as CSV, and unpack an archive.")
+    return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a")), guessed
+
+
+def check_labels(cells: Iterable[str], guessed_encoding: bool) -> np.ndarray:
+    """Return labels as integers if all are whole numbers that stay distinct, else as text."""
+    labels = list(cells)
+    for label in labels:
+        if guessed_encoding and not label.isascii():
+            raise ValueError(
+                f"it is not UTF-8, so the label {label!r} may be misread. Name its code page, as "
+                "in --encoding cp1252."
+            )
+    distinct = set(labels)
+    for point in ".,":
+        if all(is_number(label, point) for label in distinct):
+            numbers = {label: to_number(label, point) for label in distinct}
+            whole = all(x.is_integer() and abs(x) < 2**53 for x in numbers.values())
+            padded = any(re.match(r"0\d", label) for label in distinct)
+            if whole and not padded:
+                return np.array([int(numbers[label]) for label in labels])
+            break
+    return np.array(labels)
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is one of the usual spellings of no value."""
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str, points: str = ".,") -> bool:
+    """Whether a cell is a number with one of these decimal marks."""
+    return any(_NUMBER[point].fullmatch(cell) for point in points)
+
+
+def to_number(cell: str, point: str) -> float:
+    """Convert a cell, with NaN for a missing one. Raise ``ValueError`` for anything else."""
+    if _NUMBER[point].fullmatch(cell):
+        return float(cell.translate(_TO_PYTHON[point]))
+    if is_missing(cell):
+        return np.nan
+    raise ValueError(f"{cell[:40]!r} is not a number with the decimal mark {point!r}")
+
+
+def find_decimal_mark(cells: Iterable[str], delimiter: str) -> str:
+    """Take the decimal mark from the first cell that can be read only one way."""
+    either = ""
+    for cell in cells:
+        if "," in cell or "." in cell:
+            readings = [point for point in ".," if is_number(cell, point)]
+            if len(readings) == 1:
+                return readings[0]
+            if readings and ("," in cell or delimiter == ";"):
+                either = cell
+    if either:
+        raise ValueError(
+            f"{either!r} may have a decimal mark or a thousands separator. Pass --decimal . or "
+            "--decimal , to say which mark is decimal."
+        )
+    return "."

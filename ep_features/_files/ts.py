@@ -1,0 +1,60 @@
+"""sktime's ``.ts`` format.
+
+sktime's own reader takes only UTF-8 and lower-cases every line, which merges the classes A and a.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from .contents import Contents, Request, stack_if_equal
+from .text import check_labels, read_text, to_number
+
+
+def _read_case(parts: list[str], header: dict[str, list[str]]) -> np.ndarray:
+    channels = [[to_number(cell.strip(), ".") for cell in part.split(",")] for part in parts]
+    lengths = sorted({len(channel) for channel in channels})
+    if len(lengths) != 1:
+        raise ValueError(f"it needs channels of one length; got lengths {lengths}")
+    n_channels = ["1"] if _is_true(header, "@univariate") else header.get("@dimensions")
+    length = header.get("@serieslength") if _is_true(header, "@equallength") else None
+    for what, declared, found in ("channels", n_channels, len(parts)), ("samples", length, lengths[0]):
+        if declared and declared[0] != str(found):
+            raise ValueError(f"it has {found} {what}, but the header says {declared[0]}")
+    return np.array(channels[0] if len(channels) == 1 else channels)
+
+
+def _is_true(header: dict[str, list[str]], tag: str) -> bool:
+    return " ".join(header.get(tag, [])).lower().startswith("true")
+
+
+def read_ts(path: Path, request: Request) -> Contents:
+    """Read series without timestamps, of any number of channels and any lengths."""
+    if request.samples or set(request.columns.items()) - {("label", "none")}:
+        raise ValueError("a .ts file has no columns for --label, --groups, --folds or --samples.")
+    text, guessed = read_text(path, request.dialect.encoding)
+    lines = [(i, line.strip()) for i, line in enumerate(text.split("\n"), start=1)]
+    lines = [(i, line) for i, line in lines if line and line[0] not in "#%"]
+    start = next((k for k, (_, line) in enumerate(lines) if line.lower() == "@data"), None)
+    if start is None or start == len(lines) - 1:
+        raise ValueError("it has no series under a line @data.")
+    header = {line.split()[0].lower(): line.split()[1:] for _, line in lines[:start]}
+    if _is_true(header, "@timestamps"):
+        raise ValueError("it has timestamps, which are not read. Save it with evenly spaced values.")
+    if not {"@classlabel", "@targetlabel"} & set(header):
+        raise ValueError("it has no line @classLabel to say whether the last field is a label.")
+    classified = _is_true(header, "@classlabel")
+    classes = {label.casefold() for label in header.get("@classlabel", [])[1:]}
+    series, labels = [], []
+    for number, line in lines[start + 1 :]:
+        parts = line.split(":")
+        try:
+            if classified or _is_true(header, "@targetlabel"):
+                labels.append(parts.pop().strip())
+            if classified and classes and labels[-1].casefold() not in classes:
+                raise ValueError(f"the label {labels[-1][:40]!r} is not listed in @classLabel")
+            series.append(_read_case(parts, header))
+        except ValueError as error:
+            raise ValueError(f"line {number}: {error}.") from None
+    columns = {"label": check_labels(labels, guessed)} if classified and not request.columns else {}
+    return Contents(stack_if_equal(series), columns)

@@ -1,0 +1,160 @@
+"""Short-time expectile features as a scikit-learn transformer."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from joblib import delayed
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from ._arguments import check_integer, check_levels
+from ._docs import shared_docs
+from ._estimator_input import channel_prefixes, check_input_features, check_length, distinct_labels, read_panel
+from ._schedule import allocate, count_workers, cut, run
+from ._short_time import ShortTimeFeatures
+
+_BATCH_POINTS = 30_000
+
+
+@shared_docs
+class MultiscaleExpectileTransformer(TransformerMixin, BaseEstimator):
+    """Turn series into tabular features from short-time expectile periodograms.
+
+    A series and its differences are standardised, then cut into half-overlapping windows of 1,
+    1/2, 1/4 … of their length. Each window gives, on logarithmic bands of frequency, its log PG,
+    each level's log EP over that PG, and the phase of each level's EDFT against level 0.5. It also
+    gives its mean and the spread of its expectiles. Each measure is pooled over the windows of a
+    scale, as its quartiles and its largest rise and fall.
+
+    The features ignore the offset and scale of each channel, and mostly when things happen. After
+    a fit on unequal lengths, series may have any length. With the defaults there are up to 11,000 features per channel.
+
+    Parameters
+    ----------
+    expectiles : array-like of float, default=(0.01, 0.2, 0.5, 0.8, 0.99)
+        Levels in (0, 1). Level 0.5 is always used, so ``[0.5]`` builds on the PG alone.
+    differences : sequence of int, default=(0, 1)
+        Orders of differencing; 0 is the series itself. Differences lift bursts out of slow noise.
+    n_scales : int, default=6
+        Number of window lengths. Windows under 8 points, at the median length, are left out.
+    %(n_jobs)s
+
+    Attributes
+    ----------
+    levels_ : ndarray
+        0.5, then the other levels in ascending order.
+    %(input_attributes)s
+
+    See Also
+    --------
+    make_ep_classifier : These features with a classifier.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ep_features import MultiscaleExpectileTransformer
+    >>> X = np.random.default_rng(0).normal(size=(10, 200))
+    >>> features = MultiscaleExpectileTransformer([0.9]).fit(X)
+    >>> features.get_feature_names_out()[[0, -1]].tolist()
+    ['d0_w1_power_b0_whole', 'd1_w16_spread0.9_fall']
+    """
+
+    def __init__(
+        self,
+        expectiles: ArrayLike = (0.01, 0.2, 0.5, 0.8, 0.99),
+        *,
+        differences: Sequence[int] = (0, 1),
+        n_scales: int = 6,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.expectiles = expectiles
+        self.differences = differences
+        self.n_scales = n_scales
+        self.n_jobs = n_jobs
+
+    @shared_docs
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the input, and fix the scales and bands from its median length.
+
+        Parameters
+        ----------
+        %(X)s
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted transformer.
+        """
+        vars(self).pop("levels_", None)
+        levels = np.unique(check_levels("expectiles", self.expectiles))
+        if np.ndim(self.differences) != 1 or not len(self.differences):
+            raise ValueError(f"differences must list orders, as in (0, 1); got {self.differences!r}.")
+        self._orders = tuple(sorted({check_integer("differences", d, 0) for d in self.differences}))
+        check_integer("n_scales", self.n_scales, 1)
+        count_workers(self.n_jobs)
+        read_panel(self, X, reset=True).check_values(None)
+        self.levels_ = np.append(0.5, levels[abs(levels - 0.5) > 1e-12])
+        return self
+
+    @shared_docs
+    def transform(self, X: Any) -> np.ndarray:
+        """Compute the features.
+
+        Parameters
+        ----------
+        %(X)s
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_features)
+            float32 for float32 input, else float64.
+        """
+        check_is_fitted(self)
+        panel, features = read_panel(self, X, reset=False), self._features()
+        check_length(self, panel, "Fit on a list of series of unequal length to accept any length.")
+        out = allocate((len(panel.lengths), len(self._channel_names())), panel.dtype)
+        panel.check_values(None)
+        batches = [
+            part for n, rows in panel.by_length() for part in cut(rows, max(_BATCH_POINTS // n, 1))
+        ]
+        tasks = (delayed(features)(panel.take(rows)) for rows in batches)
+        for rows, block in zip(batches, run(tasks, self.n_jobs), strict=True):
+            out[rows] = block
+        return out.reshape(panel.shape[0], -1)
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
+        """Name the features by order of difference, windows per series, measure, band and pooling.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Only checked against the names seen in ``fit``.
+
+        Returns
+        -------
+        ndarray of str
+            One name per column of the output.
+        """
+        check_input_features(self, input_features)
+        names = self._channel_names()
+        return np.array([c + name for c in channel_prefixes(self) for name in names], dtype=object)
+
+    def _features(self) -> ShortTimeFeatures:
+        return ShortTimeFeatures(self.levels_, self._orders, self.n_scales, self.n_timepoints_)
+
+    def _channel_names(self) -> list[str]:
+        return self._features().names(distinct_labels(self.levels_))
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "levels_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

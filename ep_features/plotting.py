@@ -1,0 +1,250 @@
+"""Pictures of periodograms, in matplotlib."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
+from numpy.typing import ArrayLike
+
+from ._arguments import check_levels
+from ._docs import shared_docs
+from ._inference import confidence_band
+from ._periodograms import PeriodogramResult
+from ._smoothing import KernelSmoother
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["plot_class_means", "plot_image", "plot_levels"]
+
+_LEVEL_LABELS = {"EP": "Expectile level", "QP": "Quantile level", "PG": "Level"}
+
+
+def _axes(ax: Axes | None) -> Axes:
+    return plt.subplots(layout="constrained")[1] if ax is None else ax
+
+
+def _one_image(result: PeriodogramResult, index: Any) -> np.ndarray:
+    power = result.power if index is None else result.power[index]
+    if power.size != len(result.levels) * len(result.frequencies):
+        raise ValueError(
+            f"The result holds images laid out in shape {power.shape[:-2]}. Choose one with index=."
+        )
+    return power.reshape(len(result.levels), len(result.frequencies))
+
+
+def _label_frequencies(ax: Axes, result: PeriodogramResult, unit: str | None) -> None:
+    default = "cycles per sample" if result.sampling_rate == 1 else "cycles per unit of time"
+    ax.set_xlabel(f"Frequency ({unit or default})", parse_math=False)
+
+
+def _cell_edges(centres: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Put edges halfway between sorted centres, however uneven, and within the limits."""
+    halves = np.diff(centres) / 2 if len(centres) > 1 else centres / 50
+    edges = np.r_[centres[0] - halves[0], centres[:-1] + halves, centres[-1] + halves[-1]]
+    return edges.clip(low, high)
+
+
+def _colour_scale(power: np.ndarray, log: bool) -> Normalize:
+    if log and power.max() > 0:
+        return LogNorm(float(np.quantile(power[power > 0], 0.01)), power.max(), clip=True)
+    return Normalize(0, power.max() or 1.0)
+
+
+@shared_docs
+def plot_image(
+    result: PeriodogramResult,
+    *,
+    ax: Axes | None = None,
+    index: int | tuple[int, ...] | None = None,
+    log: bool = False,
+    unit: str | None = None,
+    colorbar: bool = True,
+    norm: Normalize | None = None,
+) -> Axes:
+    """Draw a level × frequency image on true axes. A single level is drawn as a curve.
+
+    Parameters
+    ----------
+    result : PeriodogramResult
+        What to draw. Its levels and frequencies may be uneven or unsorted.
+    %(ax)s
+    index : int or tuple of int, default=None
+        Which series, if the result holds several.
+    log : bool, default=False
+        Show power on a logarithmic scale.
+    unit : str, default=None
+        The unit of frequency for the label, such as "Hz".
+    colorbar : bool, default=True
+        Add a colour bar.
+    norm : matplotlib.colors.Normalize, default=None
+        A colour scale to use in place of the image's own.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
+    power = _one_image(result, index)
+    levels, rows = np.unique(result.levels, return_index=True)
+    if len(levels) == 1:
+        ax = plot_levels(result, levels, ax=ax, index=index, confidence=None, unit=unit)
+        ax.set_yscale("log" if log and power.max() > 0 else "linear")
+        return ax
+    ax = _axes(ax)
+    frequencies, columns = np.unique(result.frequencies, return_index=True)
+    norm = norm or _colour_scale(power, log)
+    mesh = ax.pcolormesh(
+        _cell_edges(frequencies, frequencies[0] / 2, np.inf),
+        _cell_edges(levels, 0, 1),
+        np.maximum(power[np.ix_(rows, columns)], norm.vmin or 0),
+        norm=norm,
+        rasterized=True,
+    )
+    _label_frequencies(ax, result, unit)
+    ax.set_ylabel(_LEVEL_LABELS[result.kind])
+    if colorbar:
+        ax.figure.colorbar(mesh, ax=ax, label="Power")
+    return ax
+
+
+@shared_docs
+def plot_levels(
+    result: PeriodogramResult,
+    levels: ArrayLike | None = None,
+    *,
+    baseline: PeriodogramResult | None = None,
+    ax: Axes | None = None,
+    index: int | tuple[int, ...] | None = None,
+    confidence: float | None = 0.95,
+    unit: str | None = None,
+) -> Axes:
+    """Draw chosen levels as curves beside the PG, with confidence bands.
+
+    Parameters
+    ----------
+    result : PeriodogramResult
+        What to draw.
+    levels : array-like of float, default=None
+        Levels of the result. None is all of them if there are at most five, else the two extremes.
+    baseline : PeriodogramResult, default=None
+        The PG of the same series, drawn in black. An EP's level 0.5 is the PG, and is drawn so too.
+    %(ax)s
+    index : int or tuple of int, default=None
+        Which series, if the results hold several.
+    confidence : float or None, default=0.95
+        Level of the bands, which are drawn where :func:`~ep_features.confidence_band` applies:
+        for kernel-smoothed results that are not binned.
+    unit : str, default=None
+        The unit of frequency for the label, such as "Hz".
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
+    if levels is None:
+        ordered = np.unique(result.levels)
+        levels = ordered if len(ordered) <= 5 else ordered[[0, -1]]
+    curves = [(result, _row(result, level)) for level in check_levels("levels", levels)]
+    if baseline is not None:
+        curves.append((baseline, 0))
+    curves = [(replace(source, power=_one_image(source, index)), row) for source, row in curves]
+    ax = _axes(ax)
+    for source, row in curves:
+        level, order = source.levels[row], np.argsort(source.frequencies)
+        is_pg = source.kind != "QP" and math.isclose(level, 0.5)
+        label, colour = ("PG", "black") if is_pg else (f"{source.kind} at {level:g}", None)
+        x = source.frequencies[order]
+        (line,) = ax.plot(x, source.power[row, order], label=label, color=colour, linewidth=1.2)
+        has_band = isinstance(source._smoother, KernelSmoother) and not source._altered
+        if confidence is not None and has_band:
+            lower, upper = confidence_band(source, confidence)
+            ax.fill_between(x, lower[row], upper[row], color=line.get_color(), alpha=0.15, lw=0)
+    _label_frequencies(ax, result, unit)
+    ax.set_ylabel("Power")
+    ax.legend()
+    return ax
+
+
+def _row(result: PeriodogramResult, level: float) -> int:
+    row = int(abs(result.levels - level).argmin())
+    if not math.isclose(result.levels[row], level, rel_tol=1e-6):
+        raise ValueError(f"The result has no level {level:g}; the nearest is {result.levels[row]:g}.")
+    return row
+
+
+def plot_class_means(
+    result: PeriodogramResult,
+    y: ArrayLike,
+    *,
+    ax: Any = None,
+    log: bool = True,
+    unit: str | None = None,
+) -> np.ndarray:
+    """Draw the mean image of each class, on one colour scale.
+
+    Parameters
+    ----------
+    result : PeriodogramResult
+        With one image, or one per channel, for each label. Channels are averaged.
+    y : array-like of shape (n_series,)
+        Class labels.
+    ax : array-like of matplotlib.axes.Axes, default=None
+        One for each class, in sorted order. None makes a new figure.
+    log : bool, default=True
+        Show power on a logarithmic scale.
+    unit : str, default=None
+        The unit of frequency for the label, such as "Hz".
+
+    Returns
+    -------
+    ndarray of matplotlib.axes.Axes
+        The axes of each class.
+    """
+    y, image_shape = np.asarray(y), result.power.shape[-2:]
+    if result.power.ndim < 3 or y.shape != result.power.shape[:1]:
+        raise ValueError(f"y of shape {y.shape} does not label images of shape {result.power.shape}.")
+    classes = np.unique(y)
+    means = np.array([result.power[y == c].reshape(-1, *image_shape).mean(axis=0) for c in classes])
+    if ax is None:
+        n_rows, n_columns = _class_layout(len(classes))
+        figure = plt.figure(figsize=(3 * n_columns + 1, 2.6 * n_rows), layout="constrained")
+        ax = _class_axes(figure, len(classes))
+    axes = np.ravel(ax)
+    if len(axes) != len(classes):
+        raise ValueError(f"ax has {len(axes)} axes for {len(classes)} classes.")
+    norm, averaged = _colour_scale(means, log), replace(result, power=means, _altered="averaged")
+    for i, each in enumerate(axes):
+        plot_image(averaged, ax=each, index=i, log=log, unit=unit, colorbar=False, norm=norm)
+        each.set_title(f"Class {classes[i]}", parse_math=False)
+    if axes[0].collections:
+        axes[0].figure.colorbar(axes[0].collections[-1], ax=list(axes), label="Mean power")
+    return axes
+
+
+def _class_layout(n_classes: int) -> tuple[int, int]:
+    n_rows = math.ceil(n_classes / max(5, math.isqrt(n_classes)))
+    return n_rows, math.ceil(n_classes / n_rows)
+
+
+def _class_axes(figure: Any, n_classes: int) -> list[Axes]:
+    grid = figure.add_gridspec(*_class_layout(n_classes))
+    return [figure.add_subplot(grid[i]) for i in range(n_classes)]
+
+
+def _plot_scores(scores: "pd.DataFrame", metrics: list[str], ax: Axes | None) -> Axes:
+    ax = _axes(ax)
+    for i, (kind, folds) in enumerate(scores.groupby("periodogram", sort=False)):
+        x, values = np.arange(len(metrics)) + 0.22 * (i - 1), folds[metrics].to_numpy()
+        ax.plot(np.tile(x, len(values)), values.ravel(), "o", color=f"C{i}", alpha=0.4, markersize=5)
+        ax.plot(x, values.mean(axis=0), "_", color=f"C{i}", markersize=22, mew=3, label=kind)
+    ax.set_xticks(range(len(metrics)), [name.capitalize() for name in metrics])
+    ax.set_ylabel("Score (dots: folds, bars: means)")
+    ax.grid(axis="y", alpha=0.3)
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), markerscale=0.7)
+    return ax

@@ -1,0 +1,15 @@
+"""The periodograms as sktime estimators.
+
+As everywhere in sktime, a transformer reads a 2-D array as one multivariate series with time down
+the rows, while a classifier reads it as a panel. Pass ``X[:, None, :]`` to mean a panel to both.
+"""
+
+from ._classifier import ExpectilePeriodogramClassifier
+from ._features import ExpectilePeriodogramFeatures, PeriodogramFeatures, QuantilePeriodogramFeatures
+
+__all__ = [
+    "ExpectilePeriodogramClassifier",
+    "ExpectilePeriodogramFeatures",
+    "PeriodogramFeatures",
+    "QuantilePeriodogramFeatures",
+]

@@ -1,0 +1,154 @@
+"""A time series classifier for sktime."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.pipeline import Pipeline
+from sktime.classification.base import BaseClassifier
+
+from .._arguments import check_option
+from .._composition import seeded_classifier, takes_images
+from .._docs import shared_docs
+from .._recipe import make_ep_classifier
+from .._smoothing import Smoother
+from .._transformers import ExpectilePeriodogramTransformer
+from ._containers import PANEL_TYPES, SHARED_TAGS, channel_names, unpack
+
+
+@shared_docs
+class ExpectilePeriodogramClassifier(BaseClassifier):
+    """Classify series by their expectile periodogram images.
+
+    Parameters
+    ----------
+    %(expectiles)s
+    classifier : estimator, "recommended" or None, default=None
+        None is :class:`~ep_features.PeriodogramCNNClassifier`. A scikit-learn classifier gets the
+        images flattened, unless its tags allow 3-D input. "recommended" is the pipeline of
+        :func:`~ep_features.make_ep_classifier`, which has features of its own: of the options about
+        images it takes only ``expectiles``.
+    %(band)s
+    %(smoothed)s
+    %(method)s
+    %(l1_penalty)s
+    %(nan_policy)s
+    random_state : int, RandomState instance or None, default=None
+        Seeds every part of the classifier that has no seed of its own.
+    %(n_jobs)s
+    %(verbose)s
+
+    Attributes
+    ----------
+    pipeline_ : sklearn.pipeline.Pipeline
+        The fitted features and classifier.
+    classes_ : ndarray
+        The labels, in the order of the columns of ``predict_proba``.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import RidgeClassifier
+    >>> from ep_features.datasets import make_variance_cycles
+    >>> from ep_features.sktime import ExpectilePeriodogramClassifier
+    >>> X, y = make_variance_cycles(60, random_state=0)
+    >>> model = ExpectilePeriodogramClassifier([0.1, 0.9], classifier=RidgeClassifier(), log=True)
+    >>> model.fit(X[:50], y[:50]).predict(X[50:52]).tolist()
+    ['slow', 'fast']
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        **SHARED_TAGS,
+        "X_inner_mtype": PANEL_TYPES,
+        "capability:predict_proba": True,
+        "capability:multithreading": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+    }
+
+    def __init__(
+        self,
+        expectiles: ArrayLike | None = None,
+        *,
+        classifier: Any = None,
+        sampling_rate: float = 1.0,
+        min_frequency: float | None = None,
+        max_frequency: float | None = None,
+        n_frequencies: int | None = None,
+        smoothing: str | Smoother | None = "kernel",
+        normalize: str | None = "level",
+        log: bool = False,
+        method: str = "exact",
+        l1_penalty: float = 0.0,
+        nan_policy: str = "raise",
+        random_state: int | np.random.RandomState | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.expectiles = expectiles
+        self.classifier = classifier
+        self.sampling_rate = sampling_rate
+        self.min_frequency = min_frequency
+        self.max_frequency = max_frequency
+        self.n_frequencies = n_frequencies
+        self.smoothing = smoothing
+        self.normalize = normalize
+        self.log = log
+        self.method = method
+        self.l1_penalty = l1_penalty
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.random_state = random_state
+        super().__init__()
+        self.set_tags(**{"capability:missing_values": nan_policy == "omit"})
+
+    def _build(self) -> Pipeline:
+        options = self.get_params(deep=False)
+        classifier, seed = options.pop("classifier"), options.pop("random_state")
+        if not isinstance(classifier, str):
+            classifier = seeded_classifier(classifier, seed)
+            images = ExpectilePeriodogramTransformer(flatten=not takes_images(classifier), **options)
+            return Pipeline([("features", images), ("classifier", classifier)])
+        check_option("classifier", classifier, ("recommended", None))
+        pipeline, defaults = make_ep_classifier(seed, options.pop("n_jobs")), self.get_param_defaults()
+        if (expectiles := options.pop("expectiles")) is not None:
+            pipeline.set_params(features__expectiles=expectiles)
+        for name, value in options.items():
+            if value != defaults[name]:
+                raise ValueError(f'classifier="recommended" does not use {name}; got {value!r}.')
+        return pipeline
+
+    def _fit(self, X: Any, y: np.ndarray) -> None:
+        self._channel_names = channel_names(X)
+        self.pipeline_ = self._build().fit(unpack(X, self._channel_names)[0], y)
+
+    def _predict(self, X: Any) -> np.ndarray:
+        return self.pipeline_.predict(unpack(X, self._channel_names)[0])
+
+    def _predict_proba(self, X: Any) -> np.ndarray:
+        if not hasattr(self.pipeline_, "predict_proba"):
+            return super()._predict_proba(X)
+        return self.pipeline_.predict_proba(unpack(X, self._channel_names)[0])
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's estimator checks.
+
+        Parameters
+        ----------
+        parameter_set : str, default="default"
+            Ignored.
+
+        Returns
+        -------
+        list of dict
+            Arguments for a small CNN and for a linear model.
+        """
+        from sklearn.linear_model import RidgeClassifier
+
+        from .._cnn import PeriodogramCNNClassifier
+
+        return [
+            {"expectiles": [0.1, 0.9], "classifier": PeriodogramCNNClassifier(max_epochs=2)},
+            {"n_frequencies": 4, "log": True, "classifier": RidgeClassifier()},
+        ]

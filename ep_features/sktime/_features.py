@@ -1,0 +1,253 @@
+"""Series-to-features transformers for sktime."""
+
+from typing import Any, ClassVar
+
+import pandas as pd
+from numpy.typing import ArrayLike
+from sktime.transformations.base import BaseTransformer
+
+from .._docs import shared_docs
+from .._smoothing import Smoother
+from .._transformers import (
+    ExpectilePeriodogramTransformer,
+    PeriodogramTransformer,
+    QuantilePeriodogramTransformer,
+)
+from ._containers import PANEL_TYPES, SHARED_TAGS, channel_names, unpack
+
+
+class _Features(BaseTransformer):
+    """A scikit-learn transformer of ours, behind sktime's interface."""
+
+    _transformer_class: ClassVar[type]
+    _tags: ClassVar[dict[str, Any]] = {
+        **SHARED_TAGS,
+        "scitype:transform-input": "Series",
+        "scitype:transform-output": "Primitives",
+        "X_inner_mtype": [*PANEL_TYPES, "pd_multiindex_hier"],
+        "fit_is_empty": False,
+        "capability:unequal_length:removes": True,
+    }
+
+    def __init__(
+        self,
+        *,
+        sampling_rate: float = 1.0,
+        min_frequency: float | None = None,
+        max_frequency: float | None = None,
+        n_frequencies: int | None = None,
+        smoothing: str | Smoother | None = "kernel",
+        normalize: str | None = "level",
+        log: bool = False,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.sampling_rate = sampling_rate
+        self.min_frequency = min_frequency
+        self.max_frequency = max_frequency
+        self.n_frequencies = n_frequencies
+        self.smoothing = smoothing
+        self.normalize = normalize
+        self.log = log
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        super().__init__()
+        if nan_policy == "omit":
+            self.set_tags(**{"capability:missing_values": True, "capability:missing_values:removes": True})
+
+    def _fit(self, X: Any, y: Any = None) -> None:
+        self._channel_names = channel_names(X)
+        transformer = self._transformer_class(flatten=True, **self.get_params(deep=False))
+        self.transformer_ = transformer.set_output(transform="default")
+        self.transformer_.fit(unpack(X, self._channel_names)[0])
+
+    def _transform(self, X: Any, y: Any = None) -> pd.DataFrame:
+        series, labels = unpack(X, self._channel_names)
+        names = self.transformer_.get_feature_names_out()
+        return pd.DataFrame(self.transformer_.transform(series), labels, names, copy=False)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's estimator checks.
+
+        Parameters
+        ----------
+        parameter_set : str, default="default"
+            Ignored.
+
+        Returns
+        -------
+        list of dict
+            Two sets of arguments.
+        """
+        return [{"n_frequencies": 4}, {"n_frequencies": 3, "smoothing": "ar", "log": True, "nan_policy": "omit"}]
+
+
+@shared_docs
+class ExpectilePeriodogramFeatures(_Features):
+    """Turn series into named expectile periodogram features, one row per instance.
+
+    This wraps :class:`~ep_features.ExpectilePeriodogramTransformer` with ``flatten=True``.
+    A 2-D array is one multivariate series: pass ``X[:, None, :]`` for a panel.
+
+    Parameters
+    ----------
+    %(expectiles)s
+    %(band)s
+    %(smoothed)s
+    %(method)s
+    %(l1_penalty)s
+    %(nan_policy)s
+    %(n_jobs)s
+    %(verbose)s
+
+    Attributes
+    ----------
+    transformer_ : ExpectilePeriodogramTransformer
+        The fitted transformer, with ``levels_`` and ``frequencies_``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ep_features.sktime import ExpectilePeriodogramFeatures
+    >>> X = np.random.default_rng(0).normal(size=(5, 1, 8))
+    >>> features = ExpectilePeriodogramFeatures([0.9], max_frequency=0.25).fit_transform(X)
+    >>> features.columns.tolist()
+    ['ep_0.9_f0.125', 'ep_0.9_f0.25']
+    """
+
+    _transformer_class = ExpectilePeriodogramTransformer
+
+    def __init__(
+        self,
+        expectiles: ArrayLike | None = None,
+        *,
+        sampling_rate: float = 1.0,
+        min_frequency: float | None = None,
+        max_frequency: float | None = None,
+        n_frequencies: int | None = None,
+        smoothing: str | Smoother | None = "kernel",
+        normalize: str | None = "level",
+        log: bool = False,
+        method: str = "exact",
+        l1_penalty: float = 0.0,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.expectiles = expectiles
+        self.method = method
+        self.l1_penalty = l1_penalty
+        super().__init__(
+            sampling_rate=sampling_rate,
+            min_frequency=min_frequency,
+            max_frequency=max_frequency,
+            n_frequencies=n_frequencies,
+            smoothing=smoothing,
+            normalize=normalize,
+            log=log,
+            nan_policy=nan_policy,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        )
+
+
+@shared_docs
+class QuantilePeriodogramFeatures(_Features):
+    """Turn series into named quantile periodogram features, one row per instance.
+
+    This wraps :class:`~ep_features.QuantilePeriodogramTransformer` with ``flatten=True``.
+    A 2-D array is one multivariate series: pass ``X[:, None, :]`` for a panel.
+
+    Parameters
+    ----------
+    %(quantiles)s
+    %(band)s
+    %(smoothed)s
+    %(method)s
+    %(nan_policy)s
+    %(n_jobs)s
+    %(verbose)s
+
+    Attributes
+    ----------
+    transformer_ : QuantilePeriodogramTransformer
+        The fitted transformer, with ``levels_`` and ``frequencies_``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ep_features.sktime import QuantilePeriodogramFeatures
+    >>> X = np.random.default_rng(0).normal(size=(5, 1, 8))
+    >>> features = QuantilePeriodogramFeatures([0.9], max_frequency=0.25).fit_transform(X)
+    >>> features.columns.tolist()
+    ['qp_0.9_f0.125', 'qp_0.9_f0.25']
+    """
+
+    _transformer_class = QuantilePeriodogramTransformer
+
+    def __init__(
+        self,
+        quantiles: ArrayLike | None = None,
+        *,
+        sampling_rate: float = 1.0,
+        min_frequency: float | None = None,
+        max_frequency: float | None = None,
+        n_frequencies: int | None = None,
+        smoothing: str | Smoother | None = "kernel",
+        normalize: str | None = "level",
+        log: bool = False,
+        method: str = "exact",
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.quantiles = quantiles
+        self.method = method
+        super().__init__(
+            sampling_rate=sampling_rate,
+            min_frequency=min_frequency,
+            max_frequency=max_frequency,
+            n_frequencies=n_frequencies,
+            smoothing=smoothing,
+            normalize=normalize,
+            log=log,
+            nan_policy=nan_policy,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        )
+
+
+@shared_docs
+class PeriodogramFeatures(_Features):
+    """Turn series into named periodogram features, one row per instance.
+
+    This wraps :class:`~ep_features.PeriodogramTransformer` with ``flatten=True``.
+    A 2-D array is one multivariate series: pass ``X[:, None, :]`` for a panel.
+
+    Parameters
+    ----------
+    %(band)s
+    %(smoothed)s
+    %(nan_policy)s
+    %(n_jobs)s
+    %(verbose)s
+
+    Attributes
+    ----------
+    transformer_ : PeriodogramTransformer
+        The fitted transformer, with ``levels_`` and ``frequencies_``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ep_features.sktime import PeriodogramFeatures
+    >>> X = np.random.default_rng(0).normal(size=(5, 1, 8))
+    >>> features = PeriodogramFeatures(max_frequency=0.25).fit_transform(X)
+    >>> features.columns.tolist()
+    ['pg_f0.125', 'pg_f0.25']
+    """
+
+    _transformer_class = PeriodogramTransformer
