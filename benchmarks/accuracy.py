@@ -122,7 +122,12 @@ def score(name: str, arguments: argparse.Namespace) -> Iterator[dict]:
                 accuracy = np.mean(model.predict([inputs[i] for i in test]) == y[test])
                 seconds = shared + time.perf_counter() - start
                 yield dict(
-                    data=name, method=method, seed=seed, fold=fold, accuracy=accuracy, seconds=seconds
+                    data=name,
+                    method=method,
+                    seed=seed,
+                    fold=fold,
+                    accuracy=accuracy,
+                    seconds=seconds,
                 )
         print(f"{name}: {method}", file=sys.stderr)
 

@@ -9,6 +9,13 @@ import typing as _typing
 if _typing.TYPE_CHECKING:
     from ._cnn import PeriodogramCNNClassifier
     from ._comparison import ComparisonResult, compare_periodograms
+    from ._expectile_analysis import (
+        expectile_autocovariance,
+        expectile_crossing_process,
+        expectile_curves,
+        expectile_dft,
+        expectile_scale_factor,
+    )
     from ._inference import FisherTestResult, confidence_band, fisher_test
     from ._multiscale import MultiscaleExpectileTransformer
     from ._periodograms import (
@@ -23,13 +30,6 @@ if _typing.TYPE_CHECKING:
         ExpectilePeriodogramTransformer,
         PeriodogramTransformer,
         QuantilePeriodogramTransformer,
-    )
-    from ._expectile_analysis import (
-        expectile_autocovariance,
-        expectile_crossing_process,
-        expectile_curves,
-        expectile_dft,
-        expectile_scale_factor,
     )
 
 __version__ = "0.1.0"

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 import torch
-from numpy.typing import ArrayLike
 from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state, gen_batches
@@ -117,7 +116,7 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: Any, y: Any) -> Self:
         """Train a new network.
 
         Parameters
@@ -133,7 +132,7 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         self
             The fitted classifier.
         """
-        vars(self).pop("net_", None)
+        self.__dict__.pop("net_", None)
         X, y = validate_data(self, X, y, allow_nd=True, dtype=[np.float64, np.float32])
         if X.ndim > 4 or not X.size:
             raise ValueError(f"X must have 2 to 4 axes, none of them empty; got shape {X.shape}.")
@@ -159,7 +158,7 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         self.net_ = net
         return self
 
-    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+    def predict_proba(self, X: Any) -> np.ndarray:
         """Estimate the probability of each class.
 
         Parameters
@@ -184,7 +183,7 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         logits = self.net_.forward(self._scale(_as_images(X))).numpy()
         return softmax(logits.astype(float), axis=1)
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
+    def predict(self, X: Any) -> np.ndarray:
         """Predict the most probable class.
 
         Parameters
@@ -219,7 +218,9 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         parts = list(gen_batches(len(images), _ROWS_AT_ONCE))
         count, axes = len(images) * images.shape[-1], (0, 3)
         self._mean = sum(self._logs(images[p]).sum(axes, keepdims=True) for p in parts) / count
-        squares = sum(((self._logs(images[p]) - self._mean) ** 2).sum(axes, keepdims=True) for p in parts)
+        squares = sum(
+            ((self._logs(images[p]) - self._mean) ** 2).sum(axes, keepdims=True) for p in parts
+        )
         spread = np.sqrt(squares / count)
         self._spread = np.where(spread > 1e-12 * np.abs(self._mean), spread, 1.0)
 
@@ -231,7 +232,9 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         scaled = np.empty(images.shape, np.float32)
         for start in range(0, len(images), _ROWS_AT_ONCE):
             part = slice(start, start + _ROWS_AT_ONCE)
-            scaled[part] = np.clip((self._logs(images[part]) - self._mean) / self._spread, -1e6, 1e6)
+            scaled[part] = np.clip(
+                (self._logs(images[part]) - self._mean) / self._spread, -1e6, 1e6
+            )
         return scaled
 
     def _build(self, shape: tuple[int, ...], validation: Dataset | None) -> NeuralNetClassifier:

@@ -134,7 +134,7 @@ def _metrics(true: np.ndarray, predicted: np.ndarray, pos_label: Any) -> list[fl
 @shared_docs
 def compare_periodograms(
     X: Any,
-    y: ArrayLike,
+    y: Any,
     *,
     cv: Any = 5,
     groups: ArrayLike | None = None,
@@ -251,7 +251,9 @@ def compare_periodograms(
             seconds, predicted = time.perf_counter() - start, model.predict(images[test])
             rows.append([kind, fold, *_metrics(y[test], predicted, pos_label), seconds])
             counts = confusion_matrix(y[test], predicted, labels=classes)
-            matrices[kind, fold] = pd.DataFrame(counts, classes, pd.Index(classes, name="predicted"))
+            matrices[kind, fold] = pd.DataFrame(
+                counts, classes, pd.Index(classes, name="predicted")
+            )
         del images
     scores = pd.DataFrame(rows, columns=["periodogram", "fold", *METRICS, "fit_time"])
     times = scores.groupby("periodogram", sort=False)[["fit_time"]].mean()

@@ -79,5 +79,7 @@ def distinct_labels(values: np.ndarray) -> list[str]:
         if len(set(labels)) == len(set(values)):
             break
     if len(set(labels)) < len(labels):
-        labels = [f"{label}#{i}" if label in labels[:i] else label for i, label in enumerate(labels)]
+        labels = [
+            f"{label}#{i}" if label in labels[:i] else label for i, label in enumerate(labels)
+        ]
     return labels

@@ -39,7 +39,9 @@ def _apply(
         rows = np.arange(start, min(start + step, len(out)))
         unit, centres, exponents = standardize(panel.take(rows))
         with np.errstate(over="ignore", invalid="ignore"):
-            out[rows] = function(unit, centres[:, None, None], np.ldexp(1.0, exponents)[:, None, None])
+            out[rows] = function(
+                unit, centres[:, None, None], np.ldexp(1.0, exponents)[:, None, None]
+            )
         if not np.isfinite(out[rows]).all():
             raise ValueError(f"The result is outside the range of {dtype}. Rescale y.")
     return out.reshape(*panel.shape, *shape)
@@ -199,7 +201,10 @@ def expectile_curves(
     panel, levels, n = _read(y, expectiles)
     band = Band.checked(sampling_rate, None, None)
     cycles = Grid.chosen(band, check_number("frequency", frequency)).cycles(n)
-    penalty, wave = check_number("l1_penalty", l1_penalty, closed=True), waves(cycles[0], np.arange(n), n)
+    penalty, wave = (
+        check_number("l1_penalty", l1_penalty, closed=True),
+        waves(cycles[0], np.arange(n), n),
+    )
     ascending, restore = np.unique(levels, return_inverse=True)
     rearrange = check_flag("rearrange", rearrange)
 

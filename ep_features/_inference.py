@@ -52,7 +52,7 @@ def _decimal_pvalue(share: float, q: int) -> float:
 
 
 def fisher_pvalue(shares: np.ndarray, q: int) -> np.ndarray:
-    """Return the chance that the highest of q independent exponentials exceeds a share of their sum.
+    """Return the chance that the highest of q independent exponentials tops a share of their sum.
 
     The alternating sum cancels badly when its first term is large. It is then redone in 50 digits.
     """
@@ -96,7 +96,9 @@ def ordinate_shares(result: PeriodogramResult, background: str) -> tuple[np.ndar
     _check_result(result, "fisher_test")
     check_option("background", background, ("white", "ar"))
     if result._smoother is not None:
-        raise ValueError("fisher_test needs raw ordinates; these were smoothed. Use smoothing=None.")
+        raise ValueError(
+            "fisher_test needs raw ordinates; these were smoothed. Use smoothing=None."
+        )
     tested = ~_is_nyquist(result)
     q = int(tested.sum())
     if q < 2:
@@ -186,4 +188,6 @@ def confidence_band(result: PeriodogramResult, confidence: float = 0.95) -> Conf
     if _is_nyquist(result)[-1]:  # That ordinate has twice the variance.
         squares += (wrapped[k - size + 1] + wrapped[k + size]) ** 2
     freedom = 2 / squares
-    return ConfidenceBand(*(result.power * freedom / special.chdtri(freedom, p) for p in (tail, 1 - tail)))
+    return ConfidenceBand(
+        *(result.power * freedom / special.chdtri(freedom, p) for p in (tail, 1 - tail))
+    )

@@ -1,10 +1,10 @@
 """Short-time expectile features as a scikit-learn transformer."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
-from joblib import delayed
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
@@ -12,7 +12,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._arguments import check_integer, check_levels
 from ._docs import shared_docs
-from ._estimator_input import channel_prefixes, check_input_features, check_length, distinct_labels, read_panel
+from ._estimator_input import (
+    channel_prefixes,
+    check_input_features,
+    check_length,
+    distinct_labels,
+    read_panel,
+)
 from ._schedule import allocate, count_workers, cut, run
 from ._short_time import ShortTimeFeatures
 
@@ -30,7 +36,8 @@ class MultiscaleExpectileTransformer(TransformerMixin, BaseEstimator):
     scale, as its quartiles and its largest rise and fall.
 
     The features ignore the offset and scale of each channel, and mostly when things happen. After
-    a fit on unequal lengths, series may have any length. With the defaults there are up to 11,000 features per channel.
+    a fit on unequal lengths, series may have any length.
+    With the defaults there are up to 11,000 features per channel.
 
     Parameters
     ----------
@@ -90,10 +97,12 @@ class MultiscaleExpectileTransformer(TransformerMixin, BaseEstimator):
         self
             The fitted transformer.
         """
-        vars(self).pop("levels_", None)
+        self.__dict__.pop("levels_", None)
         levels = np.unique(check_levels("expectiles", self.expectiles))
         if np.ndim(self.differences) != 1 or not len(self.differences):
-            raise ValueError(f"differences must list orders, as in (0, 1); got {self.differences!r}.")
+            raise ValueError(
+                f"differences must list orders, as in (0, 1); got {self.differences!r}."
+            )
         self._orders = tuple(sorted({check_integer("differences", d, 0) for d in self.differences}))
         check_integer("n_scales", self.n_scales, 1)
         count_workers(self.n_jobs)
@@ -122,7 +131,7 @@ class MultiscaleExpectileTransformer(TransformerMixin, BaseEstimator):
         batches = [
             part for n, rows in panel.by_length() for part in cut(rows, max(_BATCH_POINTS // n, 1))
         ]
-        tasks = (delayed(features)(panel.take(rows)) for rows in batches)
+        tasks = (partial(features, panel.take(rows)) for rows in batches)
         for rows, block in zip(batches, run(tasks, self.n_jobs), strict=True):
             out[rows] = block
         return out.reshape(panel.shape[0], -1)

@@ -14,7 +14,11 @@ class PaperNetwork(nn.Sequential):
         kernel = (5 if n_levels > 1 else 1, 5)
         for n_in, n_out in (n_channels, 4), (4, 8):
             pool = (2 if n_levels >= 16 else 1, 2 if n_frequencies >= 4 else 1)
-            layers += [nn.Conv2d(n_in, n_out, kernel, padding="same"), nn.ReLU(), nn.MaxPool2d(pool)]
+            layers += [
+                nn.Conv2d(n_in, n_out, kernel, padding="same"),
+                nn.ReLU(),
+                nn.MaxPool2d(pool),
+            ]
             n_levels, n_frequencies = n_levels // pool[0], n_frequencies // pool[1]
         super().__init__(
             *layers,

@@ -212,7 +212,12 @@ def quantile_periodogram(
     (3, 4)
     """
     steps = Steps.checked(
-        "QP", quantiles, method=method, nan_policy=nan_policy, smoothing=smoothing, normalize=normalize
+        "QP",
+        quantiles,
+        method=method,
+        nan_policy=nan_policy,
+        smoothing=smoothing,
+        normalize=normalize,
     )
     band = Band.checked(sampling_rate, min_frequency, max_frequency)
     return _compute(y, steps, band, n_frequencies, frequencies, n_jobs)

@@ -1,9 +1,8 @@
 """The classifier that we recommend for raw series."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.ensemble import ExtraTreesClassifier, VotingClassifier
 from sklearn.feature_selection import VarianceThreshold
@@ -24,7 +23,7 @@ class RidgeVoter(ClassifierMixin, BaseEstimator):
     would otherwise decide a prediction alone.
     """
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: Any, y: Any) -> Self:
         """Choose the penalty by leave-one-out error, and fit."""
         X, y = validate_data(self, X, y, dtype=float)
         check_classification_targets(y)
@@ -38,7 +37,7 @@ class RidgeVoter(ClassifierMixin, BaseEstimator):
     def _scale(self, X: np.ndarray) -> np.ndarray:
         return self.scaler_.transform(X).clip(-4, 4)
 
-    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+    def predict_proba(self, X: Any) -> np.ndarray:
         """Map the scores from [-1, 1] to [0, 1], and make each row sum to 1."""
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, dtype=float)
@@ -46,7 +45,7 @@ class RidgeVoter(ClassifierMixin, BaseEstimator):
         shares = np.maximum(1 + (np.c_[-scores, scores] if scores.ndim == 1 else scores), 0)
         return shares / shares.sum(axis=1, keepdims=True)
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
+    def predict(self, X: Any) -> np.ndarray:
         """Predict the most probable class."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
@@ -88,6 +87,9 @@ def make_ep_classifier(
         [
             ("features", MultiscaleExpectileTransformer(n_jobs=n_jobs)),
             ("varying", VarianceThreshold(1e-10)),
-            ("classifier", VotingClassifier([("trees", trees), ("ridge", RidgeVoter())], voting="soft")),
+            (
+                "classifier",
+                VotingClassifier([("trees", trees), ("ridge", RidgeVoter())], voting="soft"),
+            ),
         ]
     )

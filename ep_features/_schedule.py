@@ -1,4 +1,4 @@
-"""Cut a panel into short tasks and run them on joblib, so that memory is the output plus a constant.
+"""Cut a panel into short tasks for joblib, so that memory is the output plus a constant.
 
 No result depends on where the cuts fall: any ``n_jobs`` and any backend give the same bits.
 """
@@ -6,8 +6,9 @@ No result depends on where the cuts fall: any ``n_jobs`` and any backend give th
 import math
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -49,13 +50,17 @@ def allocate(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     )
 
 
-def run(tasks: Iterable[Any], n_jobs: int | None) -> Iterable[Any]:
-    """Run delayed calls in order: on threads, unless ``joblib.parallel_config`` says otherwise."""
+def run(tasks: Iterable[Callable[[], np.ndarray]], n_jobs: int | None) -> Iterable[np.ndarray]:
+    """Run tasks, in order: on threads, unless ``joblib.parallel_config`` says otherwise.
+
+    A task carries its own data. Given as an argument, an array would be scattered to one Dask
+    worker and lost with it; inside the task, the scheduler keeps it and can run the task again.
+    """
     try:
         parallel = Parallel(n_jobs, prefer="threads", return_as="generator")
     except ValueError:  # The backend cannot stream its results.
         parallel = Parallel(n_jobs, prefer="threads")
-    return parallel(tasks)
+    return parallel(delayed(task)() for task in tasks)
 
 
 def count_workers(n_jobs: Any) -> int:
@@ -97,7 +102,7 @@ def _long_image(
     cycles = batch.grid.cycles(batch.length)
     power = allocate((1, len(steps.levels), len(cycles)), np.dtype(float))
     pieces = _pieces(steps, len(cycles), n_pieces)
-    tasks = (delayed(steps.solve)(unit, steps.levels[i], cycles[j], batch.grid) for i, j in pieces)
+    tasks = (partial(steps.solve, unit, steps.levels[i], cycles[j], batch.grid) for i, j in pieces)
     done = progress.n
     for count, ((i, j), part) in enumerate(zip(pieces, run(tasks, n_jobs), strict=True), start=1):
         power[:, i, j] = part
@@ -126,7 +131,9 @@ def compute_images(
         too_few = len(out) < 2 * workers and workers > 1 and seconds > _BATCH_SECONDS
         if steps.kind != "PG" and (seconds > _PIECE_SECONDS or too_few):
             n_pieces = max(math.ceil(seconds / _PIECE_SECONDS), 4 * workers)
-            long += [(Batch(row, panel.shape, n, grid, out.dtype), n_pieces) for row in cut(rows, 1)]
+            long += [
+                (Batch(row, panel.shape, n, grid, out.dtype), n_pieces) for row in cut(rows, 1)
+            ]
         else:
             values = max(n, image_shape[1]) * image_shape[0]
             size = max(min(int(_BATCH_SECONDS / seconds), _BATCH_VALUES // values), 1)
@@ -134,7 +141,7 @@ def compute_images(
     _warn_if_slow(steps, costs, workers)
     layout = "{l_bar}{bar}| {n:.0f}/{total} series [{elapsed}<{remaining}]"
     with tqdm(total=len(out), desc=steps.kind, bar_format=layout, disable=not verbose) as progress:
-        tasks = (delayed(steps.images)(panel.take(batch.rows), batch) for batch in short)
+        tasks = (partial(steps.images, panel.take(batch.rows), batch) for batch in short)
         for batch, images in zip(short, run(tasks, n_jobs), strict=True):
             out[batch.rows] = images
             progress.update(len(batch.rows))

@@ -16,7 +16,7 @@ _SUMMARIES = ("min", "q25", "median", "q75", "max", "rise", "fall")
 
 @dataclass(frozen=True)
 class ShortTimeFeatures:
-    """The features of one channel. ``levels`` starts with 0.5; ``length`` fixes scales and bands."""
+    """One channel's features. ``levels`` starts with 0.5; ``length`` fixes scales and bands."""
 
     levels: np.ndarray
     differences: tuple[int, ...]
@@ -53,7 +53,9 @@ class ShortTimeFeatures:
             view = _z_scores(np.diff(unit, order) if order < Y.shape[1] - 1 else 0 * unit)
             for parts, edges in self._scales():
                 width = max(view.shape[1] // parts, 2)
-                starts = np.linspace(0, view.shape[1] - width, 2 * parts - 1).round().astype(np.intp)
+                starts = (
+                    np.linspace(0, view.shape[1] - width, 2 * parts - 1).round().astype(np.intp)
+                )
                 windows = view[:, starts[:, None] + np.arange(width)].reshape(-1, width)
                 measures = _measure(windows, self.levels, edges).reshape(len(Y), len(starts), -1)
                 blocks += _summarise(measures) if parts > 1 else [measures[:, 0]]
@@ -74,7 +76,7 @@ def _band_means(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     bands = np.searchsorted(edges * size, cuts[:-1], side="right") - 1
     shares = np.diff(cuts) / np.diff(edges * size)[bands]
     weights = sparse.csr_array((shares, (bands, cuts[:-1].astype(np.intp))), (len(edges) - 1, size))
-    return (weights @ values.reshape(-1, size).T).T.reshape(*values.shape[:-1], -1)
+    return (weights @ values.reshape(-1, size).T).T.reshape(*values.shape[:-1], len(edges) - 1)
 
 
 def _measure(windows: np.ndarray, levels: np.ndarray, edges: np.ndarray) -> np.ndarray:

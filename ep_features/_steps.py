@@ -66,7 +66,9 @@ class Steps:
             return 1e-9 * n_frequencies * (0.5 * n + n_levels * (25 + math.sqrt(n)))
         return 1e-9 * n_frequencies * (10 * n + n_levels * (1000 + 70 * math.sqrt(n)))
 
-    def solve(self, unit: np.ndarray, levels: np.ndarray, cycles: np.ndarray, grid: Grid) -> np.ndarray:
+    def solve(
+        self, unit: np.ndarray, levels: np.ndarray, cycles: np.ndarray, grid: Grid
+    ) -> np.ndarray:
         """Return the ordinates of a standardised batch, shaped ``(n_series, levels, cycles)``.
 
         A series with m observed points has ordinates m · amplitude² / 4, so white noise keeps its
@@ -74,7 +76,9 @@ class Steps:
         """
         n, counts = unit.shape[1], exact.count_observed(unit)
         if self.method == "fft":
-            crossings = crossing.expectile_crossings if self.kind == "EP" else crossing.quantile_crossings
+            crossings = (
+                crossing.expectile_crossings if self.kind == "EP" else crossing.quantile_crossings
+            )
             squares = crossing.fourier_amplitudes(*crossings(unit, levels), cycles)
         elif self.kind == "QP":
             beta = exact.quantile_coefficients(unit, levels, cycles)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 import torch
 from skorch import NeuralNetClassifier
+from skorch.callbacks import EarlyStopping
 from skorch.dataset import Dataset
 
 # Weights and dropout draw on torch's global generator, so seeded fits in threads take turns.
@@ -50,7 +51,13 @@ def train(net: NeuralNetClassifier, X: np.ndarray, y: np.ndarray) -> None:
     """Do what ``net.fit`` does, except swallow ``KeyboardInterrupt``, then drop training state."""
     net.initialize()
     net.notify("on_train_begin", X=X, y=y)
-    net.fit_loop(X, y)
+    try:
+        net.fit_loop(X, y)
+    except KeyboardInterrupt:
+        # EarlyStopping ends training with this exception too. Only the user's goes on.
+        stoppers = [each for _, each in net.callbacks_ if isinstance(each, EarlyStopping)]
+        if not any(each.misses_ == each.patience for each in stoppers):
+            raise
     net.notify("on_train_end", X=X, y=y)
     if not all(weights.isfinite().all() for weights in net.module_.parameters()):
         raise ValueError(f"Training diverged with learning_rate={net.lr:g}. Try a lower one.")

@@ -12,7 +12,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._arguments import check_flag
 from ._docs import shared_docs
-from ._estimator_input import channel_prefixes, check_input_features, check_length, distinct_labels, read_panel
+from ._estimator_input import (
+    channel_prefixes,
+    check_input_features,
+    check_length,
+    distinct_labels,
+    read_panel,
+)
 from ._grid import Band, Grid
 from ._panel import Panel
 from ._schedule import compute_images, count_workers
@@ -68,7 +74,7 @@ class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):
         return Grid.for_length(band, self.n_timepoints_, self.n_frequencies)
 
     def _fit(self, X: Any) -> Panel:
-        vars(self).pop("frequencies_", None)
+        self.__dict__.pop("frequencies_", None)
         check_flag("flatten", self.flatten)
         count_workers(self.n_jobs)
         self.levels_ = self._steps().levels
@@ -116,7 +122,9 @@ class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):
         check_is_fitted(self)
         panel = read_panel(self, X, reset=False)
         if self.n_frequencies is None:
-            check_length(self, panel, "Set n_frequencies to map series of any length onto one grid.")
+            check_length(
+                self, panel, "Set n_frequencies to map series of any length onto one grid."
+            )
         return self._transform(panel)
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
@@ -242,7 +250,9 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
         self.l1_penalty = l1_penalty
 
     def _solver(self) -> dict[str, Any]:
-        return dict(kind="EP", levels=self.expectiles, method=self.method, l1_penalty=self.l1_penalty)
+        return dict(
+            kind="EP", levels=self.expectiles, method=self.method, l1_penalty=self.l1_penalty
+        )
 
 
 @shared_docs

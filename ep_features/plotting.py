@@ -174,7 +174,9 @@ def plot_levels(
 def _row(result: PeriodogramResult, level: float) -> int:
     row = int(abs(result.levels - level).argmin())
     if not math.isclose(result.levels[row], level, rel_tol=1e-6):
-        raise ValueError(f"The result has no level {level:g}; the nearest is {result.levels[row]:g}.")
+        raise ValueError(
+            f"The result has no level {level:g}; the nearest is {result.levels[row]:g}."
+        )
     return row
 
 
@@ -208,7 +210,9 @@ def plot_class_means(
     """
     y, image_shape = np.asarray(y), result.power.shape[-2:]
     if result.power.ndim < 3 or y.shape != result.power.shape[:1]:
-        raise ValueError(f"y of shape {y.shape} does not label images of shape {result.power.shape}.")
+        raise ValueError(
+            f"y of shape {y.shape} does not label images of shape {result.power.shape}."
+        )
     classes = np.unique(y)
     means = np.array([result.power[y == c].reshape(-1, *image_shape).mean(axis=0) for c in classes])
     if ax is None:
@@ -241,7 +245,9 @@ def _plot_scores(scores: "pd.DataFrame", metrics: list[str], ax: Axes | None) ->
     ax = _axes(ax)
     for i, (kind, folds) in enumerate(scores.groupby("periodogram", sort=False)):
         x, values = np.arange(len(metrics)) + 0.22 * (i - 1), folds[metrics].to_numpy()
-        ax.plot(np.tile(x, len(values)), values.ravel(), "o", color=f"C{i}", alpha=0.4, markersize=5)
+        ax.plot(
+            np.tile(x, len(values)), values.ravel(), "o", color=f"C{i}", alpha=0.4, markersize=5
+        )
         ax.plot(x, values.mean(axis=0), "_", color=f"C{i}", markersize=22, mew=3, label=kind)
     ax.set_xticks(range(len(metrics)), [name.capitalize() for name in metrics])
     ax.set_ylabel("Score (dots: folds, bars: means)")

@@ -69,7 +69,11 @@ def _add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
     }
     for role in roles:
         add(f"--{role}", metavar="NAME", help=helps[role])
-    add("--samples", metavar="FIRST:LAST", help="the columns of samples, or their array (default: X)")
+    add(
+        "--samples",
+        metavar="FIRST:LAST",
+        help="the columns of samples, or their array (default: X)",
+    )
     add("--unequal-lengths", action="store_true", help="accept rows of different lengths")
     _add_text_options(parser)
 
@@ -100,7 +104,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
-    def command(name: str, purpose: str, output: str | None, output_help: str) -> argparse.ArgumentParser:
+    def command(
+        name: str, purpose: str, output: str | None, output_help: str
+    ) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=purpose, description=purpose)
         sub.add_argument("-o", "--output", type=Path, default=output, help=output_help)
         sub.add_argument("-q", "--quiet", action="store_true", help="show no progress bars")
@@ -166,8 +172,9 @@ def levels(arguments: argparse.Namespace) -> list[float] | None:
 
 def image_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Collect the arguments that all three periodograms take."""
-    names = "sampling_rate min_frequency max_frequency n_frequencies smoothing normalize nan_policy n_jobs"
-    options = {name: getattr(arguments, name, None) for name in names.split()}
+    band = "sampling_rate", "min_frequency", "max_frequency", "n_frequencies"
+    names = *band, "smoothing", "normalize", "nan_policy", "n_jobs"
+    options = {name: getattr(arguments, name, None) for name in names}
     return {name: None if value == "none" else value for name, value in options.items()}
 
 

@@ -46,11 +46,17 @@ def _significant_peaks(raw: PeriodogramResult, background: str, significance: fl
 
 
 def _period(frequency: float, unit: str) -> str:
-    return f"{1 / frequency:.4g} {unit if unit.endswith('s') or len(unit) == 1 else unit + 's'}"
+    length = np.format_float_positional(1 / frequency, 4, fractional=False, trim="-")
+    return f"{length} {unit if unit.endswith('s') or len(unit) == 1 else unit + 's'}"
 
 
 def _draw(
-    y: np.ndarray, name: str, image: PeriodogramResult, raw: PeriodogramResult, peaks: list[_Peak], unit: str
+    y: np.ndarray,
+    name: str,
+    image: PeriodogramResult,
+    raw: PeriodogramResult,
+    peaks: list[_Peak],
+    unit: str,
 ) -> Figure:
     figure = Figure(figsize=(10, 9), layout="constrained")
     top, middle, bottom = figure.subplots(3, height_ratios=[2, 3, 3])
@@ -84,17 +90,19 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.log_returns:
             y, name = _log_returns(y), f"Log returns of {name}"
     unit = arguments.time_unit or ("sample" if arguments.sampling_rate == 1 else "time unit")
-    options = image_options(arguments) | {"method": arguments.method}
+    options = image_options(arguments)
+    options["method"] = arguments.method
     output = arguments.output or Path(f"{arguments.file.stem}-ep.png")
     with replacing(output, source=arguments.file) as (draft,):
         image = expectile_periodogram(y, levels(arguments), **options)
-        raw = expectile_periodogram(y, _TESTED_LEVELS, **options | {"smoothing": None})
+        del options["smoothing"]
+        raw = expectile_periodogram(y, _TESTED_LEVELS, **options)
         peaks = _significant_peaks(raw, arguments.background, significance)
         figure = _draw(y, name, image, raw, peaks, unit)
         figure.savefig(draft, dpi=110, format=output.suffix[1:] or "png")
     for note in notes:
         say(note)
-    print(f"{len(peaks)} significant at {significance:g} among levels {_TESTED_LEVELS}, in {len(y)} points")
+    print(f"{len(peaks)} significant at {significance:g}, at levels {_TESTED_LEVELS}")
     for row, column, pvalue in peaks:
         frequency = raw.frequencies[column]
         print(

@@ -19,13 +19,18 @@ FORMAT_VERSION = 1
 
 def run(arguments: argparse.Namespace) -> None:
     """Save the images of a file's series."""
-    options = image_options(arguments) | dict(log=arguments.log, verbose=not arguments.quiet)
+    options = image_options(arguments)
+    options.update(log=arguments.log, verbose=not arguments.quiet)
     if arguments.kind == "pg":
         if arguments.levels:
             raise ValueError("--kind pg has one level, so it takes no --levels.")
         transformer = PeriodogramTransformer(**options)
     else:
-        kind = ExpectilePeriodogramTransformer if arguments.kind == "ep" else QuantilePeriodogramTransformer
+        kind = (
+            ExpectilePeriodogramTransformer
+            if arguments.kind == "ep"
+            else QuantilePeriodogramTransformer
+        )
         transformer = kind(levels(arguments), method=arguments.method, **options)
     contents = read_file(arguments)
     output = arguments.output or Path(f"{arguments.file.stem}-{arguments.kind}.npz")

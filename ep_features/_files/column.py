@@ -34,22 +34,25 @@ def _is_newest_first(table: Table) -> bool:
     return False
 
 
-def read_column(path: Path, column: str | None, dialect: Dialect) -> tuple[np.ndarray, str, list[str]]:
+def read_column(
+    path: Path, column: str | None, dialect: Dialect
+) -> tuple[np.ndarray, str, list[str]]:
     """Return the series in time order, its name, and notes on how it was read."""
     table = read_table(path, dialect, set())
-    index = _only_series(table) if column is None else table.find(column, "--column")
     if table.width == 1 and (jumps := np.flatnonzero(np.diff(table.lines) > 1)).size:
         raise ValueError(
             f"line {table.lines[jumps[0]] + 1} is blank, which in a single column may be a gap. "
             "Remove it, or write NaN."
         )
-    if table.width == 2 and not table.names and table.delimiter == "," and not dialect.delimiter:  # noqa: SIM102
-        if all(re.fullmatch(r"-?\d+,\d*", ",".join(row)) for row in table.rows):
-            raise ValueError(
-                "it may have two columns, or one with decimal commas. Pass --delimiter , for two "
-                "or --delimiter ';' for one."
-            )
+    bare_pairs = not (table.names or dialect.delimiter) and table.delimiter == ","
+    if bare_pairs and all(re.fullmatch(r"-?\d+,\d*", ",".join(row)) for row in table.rows):
+        raise ValueError(
+            "it may have two columns, or one with decimal commas. Pass --delimiter , for two "
+            "or --delimiter ';' for one."
+        )
+    index = _only_series(table) if column is None else table.find(column, "--column")
     y, notes = table.numbers([index], dialect.decimal)[:, 0], [f"series: {table.describe(index)}"]
     if _is_newest_first(table):
-        y, notes = y[::-1], [*notes, "the dates run backwards, so the rows were reversed"]
+        index = _only_series(table) if column is None else table.find(column, "--column")
+    y, notes = y[::-1], [*notes, "the dates run backwards, so the rows were reversed"]
     return y, table.names[index] if table.names else f"Column {index + 1}", notes

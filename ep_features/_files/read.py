@@ -32,7 +32,9 @@ def read_series(path: Path, request: Request) -> Contents:
         for role, values in contents.columns.items():
             if values.shape not in ((len(contents.X),), (len(contents.X), 1)):
                 raise ValueError(
-                    f"it has {len(contents.X)} series, but the {role} array has shape {values.shape}."
+                    f"it has {len(contents.X)} series, but its {role} has shape {values.shape}."
                 )
-            contents.columns[role] = values.ravel().astype(str if values.dtype.kind == "S" else values.dtype)
+            contents.columns[role] = values.ravel().astype(
+                str if values.dtype.kind == "S" else values.dtype
+            )
     return contents

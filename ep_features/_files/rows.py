@@ -86,7 +86,9 @@ def _doubt(table: Table, column: int, reason: str) -> ValueError:
     )
 
 
-def _trim(table: Table, columns: list[int], values: np.ndarray, is_ucr: bool, allowed: bool) -> list[np.ndarray]:
+def _trim(
+    table: Table, columns: list[int], values: np.ndarray, is_ucr: bool, allowed: bool
+) -> list[np.ndarray]:
     """Cut the padding off shorter series: empty cells, or the NaN of the UCR archive."""
     series, filled = [], []
     for row, y in zip(table.rows, values, strict=True):
@@ -108,9 +110,7 @@ def _read_column(table: Table, column: int, role: str) -> np.ndarray:
     cells = table.column(column)
     for line, cell in zip(table.lines, cells, strict=True):
         if cell.lower() in ("", "nan"):
-            raise ValueError(
-                f"line {line} has nothing in {table.describe(column)}, the {role}. Is the row short?"
-            )
+            raise ValueError(f"line {line} has nothing in {table.describe(column)}, the {role}.")
     return check_labels(cells, table.guessed_encoding)
 
 

@@ -63,7 +63,9 @@ class Table:
         named = [i for i in range(self.width) if self.names and self.names[i] == reference]
         named = named or [i for i in range(self.width) if self.name(i) == reference.casefold()]
         if len(named) > 1:
-            raise ValueError(f"{len(named)} columns are called {reference!r}. Give {option} a number.")
+            raise ValueError(
+                f"{len(named)} columns are called {reference!r}. Give {option} a number."
+            )
         number = {"first": "1", "last": str(self.width)}.get(reference, reference)
         if named or (number.isdecimal() and 1 <= int(number) <= self.width):
             return named[0] if named else int(number) - 1
@@ -82,7 +84,9 @@ class Table:
                 try:
                     values[i, k] = to_number(row[j], point)
                 except ValueError as error:
-                    raise ValueError(f"line {self.lines[i]}, {self.describe(j)}: {error}.") from None
+                    raise ValueError(
+                        f"line {self.lines[i]}, {self.describe(j)}: {error}."
+                    ) from None
         return values
 
 
@@ -146,10 +150,13 @@ def _skip_title(rows: _Rows) -> _Rows:
     return rows[-1:]
 
 
-def _counts_up(cells: list[str]) -> bool:
-    """Whether there are three or more numbers, all rising, like the times in a header."""
+def _is_axis(cells: list[str]) -> bool:
+    """Whether the numbers rise like the times in a header: evenly, or too long to be chance."""
     numbers = [to_number(x, "." if is_number(x, ".") else ",") for x in cells if is_number(x)]
-    return len(numbers) > 2 and bool((np.diff(numbers) > 0).all())
+    steps = np.diff(numbers)
+    return (
+        len(steps) > 1 and steps.min() > 0 and (len(steps) > 6 or np.ptp(steps) < 0.01 * steps[0])
+    )
 
 
 def _has_header(line: int, first: list[str], body: list[list[str]], headings: set[str]) -> bool:
@@ -158,12 +165,12 @@ def _has_header(line: int, first: list[str], body: list[list[str]], headings: se
     over_numbers = [x for x, is_text in zip(first, text, strict=True) if not is_text]
     if _is_text(over_numbers):
         return True
-    if not _counts_up(over_numbers) and not _counts_up(over_numbers[1:]):
+    if not _is_axis(over_numbers[1:]) and not _is_axis(over_numbers):
         return False
     words = [x for x in over_numbers if not is_number(x) and not is_missing(x)]
     if words or not first[0] or headings & {cell.casefold() for cell in first}:
         return True
-    if any(_counts_up(row[1:]) for row in body):
+    if any(_is_axis(row[1:]) for row in body):
         return False
     raise ValueError(
         f"line {line} has rising numbers, so it may be a header or a series. Pass --header yes or "

@@ -18,7 +18,10 @@ def _read_case(parts: list[str], header: dict[str, list[str]]) -> np.ndarray:
         raise ValueError(f"it needs channels of one length; got lengths {lengths}")
     n_channels = ["1"] if _is_true(header, "@univariate") else header.get("@dimensions")
     length = header.get("@serieslength") if _is_true(header, "@equallength") else None
-    for what, declared, found in ("channels", n_channels, len(parts)), ("samples", length, lengths[0]):
+    for what, declared, found in (
+        ("channels", n_channels, len(parts)),
+        ("samples", length, lengths[0]),
+    ):
         if declared and declared[0] != str(found):
             raise ValueError(f"it has {found} {what}, but the header says {declared[0]}")
     return np.array(channels[0] if len(channels) == 1 else channels)
@@ -40,7 +43,9 @@ def read_ts(path: Path, request: Request) -> Contents:
         raise ValueError("it has no series under a line @data.")
     header = {line.split()[0].lower(): line.split()[1:] for _, line in lines[:start]}
     if _is_true(header, "@timestamps"):
-        raise ValueError("it has timestamps, which are not read. Save it with evenly spaced values.")
+        raise ValueError(
+            "it has timestamps, which are not read. Save it with evenly spaced values."
+        )
     if not {"@classlabel", "@targetlabel"} & set(header):
         raise ValueError("it has no line @classLabel to say whether the last field is a label.")
     classified = _is_true(header, "@classlabel")

@@ -222,9 +222,9 @@ def fit_expectiles(
     """Fit a batch at ``cycles[start:stop]``; return True if a fit was not proved exact and is NaN.
 
     Row r has ``counts[r]`` sorted ``values``, observed at ``times``. ``levels`` ascend. Zeros pad
-    ``cycles`` to whole blocks, and within each run of ``segment`` they rise by one. A call may start
-    inside a segment only to go on from the call before, on the same single series. ``out[r]`` takes
-    three planes of coefficients, or one of squared amplitudes.
+    ``cycles`` to whole blocks, and within each run of ``segment`` they rise by one. A call may
+    start inside a segment only to go on from the call before, on the same single series.
+    ``out[r]`` takes three planes of coefficients, or one of squared amplitudes.
     """
     values, levels, out = borrow(values), borrow(levels), borrow(out)
     waves, steps = borrow(scratch[0]), borrow(scratch[1])

@@ -26,7 +26,9 @@ def _identified(wave: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.column_stack([np.ones(len(wave)), u[:, keep] * np.sqrt(len(wave))]), back
 
 
-def _weighted_fit(design: np.ndarray, y: np.ndarray, weights: np.ndarray, penalty: float) -> np.ndarray:
+def _weighted_fit(
+    design: np.ndarray, y: np.ndarray, weights: np.ndarray, penalty: float
+) -> np.ndarray:
     """Minimise half the weighted squares plus an ℓ1 penalty, by trying every pattern of signs."""
     root = np.sqrt(weights)
     a, b = design * root[:, None], y * root

@@ -4,8 +4,13 @@ As everywhere in sktime, a transformer reads a 2-D array as one multivariate ser
 the rows, while a classifier reads it as a panel. Pass ``X[:, None, :]`` to mean a panel to both.
 """
 
-from ._classifier import ExpectilePeriodogramClassifier
-from ._features import ExpectilePeriodogramFeatures, PeriodogramFeatures, QuantilePeriodogramFeatures
+# These modules have no underscore because sktime's lookup skips those that do.
+from .classification import ExpectilePeriodogramClassifier
+from .transformations import (
+    ExpectilePeriodogramFeatures,
+    PeriodogramFeatures,
+    QuantilePeriodogramFeatures,
+)
 
 __all__ = [
     "ExpectilePeriodogramClassifier",

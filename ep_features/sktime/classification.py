@@ -15,6 +15,8 @@ from .._smoothing import Smoother
 from .._transformers import ExpectilePeriodogramTransformer
 from ._containers import PANEL_TYPES, SHARED_TAGS, channel_names, unpack
 
+__all__ = ["ExpectilePeriodogramClassifier"]
+
 
 @shared_docs
 class ExpectilePeriodogramClassifier(BaseClassifier):
@@ -107,10 +109,15 @@ class ExpectilePeriodogramClassifier(BaseClassifier):
         classifier, seed = options.pop("classifier"), options.pop("random_state")
         if not isinstance(classifier, str):
             classifier = seeded_classifier(classifier, seed)
-            images = ExpectilePeriodogramTransformer(flatten=not takes_images(classifier), **options)
+            images = ExpectilePeriodogramTransformer(
+                flatten=not takes_images(classifier), **options
+            )
             return Pipeline([("features", images), ("classifier", classifier)])
         check_option("classifier", classifier, ("recommended", None))
-        pipeline, defaults = make_ep_classifier(seed, options.pop("n_jobs")), self.get_param_defaults()
+        pipeline, defaults = (
+            make_ep_classifier(seed, options.pop("n_jobs")),
+            self.get_param_defaults(),
+        )
         if (expectiles := options.pop("expectiles")) is not None:
             pipeline.set_params(features__expectiles=expectiles)
         for name, value in options.items():

@@ -15,6 +15,8 @@ from .._transformers import (
 )
 from ._containers import PANEL_TYPES, SHARED_TAGS, channel_names, unpack
 
+__all__ = ["ExpectilePeriodogramFeatures", "PeriodogramFeatures", "QuantilePeriodogramFeatures"]
+
 
 class _Features(BaseTransformer):
     """A scikit-learn transformer of ours, behind sktime's interface."""
@@ -55,7 +57,9 @@ class _Features(BaseTransformer):
         self.verbose = verbose
         super().__init__()
         if nan_policy == "omit":
-            self.set_tags(**{"capability:missing_values": True, "capability:missing_values:removes": True})
+            self.set_tags(
+                **{"capability:missing_values": True, "capability:missing_values:removes": True}
+            )
 
     def _fit(self, X: Any, y: Any = None) -> None:
         self._channel_names = channel_names(X)
@@ -82,7 +86,10 @@ class _Features(BaseTransformer):
         list of dict
             Two sets of arguments.
         """
-        return [{"n_frequencies": 4}, {"n_frequencies": 3, "smoothing": "ar", "log": True, "nan_policy": "omit"}]
+        return [
+            {"n_frequencies": 4},
+            {"n_frequencies": 3, "smoothing": "ar", "log": True, "nan_policy": "omit"},
+        ]
 
 
 @shared_docs

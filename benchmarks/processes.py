@@ -1,0 +1,80 @@
+"""The measures of ``speed.py`` that need a process of their own. Memory is read from /proc."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+
+START = "import numpy as np, ep_features as ep; random = np.random.default_rng(0)\n"
+PEAK = (
+    "\nprint(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) * 1024 // 10**6)"
+)
+
+
+def run(code: str, **environment: str) -> tuple[float, list[str]]:
+    start = time.perf_counter()
+    printed = subprocess.check_output(
+        [sys.executable, "-c", START + code], env=os.environ | environment, text=True
+    )
+    return time.perf_counter() - start, printed.split()
+
+
+def startup() -> None:
+    call = "ep.ExpectilePeriodogramTransformer().fit_transform(random.normal(size=(1, 2000)))"
+    with tempfile.TemporaryDirectory() as cache:
+        first, later = (run(call, NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
+    print(f"Start Python, import and call the EP: {first:.1f} s with compiling, then {later:.1f} s")
+
+
+def instructions() -> None:
+    code = """
+import collections, re
+from ep_features._solvers import exact
+ep.expectile_periodogram([1, 2, 4]), ep.quantile_periodogram([1, 2, 4])
+for kernel in exact.fit_expectiles, exact.fit_quantiles:
+    (text,) = kernel.inspect_asm().values()
+    products = re.findall(r"(?:mul|madd|msub)\\d*pd\\s.*%(.mm)", text)
+    counts = collections.Counter(products).most_common()
+    print(",".join(f"{kind}:{n}" for kind, n in counts) or "none")
+"""
+    with tempfile.TemporaryDirectory() as cache:
+        expectile, quantile = run(code, NUMBA_CACHE_DIR=cache)[1]
+    print(f"Packed multiplications by x86 register: EP {expectile}; QP {quantile}")
+
+
+def memory() -> None:
+    code = """
+X = random.normal(size=(2000, 2000))
+transformer = ep.ExpectilePeriodogramTransformer(max_frequency=0.25, smoothing="ar", n_jobs=2)
+print(transformer.fit_transform(X).nbytes // 10**6)
+"""
+    seconds, (output, peak) = run(code + PEAK)
+    print(f"2,000 series, two threads: {seconds:.1f} s, peak {peak} MB for {output} MB out")
+    for kind in "expectile", "quantile":
+        code = f"ep.{kind}_periodogram(random.normal(size=10**6), method='fft', smoothing='kernel')"
+        seconds, (peak,) = run(code + PEAK)
+        print(f"A million points, {kind}, fft, smoothed: {seconds:.1f} s, peak {peak} MB")
+
+
+def interrupt() -> None:
+    for kind in "expectile", "quantile":
+        for n_jobs in 1, 2:
+            code = f"""
+ep.{kind}_periodogram([1, 2, 4]); print(flush=True)
+ep.{kind}_periodogram(random.normal(size=10**6).cumsum(), n_jobs={n_jobs})
+"""
+            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+            with subprocess.Popen([sys.executable, "-c", START + code], **pipes) as process:
+                process.stdout.readline()
+                time.sleep(1.5)
+                start = time.perf_counter()
+                process.send_signal(signal.SIGINT)
+                process.wait()
+            print(
+                f"Ctrl-C to exit, {kind}, {n_jobs} thread(s): {time.perf_counter() - start:.2f} s"
+            )
+
+
+MEASURES = [startup, instructions, memory, interrupt]

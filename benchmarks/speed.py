@@ -1,0 +1,186 @@
+"""Speed, start-up and memory, beside NumPy, R's quantreg and MiniRocket, in one run.
+
+    python benchmarks/speed.py [--quakes quakes.npz] [measure ...]
+
+The job is the paper's: 2,000 points, 46 levels and the 500 lowest Fourier frequencies, on one
+thread unless stated. Without a file, the series are generated: half noise, half with a burst.
+"""
+
+import os
+
+for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ[_name] = "1"
+
+import argparse  # noqa: E402
+import inspect  # noqa: E402
+import platform  # noqa: E402
+import shutil  # noqa: E402
+import subprocess  # noqa: E402
+import time  # noqa: E402
+from collections.abc import Callable  # noqa: E402
+from functools import partial  # noqa: E402
+
+import numpy as np  # noqa: E402
+import processes  # noqa: E402
+
+import ep_features as ep  # noqa: E402
+from ep_features.datasets import make_ar2  # noqa: E402
+
+LEVELS = np.arange(5, 96, 2) / 100
+QUANTREG = """
+panel <- as.matrix(read.table("stdin")); t <- seq_len(ncol(panel)); fit <- quantreg::rq.fit
+timing <- system.time(for (row in seq_len(nrow(panel))) for (k in c(50, 183, 317, 450)) {
+  waves <- cbind(1, cospi(2 * k * t / length(t)), sinpi(2 * k * t / length(t)))
+  for (level in seq(5, 95, 2) / 100) suppressWarnings(fit(waves, panel[row, ], level, "br"))
+})
+cat(timing[["elapsed"]] * 500 / 4 / nrow(panel))
+""".replace('"stdin"', 'file("stdin")')
+Timer = Callable[[], float]
+
+
+def timer(job: Callable, X: np.ndarray, factor: float = 1.0) -> Timer:
+    """Warm a job up, and return a function that gives its seconds per series."""
+    job(X[:2])
+
+    def seconds() -> float:
+        start = time.perf_counter()
+        job(X)
+        return factor * (time.perf_counter() - start) / len(X)
+
+    return seconds
+
+
+def ours(X: np.ndarray, function: Callable = ep.expectile_periodogram, **options: object) -> Timer:
+    return timer(partial(function, **{"max_frequency": 0.25} | options), X)
+
+
+def ratio(title: str, top: Timer, bottom: Timer, repeats: int = 5) -> None:
+    """Time both sides in turn, so that a slow spell of the machine hits them alike."""
+    pairs = np.array([(top(), bottom()) for _ in range(repeats)])
+    first, second = 1000 * np.median(pairs, axis=0)
+    print(f"{title}: {np.median(pairs[:, 0] / pairs[:, 1]):.2f} ({first:.4g} ms / {second:.4g} ms)")
+
+
+def numpy_reweighting(X: np.ndarray) -> None:
+    """Fit every level at every 25th frequency, each from the least-squares start."""
+    for y in X:
+        for k in range(13, 501, 25):
+            wave = np.exp(2j * np.pi * k * np.arange(len(y)) / len(y))
+            design = np.column_stack([np.ones(len(y)), wave.real, wave.imag])
+            for level in LEVELS:
+                under, weighted = None, design.T
+                for _ in range(100):
+                    now = y < design @ np.linalg.solve(weighted @ design, weighted @ y)
+                    if np.array_equal(now, under):
+                        break
+                    under, weighted = now, design.T * np.where(now, 1 - level, level)
+
+
+def expectile(X: np.ndarray) -> None:
+    ratio("NumPy reweighting / EP", timer(numpy_reweighting, X[:12], 25), ours(X[:12]))
+
+
+def quantile(X: np.ndarray) -> None:
+    has_r = shutil.which("Rscript")
+    if (
+        not has_r
+        or subprocess.run([has_r, "-e", "library(quantreg)"], capture_output=True).returncode
+    ):
+        ratio(
+            "QP / EP (R's quantreg is not installed)",
+            ours(X[:12], ep.quantile_periodogram),
+            ours(X[:12]),
+        )
+        return
+    table = "".join(" ".join(map(str, y)) + "\n" for y in X[:12])
+
+    def quantreg() -> float:
+        return float(subprocess.check_output([has_r, "-e", QUANTREG], input=table, text=True))
+
+    ratio("quantreg / QP", quantreg, ours(X[:12], ep.quantile_periodogram), repeats=3)
+
+
+def minirocket(X: np.ndarray) -> None:
+    from sktime.transformations.rocket import MiniRocket
+
+    rocket = MiniRocket(random_state=0).fit(X[:, None])
+    ratio("MiniRocket / EP", timer(rocket.transform, X[:, None]), ours(X))
+
+
+def smoothing(X: np.ndarray) -> None:
+    for name in "ar", "kernel", "spline":
+        ratio(f"{name}-smoothed / raw", ours(X, smoothing=name, normalize="level"), ours(X))
+
+
+def growth(X: np.ndarray) -> None:
+    noise = np.random.default_rng(0).normal(size=(4, 20_000))
+    ratio("20,000 points / 2,000", ours(noise), ours(noise.reshape(40, -1)))
+    many = np.tile(X, (10, 1))
+    ratio("Per series, 960 series / 96", ours(many), ours(X), repeats=3)
+
+
+def threads(X: np.ndarray) -> None:
+    options = {"smoothing": "ar", "normalize": "level"}
+    ratio("Panel, one thread / two", ours(X, **options), ours(X, n_jobs=2, **options))
+    long = np.random.default_rng(0).normal(size=(1, 60_000))
+    ratio("One series of 60,000 points, one thread / two", ours(long), ours(long, n_jobs=2), 3)
+
+
+def short(X: np.ndarray) -> None:
+    from ep_features._solvers import exact
+
+    panel, kernel, inside = X.reshape(-1, 100), exact.fit_expectiles, []
+
+    def timed_kernel(*arguments: object) -> bool:
+        start = time.perf_counter()
+        gave_up = kernel(*arguments)
+        inside.append(time.perf_counter() - start)
+        return gave_up
+
+    whole = ours(panel, max_frequency=None)
+    exact.fit_expectiles = timed_kernel
+    total = whole()
+    exact.fit_expectiles = kernel
+    share = sum(inside) / len(panel) / total
+    print(f"100 points, 50 frequencies: {1e6 * total:.0f} µs per series, {share:.0%} in the kernel")
+
+
+def fft(X: np.ndarray) -> None:
+    ratio("EP, exact / fft", ours(X), ours(X, method="fft"))
+    qp = partial(ours, X[:12], ep.quantile_periodogram)
+    ratio("QP, exact / fft", qp(), qp(method="fft"), repeats=3)
+    levels = [0.05, 0.25, 0.5, 0.75, 0.95]
+    print(f"Sum of abs(fft - exact) over the sum of exact, in %, at levels {levels}")
+    panels = {
+        f"AR(2), n = {n}": make_ar2(80_000 // n, n, random_state=0) for n in (200, 2000, 20_000)
+    }
+    for function in ep.expectile_periodogram, ep.quantile_periodogram:
+        for name, series in (panels | {"the panel": X[:48]}).items():
+            exact, fast = (function(series, levels, method=m, n_jobs=-1) for m in ("exact", "fft"))
+            totals = exact.power.sum(axis=-1).clip(min=np.finfo(float).tiny)
+            errors = np.median(abs(fast.power - exact.power).sum(axis=-1) / totals, axis=0)
+            print(f"  {exact.kind}, {name}: {(100 * errors).round(1)}")
+
+
+def load(path: str | None) -> np.ndarray:
+    random = np.random.default_rng(0)
+    if path:
+        return random.permutation(np.load(path)["X"].astype(float))[:96]
+    since_onset = np.arange(2000) - random.integers(100, 1000, size=(96, 1))
+    bursts = (np.arange(96)[:, None] % 2) * (since_onset > 0) * np.exp(-abs(since_onset) / 200)
+    return make_ar2(96, 2000, peak_frequency=0.1, random_state=0) * (1 + 20 * bursts)
+
+
+if __name__ == "__main__":
+    in_process = [expectile, quantile, minirocket, smoothing, growth, threads, short, fft]
+    measures = {f.__name__: f for f in [*in_process, *processes.MEASURES]}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("measures", nargs="*", help=f"any of {', '.join(measures)}")
+    parser.add_argument("--quakes", help="a .npz file whose X has series of 2,000 points")
+    options = parser.parse_args()
+    if unknown := set(options.measures) - set(measures):
+        parser.error(f"unknown measures: {', '.join(sorted(unknown))}")
+    panel = load(options.quakes)
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in options.measures or measures:
+        measures[name](*[panel][: len(inspect.signature(measures[name]).parameters)])

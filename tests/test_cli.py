@@ -1,0 +1,176 @@
+import os
+import signal
+from pathlib import Path
+
+import matplotlib.image
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.model_selection import PredefinedSplit
+
+import ep_features as ep
+from ep_features._cli import main
+from ep_features.datasets import make_variance_cycles
+
+X, y = make_variance_cycles(24, 60, random_state=0)
+FOLDS = np.arange(24) // 8
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.savez("data.npz", X=X, y=y, fold=FOLDS, bad=np.arange(24))
+
+
+def test_compare_is_the_library_call(capsys):
+    command = "compare data.npz --folds fold --levels 0.1,0.9 --max-frequency 0.25 --smoothing ar"
+    assert main([*command.split(), "--max-epochs", "2"]) == 0
+    expected = ep.compare_periodograms(
+        X,
+        y,
+        cv=PredefinedSplit(FOLDS),
+        classifier=ep.PeriodogramCNNClassifier(max_epochs=2),
+        levels=[0.1, 0.9],
+        max_frequency=0.25,
+        smoothing="ar",
+        random_state=0,
+    )
+    assert_allclose(pd.read_csv("ep-features-results/scores.csv")["f1"], expected.scores["f1"])
+    assert matplotlib.image.imread("ep-features-results/comparison.png").std() > 0.1
+    printed = capsys.readouterr()
+    assert "accuracy - PG" in printed.out and "QP folds" in printed.err
+
+
+def test_compare_without_a_file_uses_acsf1(capsys):
+    assert (
+        main(
+            [
+                "compare",
+                "-q",
+                "--levels",
+                "0.9",
+                "--max-frequency",
+                "0.02",
+                "--cv",
+                "2",
+                "--max-epochs",
+                "1",
+            ]
+        )
+        == 0
+    )
+    assert len(pd.read_csv("ep-features-results/scores.csv")) == 6
+    assert "ACSF1" in capsys.readouterr().err
+
+
+def test_compare_a_csv_by_groups():
+    pd.DataFrame(X).assign(state=np.char.add("=$", y), site=np.array(list("abc"))[FOLDS]).to_csv(
+        "data.csv"
+    )
+    command = (
+        "compare data.csv -q --label state --groups site --cv 3 --network paper --max-epochs 1"
+    )
+    assert main(command.split()) == 0
+    scores = Path("ep-features-results/scores.csv").read_text()
+    assert len(scores.splitlines()) == 10 and "=" not in scores
+
+
+@pytest.mark.parametrize(
+    ("options", "transformer"),
+    [
+        ("", ep.ExpectilePeriodogramTransformer()),
+        (
+            "--kind qp --levels 0.1:0.9:3 --method fft",
+            ep.QuantilePeriodogramTransformer([0.1, 0.5, 0.9], method="fft"),
+        ),
+        (
+            "--kind pg --log --smoothing none --normalize none --n-frequencies 5 --sampling-rate 8",
+            ep.PeriodogramTransformer(
+                log=True, smoothing=None, normalize=None, n_frequencies=5, sampling_rate=8
+            ),
+        ),
+    ],
+)
+def test_transform(options, transformer):
+    assert main(["transform", "data.npz", "-o", "out/images.npz", *options.split()]) == 0
+    with np.load("out/images.npz") as saved:
+        assert_array_equal(saved["images"], transformer.fit_transform(X))
+        assert_array_equal(saved["levels"], transformer.levels_)
+        assert_array_equal(saved["frequencies"], transformer.frequencies_)
+        assert_array_equal(saved["labels"], y)
+
+
+def test_plot_finds_a_volatility_cycle(rng, capsys):
+    returns = 0.01 * rng.normal(size=1200) * (1 + 0.7 * np.cos(2 * np.pi * np.arange(1200) / 120))
+    pd.Series(np.exp(np.r_[0, returns.cumsum()]), name=r"$\price$").to_csv("prices.csv")
+    assert (
+        main(
+            ["plot", "prices.csv", "--log-returns", "--sampling-rate", "12", "--time-unit", "year"]
+        )
+        == 0
+    )
+    printed = capsys.readouterr().out
+    assert "level 0.9: period 10 years" in printed and "level 0.5" not in printed
+    assert matplotlib.image.imread("prices-ep.png").std() > 0.1
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("transform missing.csv", "missing.csv: No such file"),
+        ("transform data.npz --levels 90", "got 90"),
+        ("transform data.npz -o data.npz", "overwrite the input"),
+        ("transform data.npz -o .", "is a folder"),
+        ("transform data.npz --samples y --label none", "real numbers"),
+        ("compare data.npz --label none", "no labels"),
+        ("compare data.npz --label bad", "look like ids"),
+        ("compare data.npz --folds fold --cv 3", "cannot be combined"),
+        ("compare --folds fold", "need a FILE"),
+        ("plot data.npz", "not a text file"),
+    ],
+)
+def test_errors_are_one_line(capsys, command, message):
+    assert main([*command.split(), "-q"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("ep-features: error: ") and message in line
+    assert os.listdir() == ["data.npz"]
+
+
+def test_usage_errors_are_one_line(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["transform", "data.npz", "--levels", "high"])
+    assert len(capsys.readouterr().err.splitlines()) == 1
+
+
+def fill_disk(*arguments, **options):
+    raise OSError(28, "No space left on device")
+
+
+def terminate(*arguments, **options):
+    signal.raise_signal(signal.SIGTERM)
+
+
+@pytest.mark.parametrize(("fault", "status"), [(fill_disk, 1), (terminate, 130)])
+@pytest.mark.parametrize(
+    ("command", "writer", "names"),
+    [
+        ("transform data.npz -o out/a.npz", "numpy.lib.format.write_array", ["a.npz"]),
+        (
+            "compare data.npz -o out --max-epochs 1 --cv 2",
+            "matplotlib.figure.Figure.savefig",
+            ["comparison.png", "scores.csv"],
+        ),
+    ],
+)
+def test_a_failed_run_leaves_earlier_files_whole(
+    monkeypatch, fault, status, command, writer, names
+):
+    Path("out").mkdir()
+    for name in names:
+        Path("out", name).write_text("earlier")
+    monkeypatch.setattr(writer, fault)
+    assert main(command.split()) == status
+    assert {path.name: path.read_text() for path in Path("out").iterdir()} == dict.fromkeys(
+        names, "earlier"
+    )

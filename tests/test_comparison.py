@@ -1,0 +1,119 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.linear_model import RidgeClassifier
+from sklearn.metrics import make_scorer, recall_score
+from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score, cross_validate
+from sklearn.pipeline import make_pipeline
+
+import ep_features as ep
+from ep_features.datasets import make_variance_cycles
+
+X, y = make_variance_cycles(60, 100, random_state=0)
+GROUPS = np.arange(60) // 6
+SHARED = dict(max_frequency=0.3, smoothing="ar", normalize="image", log=True)
+
+
+def test_scores_are_those_of_separate_cross_validations():
+    split = dict(cv=GroupKFold(3), groups=GROUPS)
+    result = ep.compare_periodograms(
+        X, y, levels=[0.1, 0.9], classifier=RidgeClassifier(), **split, **SHARED
+    )
+    scores, names = (
+        result.scores.set_index("periodogram"),
+        ["accuracy", "precision_macro", "recall_macro", "f1_macro"],
+    )
+    for kind, transformer in (
+        ("EP", ep.ExpectilePeriodogramTransformer([0.1, 0.9], flatten=True, **SHARED)),
+        ("QP", ep.QuantilePeriodogramTransformer([0.1, 0.9], flatten=True, **SHARED)),
+        ("PG", ep.PeriodogramTransformer(flatten=True, **SHARED)),
+    ):
+        expected = cross_validate(
+            make_pipeline(transformer, RidgeClassifier()), X, y, scoring=names, **split
+        )
+        for name in names:
+            assert_allclose(scores.loc[kind, name.removesuffix("_macro")], expected[f"test_{name}"])
+        matrix = result.confusion_matrices.loc[kind, 1].to_numpy()
+        assert np.trace(matrix) / matrix.sum() == expected["test_accuracy"][1]
+    paired = scores.loc["EP", "accuracy"].to_numpy() - scores.loc["PG", "accuracy"].to_numpy()
+    row = result.summary().loc["EP"]
+    assert_allclose(
+        row[["accuracy_vs_pg", "accuracy_vs_pg_std"]], [paired.mean(), paired.std(ddof=1)]
+    )
+    assert f"{paired.mean():+.3f} ± {paired.std(ddof=1):.3f}" in str(result)
+    assert (result.times.loc[["EP", "QP", "PG"], ["feature_time", "fit_time"]] > 0).all(axis=None)
+    assert [text.get_text() for text in result.plot().get_legend().texts] == ["EP", "QP", "PG"]
+
+
+def test_pos_label():
+    result = ep.compare_periodograms(
+        X,
+        y,
+        cv=GroupKFold(3),
+        groups=GROUPS,
+        classifier=RidgeClassifier(),
+        pos_label="slow",
+        **SHARED,
+    )
+    pipeline = make_pipeline(ep.PeriodogramTransformer(flatten=True, **SHARED), RidgeClassifier())
+    scorer = make_scorer(recall_score, pos_label="slow")
+    expected = cross_val_score(pipeline, X, y, cv=GroupKFold(3), groups=GROUPS, scoring=scorer)
+    assert_allclose(result.scores["recall"][-3:], expected)
+
+
+def test_unseeded_runs_share_folds_and_seeds_and_keep_groups_whole():
+    fits = []
+
+    class Spy(ClassifierMixin, BaseEstimator):
+        def __init__(self, random_state=None):
+            self.random_state = random_state
+
+        def fit(self, X, y):
+            fits.append((self.random_state, tuple(y)))
+            return self
+
+        def predict(self, X):
+            return np.zeros(len(X), dtype=int)
+
+    ep.compare_periodograms(
+        X, np.arange(60) // 3, cv=2, groups=GROUPS, classifier=Spy(), levels=0.5
+    )
+    assert fits[:2] == fits[2:4] == fits[4:] and fits[0][0] is not None
+    assert not {label // 2 for label in fits[0][1]} & {label // 2 for label in fits[1][1]}
+
+
+def test_a_wrapped_cnn_gets_images_and_a_seed():
+    search = GridSearchCV(
+        make_pipeline(ep.PeriodogramCNNClassifier("paper", max_epochs=1)), {}, cv=2
+    )
+    ragged, split = [x[: 80 + i % 3] for i, x in enumerate(X)], [(np.arange(40), np.arange(40, 60))]
+    first, second = (
+        ep.compare_periodograms(
+            ragged,
+            y,
+            cv=iter(split),
+            classifier=search,
+            levels=[0.1, 0.9],
+            flatten=flatten,
+            random_state=0,
+        )
+        for flatten in (None, False)
+    )
+    assert_array_equal(first.confusion_matrices, second.confusion_matrices)
+    assert "nan" not in str(first).lower()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"y": y[:-1]}, "59 labels"),
+        ({"groups": [1, 2]}, "groups has 2 entries"),
+        ({"cv": 1}, "cv.*got 1"),
+        ({"pos_label": 1}, "pos_label.*got 1"),
+        ({"y": np.zeros(60)}, "two classes"),
+    ],
+)
+def test_bad_arguments(options, message):
+    with pytest.raises(ValueError, match=message):
+        ep.compare_periodograms(**{"X": X, "y": y, "classifier": RidgeClassifier()} | options)

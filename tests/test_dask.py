@@ -1,0 +1,90 @@
+import os
+
+import dask.array as da
+import joblib
+import numpy as np
+import pytest
+from dask.distributed import Client, LocalCluster
+from distributed.diagnostics.plugin import WorkerPlugin
+from numpy.testing import assert_array_equal
+from sklearn.linear_model import RidgeClassifier
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import Pipeline
+
+from ep_features import ExpectilePeriodogramTransformer
+from ep_features.datasets import make_variance_cycles
+
+X, y = make_variance_cycles(120, 2000, random_state=0)
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = dict(
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    )
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as c,
+    ):
+        yield c
+
+
+def executed(client):
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def test_a_transform_runs_on_the_workers(client, monkeypatch):
+    expected, before = ExpectilePeriodogramTransformer().fit_transform(X), executed(client)
+    monkeypatch.setattr("ep_features._solvers.exact.fit_expectiles", None)  # Not in this process.
+    with joblib.parallel_config(backend="dask"):
+        assert_array_equal(ExpectilePeriodogramTransformer().fit_transform(X), expected)
+    assert executed(client) > before + 1
+
+
+def test_a_grid_search_runs_on_the_workers(client, monkeypatch):
+    pipeline = Pipeline(
+        [("ep", ExpectilePeriodogramTransformer(flatten=True)), ("ridge", RidgeClassifier())]
+    )
+    search = GridSearchCV(
+        pipeline, {"ep__expectiles": [[0.5], [0.1, 0.9]]}, cv=2, error_score="raise", refit=False
+    )
+    expected = search.fit(X[:, :100], y).cv_results_["mean_test_score"]
+    monkeypatch.setattr("ep_features._solvers.exact.fit_expectiles", None)
+    with joblib.parallel_config(backend="dask"):
+        assert_array_equal(search.fit(X[:, :100], y).cv_results_["mean_test_score"], expected)
+
+
+def test_map_blocks(client):
+    transformer, before = (
+        ExpectilePeriodogramTransformer(n_frequencies=20).fit(X[:1]),
+        executed(client),
+    )
+    images = da.from_array(X, chunks=(50, -1)).map_blocks(
+        transformer.transform, chunks=((50, 50, 20), 46, 20), new_axis=2, meta=np.empty((0, 0, 0))
+    )
+    assert_array_equal(images.compute(), transformer.transform(X))
+    assert executed(client) >= before + 3
+
+
+def test_losing_a_worker_loses_nothing(client, tmp_path):
+    class DieOnce(WorkerPlugin):
+        """End the first worker that starts a second task, with that task unfinished."""
+
+        started = 0
+
+        def transition(self, key, start, finish, **details):
+            self.started += finish == "executing"
+            if self.started == 2:
+                try:
+                    (tmp_path / "died").touch(exist_ok=False)
+                except FileExistsError:
+                    return
+                os._exit(1)
+
+    client.register_plugin(DieOnce())
+    with joblib.parallel_config(backend="dask"):
+        images = ExpectilePeriodogramTransformer().fit_transform(X)
+    assert (tmp_path / "died").exists()
+    assert_array_equal(images, ExpectilePeriodogramTransformer().fit_transform(X))

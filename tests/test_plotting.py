@@ -1,0 +1,63 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from ep_features import confidence_band, expectile_periodogram, periodogram, quantile_periodogram
+from ep_features.plotting import plot_class_means, plot_image, plot_levels
+
+
+@pytest.fixture(autouse=True)
+def render_and_close():
+    yield
+    for number in plt.get_fignums():
+        plt.figure(number).canvas.draw()
+    plt.close("all")
+
+
+def test_uneven_unsorted_grids_land_at_their_true_places(rng):
+    result = expectile_periodogram(
+        rng.normal(size=50), [0.9, 0.1, 0.2], frequencies=[40, 10, 12], sampling_rate=100
+    )
+    ax = plt.subplots()[1]
+    assert result.plot(ax, unit="Hz") is ax
+    (mesh,) = ax.collections
+    assert_allclose(mesh.get_array(), result.power[[1, 2, 0]][:, [1, 2, 0]])
+    assert_allclose(mesh.get_coordinates()[0, :, 0], [9, 11, 26, 54])
+    assert_allclose(mesh.get_coordinates()[:, 0, 1], [0.05, 0.15, 0.55, 1])
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Frequency (Hz)", "Expectile level")
+
+
+def test_a_panel_needs_an_index_and_one_level_is_a_curve(rng):
+    result = periodogram(rng.normal(size=(3, 20)))
+    with pytest.raises(ValueError, match="index="):
+        result.plot()
+    assert_allclose(result.plot(index=2).lines[0].get_ydata(), result.power[2, 0])
+
+
+def test_an_image_without_power_on_a_log_scale():
+    assert (
+        not plot_image(expectile_periodogram(np.ones(10)), log=True)
+        .collections[0]
+        .get_array()
+        .any()
+    )
+
+
+def test_levels_beside_the_pg_with_bands(rng):
+    y = rng.normal(size=100)
+    result, pg = quantile_periodogram(y, smoothing="kernel"), periodogram(y, smoothing="kernel")
+    ax = plot_levels(result, [0.91], baseline=pg)
+    assert [line.get_label() for line in ax.lines] == ["QP at 0.91", "PG"]
+    assert_allclose(ax.lines[0].get_ydata(), result.power[43])
+    assert ax.collections[1].get_paths()[0].vertices[:, 1].max() == confidence_band(pg).upper.max()
+    with pytest.raises(ValueError, match="no level 0.5; the nearest is 0.49"):
+        plot_levels(result, [0.5])
+
+
+def test_class_means_share_a_scale_and_keep_labels_as_text(rng):
+    result = expectile_periodogram(rng.normal(size=(4, 2, 20)), [0.1, 0.9])
+    first, second = plot_class_means(result, ["b", r"$\nonsense$"] * 2, log=False)
+    assert first.get_title() == r"Class $\nonsense$"
+    assert_allclose(second.collections[0].get_array(), result.power[::2].mean(axis=(0, 1)))
+    assert first.collections[0].norm is second.collections[0].norm
