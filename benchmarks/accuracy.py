@@ -98,7 +98,7 @@ def methods(X: Series, train: Series, wanted: str) -> Iterator[tuple[str, Callab
     """Yield a name, a maker of seeded models, their input, and the seconds spent on that input."""
     yield "Recommended", recipe, X, 0.0
     yield "Recommended, on the PG", partial(recipe, features__expectiles=[0.5]), X, 0.0
-    views = {"as recorded": [None], "z-scored": [0], "differences": [1], "both": [0, 1]}
+    views = {"as recorded": [None], "z-scored": [0], "differences": [1], "orders 0-2": [0, 1, 2]}
     for view, orders in views.items():
         yield f"MiniRocket, {view}", partial(minirocket, orders), X, 0.0
     for kind, transformer in PERIODOGRAMS.items():

@@ -13,7 +13,7 @@ from ._panel import Panel, as_panel
 def read_panel(estimator: BaseEstimator, X: Any, *, reset: bool) -> Panel:
     """Wrap an estimator's input, and record or check its channels and column names."""
     validate_data(estimator, X, reset=reset, skip_check_array=True, ensure_2d=False)
-    shape = getattr(X, "shape", ())
+    shape: tuple[int, ...] = getattr(X, "shape", ())
     if not reset and len(shape) == 2 and shape[1] < 2 and estimator._channels == ():
         raise ValueError(_length_message(estimator, shape[1]))
     panel = as_panel(X)

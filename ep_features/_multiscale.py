@@ -33,17 +33,17 @@ class MultiscaleExpectileTransformer(TransformerMixin, BaseEstimator):
     1/2, 1/4 … of their length. Each window gives, on logarithmic bands of frequency, its log PG,
     each level's log EP over that PG, and the phase of each level's EDFT against level 0.5. It also
     gives its mean and the spread of its expectiles. Each measure is pooled over the windows of a
-    scale, as its quartiles and its largest rise and fall.
+    scale, as its mean, spread, extremes, and largest rise and fall.
 
     The features ignore the offset and scale of each channel, and mostly when things happen. After
     a fit on unequal lengths, series may have any length.
-    With the defaults there are up to 11,000 features per channel.
+    With the defaults there are up to 15,000 features per channel.
 
     Parameters
     ----------
     expectiles : array-like of float, default=(0.01, 0.2, 0.5, 0.8, 0.99)
         Levels in (0, 1). Level 0.5 is always used, so ``[0.5]`` builds on the PG alone.
-    differences : sequence of int, default=(0, 1)
+    differences : sequence of int, default=(0, 1, 2)
         Orders of differencing; 0 is the series itself. Differences lift bursts out of slow noise.
     n_scales : int, default=6
         Number of window lengths. Windows under 8 points, at the median length, are left out.
@@ -66,14 +66,14 @@ class MultiscaleExpectileTransformer(TransformerMixin, BaseEstimator):
     >>> X = np.random.default_rng(0).normal(size=(10, 200))
     >>> features = MultiscaleExpectileTransformer([0.9]).fit(X)
     >>> features.get_feature_names_out()[[0, -1]].tolist()
-    ['d0_w1_power_b0_whole', 'd1_w16_spread0.9_fall']
+    ['d0_w1_power_b0_whole', 'd2_w16_spread0.9_fall']
     """
 
     def __init__(
         self,
         expectiles: ArrayLike = (0.01, 0.2, 0.5, 0.8, 0.99),
         *,
-        differences: Sequence[int] = (0, 1),
+        differences: Sequence[int] = (0, 1, 2),
         n_scales: int = 6,
         n_jobs: int | None = None,
     ) -> None:

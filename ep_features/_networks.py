@@ -1,5 +1,6 @@
 """The built-in networks. Both map ``(batch, n_channels, n_levels, n_frequencies)`` to logits."""
 
+import torch
 from torch import nn
 
 
@@ -28,6 +29,7 @@ class PaperNetwork(nn.Sequential):
             nn.ReLU(),
             nn.Linear(256, n_classes),
         )
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]  # A third faster with so few channels.
 
 
 class CompactNetwork(nn.Sequential):

@@ -11,7 +11,7 @@ from ._solvers import crossing, exact
 
 _SHORTEST_WINDOW = 8
 _POWER_FLOOR, _SPREAD_FLOOR = 1e-10, 1e-6  # For series of unit variance.
-_SUMMARIES = ("min", "q25", "median", "q75", "max", "rise", "fall")
+_SUMMARIES = ("mean", "std", "min", "max", "rise", "fall")
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def _measure(windows: np.ndarray, levels: np.ndarray, edges: np.ndarray) -> np.n
 
 
 def _summarise(measures: np.ndarray) -> list[np.ndarray]:
-    """Pool over windows: quartiles, and the largest rise and fall between adjacent windows."""
+    """Pool over windows, and add the largest rise and fall between adjacent ones."""
     changes = measures[:, 2:] - measures[:, :-2]  # Windows overlap by half.
-    quartiles = np.quantile(measures, [0, 0.25, 0.5, 0.75, 1], axis=1)
-    return [*quartiles, changes.max(axis=1), changes.min(axis=1)]
+    pooled = [pool(measures, axis=1) for pool in (np.mean, np.std, np.min, np.max)]
+    return [*pooled, changes.max(axis=1), changes.min(axis=1)]

@@ -18,10 +18,10 @@ def test_features_are_what_their_names_say(rng):
     mean, high = expectile_dft(windows, [0.5, 0.9])[..., 1].T  # Band 0 is the lowest ordinate.
     gain, phase = np.log(abs(high / mean) ** 2), np.angle(high / mean)
     expected = {
-        "d1_w4_power_b0_median": np.median(np.log(abs(mean) ** 2 / 16)),
+        "d1_w4_power_b0_mean": np.mean(np.log(abs(mean) ** 2 / 16)),
         "d1_w4_gain0.9_b0_rise": (gain[2:] - gain[:-2]).max(),
         "d1_w4_inphase0.9_b0_min": np.cos(phase).min(),
-        "d1_w4_quadrature0.9_b0_q75": np.quantile(np.sin(phase), 0.75),
+        "d1_w4_quadrature0.9_b0_std": np.std(np.sin(phase)),
         "d1_w4_mean_max": windows.mean(axis=1).max(),
         "d0_w1_spread0.9_whole": np.log(stats.expectile(stats.zscore(y), 0.9)),
     }

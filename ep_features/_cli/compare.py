@@ -56,7 +56,8 @@ def _draw(result: "ComparisonResult", title: str) -> "Figure":
 
     n_rows, n_columns = _class_layout(len(result.classes))
     figure = Figure(figsize=(max(3 * n_columns + 1, 9), 3.6 + 2.6 * n_rows), layout="constrained")
-    top, bottom = np.ravel(figure.subfigures(2, height_ratios=[3.4, 2.6 * n_rows + 0.2]))
+    grid = figure.add_gridspec(2, height_ratios=[3.4, 2.6 * n_rows + 0.2])
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     result.plot(top.subplots()).set_title(title, parse_math=False)
     plot_class_means(
         result.class_means, result.classes, ax=_class_axes(bottom, len(result.classes))

@@ -40,7 +40,9 @@ def _sample_columns(table: Table, taken: set[int], samples: str | None) -> list[
         ids = {j for j in free if table.names and ID_NAME.fullmatch(table.name(j))}
         if table.names:  # A blank heading marks an index only in front.
             ids = {j for j in ids if table.name(j) or j == 0}
-        numeric = [j for j in free if j not in ids and not table.is_text(j)]
+        numeric = [
+            j for j in free if j not in ids and any(table.column(j)) and not table.is_text(j)
+        ]
         # Text between samples is a fault for the conversion to report, not a column to skip.
         return [j for j in free if numeric and numeric[0] <= j <= numeric[-1] and j not in ids]
     first, colon, last = samples.partition(":")
@@ -72,11 +74,23 @@ def _check_samples(table: Table, columns: list[int], values: np.ndarray, labelle
             odd = [j for j, stem in zip(columns, stems, strict=True) if stem != usual]
             if odd:
                 raise _doubt(table, odd[0], "is not named like the samples")
+            _check_order(table, columns)
             if usual != "0":
                 return
     for k in 0, len(columns) - 1:
         if _stands_out(values, k, labelled):
             raise _doubt(table, columns[k], "holds whole numbers")
+
+
+def _check_order(table: Table, columns: list[int]) -> None:
+    """Refuse headings such as t1, t10, t2, which a sort by name has taken out of time order."""
+    matches = [re.fullmatch(r"\D*?(-?\d+)", table.name(j)) for j in columns]
+    steps = np.diff([float(match[1]) for match in matches if match])
+    if all(matches) and steps.min() < 0 < steps.max():
+        raise ValueError(
+            f"its numbered columns are out of order at {table.describe(columns[steps.argmin() + 1])}. "
+            "Sort them by time, or pass --samples FIRST:LAST to take them as they stand."
+        )
 
 
 def _doubt(table: Table, column: int, reason: str) -> ValueError:

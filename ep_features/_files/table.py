@@ -91,7 +91,8 @@ class Table:
 
 
 def _is_text(cells: list[str]) -> bool:
-    present = [cell for cell in cells if not is_missing(cell)]
+    # Dressed-up numbers such as (1.5) or $3 do not count as text: skipping them would lose data.
+    present = [cell.strip("()%$€£- ") for cell in cells if not is_missing(cell)]
     return 2 * sum(map(is_number, present)) < len(present)
 
 

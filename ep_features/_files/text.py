@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -50,7 +51,8 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
         text, guessed = data.decode("cp1252", errors="replace"), True
     if "\0" in text or data.startswith(b"PK\3\4"):
         raise ValueError("it is not a text file. Save a spreadsheet as CSV, and unpack an archive.")
-    return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a")), guessed
+    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
+    return re.sub("\r+\n|\r", "\n", text), guessed
 
 
 def check_labels(cells: Iterable[str], guessed_encoding: bool) -> np.ndarray:

@@ -12,11 +12,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
+
+# Numba supplies an intrinsic's first argument, which its type hints do not say.
+intrinsic: Callable[..., Any] = extending.intrinsic
 
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
