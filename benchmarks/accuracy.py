@@ -35,6 +35,8 @@ PERIODOGRAMS = {
     "EP": ExpectilePeriodogramTransformer,
     "QP": QuantilePeriodogramTransformer,
     "PG": PeriodogramTransformer,
+    "EP by FFT": partial(ExpectilePeriodogramTransformer, method="fft"),
+    "QP by FFT": partial(QuantilePeriodogramTransformer, method="fft"),
 }
 Series = list[np.ndarray]
 
@@ -108,7 +110,8 @@ def methods(X: Series, train: Series, wanted: str) -> Iterator[tuple[str, Callab
             start = time.perf_counter()
             inputs = list(images.transform(X)), time.perf_counter() - start
             yield f"{kind} + ridge", lambda seed: ridge(), *inputs
-            yield f"{kind} + CNN", cnn, *inputs
+            if "FFT" not in kind:
+                yield f"{kind} + CNN", cnn, *inputs
 
 
 def score(name: str, arguments: argparse.Namespace) -> Iterator[dict]:

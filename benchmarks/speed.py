@@ -150,14 +150,14 @@ def fft(X: np.ndarray) -> None:
     qp = partial(ours, X[:12], ep.quantile_periodogram)
     ratio("QP, exact / fft", qp(), qp(method="fft"), repeats=3)
     levels = [0.05, 0.25, 0.5, 0.75, 0.95]
-    print(f"Sum of abs(fft - exact) over the sum of exact, in %, at levels {levels}")
+    print(f"Median of sum(abs(fft - exact)) / sum(exact), in %, at levels {levels}")
     panels = {
         f"AR(2), n = {n}": make_ar2(80_000 // n, n, random_state=0) for n in (200, 2000, 20_000)
     }
     for function in ep.expectile_periodogram, ep.quantile_periodogram:
         for name, series in (panels | {"the panel": X[:48]}).items():
             exact, fast = (function(series, levels, method=m, n_jobs=-1) for m in ("exact", "fft"))
-            totals = exact.power.sum(axis=-1).clip(min=np.finfo(float).tiny)
+            totals = exact.power.sum(axis=-1).clip(min=1e-100)  # Ties can leave a level no power.
             errors = np.median(abs(fast.power - exact.power).sum(axis=-1) / totals, axis=0)
             print(f"  {exact.kind}, {name}: {(100 * errors).round(1)}")
 

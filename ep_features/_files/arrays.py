@@ -11,7 +11,15 @@ import numpy as np
 
 from .contents import Contents, Request
 
-_DAMAGE = (EOFError, ValueError, zipfile.BadZipFile, zlib.error, tokenize.TokenError, RuntimeError)
+_DAMAGE = (
+    EOFError,
+    OSError,
+    ValueError,
+    zipfile.BadZipFile,
+    zlib.error,
+    tokenize.TokenError,
+    RuntimeError,
+)
 
 
 @contextmanager
@@ -28,7 +36,7 @@ def _reading(what: str) -> Iterator[None]:
 
 
 def _read_npy(path: Path, what: str = "it") -> np.ndarray:
-    with _reading(what), path.open("rb") as file:
+    with path.open("rb") as file, _reading(what):
         return np.lib.format.read_array(file, allow_pickle=False)
 
 

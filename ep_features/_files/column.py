@@ -53,6 +53,5 @@ def read_column(
     index = _only_series(table) if column is None else table.find(column, "--column")
     y, notes = table.numbers([index], dialect.decimal)[:, 0], [f"series: {table.describe(index)}"]
     if _is_newest_first(table):
-        index = _only_series(table) if column is None else table.find(column, "--column")
-    y, notes = y[::-1], [*notes, "the dates run backwards, so the rows were reversed"]
+        y, notes = y[::-1], [*notes, "the dates run backwards, so the rows were reversed"]
     return y, table.names[index] if table.names else f"Column {index + 1}", notes
