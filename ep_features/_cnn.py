@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import warnings
 from typing import Any, Self
 
 import numpy as np
@@ -28,9 +29,8 @@ _ROWS_AT_ONCE = 64
 class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
     """Classify periodogram images with a convolutional network.
 
-    The input shape and the classes come from the data. If no training value is negative, the
-    classifier takes logs. It then standardises each level of each channel, with statistics from
-    the training data alone.
+    The input shape and the classes come from the data. The classifier takes logs of non-negative
+    images, then standardises each level of each channel with statistics from the training data.
 
     Parameters
     ----------
@@ -40,6 +40,8 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         A class of your own trains like "compact". Its constructor gets those of ``n_channels``,
         ``n_levels``, ``n_frequencies`` and ``n_classes`` that it names, and it maps float32
         ``(batch, n_channels, n_levels, n_frequencies)`` to logits.
+    log : bool or None, default=None
+        Whether to take logs of the images. None does if no training value is negative.
     max_epochs : int, default=None
         None takes about 600 steps, in 15 to 100 epochs (30 to 100 for "paper").
     learning_rate : float, default=None
@@ -95,6 +97,7 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         self,
         architecture: str | type[torch.nn.Module] = "compact",
         *,
+        log: bool | None = None,
         max_epochs: int | None = None,
         learning_rate: float | None = None,
         batch_size: int | None = None,
@@ -106,6 +109,7 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         verbose: bool = False,
     ) -> None:
         self.architecture = architecture
+        self.log = log
         self.max_epochs = max_epochs
         self.learning_rate = learning_rate
         self.batch_size = batch_size
@@ -145,7 +149,10 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         held_out = self._hold_out(codes, random)
         images, codes = _as_images(X), codes.astype(np.int64)
         training = images[~held_out] if held_out.any() else images
-        self._learn_scaling(training, take_logs=bool(X.min() >= 0))
+        take_logs = X.min() >= 0 if self.log is None else check_flag("log", self.log)
+        if take_logs and X.min() < 0:
+            raise ValueError(f"log=True needs non-negative images; got the value {X.min():g}.")
+        self._learn_scaling(training, take_logs)
         training = self._scale(training)
         validation = Dataset(self._scale(images[held_out]), codes[held_out])
         net = self._build(training.shape, validation if held_out.any() else None)
@@ -175,11 +182,15 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         X = validate_data(self, X, reset=False, allow_nd=True, dtype=[np.float64, np.float32])
         if X.shape[1:] != self.image_shape_:
             raise ValueError(f"X has images of shape {X.shape[1:]}; fit had {self.image_shape_}.")
-        if self._floor is not None and X.ndim > 2 and X.min() < 0:
-            raise ValueError(
-                f"X has the negative value {X.min():g}, but the images in fit had none, so this "
-                "classifier takes logs. Were these made with log=True?"
+        if self._floor is not None and X.min() < 0:
+            message = (
+                f"X has the negative value {X.min():g}, but this classifier takes logs. If the "
+                "images are logs already, fit it with log=False."
             )
+            if X.ndim > 2:
+                raise ValueError(message)
+            # scikit-learn's contract lets a table change sign between fit and predict.
+            warnings.warn(f"{message} Negative values count as zero.", stacklevel=2)
         logits = self.net_.forward(self._scale(_as_images(X))).numpy()
         return softmax(logits.astype(float), axis=1)
 

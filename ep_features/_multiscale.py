@@ -37,7 +37,7 @@ class MultiscaleExpectileTransformer(TransformerMixin, BaseEstimator):
 
     The features ignore the offset and scale of each channel, and mostly when things happen. After
     a fit on unequal lengths, series may have any length.
-    With the defaults there are up to 15,000 features per channel.
+    With the defaults there are up to about 16,000 features per channel.
 
     Parameters
     ----------

@@ -81,8 +81,12 @@ def test_takes_logs_and_scales_with_training_statistics(data):
     assert_allclose(model.predict_proba(X), on_logs.predict_proba(3 * np.log(X) - 1), atol=1e-3)
     assert_allclose(model.predict_proba(X[:1]), model.predict_proba(X)[:1], atol=1e-6)
     assert np.isfinite(model.predict_proba(0 * X)).all()
-    with pytest.raises(ValueError, match="negative value.*log=True"):
+    with pytest.raises(ValueError, match="negative value.*log=False"):
         model.predict(np.log(X))
+    positive_logs = CNN(log=False, max_epochs=2, random_state=0).fit(np.log(X) + 99, y)
+    assert_allclose(positive_logs.predict_proba(np.log(X) + 99), model.predict_proba(X), atol=1e-3)
+    with pytest.raises(ValueError, match="log=True needs non-negative"):
+        CNN(log=True).fit(np.log(X), y)
     with pytest.raises(ValueError, match=r"shape \(3, 49\); fit had \(3, 50\)"):
         model.predict(X[..., 1:])
 

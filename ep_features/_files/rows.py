@@ -86,7 +86,7 @@ def _check_order(table: Table, columns: list[int]) -> None:
     """Refuse headings such as t1, t10, t2, which a sort by name has taken out of time order."""
     matches = [re.fullmatch(r"\D*?(-?\d+)", table.name(j)) for j in columns]
     steps = np.diff([float(match[1]) for match in matches if match])
-    if all(matches) and steps.min() < 0 < steps.max():
+    if all(matches) and steps.min() < 0:
         raise ValueError(
             f"its numbered columns are out of order at {table.describe(columns[steps.argmin() + 1])}. "
             "Sort them by time, or pass --samples FIRST:LAST to take them as they stand."

@@ -43,7 +43,8 @@ from .lanes import (
 )
 from .waves import wave_at
 
-MAX_SCANS = 30  # Reweighting can cycle. Fits that get this far go to the line search.
+FULL_STEPS = 8  # Reweighting can cycle. Half steps, from here on, break most cycles.
+MAX_SCANS = 60  # Fits that get this far go to the line search.
 ROUNDING = 1e-14  # A step or an amplitude this small, on a series of unit range, is zero.
 
 
@@ -145,11 +146,13 @@ def _fit_level(
     every, level, penalty, no_sine = objective
     flat = (splat(y[split]), splat(0.0), splat(0.0))  # Keeps idle lanes from widening the band.
     exact = pending & invert(pending)
-    for _ in range(MAX_SCANS):
+    for scan in range(MAX_SCANS):
         under, margin = _scan_band(choose(pending, curve, flat), y, waves, split, under_split)
         new, sound = solve(under, every, level, penalty, no_sine)
         # A move smaller than the least residual takes no point across the curve.
         settled = pending & sound & (distance(new, curve) <= maximum(margin, ROUNDING))
+        if scan >= FULL_STEPS:
+            new = choose(settled, new, plus(curve, 0.5, plus(new, -1.0, curve)))
         curve = choose(pending, new, curve)
         exact, pending = exact | settled, pending & sound & invert(settled)
         if not any_lane(pending):
