@@ -163,3 +163,18 @@ def test_a_job_of_hours_warns_before_it_starts(rng):
     y = rng.normal(size=4_000_000)
     with pytest.raises(UserWarning, match='hours.*method="fft"'):
         ep.expectile_periodogram(y)
+
+
+@pytest.mark.parametrize("penalty", [0.0, 0.01])
+def test_designs_too_ill_conditioned_for_the_kernel(rng, penalty):
+    """Extreme levels on a short stretch of a long record all go to the line search."""
+    for _ in range(20):
+        y = np.r_[rng.normal(size=6).round(), np.full(54, np.nan)]
+        weight, wave = 3 * penalty, waves(rng.uniform(1, 30), np.arange(6), 60)
+        X = np.c_[np.ones(6), wave.real, wave.imag]
+        beta = fallback.fit_expectile(y[:6], wave, 1e-6, weight)
+        u = y[:6] - X @ beta
+        gradient = (abs(1e-6 - (u < 0)) * u) @ X
+        assert (abs(gradient) <= np.r_[0, weight, weight] + 1e-11).all()
+        options = {"nan_policy": "omit", "l1_penalty": penalty, "max_frequency": 0.1}
+        assert np.isfinite(ep.expectile_periodogram(y, [1e-6], **options).power).all()

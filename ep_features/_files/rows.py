@@ -87,8 +87,9 @@ def _check_order(table: Table, columns: list[int]) -> None:
     matches = [re.fullmatch(r"\D*?(-?\d+)", table.name(j)) for j in columns]
     steps = np.diff([float(match[1]) for match in matches if match])
     if all(matches) and steps.min() < 0:
+        place = table.describe(columns[steps.argmin() + 1])
         raise ValueError(
-            f"its numbered columns are out of order at {table.describe(columns[steps.argmin() + 1])}. "
+            f"its numbered columns are out of order at {place}. "
             "Sort them by time, or pass --samples FIRST:LAST to take them as they stand."
         )
 

@@ -9,6 +9,7 @@ import itertools
 import numpy as np
 
 _RANK_TOLERANCE = 1e-10
+_ROUNDING = 1e-15
 
 
 def _identified(wave: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -53,20 +54,23 @@ def fit_expectile(y: np.ndarray, wave: np.ndarray, level: float, penalty: float)
     def weigh(beta: np.ndarray) -> np.ndarray:
         return np.where(y < design @ beta, 1 - level, level)
 
-    def loss(beta: np.ndarray) -> float:
-        return weigh(beta) @ (y - design @ beta) ** 2 / 2 + penalty * abs(beta[1:]).sum()
+    def slope(beta: np.ndarray, direction: np.ndarray) -> float:
+        smooth = (weigh(beta) * (design @ beta - y)) @ (design @ direction)
+        return smooth + penalty * np.sign(beta[1:]) @ direction[1:]
 
     beta = _weighted_fit(design, y, np.full(len(y), 0.5), penalty)
     for _ in range(1000):
         target = _weighted_fit(design, y, weigh(beta), penalty)
         if np.array_equal(weigh(target), weigh(beta)):
             return back @ target
-        trials = (beta + (target - beta) / 2**halvings for halvings in range(60))
-        current = loss(beta)
-        better = next((trial for trial in trials if loss(trial) < current), None)
-        if better is None:  # A descent direction that cannot descend: optimal to rounding.
-            return back @ beta
-        beta = better
+        direction, short, long = target - beta, 0.0, 1.0
+        for _ in range(60):  # The loss is convex, so bisection finds its least value on the line.
+            middle = (short + long) / 2
+            falling = slope(beta + middle * direction, direction) < 0
+            short, long = (middle, long) if falling else (short, middle)
+        before, beta = beta, beta + long * direction
+        if abs(design @ (beta - before)).max() <= _ROUNDING * abs(y).max():
+            return back @ beta  # A direction of descent that cannot descend.
     raise RuntimeError(f"The expectile regression at level {level} did not converge.")
 
 

@@ -1,0 +1,75 @@
+"""What was released keeps working."""
+
+import importlib
+import inspect
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+from stored import STORED, transform_command
+
+from ep_features._cli import main
+from ep_features._cli.options import build_parser
+
+MODULES = ["ep_features", "ep_features.datasets", "ep_features.plotting", "ep_features.sktime"]
+METHODS = ["fit", "transform", "predict", "predict_proba", "plot", "summary"]
+
+
+def signature(item):
+    parameters = inspect.signature(item).parameters.values()
+    public = [p.replace(annotation=p.empty) for p in parameters if not p.name.startswith("_")]
+    return str(inspect.Signature(public))
+
+
+def public_items():
+    for module in map(importlib.import_module, MODULES):
+        for name in module.__all__:
+            item = getattr(module, name)
+            yield f"{module.__name__}.{name}", item
+            for method in (getattr(item, each, None) for each in METHODS):
+                if getattr(method, "__module__", "").startswith("ep_features"):
+                    yield f"{module.__name__}.{name}.{method.__name__}", method
+
+
+def public_surface():
+    yield from (name + signature(item) for name, item in public_items())
+    for command, parser in build_parser()._subparsers._group_actions[0].choices.items():
+        for action in parser._actions:
+            flags = " ".join(action.option_strings) or action.dest
+            yield f"ep-features {command} {flags} = {action.default} {action.choices or ''}".strip()
+
+
+def test_public_names_signatures_and_flags():
+    pinned = (Path(__file__).parent / "data/public_api.txt").read_text().splitlines()
+    assert list(public_surface()) == pinned
+
+
+@pytest.mark.parametrize(
+    ("name", "item"), list(public_items()), ids=lambda x: x if isinstance(x, str) else ""
+)
+def test_every_argument_is_documented(name, item):
+    assert "%(" not in item.__doc__
+    for argument in inspect.signature(item).parameters:
+        assert argument == "self" or argument.startswith("_") or argument in item.__doc__
+
+
+@pytest.mark.parametrize(
+    "path", sorted(STORED.glob("*/*.pkl")), ids=lambda p: f"{p.parent.name}/{p.stem}"
+)
+def test_stored_models(path):
+    model, series = pickle.loads(path.read_bytes()), np.load(path.parent / "series.npz")
+    expected = np.load(path.parent / "outputs.npz")[path.stem]
+    assert_allclose(model.predict_proba(series["X"]), expected, atol=1e-5)
+    assert set(clone(model).fit(series["X"], series["y"]).predict(series["X"])) <= set(series["y"])
+
+
+@pytest.mark.parametrize("folder", sorted(STORED.iterdir()), ids=lambda p: p.name)
+def test_stored_images(folder, tmp_path):
+    assert main(transform_command(folder, tmp_path / "now.npz")) == 0
+    then, now = np.load(folder / "images.npz"), np.load(tmp_path / "now.npz")
+    assert_allclose(now["images"], then["images"], rtol=1e-9)
+    for name in set(then) - {"images", "format_version"}:
+        assert_array_equal(now[name], then[name])

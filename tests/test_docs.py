@@ -1,0 +1,83 @@
+"""Run the snippets of the README and the docs, the examples and the benchmarks, at a small size."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ep_features
+from ep_features.datasets import make_garch, make_variance_cycles
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SNIPPETS = {
+    page.name: blocks
+    for page in PAGES
+    if (blocks := re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
+}
+SCRIPTS = {
+    "examples/comparison.py": ("", "accuracy - PG"),
+    "examples/grid_search.py": ("", "Held out: 1.0"),
+    "examples/pipeline.py": ("", "Recommended: 1.0"),
+    "examples/sktime_workflow.py": ("", "Best of"),
+    "examples/paper/calibration.py": ("--runs 20", "Coverage"),
+    "examples/paper/consistency.py": ("--runs 20", "mixture KL"),
+    "examples/paper/earthquakes.py": ("data.npz --splits 2 --max-epochs 1", "over 2 folds"),
+    "examples/paper/models.py": ("--runs 300", "level 0.9: highest at [0.12 0.1 ]"),
+    "examples/paper/smoothness.py": ("--runs 5", "QP: variance"),
+    "examples/paper/sp500.py": ("prices.csv", "Level 0.9: peak"),
+    "examples/paper/table1.py": ("", "Largest gap in the EP and QP cells: 0.02"),
+    "benchmarks/accuracy.py": ("--data GunPoint --only ridge --seeds 1", "EP + ridge"),
+    "benchmarks/speed.py": ("short", "in the kernel"),
+}
+
+
+@pytest.fixture(autouse=True)
+def user_files(tmp_path):
+    X, y = make_variance_cycles(30, 60, random_state=0)
+    station = np.array(list("abcde"))[np.arange(30) // 6]
+    np.savez(
+        tmp_path / "data.npz", X=X, y=1 * (y == "fast"), station=station, fold=np.arange(30) // 15
+    )
+    pd.DataFrame(X).assign(state=y, station=station).to_csv(tmp_path / "data.csv", index=False)
+    prices = np.exp(make_garch(1, 2000, random_state=0)[0].cumsum())
+    pd.DataFrame({"Close": prices}).to_csv(tmp_path / "prices.csv", index=False)
+
+
+def as_python(command):
+    program, *arguments = shlex.split(command, comments=True)
+    if program == "make":  # Running these from a test would recurse, so the targets are looked up.
+        return f"assert '\\n{arguments[0]}:' in open({str(ROOT / 'Makefile')!r}).read()"
+    assert program == "ep-features"
+    return f"from ep_features._cli import main; assert main({arguments!r}) == 0"
+
+
+@pytest.mark.parametrize("page", SNIPPETS)
+def test_snippets(python, page):
+    parts = [
+        code if language == "python" else "\n".join(map(as_python, code.splitlines()))
+        for language, code in SNIPPETS[page]
+    ]
+    assert python("\n".join([*parts, "print('finished')"])).endswith("finished\n")
+
+
+@pytest.mark.parametrize("script", SCRIPTS)
+def test_scripts(python, script):
+    (arguments, expected), path = SCRIPTS[script], ROOT / script
+    assert expected in python(
+        f"""
+        import runpy, sys
+        sys.argv[1:] = {arguments.split()!r}
+        sys.path.insert(0, {str(path.parent)!r})
+        runpy.run_path({str(path)!r}, run_name="__main__")
+        """
+    )
+
+
+def test_nothing_is_left_out():
+    assert {p.relative_to(ROOT).as_posix() for p in ROOT.glob("examples/**/*.py")} < set(SCRIPTS)
+    reference = (ROOT / "docs/api.md").read_text("utf-8")
+    assert all(f"ep_features.{name}\n" in reference for name in ep_features.__all__)
