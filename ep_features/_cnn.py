@@ -162,6 +162,11 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
                 # After few steps, batch norm's running averages lag far behind the weights.
                 batches = net.get_iterator(Dataset(training), training=True)
                 torch.optim.swa_utils.update_bn(batches, net.module_, device)
+            if (shape := tuple(net.forward(training[:1]).shape)) != (1, len(self.classes_)):
+                raise ValueError(
+                    f"The network must give one logit for each of {len(self.classes_)} classes; "
+                    f"for one image it gave shape {shape}."
+                )
         self.net_ = net
         return self
 

@@ -258,5 +258,5 @@ def compare_periodograms(
     scores = pd.DataFrame(rows, columns=["periodogram", "fold", *METRICS, "fit_time"])
     times = scores.groupby("periodogram", sort=False)[["fit_time"]].mean()
     times.insert(0, "feature_time", pd.Series(feature_times))
-    confusion = pd.concat(matrices, names=["periodogram", "fold", "true"])
+    confusion = pd.concat(matrices, names=["periodogram", "fold", "true"]).sort_index()
     return ComparisonResult(scores, confusion, times, class_means=class_means, classes=classes)

@@ -18,6 +18,11 @@ class Linear(torch.nn.Sequential):
         super().__init__(torch.nn.Flatten(), torch.nn.Linear(n_levels * n_frequencies, n_classes))
 
 
+class TooWide(Linear):
+    def __init__(self):
+        super().__init__(3, 50, 7)
+
+
 @pytest.fixture(scope="module")
 def data():
     X, y = make_variance_cycles(5200, 100, random_state=0)
@@ -122,6 +127,7 @@ def test_ctrl_c_is_not_swallowed(data, early_stopping):
     [
         ({"architecture": "big"}, "got 'big'"),
         ({"architecture": Linear(3, 50, 2)}, "not an instance"),
+        ({"architecture": TooWide, "max_epochs": 1}, r"2 classes.*\(1, 7\)"),
         ({"max_epochs": 0}, "max_epochs.*got 0"),
         ({"device": "abacus"}, "device='abacus'"),
         ({"validation_fraction": 1}, "validation_fraction.*got 1"),
