@@ -58,6 +58,12 @@ def ridge() -> Pipeline:
     return make_pipeline(flatten, StandardScaler(), RidgeClassifierCV(np.logspace(-3, 6, 19)))
 
 
+def log_ridge(seed: int) -> Pipeline:
+    """Take logs as ``log=True`` would. The CNN takes its own, with a floor that suits zeros."""
+    logs = FunctionTransformer(lambda X: np.log(np.maximum(X, 1e-12 / X[0].size)))
+    return make_pipeline(logs, ridge())
+
+
 def for_minirocket(X: Series, order: int | None) -> list[pd.DataFrame]:
     """Difference and z-score as the recommended classifier does; None leaves the series alone."""
     if order is not None:
@@ -105,11 +111,11 @@ def methods(X: Series, train: Series, wanted: str) -> Iterator[tuple[str, Callab
         yield f"MiniRocket, {view}", partial(minirocket, orders), X, 0.0
     for kind, transformer in PERIODOGRAMS.items():
         if wanted in f"{kind} + ridge" or wanted in f"{kind} + CNN":
-            images = transformer(normalize="image", log=True, n_jobs=-1).fit(train)
+            images = transformer(normalize="image", n_jobs=-1).fit(train)
             images.transform(X[:1])
             start = time.perf_counter()
             inputs = list(images.transform(X)), time.perf_counter() - start
-            yield f"{kind} + ridge", lambda seed: ridge(), *inputs
+            yield f"{kind} + ridge", log_ridge, *inputs
             if "FFT" not in kind:
                 yield f"{kind} + CNN", cnn, *inputs
 
