@@ -113,6 +113,10 @@ def test_plot_finds_a_volatility_cycle(rng, capsys):
     printed = capsys.readouterr().out
     assert "level 0.9: period 10 years" in printed and "level 0.5" not in printed
     assert matplotlib.image.imread("prices-ep.png").std() > 0.1
+    months = pd.date_range("1900-01-01", periods=1200, freq="MS")
+    pd.Series(returns, months, name="change")[::-1].to_csv("dated.csv")
+    assert main(["plot", "dated.csv"]) == 0
+    assert "level 0.9: period 10 years" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

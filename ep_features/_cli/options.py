@@ -156,6 +156,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--significance", type=float, default=0.05, metavar="P", help="default: 0.05")
     _add_text_options(plot)
     _add_image_options(plot, "none")
+    plot.set_defaults(sampling_rate=None)  # The file's dates may give it.
     return parser
 
 

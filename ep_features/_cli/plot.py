@@ -18,6 +18,7 @@ from .options import dialect, image_options, levels, say
 
 _TESTED_LEVELS = [0.1, 0.5, 0.9]
 _MOST_PER_LEVEL = 5
+_DAYS = {"year": 365.25, "day": 1.0, "hour": 1 / 24, "second": 1 / 86_400}
 
 
 class _Peak(NamedTuple):
@@ -43,6 +44,16 @@ def _significant_peaks(raw: PeriodogramResult, background: str, significance: fl
     columns = np.argsort(-shares, axis=1)[:, :_MOST_PER_LEVEL]
     pvalues = fisher_pvalue(np.take_along_axis(shares, columns, 1), shares.shape[1]) * len(shares)
     return [_Peak(i, columns[i, k], pvalues[i, k]) for i, k in np.argwhere(pvalues < significance)]
+
+
+def _time_axis(arguments: argparse.Namespace, days: float, n: int) -> tuple[float, str]:
+    """Return the sampling rate and its unit: the user's, or else those of the file's dates."""
+    if arguments.sampling_rate is not None:
+        return arguments.sampling_rate, arguments.time_unit or "time unit"
+    if arguments.time_unit or not days:
+        return 1.0, arguments.time_unit or "sample"
+    unit = next((name for name, size in _DAYS.items() if n * days >= 5 * size), "second")
+    return _DAYS[unit] / days, unit
 
 
 def _period(frequency: float, unit: str) -> str:
@@ -86,12 +97,13 @@ def run(arguments: argparse.Namespace) -> None:
     """Draw one series and print its significant periodicities."""
     significance = check_number("--significance", arguments.significance, high=1)
     with naming(arguments.file):
-        y, name, notes = read_column(arguments.file, arguments.column, dialect(arguments))
+        y, name, days, notes = read_column(arguments.file, arguments.column, dialect(arguments))
         if arguments.log_returns:
             y, name = _log_returns(y), f"Log returns of {name}"
-    unit = arguments.time_unit or ("sample" if arguments.sampling_rate == 1 else "time unit")
     options = image_options(arguments)
-    options["method"] = arguments.method
+    rate, unit = _time_axis(arguments, days, len(y))
+    options.update(method=arguments.method, sampling_rate=rate)
+    notes.append(f"sampling rate: {rate:.4g} per {unit}")
     output = arguments.output or Path(f"{arguments.file.stem}-ep.png")
     with replacing(output, source=arguments.file) as (draft,):
         image = expectile_periodogram(y, levels(arguments), **options)

@@ -1,7 +1,9 @@
 """One series from one column of a table."""
 
 import re
+from datetime import datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,15 @@ from .table import Dialect, Table, read_table
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+Z?)?")
 _TIME_NAMES = {"t", "time", "timestamp", "date", "year"}
+
+
+class Column(NamedTuple):
+    """A series, the mean days between its points (0 if undated), and notes on how it was read."""
+
+    values: np.ndarray
+    name: str
+    days_per_point: float
+    notes: list[str]
 
 
 def _only_series(table: Table) -> int:
@@ -23,21 +34,19 @@ def _only_series(table: Table) -> int:
     return numeric[0]
 
 
-def _is_newest_first(table: Table) -> bool:
-    """Read the order from a column of ISO dates, if there is one, and refuse a shuffled file."""
+def _days_per_row(table: Table) -> float:
+    """Return the mean step of a column of ISO dates, or 0 if there is none. Refuse a shuffle."""
     for dates in map(table.column, range(table.width)):
-        if all(map(_ISO_DATE.fullmatch, dates)):
-            rising, falling = dates == sorted(dates), dates == sorted(dates, reverse=True)
-            if not (rising or falling):
+        if len(dates) > 1 and all(map(_ISO_DATE.fullmatch, dates)):
+            if dates not in (sorted(dates), sorted(dates, reverse=True)):
                 raise ValueError("its dates are not in order. Sort the rows by time.")
-            return not rising
-    return False
+            first, last = (datetime.fromisoformat(dates[i].rstrip("Z")) for i in (0, -1))
+            return (last - first) / timedelta(days=1) / (len(dates) - 1)
+    return 0.0
 
 
-def read_column(
-    path: Path, column: str | None, dialect: Dialect
-) -> tuple[np.ndarray, str, list[str]]:
-    """Return the series in time order, its name, and notes on how it was read."""
+def read_column(path: Path, column: str | None, dialect: Dialect) -> Column:
+    """Read one series, in time order."""
     table = read_table(path, dialect, set())
     if table.width == 1 and (jumps := np.flatnonzero(np.diff(table.lines) > 1)).size:
         raise ValueError(
@@ -52,6 +61,6 @@ def read_column(
         )
     index = _only_series(table) if column is None else table.find(column, "--column")
     y, notes = table.numbers([index], dialect.decimal)[:, 0], [f"series: {table.describe(index)}"]
-    if _is_newest_first(table):
+    if (days := _days_per_row(table)) < 0:
         y, notes = y[::-1], [*notes, "the dates run backwards, so the rows were reversed"]
-    return y, table.names[index] if table.names else f"Column {index + 1}", notes
+    return Column(y, table.names[index] if table.names else f"Column {index + 1}", abs(days), notes)
