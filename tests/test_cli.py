@@ -117,6 +117,8 @@ def test_plot_finds_a_volatility_cycle(rng, capsys):
     pd.Series(returns, months, name="change")[::-1].to_csv("dated.csv")
     assert main(["plot", "dated.csv"]) == 0
     assert "level 0.9: period 10 years" in capsys.readouterr().out
+    assert main(["plot", "dated.csv", "--max-frequency", "0.1"]) == 0
+    assert "level 0.9: period 120 samples" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

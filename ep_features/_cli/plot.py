@@ -50,14 +50,15 @@ def _time_axis(arguments: argparse.Namespace, days: float, n: int) -> tuple[floa
     """Return the sampling rate and its unit: the user's, or else those of the file's dates."""
     if arguments.sampling_rate is not None:
         return arguments.sampling_rate, arguments.time_unit or "time unit"
-    if arguments.time_unit or not days:
+    # A band given without a rate is in cycles per sample, as in the other commands.
+    if arguments.time_unit or arguments.min_frequency or arguments.max_frequency or not days:
         return 1.0, arguments.time_unit or "sample"
     unit = next((name for name, size in _DAYS.items() if n * days >= 5 * size), "second")
     return _DAYS[unit] / days, unit
 
 
 def _period(frequency: float, unit: str) -> str:
-    length = np.format_float_positional(1 / frequency, 4, fractional=False, trim="-")
+    length = np.format_float_positional(1 / frequency, 3, fractional=False, trim="-")
     return f"{length} {unit if unit.endswith('s') or len(unit) == 1 else unit + 's'}"
 
 
