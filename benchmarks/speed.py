@@ -12,7 +12,6 @@ for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ[_name] = "1"
 
 import argparse  # noqa: E402
-import inspect  # noqa: E402
 import platform  # noqa: E402
 import shutil  # noqa: E402
 import subprocess  # noqa: E402
@@ -183,4 +182,7 @@ if __name__ == "__main__":
     panel = load(options.quakes)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in options.measures or measures:
-        measures[name](*[panel][: len(inspect.signature(measures[name]).parameters)])
+        if measures[name] in in_process:
+            measures[name](panel)
+        else:
+            measures[name]()

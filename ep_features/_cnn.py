@@ -154,8 +154,10 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError(f"log=True needs non-negative images; got the value {X.min():g}.")
         self._learn_scaling(training, take_logs)
         training = self._scale(training)
-        validation = Dataset(self._scale(images[held_out]), codes[held_out])
-        net = self._build(training.shape, validation if held_out.any() else None)
+        validation = None
+        if held_out.any():
+            validation = Dataset(self._scale(images[held_out]), codes[held_out])
+        net = self._build(training.shape, validation)
         with seeded(random.randint(2**31 - 1), device):
             train(net, training, codes[~held_out])
             if self.architecture == "compact" and not held_out.any():
@@ -246,8 +248,7 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
 
     def _scale(self, images: np.ndarray) -> np.ndarray:
         scaled = np.empty(images.shape, np.float32)
-        for start in range(0, len(images), _ROWS_AT_ONCE):
-            part = slice(start, start + _ROWS_AT_ONCE)
+        for part in gen_batches(len(images), _ROWS_AT_ONCE):
             scaled[part] = np.clip(
                 (self._logs(images[part]) - self._mean) / self._spread, -1e6, 1e6
             )

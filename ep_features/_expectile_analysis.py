@@ -34,9 +34,7 @@ def _apply(
     """Map ``function(unit, centre, scale)`` over batches, where ``y = centre + scale * unit``."""
     out = allocate((len(panel.lengths), *shape), dtype)
     panel.check_values(None)
-    step = max(_BATCH_VALUES // (panel.median_length * shape[0]), 1)
-    for start in range(0, len(out), step):
-        rows = np.arange(start, min(start + step, len(out)))
+    for rows in panel.batches(_BATCH_VALUES // shape[0]):
         unit, centres, exponents = standardize(panel.take(rows))
         with np.errstate(over="ignore", invalid="ignore"):
             out[rows] = function(

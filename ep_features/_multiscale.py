@@ -19,7 +19,7 @@ from ._estimator_input import (
     distinct_labels,
     read_panel,
 )
-from ._schedule import allocate, count_workers, cut, run
+from ._schedule import allocate, count_workers, run
 from ._short_time import ShortTimeFeatures
 
 _BATCH_POINTS = 30_000
@@ -128,9 +128,7 @@ class MultiscaleExpectileTransformer(TransformerMixin, BaseEstimator):
         check_length(self, panel, "Fit on a list of series of unequal length to accept any length.")
         out = allocate((len(panel.lengths), len(self._channel_names())), panel.dtype)
         panel.check_values(None)
-        batches = [
-            part for n, rows in panel.by_length() for part in cut(rows, max(_BATCH_POINTS // n, 1))
-        ]
+        batches = list(panel.batches(_BATCH_POINTS))
         tasks = (partial(features, panel.take(rows)) for rows in batches)
         for rows, block in zip(batches, run(tasks, self.n_jobs), strict=True):
             out[rows] = block

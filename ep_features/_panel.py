@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ._solvers.exact import count_observed
+
 MIN_OBSERVED = 4  # Three coefficients pass through any three points.
 _SCAN_POINTS = 500_000
 
@@ -18,6 +20,11 @@ def series_name(shape: Sequence[int], row: int) -> str:
     if len(index) == 2:
         return f"Series {index[0]}, channel {index[1]}"
     return f"Series {index[0] if len(index) == 1 else tuple(index)}" if index else "The series"
+
+
+def cut(rows: np.ndarray, size: int) -> Iterator[np.ndarray]:
+    """Split rows into runs of at most ``size``."""
+    return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,11 @@ class Panel:
         for length in np.unique(self.lengths):
             yield int(length), np.flatnonzero(self.lengths == length)
 
+    def batches(self, n_points: int) -> Iterator[np.ndarray]:
+        """Yield the flat positions of series of one length: one, or as many as fit ``n_points``."""
+        for length, rows in self.by_length():
+            yield from cut(rows, max(n_points // length, 1))
+
     def take(self, rows: np.ndarray) -> np.ndarray:
         """Copy series of one length into a float64 batch, with NaN for masked points."""
         if isinstance(self.data, list):
@@ -52,13 +64,10 @@ class Panel:
 
     def check_values(self, nan_policy: str | None) -> None:
         """Refuse infinities and, unless they are omitted, gaps. None means no such option."""
-        for length, group in self.by_length():
-            step = max(1, _SCAN_POINTS // length)
-            for start in range(0, len(group), step):
-                rows = group[start : start + step]
-                batch = self.take(rows)
-                for i in np.flatnonzero(~np.isfinite(batch).all(axis=1)):
-                    _check_gaps(batch[i], series_name(self.shape, rows[i]), nan_policy)
+        for rows in self.batches(_SCAN_POINTS):
+            batch = self.take(rows)
+            for i in np.flatnonzero(~np.isfinite(batch).all(axis=1)):
+                _check_gaps(batch[i], series_name(self.shape, rows[i]), nan_policy)
 
 
 def _floats(array: np.ndarray) -> np.ndarray:
@@ -163,7 +172,7 @@ def standardize(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     The centre is a median of the row and the scaling is by powers of two, so ties stay ties and
     nothing overflows.
     """
-    ordered, counts = np.sort(Y, axis=1), (~np.isnan(Y)).sum(axis=1)
+    ordered, counts = np.sort(Y, axis=1), count_observed(Y)
     picks = np.column_stack([0 * counts, counts // 2, counts - 1])
     landmarks = np.take_along_axis(ordered, picks, axis=1)
     outer = np.frexp(abs(landmarks).max(axis=1, keepdims=True))[1]

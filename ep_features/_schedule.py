@@ -6,7 +6,7 @@ No result depends on where the cuts fall: any ``n_jobs`` and any backend give th
 import math
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from numbers import Integral
@@ -18,7 +18,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from tqdm import tqdm
 
 from ._grid import Grid
-from ._panel import Panel, series_name, standardize
+from ._panel import Panel, cut, series_name, standardize
 from ._solvers.exact import SEGMENT
 from ._steps import Batch, Steps
 
@@ -71,10 +71,10 @@ def count_workers(n_jobs: Any) -> int:
 
 
 def _warn_if_slow(steps: Steps, seconds: list[tuple[float, int]], workers: int) -> None:
+    if steps.by_fft:
+        return
     longest = max(each for each, _ in seconds)
     total = sum(each * count for each, count in seconds) / workers
-    if steps.kind == "PG" or steps.method == "fft":
-        return
     if longest / workers > _WARN_SERIES_SECONDS or total > _WARN_JOB_SECONDS:
         duration = f"{total / 3600:.1f} hours" if total > 3600 else f"{total / 60:.0f} minutes"
         warnings.warn(
@@ -86,7 +86,7 @@ def _warn_if_slow(steps: Steps, seconds: list[tuple[float, int]], workers: int) 
 
 def _pieces(steps: Steps, n_cycles: int, wanted: int) -> list[tuple[slice, slice]]:
     """Cut one image into about ``wanted`` parts, as slices of its levels and frequencies."""
-    by_level = steps.kind == "PG" or steps.method == "fft"
+    by_level = steps.by_fft
     size = len(steps.levels) if by_level else n_cycles
     unit = 1 if by_level else SEGMENT if steps.kind == "EP" else SEGMENT // 16
     step = unit * max(size // (unit * wanted), 1)
@@ -108,11 +108,6 @@ def _long_image(
         power[:, i, j] = part
         progress.update(done + count * 128 // len(pieces) / 128 - progress.n)
     return steps.finish(power, exponents, batch)
-
-
-def cut(rows: np.ndarray, size: int) -> Iterator[np.ndarray]:
-    """Split rows into runs of at most ``size``."""
-    return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
 def compute_images(

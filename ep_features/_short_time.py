@@ -64,19 +64,21 @@ class ShortTimeFeatures:
 
 def _z_scores(Y: np.ndarray) -> np.ndarray:
     """Standardise rows of about unit range; one that is constant up to rounding becomes zero."""
-    Y = np.ascontiguousarray(Y)
     spread = Y.std(axis=1, keepdims=True)
     return (Y - Y.mean(axis=1, keepdims=True)) / np.where(spread > 1e-12, spread, np.inf)
 
 
-def _band_means(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """Average the last axis between edges, counting an ordinate by the part that is inside."""
-    size = values.shape[-1]
+def _band_weights(edges: np.ndarray, size: int) -> sparse.csr_array:
+    """Weigh ``size`` ordinates into bands, counting each by the part that is inside."""
     cuts = np.union1d(edges * size, np.arange(size + 1))
     bands = np.searchsorted(edges * size, cuts[:-1], side="right") - 1
     shares = np.diff(cuts) / np.diff(edges * size)[bands]
-    weights = sparse.csr_array((shares, (bands, cuts[:-1].astype(np.intp))), (len(edges) - 1, size))
-    return (weights @ values.reshape(-1, size).T).T.reshape(*values.shape[:-1], len(edges) - 1)
+    return sparse.csr_array((shares, (bands, cuts[:-1].astype(np.intp))), (len(edges) - 1, size))
+
+
+def _band_means(values: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
+    n_bands, size = weights.shape
+    return (weights @ values.reshape(-1, size).T).T.reshape(*values.shape[:-1], n_bands)
 
 
 def _measure(windows: np.ndarray, levels: np.ndarray, edges: np.ndarray) -> np.ndarray:
@@ -84,8 +86,9 @@ def _measure(windows: np.ndarray, levels: np.ndarray, edges: np.ndarray) -> np.n
     width = windows.shape[1]
     beta = exact.expectile_coefficients(windows, levels, np.arange(1.0, width // 2 + 1))
     transform = (beta[:, 1] - 1j * beta[:, 2]) * (np.sqrt(width) / 2)
-    power = _band_means(transform.real**2 + transform.imag**2, edges) + _POWER_FLOOR
-    cross = _band_means(transform[:, 1:] * transform[:, :1].conj(), edges)
+    weights = _band_weights(edges, width // 2)
+    power = _band_means(transform.real**2 + transform.imag**2, weights) + _POWER_FLOOR
+    cross = _band_means(transform[:, 1:] * transform[:, :1].conj(), weights)
     coherency = cross / np.sqrt(power[:, 1:] * power[:, :1])
     expectiles = crossing.sample_expectiles(windows, levels)
     measures = (

@@ -57,10 +57,15 @@ class Steps:
             raise ValueError(f'l1_penalty={l1_penalty!r} needs method="exact"; got method="fft".')
         return steps
 
+    @property
+    def by_fft(self) -> bool:
+        """Whether the work is an FFT for each level, and not a fit for each frequency."""
+        return self.kind == "PG" or self.method == "fft"
+
     def seconds(self, n: int, n_frequencies: int) -> float:
         """Estimate the time to solve one noise-like series on one core, to within a few times."""
         n_levels = len(self.levels)
-        if self.kind == "PG" or self.method == "fft":
+        if self.by_fft:
             return 2e-8 * n * n_levels
         if self.kind == "EP":
             return 1e-9 * n_frequencies * (0.5 * n + n_levels * (25 + math.sqrt(n)))

@@ -24,7 +24,7 @@ class Column(NamedTuple):
 
 
 def _only_series(table: Table) -> int:
-    numeric = [j for j in range(table.width) if not table.is_text(j) and any(table.column(j))]
+    numeric = [j for j in range(table.width) if table.is_numeric(j)]
     if table.names and len(numeric) > 1:
         names = {j: table.name(j) for j in numeric}
         numeric = [j for j, x in names.items() if not (ID_NAME.fullmatch(x) or x in _TIME_NAMES)]

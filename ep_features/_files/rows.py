@@ -40,9 +40,7 @@ def _sample_columns(table: Table, taken: set[int], samples: str | None) -> list[
         ids = {j for j in free if table.names and ID_NAME.fullmatch(table.name(j))}
         if table.names:  # A blank heading marks an index only in front.
             ids = {j for j in ids if table.name(j) or j == 0}
-        numeric = [
-            j for j in free if j not in ids and any(table.column(j)) and not table.is_text(j)
-        ]
+        numeric = [j for j in free if j not in ids and table.is_numeric(j)]
         # Text between samples is a fault for the conversion to report, not a column to skip.
         return [j for j in free if numeric and numeric[0] <= j <= numeric[-1] and j not in ids]
     first, colon, last = samples.partition(":")
@@ -109,8 +107,10 @@ def _trim(
     for row, y in zip(table.rows, values, strict=True):
         cells = [row[j] for j in columns]
         filled.append(max((k + 1 for k, x in enumerate(cells) if x), default=0))
-        observed = max((k + 1 for k, x in enumerate(cells) if not is_missing(x)), default=0)
-        series.append(y[: observed if is_ucr else filled[-1]])
+        length = filled[-1]
+        while is_ucr and length and is_missing(cells[length - 1]):
+            length -= 1
+        series.append(y[:length])
     usual = Counter(filled).most_common(1)[0][0]
     for line, count in zip(table.lines, filled, strict=True):
         if count != usual and not allowed:

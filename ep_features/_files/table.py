@@ -58,6 +58,10 @@ class Table:
         """Whether most of what a column holds is not numbers."""
         return _is_text([row[index] for row in self.rows[:_SAMPLED_ROWS]])
 
+    def is_numeric(self, index: int) -> bool:
+        """Whether a column holds something, and it is not text."""
+        return any(row[index] for row in self.rows) and not self.is_text(index)
+
     def find(self, reference: str, option: str) -> int:
         """Find a column by its heading, by "first" or "last", or by its number from 1."""
         named = [i for i in range(self.width) if self.names and self.names[i] == reference]
