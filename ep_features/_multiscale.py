@@ -19,8 +19,9 @@ from ._estimator_input import (
     distinct_labels,
     read_panel,
 )
-from ._schedule import allocate, count_workers, run
+from ._schedule import allocate
 from ._short_time import ShortTimeFeatures
+from ._workers import count_workers, run
 
 _BATCH_POINTS = 30_000
 

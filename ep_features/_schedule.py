@@ -1,4 +1,4 @@
-"""Cut a panel into short tasks for joblib, so that memory is the output plus a constant.
+"""Cut a panel into short tasks, so that memory is the output plus a constant.
 
 No result depends on where the cuts fall: any ``n_jobs`` and any backend give the same bits.
 """
@@ -6,21 +6,18 @@ No result depends on where the cuts fall: any ``n_jobs`` and any backend give th
 import math
 import os
 import warnings
-from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
-from numbers import Integral
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
 from tqdm import tqdm
 
 from ._grid import Grid
 from ._panel import Panel, cut, series_name, standardize
 from ._solvers.exact import SEGMENT
 from ._steps import Batch, Steps
+from ._workers import count_workers, run
 
 _BATCH_SECONDS = 0.015  # Long enough to hide Python, short enough to balance threads.
 _BATCH_VALUES = 500_000
@@ -48,26 +45,6 @@ def allocate(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
         "Shrink it with n_frequencies, max_frequency, fewer expectiles or quantiles, or float32 "
         "input, or transform the series in parts."
     )
-
-
-def run(tasks: Iterable[Callable[[], np.ndarray]], n_jobs: int | None) -> Iterable[np.ndarray]:
-    """Run tasks, in order: on threads, unless ``joblib.parallel_config`` says otherwise.
-
-    A task carries its own data. Given as an argument, an array would be scattered to one Dask
-    worker and lost with it; inside the task, the scheduler keeps it and can run the task again.
-    """
-    try:
-        parallel = Parallel(n_jobs, prefer="threads", return_as="generator")
-    except ValueError:  # The backend cannot stream its results.
-        parallel = Parallel(n_jobs, prefer="threads")
-    return parallel(delayed(task)() for task in tasks)
-
-
-def count_workers(n_jobs: Any) -> int:
-    """Check ``n_jobs`` and say how many tasks run at once."""
-    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
-    return max(effective_n_jobs(n_jobs), 1)
 
 
 def _warn_if_slow(steps: Steps, seconds: list[tuple[float, int]], workers: int) -> None:

@@ -21,9 +21,10 @@ from ._estimator_input import (
 )
 from ._grid import Band, Grid
 from ._panel import Panel
-from ._schedule import compute_images, count_workers
+from ._schedule import compute_images
 from ._smoothing import Smoother
 from ._steps import Steps
+from ._workers import count_workers
 
 
 class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):

@@ -1,0 +1,58 @@
+"""Run tasks on threads, or on the backend that ``joblib.parallel_config`` names."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from multiprocessing.pool import ThreadPool
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from joblib.parallel import ThreadingBackend, get_active_backend
+
+Tasks = Iterable[Callable[[], np.ndarray]]
+
+_TASKS_PER_THREAD = 4  # Held at once: enough to work on past a slow one.
+
+
+def count_workers(n_jobs: Any) -> int:
+    """Check ``n_jobs`` and say how many tasks run at once."""
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
+    if n_jobs == 1:
+        return 1
+    backend = get_active_backend(prefer="threads")[0]
+    configured = get_active_backend()[1]  # With a preference for threads, joblib resets it to 1.
+    return max(backend.effective_n_jobs(n_jobs or configured), 1)
+
+
+def run(tasks: Tasks, n_jobs: int | None) -> Iterable[np.ndarray]:
+    """Run tasks and give their results in order.
+
+    A task carries its own data. Given as an argument, an array would be scattered to one Dask
+    worker and lost with it; inside the task, the scheduler keeps it and can run the task again.
+    """
+    if type(get_active_backend(prefer="threads")[0]) is ThreadingBackend:
+        workers = count_workers(n_jobs)
+        return _on_threads(iter(tasks), workers) if workers > 1 else (task() for task in tasks)
+    try:
+        parallel = Parallel(n_jobs, return_as="generator")
+    except ValueError:  # The backend cannot stream its results.
+        parallel = Parallel(n_jobs)
+    return parallel(delayed(task)() for task in tasks)
+
+
+def _on_threads(tasks: Iterator[Callable[[], np.ndarray]], workers: int) -> Iterator[np.ndarray]:
+    """Use joblib's kind of pool directly: joblib sleeps 10 ms between looks for a result.
+
+    Unlike those of ``concurrent.futures``, these threads do not hold up an exit after Ctrl-C.
+    """
+    with ThreadPool(workers) as pool:
+        pending = deque(map(pool.apply_async, islice(tasks, _TASKS_PER_THREAD * workers)))
+        while pending:
+            oldest = pending.popleft()
+            while not oldest.ready():
+                oldest.wait(0.1)  # On Windows, an endless wait would not see Ctrl-C.
+            yield oldest.get()
+            pending.extend(map(pool.apply_async, islice(tasks, 1)))
