@@ -60,8 +60,7 @@ def make_ep_classifier(
     The steps are ``"features"``, a :class:`MultiscaleExpectileTransformer`; ``"varying"``, which
     drops constant features; and ``"classifier"``, the mean of extremely randomised trees and a
     ridge model. It takes one or several channels and equal or unequal lengths, without gaps,
-    and ignores the
-    offset and scale of each series.
+    and ignores the offset and scale of each series.
 
     Parameters
     ----------
