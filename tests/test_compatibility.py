@@ -6,11 +6,14 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from stored import STORED, transform_command
 
+import ep_features as ep
 from ep_features._cli import main
 from ep_features._cli.options import build_parser
 
@@ -66,7 +69,38 @@ def test_stored_models(path):
     assert set(clone(model).fit(series["X"], series["y"]).predict(series["X"])) <= set(series["y"])
 
 
-@pytest.mark.parametrize("folder", sorted(STORED.iterdir()), ids=lambda p: p.name)
+@pytest.fixture(scope="module")
+def objects():
+    return pickle.loads((STORED / "1-objects/objects.pickle").read_bytes())
+
+
+def test_stored_names_are_todays_objects(objects):
+    assert len(objects["names"]) == 36
+    assert objects["names"].items() <= dict(public_items()).items()
+
+
+def test_stored_unfitted_estimators_have_todays_defaults(objects):
+    assert len(objects["unfitted"]) == 12
+    for estimator in objects["unfitted"]:
+        assert estimator.get_params() == type(estimator)().get_params()
+
+
+def test_stored_results(objects):
+    results, X = objects["results"], np.load(STORED / "1-objects/series.npz")["X"][:, 0]
+    now = ep.expectile_periodogram(X[0], [0.1, 0.9], smoothing="kernel")
+    assert_allclose(results["periodogram"].power, now.power)
+    assert_allclose(ep.confidence_band(results["periodogram"]), results["band"])
+    assert_allclose(results["test"].pvalue, ep.fisher_test(ep.periodogram(X), "ar").pvalue)
+    comparison, summary = results["comparison"], pd.DataFrame(results["summary"])
+    assert_allclose(comparison.summary()[summary.columns], summary)
+    assert "accuracy - PG" in str(comparison)
+    assert comparison.plot(Figure().subplots()).lines
+    assert results["periodogram"].plot(Figure().subplots()).collections
+
+
+@pytest.mark.parametrize(
+    "folder", sorted(path.parent for path in STORED.glob("*/images.npz")), ids=lambda p: p.name
+)
 def test_stored_images(folder, tmp_path):
     assert main(transform_command(folder, tmp_path / "now.npz")) == 0
     then, now = np.load(folder / "images.npz"), np.load(tmp_path / "now.npz")
