@@ -6,58 +6,60 @@ Names load on first use, so importing the package loads none of torch, sktime or
 import importlib as _importlib
 import typing as _typing
 
+from . import _pickles
+
 if _typing.TYPE_CHECKING:
-    from ._cnn import PeriodogramCNNClassifier
-    from ._comparison import ComparisonResult, compare_periodograms
-    from ._expectile_analysis import (
+    from ._analysis.expectiles import (
         expectile_autocovariance,
         expectile_crossing_process,
         expectile_curves,
         expectile_dft,
         expectile_scale_factor,
     )
-    from ._inference import FisherTestResult, confidence_band, fisher_test
-    from ._multiscale import MultiscaleExpectileTransformer
-    from ._periodograms import (
+    from ._analysis.inference import FisherTestResult, confidence_band, fisher_test
+    from ._analysis.periodograms import (
         PeriodogramResult,
         expectile_periodogram,
         periodogram,
         quantile_periodogram,
     )
-    from ._recipe import make_ep_classifier
-    from ._smoothing import ARSmoother, KernelSmoother, SplineSmoother
-    from ._transformers import (
+    from ._comparison.compare import ComparisonResult, compare_periodograms
+    from ._estimators.cnn import PeriodogramCNNClassifier
+    from ._estimators.multiscale import MultiscaleExpectileTransformer
+    from ._estimators.recipes import make_ep_classifier
+    from ._estimators.transformers import (
         ExpectilePeriodogramTransformer,
         PeriodogramTransformer,
         QuantilePeriodogramTransformer,
     )
+    from ._path.smoothing import ARSmoother, KernelSmoother, SplineSmoother
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "ARSmoother": "_smoothing",
-    "ComparisonResult": "_comparison",
-    "ExpectilePeriodogramTransformer": "_transformers",
-    "FisherTestResult": "_inference",
-    "KernelSmoother": "_smoothing",
-    "MultiscaleExpectileTransformer": "_multiscale",
-    "PeriodogramCNNClassifier": "_cnn",
-    "PeriodogramResult": "_periodograms",
-    "PeriodogramTransformer": "_transformers",
-    "QuantilePeriodogramTransformer": "_transformers",
-    "SplineSmoother": "_smoothing",
-    "compare_periodograms": "_comparison",
-    "confidence_band": "_inference",
-    "expectile_autocovariance": "_expectile_analysis",
-    "expectile_crossing_process": "_expectile_analysis",
-    "expectile_curves": "_expectile_analysis",
-    "expectile_dft": "_expectile_analysis",
-    "expectile_periodogram": "_periodograms",
-    "expectile_scale_factor": "_expectile_analysis",
-    "fisher_test": "_inference",
-    "make_ep_classifier": "_recipe",
-    "periodogram": "_periodograms",
-    "quantile_periodogram": "_periodograms",
+    "ARSmoother": "_path.smoothing",
+    "ComparisonResult": "_comparison.compare",
+    "ExpectilePeriodogramTransformer": "_estimators.transformers",
+    "FisherTestResult": "_analysis.inference",
+    "KernelSmoother": "_path.smoothing",
+    "MultiscaleExpectileTransformer": "_estimators.multiscale",
+    "PeriodogramCNNClassifier": "_estimators.cnn",
+    "PeriodogramResult": "_analysis.periodograms",
+    "PeriodogramTransformer": "_estimators.transformers",
+    "QuantilePeriodogramTransformer": "_estimators.transformers",
+    "SplineSmoother": "_path.smoothing",
+    "compare_periodograms": "_comparison.compare",
+    "confidence_band": "_analysis.inference",
+    "expectile_autocovariance": "_analysis.expectiles",
+    "expectile_crossing_process": "_analysis.expectiles",
+    "expectile_curves": "_analysis.expectiles",
+    "expectile_dft": "_analysis.expectiles",
+    "expectile_periodogram": "_analysis.periodograms",
+    "expectile_scale_factor": "_analysis.expectiles",
+    "fisher_test": "_analysis.inference",
+    "make_ep_classifier": "_estimators.recipes",
+    "periodogram": "_analysis.periodograms",
+    "quantile_periodogram": "_analysis.periodograms",
 }
 
 __all__ = [
@@ -85,6 +87,9 @@ __all__ = [
     "periodogram",
     "quantile_periodogram",
 ]
+
+
+_pickles.add_aliases()
 
 
 def __getattr__(name: str) -> _typing.Any:

@@ -8,13 +8,13 @@ from sklearn.model_selection import PredefinedSplit
 
 from .._files.contents import Contents
 from .._files.write import replacing
-from .._panel import as_panel
+from .._path.panel import as_panel
 from .options import image_options, levels, read_file, say
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._comparison import ComparisonResult
+    from .._comparison.compare import ComparisonResult
 
 
 def _read(arguments: argparse.Namespace) -> Contents:
@@ -52,16 +52,14 @@ def _splitter(arguments: argparse.Namespace, columns: dict[str, np.ndarray]) -> 
 def _draw(result: "ComparisonResult", title: str) -> "Figure":
     from matplotlib.figure import Figure
 
-    from ..plotting import _class_axes, _class_layout, plot_class_means
+    from ..plotting._classes import class_axes, class_layout, plot_class_means
 
-    n_rows, n_columns = _class_layout(len(result.classes))
+    n_rows, n_columns = class_layout(len(result.classes))
     figure = Figure(figsize=(max(3 * n_columns + 1, 9), 3.6 + 2.6 * n_rows), layout="constrained")
     grid = figure.add_gridspec(2, height_ratios=[3.4, 2.6 * n_rows + 0.2])
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     result.plot(top.subplots()).set_title(title, parse_math=False)
-    plot_class_means(
-        result.class_means, result.classes, ax=_class_axes(bottom, len(result.classes))
-    )
+    plot_class_means(result.class_means, result.classes, ax=class_axes(bottom, len(result.classes)))
     bottom.suptitle("Mean expectile periodogram")
     return figure
 
@@ -72,8 +70,8 @@ def run(arguments: argparse.Namespace) -> None:
     cv, y = _splitter(arguments, contents.columns), contents.columns["label"]
     as_panel(contents.X).check_values(arguments.nan_policy)
     # torch takes seconds to load, so a bad file is reported first.
-    from .._cnn import PeriodogramCNNClassifier
-    from .._comparison import compare_periodograms
+    from .._comparison.compare import compare_periodograms
+    from .._estimators.cnn import PeriodogramCNNClassifier
 
     title = f"{arguments.file.name if arguments.file else 'ACSF1'}: {len(y)} series"
     outputs = arguments.output / "scores.csv", arguments.output / "comparison.png"

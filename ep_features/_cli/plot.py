@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._analysis.inference import fisher_pvalue, ordinate_shares
+from .._analysis.periodograms import PeriodogramResult, expectile_periodogram
 from .._arguments import check_number
 from .._files.column import read_column
 from .._files.read import naming
 from .._files.write import replacing
-from .._inference import fisher_pvalue, ordinate_shares
-from .._periodograms import PeriodogramResult, expectile_periodogram
 from ..plotting import plot_image, plot_levels
 from .options import dialect, image_options, levels, say
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._files.write import replacing
-from .._transformers import (
+from .._estimators.transformers import (
     ExpectilePeriodogramTransformer,
     PeriodogramTransformer,
     QuantilePeriodogramTransformer,
 )
+from .._files.write import replacing
 from .options import image_options, levels, read_file, say
 
 FORMAT_VERSION = 1

@@ -8,11 +8,11 @@ from sklearn.pipeline import Pipeline
 from sktime.classification.base import BaseClassifier
 
 from .._arguments import check_option
-from .._composition import seeded_classifier, takes_images
 from .._docs import shared_docs
-from .._recipe import make_ep_classifier
-from .._smoothing import Smoother
-from .._transformers import ExpectilePeriodogramTransformer
+from .._estimators.composition import seeded_classifier, takes_images
+from .._estimators.recipes import make_ep_classifier
+from .._estimators.transformers import ExpectilePeriodogramTransformer
+from .._path.smoothing import Smoother
 from ._containers import PANEL_TYPES, SHARED_TAGS, channel_names, unpack
 
 __all__ = ["ExpectilePeriodogramClassifier"]
@@ -153,7 +153,7 @@ class ExpectilePeriodogramClassifier(BaseClassifier):
         """
         from sklearn.linear_model import RidgeClassifier
 
-        from .._cnn import PeriodogramCNNClassifier
+        from .._estimators.cnn import PeriodogramCNNClassifier
 
         return [
             {"expectiles": [0.1, 0.9], "classifier": PeriodogramCNNClassifier(max_epochs=2)},

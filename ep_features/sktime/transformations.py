@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 from sktime.transformations.base import BaseTransformer
 
 from .._docs import shared_docs
-from .._smoothing import Smoother
-from .._transformers import (
+from .._estimators.transformers import (
     ExpectilePeriodogramTransformer,
     PeriodogramTransformer,
     QuantilePeriodogramTransformer,
 )
+from .._path.smoothing import Smoother
 from ._containers import PANEL_TYPES, SHARED_TAGS, channel_names, unpack
 
 __all__ = ["ExpectilePeriodogramFeatures", "PeriodogramFeatures", "QuantilePeriodogramFeatures"]

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from ._arguments import check_flag, check_integer, check_levels, check_number
-from ._docs import shared_docs
-from ._grid import Band, Grid
-from ._panel import Panel, as_panel, standardize
-from ._schedule import allocate
-from ._solvers import crossing, exact
-from ._solvers.waves import waves
+from .._arguments import check_flag, check_integer, check_levels, check_number
+from .._docs import shared_docs
+from .._path.grid import Band, Grid
+from .._path.panel import Panel, as_panel, standardize
+from .._path.schedule import allocate
+from .._solvers import crossing, exact
+from .._solvers.waves import waves
 
 _BATCH_VALUES = 500_000
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage, stats
 
 from ep_features import confidence_band, expectile_periodogram, fisher_test, periodogram
-from ep_features._inference import fisher_pvalue
+from ep_features._analysis.inference import fisher_pvalue
 from ep_features.datasets import make_ar2, make_hidden_periodicity
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ._solvers.exact import count_observed
+from .._solvers.exact import count_observed
 
 MIN_OBSERVED = 4  # Three coefficients pass through any three points.
 _SCAN_POINTS = 500_000

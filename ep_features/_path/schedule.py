@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from ._grid import Grid
-from ._panel import Panel, cut, series_name, standardize
-from ._solvers.exact import SEGMENT
-from ._steps import Batch, Steps
-from ._workers import count_workers, run
+from .._solvers.exact import SEGMENT
+from .grid import Grid
+from .panel import Panel, cut, series_name, standardize
+from .steps import Batch, Steps
+from .workers import count_workers, run
 
 _BATCH_SECONDS = 0.015  # Long enough to hide Python, short enough to balance threads.
 _BATCH_VALUES = 500_000

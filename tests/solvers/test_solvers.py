@@ -13,7 +13,7 @@ from ep_features._solvers import exact, fallback
 from ep_features._solvers.waves import waves
 
 # From expectreg 0.53 (expectreg.ls) and quantreg 5.94 (rq.fit, simplex), on synthetic series.
-R = json.loads((Path(__file__).parent / "data/r_values.json").read_text())
+R = json.loads((Path(__file__).parents[1] / "data/r_values.json").read_text())
 # R did not flag these (level, k - 1) of random_walk, but they too have several minimisers.
 UNFLAGGED_TIES = [(0, 7), (1, 15), (3, 11), (3, 15), (4, 7), (4, 15)]
 

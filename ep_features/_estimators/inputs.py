@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._panel import Panel, as_panel
+from .._path.panel import Panel, as_panel
 
 
 def read_panel(estimator: BaseEstimator, X: Any, *, reset: bool) -> Panel:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import check_flag, check_levels, check_number, check_option
-from ._grid import Grid
-from ._panel import series_name, standardize
-from ._smoothing import Smoother, check_smoother
-from ._solvers import crossing, exact
+from .._arguments import check_flag, check_levels, check_number, check_option
+from .._solvers import crossing, exact
+from .grid import Grid
+from .panel import series_name, standardize
+from .smoothing import Smoother, check_smoother
 
 LEVEL_NAMES = {"EP": "expectiles", "QP": "quantiles", "PG": "levels"}
 LOG_FLOOR = 1e-12  # Times the mean of the image.

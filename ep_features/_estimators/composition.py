@@ -22,7 +22,7 @@ def takes_images(estimator: Any) -> bool:
 def seeded_classifier(classifier: Any, seed: Any) -> Any:
     """Clone a classifier, the CNN if None, and give ``seed`` to every part that has none."""
     if classifier is None:
-        from ._cnn import PeriodogramCNNClassifier
+        from .cnn import PeriodogramCNNClassifier
 
         classifier = PeriodogramCNNClassifier()
     if isinstance(classifier, type) or not hasattr(classifier, "fit"):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ._panel import standardize
-from ._solvers import crossing, exact
+from .._solvers import crossing, exact
+from .panel import standardize
 
 _SHORTEST_WINDOW = 8
 _POWER_FLOOR, _SPREAD_FLOOR = 1e-10, 1e-6  # For series of unit variance.

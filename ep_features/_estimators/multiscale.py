@@ -10,18 +10,18 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._arguments import check_integer, check_levels
-from ._docs import shared_docs
-from ._estimator_input import (
+from .._arguments import check_integer, check_levels
+from .._docs import shared_docs
+from .._path.schedule import allocate
+from .._path.short_time import ShortTimeFeatures
+from .._path.workers import count_workers, run
+from .inputs import (
     channel_prefixes,
     check_input_features,
     check_length,
     distinct_labels,
     read_panel,
 )
-from ._schedule import allocate
-from ._short_time import ShortTimeFeatures
-from ._workers import count_workers, run
 
 _BATCH_POINTS = 30_000
 

@@ -1,8 +1,8 @@
-"""Pictures of periodograms, in matplotlib."""
+"""Pictures of one periodogram."""
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,21 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from numpy.typing import ArrayLike
 
-from ._arguments import check_levels
-from ._docs import shared_docs
-from ._inference import confidence_band
-from ._periodograms import PeriodogramResult
-from ._smoothing import KernelSmoother
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-__all__ = ["plot_class_means", "plot_image", "plot_levels"]
+from .._analysis.inference import confidence_band
+from .._analysis.periodograms import PeriodogramResult
+from .._arguments import check_levels
+from .._docs import shared_docs
+from .._path.smoothing import KernelSmoother
 
 _LEVEL_LABELS = {"EP": "Expectile level", "QP": "Quantile level", "PG": "Level"}
 
 
-def _axes(ax: Axes | None) -> Axes:
+def axes_or_new(ax: Axes | None) -> Axes:
     return plt.subplots(layout="constrained")[1] if ax is None else ax
 
 
@@ -49,7 +44,7 @@ def _cell_edges(centres: np.ndarray, low: float, high: float) -> np.ndarray:
     return edges.clip(low, high)
 
 
-def _colour_scale(power: np.ndarray, log: bool) -> Normalize:
+def colour_scale(power: np.ndarray, log: bool) -> Normalize:
     if log and power.max() > 0:
         return LogNorm(float(np.quantile(power[power > 0], 0.01)), power.max(), clip=True)
     return Normalize(0, power.max() or 1.0)
@@ -95,9 +90,9 @@ def plot_image(
         ax = plot_levels(result, levels, ax=ax, index=index, confidence=None, unit=unit)
         ax.set_yscale("log" if log and power.max() > 0 else "linear")
         return ax
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     frequencies, columns = np.unique(result.frequencies, return_index=True)
-    norm = norm or _colour_scale(power, log)
+    norm = norm or colour_scale(power, log)
     mesh = ax.pcolormesh(
         _cell_edges(frequencies, frequencies[0] / 2, np.inf),
         _cell_edges(levels, 0, 1),
@@ -154,7 +149,7 @@ def plot_levels(
     if baseline is not None:
         curves.append((baseline, 0))
     curves = [(replace(source, power=_one_image(source, index)), row) for source, row in curves]
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     for source, row in curves:
         level, order = source.levels[row], np.argsort(source.frequencies)
         is_pg = source.kind != "QP" and math.isclose(level, 0.5)
@@ -178,79 +173,3 @@ def _row(result: PeriodogramResult, level: float) -> int:
             f"The result has no level {level:g}; the nearest is {result.levels[row]:g}."
         )
     return row
-
-
-def plot_class_means(
-    result: PeriodogramResult,
-    y: ArrayLike,
-    *,
-    ax: Any = None,
-    log: bool = True,
-    unit: str | None = None,
-) -> np.ndarray:
-    """Draw the mean image of each class, on one colour scale.
-
-    Parameters
-    ----------
-    result : PeriodogramResult
-        With one image, or one per channel, for each label. Channels are averaged.
-    y : array-like of shape (n_series,)
-        Class labels.
-    ax : array-like of matplotlib.axes.Axes, default=None
-        One for each class, in sorted order. None makes a new figure.
-    log : bool, default=True
-        Show power on a logarithmic scale.
-    unit : str, default=None
-        The unit of frequency for the label, such as "Hz".
-
-    Returns
-    -------
-    ndarray of matplotlib.axes.Axes
-        The axes of each class.
-    """
-    y, image_shape = np.asarray(y), result.power.shape[-2:]
-    if result.power.ndim < 3 or y.shape != result.power.shape[:1]:
-        raise ValueError(
-            f"y of shape {y.shape} does not label images of shape {result.power.shape}."
-        )
-    classes = np.unique(y)
-    means = np.array([result.power[y == c].reshape(-1, *image_shape).mean(axis=0) for c in classes])
-    if ax is None:
-        n_rows, n_columns = _class_layout(len(classes))
-        figure = plt.figure(figsize=(3 * n_columns + 1, 2.6 * n_rows), layout="constrained")
-        ax = _class_axes(figure, len(classes))
-    axes = np.ravel(ax)
-    if len(axes) != len(classes):
-        raise ValueError(f"ax has {len(axes)} axes for {len(classes)} classes.")
-    norm, averaged = _colour_scale(means, log), replace(result, power=means, _altered="averaged")
-    for i, each in enumerate(axes):
-        plot_image(averaged, ax=each, index=i, log=log, unit=unit, colorbar=False, norm=norm)
-        each.set_title(f"Class {classes[i]}", parse_math=False)
-    if axes[0].collections:
-        axes[0].figure.colorbar(axes[0].collections[-1], ax=list(axes), label="Mean power")
-    return axes
-
-
-def _class_layout(n_classes: int) -> tuple[int, int]:
-    n_rows = math.ceil(n_classes / max(5, math.isqrt(n_classes)))
-    return n_rows, math.ceil(n_classes / n_rows)
-
-
-def _class_axes(figure: Any, n_classes: int) -> list[Axes]:
-    grid = figure.add_gridspec(*_class_layout(n_classes))
-    return [figure.add_subplot(grid[i]) for i in range(n_classes)]
-
-
-def _plot_scores(scores: "pd.DataFrame", metrics: list[str], ax: Axes | None) -> Axes:
-    ax = _axes(ax)
-    for i, (kind, folds) in enumerate(scores.groupby("periodogram", sort=False)):
-        x, values = np.arange(len(metrics)) + 0.22 * (i - 1), folds[metrics].to_numpy()
-        ax.plot(
-            np.tile(x, len(values)), values.ravel(), "o", color=f"C{i}", alpha=0.4, markersize=5
-        )
-        ax.plot(x, values.mean(axis=0), "_", color=f"C{i}", markersize=22, mew=3, label=kind)
-    ax.set_xticks(range(len(metrics)), [name.capitalize() for name in metrics])
-    ax.set_ylabel("Score (dots: folds, bars: means)")
-    ax.grid(axis="y", alpha=0.3)
-    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), markerscale=0.7)
-    return ax

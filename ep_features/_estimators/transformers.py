@@ -10,21 +10,21 @@ from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ._arguments import check_flag
-from ._docs import shared_docs
-from ._estimator_input import (
+from .._arguments import check_flag
+from .._docs import shared_docs
+from .._path.grid import Band, Grid
+from .._path.panel import Panel
+from .._path.schedule import compute_images
+from .._path.smoothing import Smoother
+from .._path.steps import Steps
+from .._path.workers import count_workers
+from .inputs import (
     channel_prefixes,
     check_input_features,
     check_length,
     distinct_labels,
     read_panel,
 )
-from ._grid import Band, Grid
-from ._panel import Panel
-from ._schedule import compute_images
-from ._smoothing import Smoother
-from ._steps import Steps
-from ._workers import count_workers
 
 
 class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):

@@ -12,8 +12,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._docs import shared_docs
-from ._multiscale import MultiscaleExpectileTransformer
+from .._docs import shared_docs
+from .multiscale import MultiscaleExpectileTransformer
 
 
 class RidgeVoter(ClassifierMixin, BaseEstimator):

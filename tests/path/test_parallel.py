@@ -14,11 +14,11 @@ from ep_features import (
     MultiscaleExpectileTransformer,
     PeriodogramTransformer,
     QuantilePeriodogramTransformer,
-    _schedule,
     expectile_periodogram,
     quantile_periodogram,
 )
-from ep_features._steps import Steps
+from ep_features._path import schedule
+from ep_features._path.steps import Steps
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_long_and_short_series_in_one_panel(rng, monkeypatch):
     X = [rng.normal(size=n) for n in (100, 5000, 100)]
     transformer = ExpectilePeriodogramTransformer(n_frequencies=10)
     expected = transformer.fit_transform(X)
-    monkeypatch.setattr(_schedule, "_PIECE_SECONDS", 1e-3)
+    monkeypatch.setattr(schedule, "_PIECE_SECONDS", 1e-3)
     assert_array_equal(transformer.transform(X), expected)
 
 

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._docs import shared_docs
-from ._grid import Band, Grid
-from ._panel import as_panel
-from ._schedule import compute_images
-from ._smoothing import Smoother
-from ._steps import Steps
+from .._docs import shared_docs
+from .._path.grid import Band, Grid
+from .._path.panel import as_panel
+from .._path.schedule import compute_images
+from .._path.smoothing import Smoother
+from .._path.steps import Steps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,7 +60,7 @@ class PeriodogramResult:
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from .plotting import plot_image
+        from ..plotting import plot_image
 
         return plot_image(self, ax=ax, **options)
 

@@ -15,17 +15,17 @@ from sklearn.utils import check_random_state, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 from tqdm import tqdm
 
-from ._arguments import check_flag, check_integer
-from ._composition import seeded_classifier, takes_images
-from ._docs import shared_docs
-from ._panel import as_panel
-from ._periodograms import PeriodogramResult
-from ._smoothing import Smoother
-from ._transformers import (
+from .._analysis.periodograms import PeriodogramResult
+from .._arguments import check_flag, check_integer
+from .._docs import shared_docs
+from .._estimators.composition import seeded_classifier, takes_images
+from .._estimators.transformers import (
     ExpectilePeriodogramTransformer,
     PeriodogramTransformer,
     QuantilePeriodogramTransformer,
 )
+from .._path.panel import as_panel
+from .._path.smoothing import Smoother
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -91,9 +91,9 @@ class ComparisonResult:
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from .plotting import _plot_scores
+        from ..plotting._classes import plot_scores
 
-        return _plot_scores(self.scores, METRICS, ax)
+        return plot_scores(self.scores, METRICS, ax)
 
     def __repr__(self) -> str:
         summary, n_folds = self.summary(), self.scores["fold"].nunique()

@@ -18,9 +18,9 @@ from skorch.dataset import Dataset
 from skorch.helper import predefined_split
 from torch.optim.lr_scheduler import CosineAnnealingLR, StepLR
 
-from ._arguments import check_flag, check_integer, check_number
-from ._networks import CompactNetwork, PaperNetwork
-from ._training import Batches, count_batches, seeded, train
+from .._arguments import check_flag, check_integer, check_number
+from .networks import CompactNetwork, PaperNetwork
+from .training import Batches, count_batches, seeded, train
 
 _NETWORKS = {"compact": CompactNetwork, "paper": PaperNetwork}
 _ROWS_AT_ONCE = 64

@@ -1,0 +1,1 @@
+"""Array in, result out: the periodograms, and what can be inferred from them."""

@@ -1,0 +1,6 @@
+"""The cross-validated comparison of the EP, the QP and the PG."""
+
+from .compare import ComparisonResult, compare_periodograms
+
+# Pickles of format 1 look for these here.
+__all__ = ["ComparisonResult", "compare_periodograms"]

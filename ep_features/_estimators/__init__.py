@@ -1,0 +1,1 @@
+"""Transformers, networks and recipes for scikit-learn."""

@@ -1,0 +1,1 @@
+"""The one path from series to features: validate, solve, smooth, bin, normalise; scheduling."""

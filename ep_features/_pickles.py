@@ -1,0 +1,50 @@
+"""Keep pickles loading when the code that they name moves."""
+
+import importlib
+import sys
+from functools import partial
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
+from typing import Any
+
+# The private classes that pickles hold, and where each is defined today.
+_PRIVATE = {
+    "Batches": "_estimators.training",
+    "CompactNetwork": "_estimators.networks",
+    "ConfidenceBand": "_analysis.inference",
+    "PaperNetwork": "_estimators.networks",
+    "RidgeVoter": "_estimators.recipes",
+    "Smoother": "_path.smoothing",
+}
+
+# The modules that format 1 names, and that are gone.
+_FORMAT_1_MODULES = (
+    "_cnn",
+    "_expectile_analysis",
+    "_inference",
+    "_multiscale",
+    "_networks",
+    "_periodograms",
+    "_recipe",
+    "_smoothing",
+    "_training",
+    "_transformers",
+)
+
+
+def find(name: str, module: str = __name__) -> Any:
+    """Return today's class or function of the name that a pickle looks up in ``module``."""
+    package = sys.modules["ep_features"]
+    if name in _PRIVATE:
+        return getattr(importlib.import_module(f"ep_features.{_PRIVATE[name]}"), name)
+    if name in package.__all__:
+        return getattr(package, name)
+    raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+def add_aliases() -> None:
+    """Stand in for the modules that are gone. An alias imports nothing until it is used."""
+    for name in _FORMAT_1_MODULES:
+        alias = module_from_spec(ModuleSpec(f"ep_features.{name}", None))
+        vars(alias)["__getattr__"] = partial(find, module=alias.__name__)
+        sys.modules[alias.__name__] = alias

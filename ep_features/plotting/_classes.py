@@ -1,0 +1,90 @@
+"""Pictures of labelled panels, and of the scores of classifiers."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from .._analysis.periodograms import PeriodogramResult
+from ._spectra import axes_or_new, colour_scale, plot_image
+
+
+def plot_class_means(
+    result: PeriodogramResult,
+    y: ArrayLike,
+    *,
+    ax: Any = None,
+    log: bool = True,
+    unit: str | None = None,
+) -> np.ndarray:
+    """Draw the mean image of each class, on one colour scale.
+
+    Parameters
+    ----------
+    result : PeriodogramResult
+        With one image, or one per channel, for each label. Channels are averaged.
+    y : array-like of shape (n_series,)
+        Class labels.
+    ax : array-like of matplotlib.axes.Axes, default=None
+        One for each class, in sorted order. None makes a new figure.
+    log : bool, default=True
+        Show power on a logarithmic scale.
+    unit : str, default=None
+        The unit of frequency for the label, such as "Hz".
+
+    Returns
+    -------
+    ndarray of matplotlib.axes.Axes
+        The axes of each class.
+    """
+    y, image_shape = np.asarray(y), result.power.shape[-2:]
+    if result.power.ndim < 3 or y.shape != result.power.shape[:1]:
+        raise ValueError(
+            f"y of shape {y.shape} does not label images of shape {result.power.shape}."
+        )
+    classes = np.unique(y)
+    means = np.array([result.power[y == c].reshape(-1, *image_shape).mean(axis=0) for c in classes])
+    if ax is None:
+        n_rows, n_columns = class_layout(len(classes))
+        figure = plt.figure(figsize=(3 * n_columns + 1, 2.6 * n_rows), layout="constrained")
+        ax = class_axes(figure, len(classes))
+    axes = np.ravel(ax)
+    if len(axes) != len(classes):
+        raise ValueError(f"ax has {len(axes)} axes for {len(classes)} classes.")
+    norm, averaged = colour_scale(means, log), replace(result, power=means, _altered="averaged")
+    for i, each in enumerate(axes):
+        plot_image(averaged, ax=each, index=i, log=log, unit=unit, colorbar=False, norm=norm)
+        each.set_title(f"Class {classes[i]}", parse_math=False)
+    if axes[0].collections:
+        axes[0].figure.colorbar(axes[0].collections[-1], ax=list(axes), label="Mean power")
+    return axes
+
+
+def class_layout(n_classes: int) -> tuple[int, int]:
+    n_rows = math.ceil(n_classes / max(5, math.isqrt(n_classes)))
+    return n_rows, math.ceil(n_classes / n_rows)
+
+
+def class_axes(figure: Any, n_classes: int) -> list[Axes]:
+    grid = figure.add_gridspec(*class_layout(n_classes))
+    return [figure.add_subplot(grid[i]) for i in range(n_classes)]
+
+
+def plot_scores(scores: pd.DataFrame, metrics: list[str], ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax)
+    for i, (kind, folds) in enumerate(scores.groupby("periodogram", sort=False)):
+        x, values = np.arange(len(metrics)) + 0.22 * (i - 1), folds[metrics].to_numpy()
+        ax.plot(
+            np.tile(x, len(values)), values.ravel(), "o", color=f"C{i}", alpha=0.4, markersize=5
+        )
+        ax.plot(x, values.mean(axis=0), "_", color=f"C{i}", markersize=22, mew=3, label=kind)
+    ax.set_xticks(range(len(metrics)), [name.capitalize() for name in metrics])
+    ax.set_ylabel("Score (dots: folds, bars: means)")
+    ax.grid(axis="y", alpha=0.3)
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), markerscale=0.7)
+    return ax
