@@ -107,3 +107,9 @@ def test_stored_images(folder, tmp_path):
     assert_allclose(now["images"], then["images"], rtol=1e-9)
     for name in set(then) - {"images", "format_version"}:
         assert_array_equal(now[name], then[name])
+
+
+def test_a_star_import_gives_no_modules():
+    names = {}
+    exec("from ep_features import *", names)
+    assert "periodogram" in names and not any(map(inspect.ismodule, names.values()))

@@ -1,0 +1,33 @@
+# Every public name, once. Type checkers read this file, and so does lazy_loader at run time.
+from . import datasets as datasets
+from . import plotting as plotting
+from . import sktime as sktime
+from ._analysis.expectiles import expectile_autocovariance as expectile_autocovariance
+from ._analysis.expectiles import expectile_crossing_process as expectile_crossing_process
+from ._analysis.expectiles import expectile_curves as expectile_curves
+from ._analysis.expectiles import expectile_dft as expectile_dft
+from ._analysis.expectiles import expectile_scale_factor as expectile_scale_factor
+from ._analysis.inference import FisherTestResult as FisherTestResult
+from ._analysis.inference import confidence_band as confidence_band
+from ._analysis.inference import fisher_test as fisher_test
+from ._analysis.periodograms import PeriodogramResult as PeriodogramResult
+from ._analysis.periodograms import expectile_periodogram as expectile_periodogram
+from ._analysis.periodograms import periodogram as periodogram
+from ._analysis.periodograms import quantile_periodogram as quantile_periodogram
+from ._comparison.compare import ComparisonResult as ComparisonResult
+from ._comparison.compare import compare_periodograms as compare_periodograms
+from ._estimators.cnn import PeriodogramCNNClassifier as PeriodogramCNNClassifier
+from ._estimators.multiscale import MultiscaleExpectileTransformer as MultiscaleExpectileTransformer
+from ._estimators.recipes import make_ep_classifier as make_ep_classifier
+from ._estimators.transformers import (
+    ExpectilePeriodogramTransformer as ExpectilePeriodogramTransformer,
+)
+from ._estimators.transformers import PeriodogramTransformer as PeriodogramTransformer
+from ._estimators.transformers import (
+    QuantilePeriodogramTransformer as QuantilePeriodogramTransformer,
+)
+from ._path.smoothing import ARSmoother as ARSmoother
+from ._path.smoothing import KernelSmoother as KernelSmoother
+from ._path.smoothing import SplineSmoother as SplineSmoother
+
+__version__: str
