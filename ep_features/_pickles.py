@@ -1,11 +1,18 @@
-"""Keep pickles loading when the code that they name moves."""
+"""Keep pickles loading when the code that they name moves.
+
+A pickle finds a class or a function by its ``__module__``. So a public one claims the module that
+users import it from, and a private one claims this module, which knows where it is defined.
+"""
 
 import importlib
 import sys
 from functools import partial
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
-from typing import Any
+from itertools import takewhile
+from typing import Any, TypeVar
+
+_Named = TypeVar("_Named")
 
 # The private classes that pickles hold, and where each is defined today.
 _PRIVATE = {
@@ -32,6 +39,19 @@ _FORMAT_1_MODULES = (
 )
 
 
+def public(item: _Named) -> _Named:
+    """Pickle a class or a function under its public name."""
+    parts = item.__module__.split(".")
+    item.__module__ = ".".join(takewhile(lambda part: not part.startswith("_"), parts))
+    return item
+
+
+def stored(item: _Named) -> _Named:
+    """Pickle a private class under this module's name. It needs a row in ``_PRIVATE``."""
+    item.__module__ = __name__
+    return item
+
+
 def find(name: str, module: str = __name__) -> Any:
     """Return today's class or function of the name that a pickle looks up in ``module``."""
     package = sys.modules["ep_features"]
@@ -40,6 +60,9 @@ def find(name: str, module: str = __name__) -> Any:
     if name in package.__all__:
         return getattr(package, name)
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+__getattr__ = find
 
 
 def add_aliases() -> None:

@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import io
 import pickle
 from pathlib import Path
 
@@ -113,3 +114,24 @@ def test_a_star_import_gives_no_modules():
     names = {}
     exec("from ep_features import *", names)
     assert "periodogram" in names and not any(map(inspect.ismodule, names.values()))
+
+
+def named_modules(item):
+    """Return the modules of ours that the pickle of an item looks into."""
+    modules = set()
+
+    class Spy(pickle.Unpickler):
+        def find_class(self, module, name):
+            modules.add(module)
+            return super().find_class(module, name)
+
+    Spy(io.BytesIO(pickle.dumps(item))).load()
+    return {module for module in modules if module.startswith("ep_features")}
+
+
+def test_new_pickles_name_no_module_that_may_move(objects):
+    public = [getattr(m, name) for m in map(importlib.import_module, MODULES) for name in m.__all__]
+    assert "._" not in " ".join(named_modules(public))
+    models = [pickle.loads(path.read_bytes()) for path in STORED.glob("*/*.pkl")]
+    private = {module for module in named_modules([objects, models]) if "._" in module}
+    assert private == {"ep_features._pickles"}

@@ -1,5 +1,6 @@
 """Run the snippets of the README and the docs, the examples and the benchmarks, at a small size."""
 
+import doctest
 import re
 import shlex
 from pathlib import Path
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 
 import ep_features
+import ep_features.sktime
 from ep_features.datasets import make_garch, make_variance_cycles
 
 ROOT = Path(__file__).parents[1]
@@ -75,6 +77,22 @@ def test_scripts(python, script):
         runpy.run_path({str(path)!r}, run_name="__main__")
         """
     )
+
+
+# Public names claim their package as their module, which hides them from --doctest-modules.
+@pytest.mark.parametrize(
+    "item",
+    [
+        item
+        for module in (ep_features, ep_features.datasets, ep_features.plotting, ep_features.sktime)
+        for name in module.__all__
+        if ">>>" in (item := getattr(module, name)).__doc__
+    ],
+    ids=lambda item: item.__name__,
+)
+def test_docstring_examples(item):
+    examples = doctest.DocTestParser().get_doctest(item.__doc__, {}, item.__name__, None, None)
+    assert doctest.DocTestRunner(verbose=False).run(examples) == (0, len(examples.examples))
 
 
 def test_nothing_is_left_out():

@@ -10,6 +10,7 @@ from scipy import fft, ndimage, special
 
 from .._arguments import check_number, check_option
 from .._path.smoothing import KernelSmoother
+from .._pickles import public, stored
 from .._solvers.autoregression import ar_spectra
 from .periodograms import PeriodogramResult
 
@@ -18,6 +19,7 @@ _FLOAT_LIMIT, _FLOAT_TERMS = 4.0, 36  # Doubles lose under two digits up to here
 _CERTAIN, _DECIMAL_TERMS = 38.0, 140  # From here p is 1 in a double.
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class FisherTestResult:
     """The outcome of :func:`fisher_test`, for every series and level.
@@ -37,6 +39,7 @@ class FisherTestResult:
     frequency: np.ndarray
 
 
+@stored
 class ConfidenceBand(NamedTuple):
     """The limits from :func:`confidence_band`, each shaped like the result's ``power``."""
 
@@ -123,6 +126,7 @@ def _ar_background(shares: np.ndarray) -> np.ndarray:
     return ar_spectra(np.minimum(shares, 12 * local), np.ones((1, 1)), costs)
 
 
+@public
 def fisher_test(result: PeriodogramResult, background: str = "white") -> FisherTestResult:
     """Test whether the highest ordinate is too high for noise, for every series and level.
 
@@ -158,6 +162,7 @@ def fisher_test(result: PeriodogramResult, background: str = "white") -> FisherT
     return FisherTestResult(statistic, pvalue, frequencies[shares.argmax(axis=-1)])
 
 
+@public
 def confidence_band(result: PeriodogramResult, confidence: float = 0.95) -> ConfidenceBand:
     """Give pointwise chi-square limits for the spectrum behind a kernel-smoothed periodogram.
 

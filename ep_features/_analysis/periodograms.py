@@ -12,11 +12,13 @@ from .._path.panel import as_panel
 from .._path.schedule import compute_images
 from .._path.smoothing import Smoother
 from .._path.steps import Steps
+from .._pickles import public
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class PeriodogramResult:
     """Ordinates with their axes, as the periodogram functions return them.
@@ -100,6 +102,7 @@ def _compute(
     )
 
 
+@public
 @shared_docs
 def expectile_periodogram(
     y: ArrayLike,
@@ -169,6 +172,7 @@ def expectile_periodogram(
     return _compute(y, steps, band, n_frequencies, frequencies, n_jobs)
 
 
+@public
 @shared_docs
 def quantile_periodogram(
     y: ArrayLike,
@@ -223,6 +227,7 @@ def quantile_periodogram(
     return _compute(y, steps, band, n_frequencies, frequencies, n_jobs)
 
 
+@public
 @shared_docs
 def periodogram(
     y: ArrayLike,

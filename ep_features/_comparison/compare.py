@@ -26,6 +26,7 @@ from .._estimators.transformers import (
 )
 from .._path.panel import as_panel
 from .._path.smoothing import Smoother
+from .._pickles import public
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 METRICS = ["accuracy", "precision", "recall", "f1"]
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class ComparisonResult:
     """The outcome of :func:`compare_periodograms`. Printing it gives a readable summary.
@@ -131,6 +133,7 @@ def _metrics(true: np.ndarray, predicted: np.ndarray, pos_label: Any) -> list[fl
     return [float(np.mean(true == predicted)), *others]
 
 
+@public
 @shared_docs
 def compare_periodograms(
     X: Any,

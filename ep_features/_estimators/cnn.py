@@ -19,6 +19,7 @@ from skorch.helper import predefined_split
 from torch.optim.lr_scheduler import CosineAnnealingLR, StepLR
 
 from .._arguments import check_flag, check_integer, check_number
+from .._pickles import public
 from .networks import CompactNetwork, PaperNetwork
 from .training import Batches, count_batches, seeded, train
 
@@ -26,6 +27,7 @@ _NETWORKS = {"compact": CompactNetwork, "paper": PaperNetwork}
 _ROWS_AT_ONCE = 64
 
 
+@public
 class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
     """Classify periodogram images with a convolutional network.
 

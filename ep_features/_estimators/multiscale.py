@@ -15,6 +15,7 @@ from .._docs import shared_docs
 from .._path.schedule import allocate
 from .._path.short_time import ShortTimeFeatures
 from .._path.workers import count_workers, run
+from .._pickles import public
 from .inputs import (
     channel_prefixes,
     check_input_features,
@@ -26,6 +27,7 @@ from .inputs import (
 _BATCH_POINTS = 30_000
 
 
+@public
 @shared_docs
 class MultiscaleExpectileTransformer(TransformerMixin, BaseEstimator):
     """Turn series into tabular features from short-time expectile periodograms.

@@ -3,7 +3,10 @@
 import torch
 from torch import nn
 
+from .._pickles import stored
 
+
+@stored
 class PaperNetwork(nn.Sequential):
     """The network of Chen, Li, Zhu and Gao: 2,817,682 parameters on 46 × 500 with two classes.
 
@@ -32,6 +35,7 @@ class PaperNetwork(nn.Sequential):
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]  # A third faster with so few channels.
 
 
+@stored
 class CompactNetwork(nn.Sequential):
     """Three strided convolutions along frequency, with the levels as channels.
 

@@ -13,9 +13,11 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._docs import shared_docs
+from .._pickles import public, stored
 from .multiscale import MultiscaleExpectileTransformer
 
 
+@stored
 class RidgeVoter(ClassifierMixin, BaseEstimator):
     """Ridge on standardised features, with its fitted class indicators read as probabilities.
 
@@ -51,6 +53,7 @@ class RidgeVoter(ClassifierMixin, BaseEstimator):
         return self.classes_[best]
 
 
+@public
 @shared_docs
 def make_ep_classifier(
     random_state: int | np.random.RandomState | None = None, n_jobs: int | None = None

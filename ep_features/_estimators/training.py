@@ -11,10 +11,13 @@ from skorch import NeuralNetClassifier
 from skorch.callbacks import EarlyStopping
 from skorch.dataset import Dataset
 
+from .._pickles import stored
+
 # Weights and dropout draw on torch's global generator, so seeded fits in threads take turns.
 _GENERATOR_LOCK = threading.RLock()
 
 
+@stored
 class Batches:
     """Batches of nearly equal size, never of one sample in training, which breaks batch norm.
 

@@ -18,6 +18,7 @@ from .._path.schedule import compute_images
 from .._path.smoothing import Smoother
 from .._path.steps import Steps
 from .._path.workers import count_workers
+from .._pickles import public
 from .inputs import (
     channel_prefixes,
     check_input_features,
@@ -178,6 +179,7 @@ class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):
         return tags
 
 
+@public
 @shared_docs
 class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
     """Turn series into expectile periodogram (EP) images of levels × frequencies.
@@ -256,6 +258,7 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
         )
 
 
+@public
 @shared_docs
 class QuantilePeriodogramTransformer(_PeriodogramTransformer):
     """Turn series into quantile periodogram (QP) images of levels × frequencies.
@@ -326,6 +329,7 @@ class QuantilePeriodogramTransformer(_PeriodogramTransformer):
         return dict(kind="QP", levels=self.quantiles, method=self.method)
 
 
+@public
 @shared_docs
 class PeriodogramTransformer(_PeriodogramTransformer):
     """Turn series into ordinary periodograms (PG), as images of one level.

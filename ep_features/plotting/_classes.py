@@ -11,9 +11,11 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._analysis.periodograms import PeriodogramResult
+from .._pickles import public
 from ._spectra import axes_or_new, colour_scale, plot_image
 
 
+@public
 def plot_class_means(
     result: PeriodogramResult,
     y: ArrayLike,

@@ -15,6 +15,7 @@ from .._analysis.periodograms import PeriodogramResult
 from .._arguments import check_levels
 from .._docs import shared_docs
 from .._path.smoothing import KernelSmoother
+from .._pickles import public
 
 _LEVEL_LABELS = {"EP": "Expectile level", "QP": "Quantile level", "PG": "Level"}
 
@@ -50,6 +51,7 @@ def colour_scale(power: np.ndarray, log: bool) -> Normalize:
     return Normalize(0, power.max() or 1.0)
 
 
+@public
 @shared_docs
 def plot_image(
     result: PeriodogramResult,
@@ -107,6 +109,7 @@ def plot_image(
     return ax
 
 
+@public
 @shared_docs
 def plot_levels(
     result: PeriodogramResult,
