@@ -10,10 +10,10 @@ from ._analysis.expectiles import expectile_scale_factor as expectile_scale_fact
 from ._analysis.inference import FisherTestResult as FisherTestResult
 from ._analysis.inference import confidence_band as confidence_band
 from ._analysis.inference import fisher_test as fisher_test
-from ._analysis.periodograms import PeriodogramResult as PeriodogramResult
 from ._analysis.periodograms import expectile_periodogram as expectile_periodogram
 from ._analysis.periodograms import periodogram as periodogram
 from ._analysis.periodograms import quantile_periodogram as quantile_periodogram
+from ._analysis.results import PeriodogramResult as PeriodogramResult
 from ._comparison.compare import ComparisonResult as ComparisonResult
 from ._comparison.compare import compare_periodograms as compare_periodograms
 from ._estimators.cnn import PeriodogramCNNClassifier as PeriodogramCNNClassifier

@@ -12,7 +12,7 @@ from .._arguments import check_number, check_option
 from .._path.smoothing import KernelSmoother
 from .._pickles import public, stored
 from .._solvers.autoregression import ar_spectra
-from .periodograms import PeriodogramResult
+from .results import PeriodogramResult
 
 # The kth term of Fisher's sum is under first_term ** k / k!, and 1 - p is under exp(-first_term).
 _FLOAT_LIMIT, _FLOAT_TERMS = 4.0, 36  # Doubles lose under two digits up to here.

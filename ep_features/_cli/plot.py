@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._analysis.inference import fisher_pvalue, ordinate_shares
-from .._analysis.periodograms import PeriodogramResult, expectile_periodogram
+from .._analysis.periodograms import expectile_periodogram
+from .._analysis.results import PeriodogramResult
 from .._arguments import check_number
 from .._files.column import read_column
 from .._files.read import naming

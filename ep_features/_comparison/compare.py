@@ -15,7 +15,7 @@ from sklearn.utils import check_random_state, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 from tqdm import tqdm
 
-from .._analysis.periodograms import PeriodogramResult
+from .._analysis.results import PeriodogramResult
 from .._arguments import check_flag, check_integer
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier, takes_images

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._analysis.periodograms import PeriodogramResult
+from .._analysis.results import PeriodogramResult
 from .._pickles import public
 from ._spectra import axes_or_new, colour_scale, plot_image
 

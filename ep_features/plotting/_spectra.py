@@ -11,7 +11,7 @@ from matplotlib.colors import LogNorm, Normalize
 from numpy.typing import ArrayLike
 
 from .._analysis.inference import confidence_band
-from .._analysis.periodograms import PeriodogramResult
+from .._analysis.results import PeriodogramResult
 from .._arguments import check_levels
 from .._docs import shared_docs
 from .._path.smoothing import KernelSmoother
