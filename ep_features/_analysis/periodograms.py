@@ -4,6 +4,7 @@ from numpy.typing import ArrayLike
 
 from .._docs import shared_docs
 from .._path.grid import Band, Grid
+from .._path.kinds import Kind
 from .._path.panel import as_panel
 from .._path.schedule import compute_images
 from .._path.smoothing import Smoother
@@ -30,20 +31,20 @@ def _compute(
             ("max_frequency", band.high < band.sampling_rate / 2),
             ("n_frequencies", n_frequencies is not None),
             ("smoothing", steps.smoother is not None),
-            ('method="fft"', steps.method == "fft"),
+            ('method="fft"', not steps.kind.fits_anywhere),
         ):
             if given:
                 raise ValueError(f"frequencies cannot be combined with {name}.")
         grid, altered = Grid.chosen(band, frequencies), "computed at chosen frequencies"
     return PeriodogramResult(
         compute_images(panel, steps, grid, n_jobs),
-        steps.levels,
+        steps.kind.levels,
         grid.frequencies,
-        steps.kind,
+        steps.kind.name,
         band.sampling_rate,
         steps.smoother,
         panel.median_length,
-        "penalised" if steps.l1_penalty else altered,
+        "penalised" if steps.kind.l1_penalty else altered,
     )
 
 
@@ -105,10 +106,7 @@ def expectile_periodogram(
     array([0.1, 0.1])
     """
     steps = Steps.checked(
-        "EP",
-        expectiles,
-        method=method,
-        l1_penalty=l1_penalty,
+        Kind.checked("EP", expectiles, method, l1_penalty),
         nan_policy=nan_policy,
         smoothing=smoothing,
         normalize=normalize,
@@ -161,9 +159,7 @@ def quantile_periodogram(
     (3, 4)
     """
     steps = Steps.checked(
-        "QP",
-        quantiles,
-        method=method,
+        Kind.checked("QP", quantiles, method),
         nan_policy=nan_policy,
         smoothing=smoothing,
         normalize=normalize,
@@ -210,6 +206,8 @@ def periodogram(
     >>> periodogram([1, -1, 1, -1]).power
     array([[0., 4.]])
     """
-    steps = Steps.checked("PG", nan_policy=nan_policy, smoothing=smoothing, normalize=normalize)
+    steps = Steps.checked(
+        Kind.checked("PG"), nan_policy=nan_policy, smoothing=smoothing, normalize=normalize
+    )
     band = Band.checked(sampling_rate, min_frequency, max_frequency)
     return _compute(y, steps, band, n_frequencies, frequencies, n_jobs)

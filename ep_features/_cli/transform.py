@@ -6,11 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.transformers import (
-    ExpectilePeriodogramTransformer,
-    PeriodogramTransformer,
-    QuantilePeriodogramTransformer,
-)
+from .._estimators.transformers import image_transformer
 from .._files.write import replacing
 from .options import image_options, levels, read_file, say
 
@@ -20,18 +16,10 @@ FORMAT_VERSION = 1
 def run(arguments: argparse.Namespace) -> None:
     """Save the images of a file's series."""
     options = image_options(arguments)
-    options.update(log=arguments.log, verbose=not arguments.quiet)
-    if arguments.kind == "pg":
-        if arguments.levels:
-            raise ValueError("--kind pg has one level, so it takes no --levels.")
-        transformer = PeriodogramTransformer(**options)
-    else:
-        kind = (
-            ExpectilePeriodogramTransformer
-            if arguments.kind == "ep"
-            else QuantilePeriodogramTransformer
-        )
-        transformer = kind(levels(arguments), method=arguments.method, **options)
+    options.update(log=arguments.log, method=arguments.method, verbose=not arguments.quiet)
+    transformer = image_transformer(arguments.kind.upper(), levels(arguments), options)
+    if arguments.levels and not hasattr(transformer, "method"):
+        raise ValueError(f"--kind {arguments.kind} has one level, so it takes no --levels.")
     contents = read_file(arguments)
     output = arguments.output or Path(f"{arguments.file.stem}-{arguments.kind}.npz")
     with replacing(output, source=arguments.file) as (draft,):

@@ -19,11 +19,7 @@ from .._analysis.results import PeriodogramResult
 from .._arguments import check_flag, check_integer
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier, takes_images
-from .._estimators.transformers import (
-    ExpectilePeriodogramTransformer,
-    PeriodogramTransformer,
-    QuantilePeriodogramTransformer,
-)
+from .._estimators.transformers import TRANSFORMERS, image_transformer
 from .._path.panel import as_panel
 from .._path.smoothing import Smoother
 from .._pickles import public
@@ -226,27 +222,22 @@ def compare_periodograms(
         smoothing=smoothing,
         normalize=normalize,
         log=log,
+        method=method,
         nan_policy=nan_policy,
         n_jobs=n_jobs,
     )
-    transformers = {
-        "EP": ExpectilePeriodogramTransformer(levels, method=method, **shared),
-        "QP": QuantilePeriodogramTransformer(levels, method=method, **shared),
-        "PG": PeriodogramTransformer(**shared),
-    }
-    rows, matrices, feature_times = [], {}, {}
-    for kind, transformer in transformers.items():
-        transformer.fit(X)
+    rows, matrices, feature_times, class_means = [], {}, {}, {}
+    for kind in TRANSFORMERS:
+        transformer = image_transformer(kind, levels, shared).fit(X)
         clone(transformer).fit_transform(panel.take(np.arange(1)))  # Keeps compiling off the clock.
         start = time.perf_counter()
         images = transformer.set_params(verbose=verbose).transform(X)
         feature_times[kind] = time.perf_counter() - start
-        if kind == "EP":
-            means = np.array([images[y == label].mean(axis=0, dtype=float) for label in classes])
-            axes = transformer.levels_, transformer.frequencies_
-            class_means = PeriodogramResult(
-                np.exp(means) if log else means, *axes, kind, sampling_rate, _altered="averaged"
-            )
+        means = np.array([images[y == label].mean(axis=0, dtype=float) for label in classes])
+        axes = transformer.levels_, transformer.frequencies_
+        class_means[kind] = PeriodogramResult(
+            np.exp(means) if log else means, *axes, kind, sampling_rate, _altered="averaged"
+        )
         images = images.reshape(len(images), -1) if flatten else images
         for fold, (train, test) in enumerate(tqdm(splits, f"{kind} folds", disable=not verbose)):
             start = time.perf_counter()
@@ -262,4 +253,6 @@ def compare_periodograms(
     times = scores.groupby("periodogram", sort=False)[["fit_time"]].mean()
     times.insert(0, "feature_time", pd.Series(feature_times))
     confusion = pd.concat(matrices, names=["periodogram", "fold", "true"]).sort_index()
-    return ComparisonResult(scores, confusion, times, class_means=class_means, classes=classes)
+    return ComparisonResult(
+        scores, confusion, times, class_means=class_means["EP"], classes=classes
+    )

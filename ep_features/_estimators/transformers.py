@@ -1,6 +1,7 @@
 """The three periodograms as scikit-learn transformers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._arguments import check_flag
 from .._docs import shared_docs
 from .._path.grid import Band, Grid
+from .._path.kinds import Kind
 from .._path.panel import Panel
 from .._path.schedule import compute_images
 from .._path.smoothing import Smoother
@@ -59,12 +61,12 @@ class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):
         self.verbose = verbose
 
     @abstractmethod
-    def _solver(self) -> dict[str, Any]:
-        """Return the kind of periodogram and the arguments that only it has."""
+    def _kind(self) -> Kind:
+        """Return the periodogram, built from the arguments that only it has."""
 
     def _steps(self) -> Steps:
         return Steps.checked(
-            **self._solver(),
+            self._kind(),
             nan_policy=self.nan_policy,
             smoothing=self.smoothing,
             normalize=self.normalize,
@@ -79,7 +81,7 @@ class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):
         self.__dict__.pop("frequencies_", None)
         check_flag("flatten", self.flatten)
         count_workers(self.n_jobs)
-        self.levels_ = self._steps().levels
+        self.levels_ = self._steps().kind.levels
         panel = read_panel(self, X, reset=True)
         self.frequencies_ = self._grid().frequencies
         return panel
@@ -161,9 +163,8 @@ class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):
             One name per column of the output.
         """
         check_input_features(self, input_features)
-        kind = self._solver()["kind"].lower()
         channels = channel_prefixes(self)
-        rows = [kind] if kind == "pg" else [f"{kind}_{x}" for x in distinct_labels(self.levels_)]
+        rows = self._kind().row_names(distinct_labels(self.levels_))
         columns = distinct_labels(self.frequencies_)
         names = [f"{c}{row}_f{column}" for c in channels for row in rows for column in columns]
         return np.array(names, dtype=object)
@@ -252,10 +253,8 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
         self.method = method
         self.l1_penalty = l1_penalty
 
-    def _solver(self) -> dict[str, Any]:
-        return dict(
-            kind="EP", levels=self.expectiles, method=self.method, l1_penalty=self.l1_penalty
-        )
+    def _kind(self) -> Kind:
+        return Kind.checked("EP", self.expectiles, self.method, self.l1_penalty)
 
 
 @public
@@ -325,8 +324,8 @@ class QuantilePeriodogramTransformer(_PeriodogramTransformer):
         self.quantiles = quantiles
         self.method = method
 
-    def _solver(self) -> dict[str, Any]:
-        return dict(kind="QP", levels=self.quantiles, method=self.method)
+    def _kind(self) -> Kind:
+        return Kind.checked("QP", self.quantiles, self.method)
 
 
 @public
@@ -361,5 +360,20 @@ class PeriodogramTransformer(_PeriodogramTransformer):
     (10, 1, 20)
     """
 
-    def _solver(self) -> dict[str, Any]:
-        return dict(kind="PG")
+    def _kind(self) -> Kind:
+        return Kind.checked("PG")
+
+
+TRANSFORMERS = {
+    "EP": ExpectilePeriodogramTransformer,
+    "QP": QuantilePeriodogramTransformer,
+    "PG": PeriodogramTransformer,
+}
+
+
+def image_transformer(kind: str, levels: Any, options: Mapping[str, Any]) -> Any:
+    """Build the transformer of a kind, with the levels and those of the options that it takes."""
+    transformer = TRANSFORMERS[kind]()
+    options = {**options, Kind.named(kind).level_argument: levels}
+    names = options.keys() & transformer.get_params(deep=False).keys()
+    return transformer.set_params(**{name: options[name] for name in names})

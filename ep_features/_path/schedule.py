@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from .._solvers.exact import SEGMENT
 from .grid import Grid
 from .panel import Panel, cut, series_name, standardize
 from .steps import Batch, Steps
@@ -48,27 +47,16 @@ def allocate(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
 
 
 def _warn_if_slow(steps: Steps, seconds: list[tuple[float, int]], workers: int) -> None:
-    if steps.by_fft:
+    if not steps.kind.advice:
         return
     longest = max(each for each, _ in seconds)
     total = sum(each * count for each, count in seconds) / workers
     if longest / workers > _WARN_SERIES_SECONDS or total > _WARN_JOB_SECONDS:
         duration = f"{total / 3600:.1f} hours" if total > 3600 else f"{total / 60:.0f} minutes"
         warnings.warn(
-            f'The exact {steps.kind} will take roughly {duration}. method="fft" gives its '
-            "large-sample form far sooner; a narrower band, fewer levels or n_jobs also help.",
+            f"The exact {steps.kind.name} will take roughly {duration}. {steps.kind.advice}",
             stacklevel=4,
         )
-
-
-def _pieces(steps: Steps, n_cycles: int, wanted: int) -> list[tuple[slice, slice]]:
-    """Cut one image into about ``wanted`` parts, as slices of its levels and frequencies."""
-    by_level = steps.by_fft
-    size = len(steps.levels) if by_level else n_cycles
-    unit = 1 if by_level else SEGMENT if steps.kind == "EP" else SEGMENT // 16
-    step = unit * max(size // (unit * wanted), 1)
-    cuts = [slice(start, start + step) for start in range(0, size, step)]
-    return [(part, slice(None)) if by_level else (slice(None), part) for part in cuts]
 
 
 def _long_image(
@@ -77,9 +65,9 @@ def _long_image(
     """Spread one series over the workers."""
     unit, _, exponents = standardize(Y)
     cycles = batch.grid.cycles(batch.length)
-    power = allocate((1, len(steps.levels), len(cycles)), np.dtype(float))
-    pieces = _pieces(steps, len(cycles), n_pieces)
-    tasks = (partial(steps.solve, unit, steps.levels[i], cycles[j], batch.grid) for i, j in pieces)
+    power = allocate((1, len(steps.kind.levels), len(cycles)), np.dtype(float))
+    pieces = steps.kind.pieces(len(cycles), n_pieces)
+    tasks = (partial(steps.kind.at(i).power, unit, cycles[j]) for i, j in pieces)
     done = progress.n
     for count, ((i, j), part) in enumerate(zip(pieces, run(tasks, n_jobs), strict=True), start=1):
         power[:, i, j] = part
@@ -91,18 +79,19 @@ def compute_images(
     panel: Panel, steps: Steps, grid: Grid, n_jobs: int | None = None, verbose: bool = False
 ) -> np.ndarray:
     """Return the image of every series, shaped ``(*panel.shape, n_levels, n_frequencies)``."""
-    workers, image_shape = count_workers(n_jobs), (len(steps.levels), len(grid.frequencies))
+    workers, image_shape = count_workers(n_jobs), (len(steps.kind.levels), len(grid.frequencies))
     out = allocate((len(panel.lengths), *image_shape), panel.dtype)
     panel.check_values(steps.nan_policy)
     short: list[Batch] = []
     long: list[tuple[Batch, int]] = []
     costs = []
     for n, rows in panel.by_length():
-        seconds = steps.seconds(n, len(grid.cycles(n, series_name(panel.shape, rows[0]))))
+        n_cycles = len(grid.cycles(n, series_name(panel.shape, rows[0])))
+        seconds = steps.kind.seconds(n, n_cycles)
         costs.append((seconds, len(rows)))
         too_few = len(out) < 2 * workers and workers > 1 and seconds > _BATCH_SECONDS
-        if steps.kind != "PG" and (seconds > _PIECE_SECONDS or too_few):
-            n_pieces = max(math.ceil(seconds / _PIECE_SECONDS), 4 * workers)
+        n_pieces = max(math.ceil(seconds / _PIECE_SECONDS), 4 * workers)
+        if (seconds > _PIECE_SECONDS or too_few) and len(steps.kind.pieces(n_cycles, n_pieces)) > 1:
             long += [
                 (Batch(row, panel.shape, n, grid, out.dtype), n_pieces) for row in cut(rows, 1)
             ]
@@ -112,7 +101,9 @@ def compute_images(
             short += [Batch(part, panel.shape, n, grid, out.dtype) for part in cut(rows, size)]
     _warn_if_slow(steps, costs, workers)
     layout = "{l_bar}{bar}| {n:.0f}/{total} series [{elapsed}<{remaining}]"
-    with tqdm(total=len(out), desc=steps.kind, bar_format=layout, disable=not verbose) as progress:
+    with tqdm(
+        total=len(out), desc=steps.kind.name, bar_format=layout, disable=not verbose
+    ) as progress:
         tasks = (partial(steps.images, panel.take(batch.rows), batch) for batch in short)
         for batch, images in zip(short, run(tasks, n_jobs), strict=True):
             out[batch.rows] = images

@@ -14,10 +14,9 @@ from .._analysis.inference import confidence_band
 from .._analysis.results import PeriodogramResult
 from .._arguments import check_levels
 from .._docs import shared_docs
+from .._path.kinds import Kind
 from .._path.smoothing import KernelSmoother
 from .._pickles import public
-
-_LEVEL_LABELS = {"EP": "Expectile level", "QP": "Quantile level", "PG": "Level"}
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -103,7 +102,7 @@ def plot_image(
         rasterized=True,
     )
     _label_frequencies(ax, result, unit)
-    ax.set_ylabel(_LEVEL_LABELS[result.kind])
+    ax.set_ylabel(Kind.named(result.kind).level_label)
     if colorbar:
         ax.figure.colorbar(mesh, ax=ax, label="Power")
     return ax
@@ -155,7 +154,7 @@ def plot_levels(
     ax = axes_or_new(ax)
     for source, row in curves:
         level, order = source.levels[row], np.argsort(source.frequencies)
-        is_pg = source.kind != "QP" and math.isclose(level, 0.5)
+        is_pg = math.isclose(level, Kind.named(source.kind).pg_level)
         label, colour = ("PG", "black") if is_pg else (f"{source.kind} at {level:g}", None)
         x = source.frequencies[order]
         (line,) = ax.plot(x, source.power[row, order], label=label, color=colour, linewidth=1.2)

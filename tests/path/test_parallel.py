@@ -18,7 +18,7 @@ from ep_features import (
     quantile_periodogram,
 )
 from ep_features._path import schedule
-from ep_features._path.steps import Steps
+from ep_features._path.kinds import Kind
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_process_backends(rng, backend):
     ],
 )
 def test_one_long_series_uses_both_threads(rng, monkeypatch, function, method, n):
-    y, solve, meeting, threads = rng.normal(size=n), Steps.solve, threading.Barrier(2), set()
+    y, solve, meeting, threads = rng.normal(size=n), Kind.power, threading.Barrier(2), set()
     expected = function(y, method=method, smoothing="kernel").power
 
     def solve_together(*arguments):
@@ -68,7 +68,7 @@ def test_one_long_series_uses_both_threads(rng, monkeypatch, function, method, n
             meeting.wait(timeout=60)
         return solve(*arguments)
 
-    monkeypatch.setattr(Steps, "solve", solve_together)
+    monkeypatch.setattr(Kind, "power", solve_together)
     assert_array_equal(function(y, method=method, smoothing="kernel", n_jobs=2).power, expected)
     assert len(threads) == 2
 

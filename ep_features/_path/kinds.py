@@ -1,0 +1,208 @@
+"""The kinds of periodogram. The path calls these objects, and never asks which one it has.
+
+``unit`` is a standardised batch ``(n_series, n)`` with NaN for gaps. ``cycles`` holds frequencies,
+in cycles per n points.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from .._arguments import check_levels, check_number, check_option
+from .._solvers import crossing, exact
+
+Piece = tuple[slice, slice]  # Of an image's levels and frequencies.
+
+
+@dataclass(frozen=True)
+class Kind(ABC):
+    """A periodogram at some levels, with the way in which it is computed."""
+
+    levels: np.ndarray
+    l1_penalty: float = 0.0
+
+    name: ClassVar[str]  # The ``kind`` of a result.
+    level_argument: ClassVar[str]
+    level_label: ClassVar[str]
+    pg_level: ClassVar[float] = math.nan  # The level, if any, at which it is the PG.
+    method: ClassVar[str]  # A class that sets it can be found by ``named``.
+    fits_anywhere: ClassVar[bool] = True  # Off the Fourier grid too.
+    advice: ClassVar[str] = ""  # For a job that will be slow.
+
+    _registry: ClassVar[dict[str, dict[str, type["Kind"]]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        if "method" in vars(cls):
+            cls._registry.setdefault(cls.name, {})[cls.method] = cls
+
+    @classmethod
+    def named(cls, name: str, method: Any = "exact") -> type["Kind"]:
+        """Look up the class that computes a periodogram by a method."""
+        methods = cls._registry[check_option("kind", name, list(cls._registry))]
+        return methods[check_option("method", method, list(methods))]
+
+    @classmethod
+    def checked(
+        cls, name: str, levels: Any = 0.5, method: Any = "exact", l1_penalty: Any = 0.0
+    ) -> "Kind":
+        """Build a kind from a user's arguments."""
+        kind = cls.named(name, method)
+        penalty = check_number("l1_penalty", l1_penalty, closed=True)
+        return kind(check_levels(kind.level_argument, levels), penalty)
+
+    def at(self, rows: slice) -> Self:
+        """Return the same kind at some of its levels."""
+        return replace(self, levels=self.levels[rows])
+
+    def row_names(self, level_labels: list[str]) -> list[str]:
+        """Name the rows of an image."""
+        return [f"{self.name.lower()}_{label}" for label in level_labels]
+
+    def power(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        """Return the ordinates, shaped ``(n_series, n_levels, len(cycles))``.
+
+        A series with m observed points has ordinates m · amplitude² / 4, so white noise keeps its
+        variance as their mean, however many points are missing.
+        """
+        counts = exact.count_observed(unit)
+        power = np.multiply(self.squares(unit, cycles), counts[:, None, None] / 4, order="C")
+        power[..., 2 * cycles == unit.shape[1]] *= 4
+        return power
+
+    @abstractmethod
+    def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        """Return the squared amplitudes of the fitted sinusoids."""
+
+    @abstractmethod
+    def seconds(self, n: int, n_frequencies: int) -> float:
+        """Estimate the time to solve one noise-like series on one core, to within a few times."""
+
+    @abstractmethod
+    def pieces(self, n_frequencies: int, wanted: int) -> list[Piece]:
+        """Cut one image into about ``wanted`` parts that can be solved apart, to the same bits."""
+
+
+def _cuts(size: int, wanted: int, unit: int) -> list[slice]:
+    step = unit * max(size // (unit * wanted), 1)
+    return [slice(start, start + step) for start in range(0, size, step)]
+
+
+class _Regression(Kind):
+    """One fit for each level and frequency."""
+
+    advice = (
+        'method="fft" gives its large-sample form far sooner; a narrower band, fewer levels or '
+        "n_jobs also help."
+    )
+    segment: ClassVar[int]  # A band is cut at multiples of this.
+
+    def pieces(self, n_frequencies: int, wanted: int) -> list[Piece]:
+        return [(slice(None), part) for part in _cuts(n_frequencies, wanted, self.segment)]
+
+
+@dataclass(frozen=True)
+class _LargeSample(Kind):
+    """One FFT for each level, of its crossing process."""
+
+    fits_anywhere = False
+
+    def __post_init__(self) -> None:
+        if self.l1_penalty:
+            raise ValueError(
+                f'l1_penalty={self.l1_penalty!r} needs method="exact"; got method="fft".'
+            )
+
+    @abstractmethod
+    def crossings(self, unit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the crossing processes and their scale factors."""
+
+    def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        return crossing.fourier_amplitudes(*self.crossings(unit), cycles)
+
+    def seconds(self, n: int, n_frequencies: int) -> float:
+        return 2e-8 * n * len(self.levels)
+
+    def pieces(self, n_frequencies: int, wanted: int) -> list[Piece]:
+        return [(part, slice(None)) for part in _cuts(len(self.levels), wanted, 1)]
+
+
+class Expectile(Kind):
+    """The EP, by either method."""
+
+    name, level_argument, level_label, pg_level = "EP", "expectiles", "Expectile level", 0.5
+
+
+class Quantile(Kind):
+    """The QP, by either method."""
+
+    name, level_argument, level_label = "QP", "quantiles", "Quantile level"
+
+
+class ExactExpectile(_Regression, Expectile):
+    """The EP by asymmetric least squares."""
+
+    method, segment = "exact", exact.SEGMENT
+
+    def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        return exact.expectile_amplitudes(unit, self.levels, cycles, self.l1_penalty)
+
+    def seconds(self, n: int, n_frequencies: int) -> float:
+        return 1e-9 * n_frequencies * (0.5 * n + len(self.levels) * (25 + math.sqrt(n)))
+
+
+class FourierExpectile(_LargeSample, Expectile):
+    """The large-sample form of the EP."""
+
+    method = "fft"
+
+    def crossings(self, unit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return crossing.expectile_crossings(unit, self.levels)
+
+
+class ExactQuantile(_Regression, Quantile):
+    """The QP by quantile regression."""
+
+    method, segment = "exact", exact.SEGMENT // 16
+
+    def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        beta = exact.quantile_coefficients(unit, self.levels, cycles)
+        return beta[:, 1] ** 2 + beta[:, 2] ** 2
+
+    def seconds(self, n: int, n_frequencies: int) -> float:
+        return 1e-9 * n_frequencies * (10 * n + len(self.levels) * (1000 + 70 * math.sqrt(n)))
+
+
+class FourierQuantile(_LargeSample, Quantile):
+    """The large-sample form of the QP."""
+
+    method = "fft"
+
+    def crossings(self, unit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return crossing.quantile_crossings(unit, self.levels)
+
+
+class Ordinary(Kind):
+    """The PG. The FFT is its regression only on the Fourier grid and without gaps."""
+
+    name, level_argument, level_label, pg_level = "PG", "levels", "Level", 0.5
+    method = "exact"
+
+    def row_names(self, level_labels: list[str]) -> list[str]:
+        return ["pg"]
+
+    def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        if not np.array_equal(cycles, int(cycles[0]) + np.arange(len(cycles))):
+            return exact.expectile_amplitudes(unit, self.levels, cycles)
+        squares = crossing.fourier_amplitudes(unit[:, None], np.ones(1), cycles)
+        if (gapped := np.isnan(unit).any(axis=1)).any():
+            squares[gapped] = exact.expectile_amplitudes(unit[gapped], self.levels, cycles)
+        return squares
+
+    def seconds(self, n: int, n_frequencies: int) -> float:
+        return 2e-8 * n
+
+    def pieces(self, n_frequencies: int, wanted: int) -> list[Piece]:
+        return [(slice(None), slice(None))]
