@@ -203,7 +203,7 @@ def expectile_curves(
         The curves.
     """
     panel, levels, n = _read(y, expectiles)
-    band = Band.checked(sampling_rate, None, None)
+    band = Band.checked({"sampling_rate": sampling_rate})
     cycles = Grid.chosen(band, check_number("frequency", frequency)).cycles(n)
     penalty, wave = (
         check_number("l1_penalty", l1_penalty, closed=True),

@@ -1,5 +1,8 @@
 """The three periodograms as functions."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from numpy.typing import ArrayLike
 
 from .._docs import shared_docs
@@ -13,38 +16,33 @@ from .._pickles import public
 from .results import PeriodogramResult
 
 
-def _compute(
-    y: ArrayLike,
-    steps: Steps,
-    band: Band,
-    n_frequencies: int | None,
-    frequencies: ArrayLike | None,
-    n_jobs: int | None,
-) -> PeriodogramResult:
-    panel = as_panel(y, "y")
+def _compute(kind: Kind, options: Mapping[str, Any]) -> PeriodogramResult:
+    """Compute a periodogram, given all the arguments of its public function."""
+    steps, band = Steps.checked(kind, options), Band.checked(options)
+    panel, frequencies = as_panel(options["y"], "y"), options["frequencies"]
     if frequencies is None:
-        grid = Grid.for_length(band, panel.median_length, n_frequencies)
-        altered = "binned" if n_frequencies or not panel.equal_length else ""
+        grid = Grid.for_length(band, panel.median_length)
+        altered = "binned" if band.n_frequencies or not panel.equal_length else ""
     else:
         for name, given in (
             ("min_frequency", band.low > 0),
             ("max_frequency", band.high < band.sampling_rate / 2),
-            ("n_frequencies", n_frequencies is not None),
+            ("n_frequencies", band.n_frequencies is not None),
             ("smoothing", steps.smoother is not None),
-            ('method="fft"', not steps.kind.fits_anywhere),
+            ('method="fft"', not kind.fits_anywhere),
         ):
             if given:
                 raise ValueError(f"frequencies cannot be combined with {name}.")
         grid, altered = Grid.chosen(band, frequencies), "computed at chosen frequencies"
     return PeriodogramResult(
-        compute_images(panel, steps, grid, n_jobs),
-        steps.kind.levels,
+        compute_images(panel, steps, grid, options["n_jobs"]),
+        kind.levels,
         grid.frequencies,
-        steps.kind.name,
+        kind.name,
         band.sampling_rate,
         steps.smoother,
         panel.median_length,
-        "penalised" if steps.kind.l1_penalty else altered,
+        "penalised" if kind.l1_penalty else altered,
     )
 
 
@@ -105,14 +103,7 @@ def expectile_periodogram(
     >>> result.frequencies[result.power.argmax(axis=-1)]
     array([0.1, 0.1])
     """
-    steps = Steps.checked(
-        Kind.checked("EP", expectiles, method, l1_penalty),
-        nan_policy=nan_policy,
-        smoothing=smoothing,
-        normalize=normalize,
-    )
-    band = Band.checked(sampling_rate, min_frequency, max_frequency)
-    return _compute(y, steps, band, n_frequencies, frequencies, n_jobs)
+    return _compute(Kind.checked("EP", expectiles, method, l1_penalty), locals())
 
 
 @public
@@ -158,14 +149,7 @@ def quantile_periodogram(
     >>> quantile_periodogram([3, 1, 4, 1, 5, 9, 2, 6], [0.25, 0.5, 0.75]).power.shape
     (3, 4)
     """
-    steps = Steps.checked(
-        Kind.checked("QP", quantiles, method),
-        nan_policy=nan_policy,
-        smoothing=smoothing,
-        normalize=normalize,
-    )
-    band = Band.checked(sampling_rate, min_frequency, max_frequency)
-    return _compute(y, steps, band, n_frequencies, frequencies, n_jobs)
+    return _compute(Kind.checked("QP", quantiles, method), locals())
 
 
 @public
@@ -206,8 +190,4 @@ def periodogram(
     >>> periodogram([1, -1, 1, -1]).power
     array([[0., 4.]])
     """
-    steps = Steps.checked(
-        Kind.checked("PG"), nan_policy=nan_policy, smoothing=smoothing, normalize=normalize
-    )
-    band = Band.checked(sampling_rate, min_frequency, max_frequency)
-    return _compute(y, steps, band, n_frequencies, frequencies, n_jobs)
+    return _compute(Kind.checked("PG"), locals())

@@ -204,6 +204,7 @@ def compare_periodograms(
     >>> (result.summary()["accuracy"] > 0.8).to_dict()
     {'EP': True, 'QP': True, 'PG': False}
     """
+    options = {**locals(), "flatten": False, "verbose": False}  # For the transformers.
     y, panel = column_or_1d(y, warn=True), as_panel(X)
     check_classification_targets(y)
     if panel.shape[:1] != y.shape:
@@ -214,21 +215,9 @@ def compare_periodograms(
     seed = check_random_state(random_state).randint(2**31 - 1)
     splits, classifier = _splits(cv, y, groups, seed), seeded_classifier(classifier, seed)
     flatten = not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)
-    shared: dict[str, Any] = dict(
-        sampling_rate=sampling_rate,
-        min_frequency=min_frequency,
-        max_frequency=max_frequency,
-        n_frequencies=n_frequencies,
-        smoothing=smoothing,
-        normalize=normalize,
-        log=log,
-        method=method,
-        nan_policy=nan_policy,
-        n_jobs=n_jobs,
-    )
     rows, matrices, feature_times, class_means = [], {}, {}, {}
     for kind in TRANSFORMERS:
-        transformer = image_transformer(kind, levels, shared).fit(X)
+        transformer = image_transformer(kind, levels, options).fit(X)
         clone(transformer).fit_transform(panel.take(np.arange(1)))  # Keeps compiling off the clock.
         start = time.perf_counter()
         images = transformer.set_params(verbose=verbose).transform(X)

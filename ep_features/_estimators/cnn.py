@@ -21,6 +21,7 @@ from torch.optim.lr_scheduler import CosineAnnealingLR, StepLR
 from .._arguments import check_flag, check_integer, check_number
 from .._pickles import public
 from .networks import CompactNetwork, PaperNetwork
+from .parameters import Parameters
 from .training import Batches, count_batches, seeded, train
 
 _NETWORKS = {"compact": CompactNetwork, "paper": PaperNetwork}
@@ -28,7 +29,7 @@ _ROWS_AT_ONCE = 64
 
 
 @public
-class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
+class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
     """Classify periodogram images with a convolutional network.
 
     The input shape and the classes come from the data. The classifier takes logs of non-negative
@@ -110,17 +111,7 @@ class PeriodogramCNNClassifier(ClassifierMixin, BaseEstimator):
         random_state: int | np.random.RandomState | None = None,
         verbose: bool = False,
     ) -> None:
-        self.architecture = architecture
-        self.log = log
-        self.max_epochs = max_epochs
-        self.learning_rate = learning_rate
-        self.batch_size = batch_size
-        self.early_stopping = early_stopping
-        self.validation_fraction = validation_fraction
-        self.n_iter_no_change = n_iter_no_change
-        self.device = device
-        self.random_state = random_state
-        self.verbose = verbose
+        self._store(locals())
 
     def fit(self, X: Any, y: Any) -> Self:
         """Train a new network.

@@ -23,13 +23,14 @@ from .inputs import (
     distinct_labels,
     read_panel,
 )
+from .parameters import Parameters
 
 _BATCH_POINTS = 30_000
 
 
 @public
 @shared_docs
-class MultiscaleExpectileTransformer(TransformerMixin, BaseEstimator):
+class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator):
     """Turn series into tabular features from short-time expectile periodograms.
 
     A series and its differences are standardised, then cut into half-overlapping windows of 1,
@@ -80,10 +81,7 @@ class MultiscaleExpectileTransformer(TransformerMixin, BaseEstimator):
         n_scales: int = 6,
         n_jobs: int | None = None,
     ) -> None:
-        self.expectiles = expectiles
-        self.differences = differences
-        self.n_scales = n_scales
-        self.n_jobs = n_jobs
+        self._store(locals())
 
     @shared_docs
     def fit(self, X: Any, y: Any = None) -> Self:

@@ -28,54 +28,21 @@ from .inputs import (
     distinct_labels,
     read_panel,
 )
+from .parameters import Parameters
 
 
-class _PeriodogramTransformer(TransformerMixin, BaseEstimator, ABC):
+class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
     """What the three transformers share: everything but the solver and its arguments."""
-
-    def __init__(
-        self,
-        *,
-        sampling_rate: float = 1.0,
-        min_frequency: float | None = None,
-        max_frequency: float | None = None,
-        n_frequencies: int | None = None,
-        smoothing: str | Smoother | None = "kernel",
-        normalize: str | None = "level",
-        log: bool = False,
-        flatten: bool = False,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.sampling_rate = sampling_rate
-        self.min_frequency = min_frequency
-        self.max_frequency = max_frequency
-        self.n_frequencies = n_frequencies
-        self.smoothing = smoothing
-        self.normalize = normalize
-        self.log = log
-        self.flatten = flatten
-        self.nan_policy = nan_policy
-        self.n_jobs = n_jobs
-        self.verbose = verbose
 
     @abstractmethod
     def _kind(self) -> Kind:
         """Return the periodogram, built from the arguments that only it has."""
 
     def _steps(self) -> Steps:
-        return Steps.checked(
-            self._kind(),
-            nan_policy=self.nan_policy,
-            smoothing=self.smoothing,
-            normalize=self.normalize,
-            log=self.log,
-        )
+        return Steps.checked(self._kind(), vars(self))
 
     def _grid(self) -> Grid:
-        band = Band.checked(self.sampling_rate, self.min_frequency, self.max_frequency)
-        return Grid.for_length(band, self.n_timepoints_, self.n_frequencies)
+        return Grid.for_length(Band.checked(vars(self)), self.n_timepoints_)
 
     def _fit(self, X: Any) -> Panel:
         self.__dict__.pop("frequencies_", None)
@@ -236,22 +203,7 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        super().__init__(
-            sampling_rate=sampling_rate,
-            min_frequency=min_frequency,
-            max_frequency=max_frequency,
-            n_frequencies=n_frequencies,
-            smoothing=smoothing,
-            normalize=normalize,
-            log=log,
-            flatten=flatten,
-            nan_policy=nan_policy,
-            n_jobs=n_jobs,
-            verbose=verbose,
-        )
-        self.expectiles = expectiles
-        self.method = method
-        self.l1_penalty = l1_penalty
+        self._store(locals())
 
     def _kind(self) -> Kind:
         return Kind.checked("EP", self.expectiles, self.method, self.l1_penalty)
@@ -308,21 +260,7 @@ class QuantilePeriodogramTransformer(_PeriodogramTransformer):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        super().__init__(
-            sampling_rate=sampling_rate,
-            min_frequency=min_frequency,
-            max_frequency=max_frequency,
-            n_frequencies=n_frequencies,
-            smoothing=smoothing,
-            normalize=normalize,
-            log=log,
-            flatten=flatten,
-            nan_policy=nan_policy,
-            n_jobs=n_jobs,
-            verbose=verbose,
-        )
-        self.quantiles = quantiles
-        self.method = method
+        self._store(locals())
 
     def _kind(self) -> Kind:
         return Kind.checked("QP", self.quantiles, self.method)
@@ -359,6 +297,23 @@ class PeriodogramTransformer(_PeriodogramTransformer):
     >>> PeriodogramTransformer(n_frequencies=20).fit_transform(X).shape
     (10, 1, 20)
     """
+
+    def __init__(
+        self,
+        *,
+        sampling_rate: float = 1.0,
+        min_frequency: float | None = None,
+        max_frequency: float | None = None,
+        n_frequencies: int | None = None,
+        smoothing: str | Smoother | None = "kernel",
+        normalize: str | None = "level",
+        log: bool = False,
+        flatten: bool = False,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self._store(locals())
 
     def _kind(self) -> Kind:
         return Kind.checked("PG")

@@ -1,6 +1,7 @@
 """Which frequencies are computed, and how they are averaged onto the frequencies of an image."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,29 +14,30 @@ _EDGE = 1e-7  # Relative. A frequency this close to an edge is on it, even if ro
 
 @dataclass(frozen=True)
 class Band:
-    """An inclusive range of frequencies, in the units of the sampling rate."""
+    """An inclusive range of frequencies, in the units of the sampling rate, and its division."""
 
     sampling_rate: float
     low: float
     high: float
+    n_frequencies: int | None = None
 
     @classmethod
-    def checked(cls, sampling_rate: Any, min_frequency: Any, max_frequency: Any) -> "Band":
-        """Build a band from a user's arguments."""
-        rate = check_number("sampling_rate", sampling_rate)
+    def checked(cls, options: Mapping[str, Any]) -> "Band":
+        """Build a band from those of a user's arguments that concern it."""
+        rate = check_number("sampling_rate", options["sampling_rate"])
         low, high = (
-            default if value is None else _check_frequency(name, value, rate)
-            for name, value, default in (
-                ("min_frequency", min_frequency, 0.0),
-                ("max_frequency", max_frequency, rate / 2),
-            )
+            default if options.get(name) is None else _check_frequency(name, options[name], rate)
+            for name, default in (("min_frequency", 0.0), ("max_frequency", rate / 2))
         )
         if low > high:
             raise ValueError(
                 f"The band is empty: min_frequency={low:g} is above max_frequency={high:g}. Both "
                 f"must lie in [0, {rate / 2:g}], in that order."
             )
-        return cls(rate, low, high)
+        size = options.get("n_frequencies")
+        return cls(
+            rate, low, high, None if size is None else check_integer("n_frequencies", size, 1)
+        )
 
     def cycles(self, n: int, name: str = "A series") -> np.ndarray:
         """Return the k whose Fourier frequency k / n lies in the band."""
@@ -75,14 +77,13 @@ class Grid:
     native_length: int | None = None
 
     @classmethod
-    def for_length(cls, band: Band, n: int, n_frequencies: Any = None) -> "Grid":
-        """Return the Fourier grid of n points or, if a number is given, that many equal bands."""
+    def for_length(cls, band: Band, n: int) -> "Grid":
+        """Return the Fourier grid of n points or, if the band has a number, that many equal parts."""
         cycles = band.cycles(n)
-        if n_frequencies is None:
+        if band.n_frequencies is None:
             edges = np.append(cycles - 0.5, cycles[-1] + 0.5) * band.sampling_rate / n
             return cls(band, cycles * band.sampling_rate / n, edges, n)
-        size = check_integer("n_frequencies", n_frequencies, 1)
-        edges = np.linspace(band.low, band.high, size + 1)
+        edges = np.linspace(band.low, band.high, band.n_frequencies + 1)
         return cls(band, (edges[:-1] + edges[1:]) / 2, edges)
 
     @classmethod

@@ -1,6 +1,7 @@
 """The one path from series to images: solve, smooth, bin, normalise."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,22 +27,14 @@ class Steps:
     log: bool
 
     @classmethod
-    def checked(
-        cls,
-        kind: Kind,
-        *,
-        nan_policy: Any = "raise",
-        smoothing: Any = None,
-        normalize: Any = None,
-        log: Any = False,
-    ) -> "Steps":
-        """Build the steps from a user's arguments."""
+    def checked(cls, kind: Kind, options: Mapping[str, Any]) -> "Steps":
+        """Build the steps from those of a user's arguments that concern them."""
         return cls(
             kind,
-            check_option("nan_policy", nan_policy, ("raise", "omit")),
-            check_smoother(smoothing),
-            check_option("normalize", normalize, ("level", "image", None)),
-            check_flag("log", log),
+            check_option("nan_policy", options["nan_policy"], ("raise", "omit")),
+            check_smoother(options["smoothing"]),
+            check_option("normalize", options["normalize"], ("level", "image", None)),
+            check_flag("log", options.get("log", False)),
         )
 
     def finish(self, power: np.ndarray, exponents: np.ndarray, batch: "Batch") -> np.ndarray:

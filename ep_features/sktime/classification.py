@@ -10,6 +10,7 @@ from sktime.classification.base import BaseClassifier
 from .._arguments import check_option
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier, takes_images
+from .._estimators.parameters import Parameters
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.transformers import ExpectilePeriodogramTransformer
 from .._path.smoothing import Smoother
@@ -19,7 +20,7 @@ __all__ = ["ExpectilePeriodogramClassifier"]
 
 
 @shared_docs
-class ExpectilePeriodogramClassifier(BaseClassifier):
+class ExpectilePeriodogramClassifier(Parameters, BaseClassifier):
     """Classify series by their expectile periodogram images.
 
     Parameters
@@ -86,21 +87,7 @@ class ExpectilePeriodogramClassifier(BaseClassifier):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self.expectiles = expectiles
-        self.classifier = classifier
-        self.sampling_rate = sampling_rate
-        self.min_frequency = min_frequency
-        self.max_frequency = max_frequency
-        self.n_frequencies = n_frequencies
-        self.smoothing = smoothing
-        self.normalize = normalize
-        self.log = log
-        self.method = method
-        self.l1_penalty = l1_penalty
-        self.nan_policy = nan_policy
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.random_state = random_state
+        self._store(locals())
         super().__init__()
         self.set_tags(**{"capability:missing_values": nan_policy == "omit"})
 

@@ -1,5 +1,6 @@
 """Series-to-features transformers for sktime."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike
 from sktime.transformations.base import BaseTransformer
 
 from .._docs import shared_docs
+from .._estimators.parameters import Parameters
 from .._estimators.transformers import (
     ExpectilePeriodogramTransformer,
     PeriodogramTransformer,
@@ -18,7 +20,7 @@ from ._containers import PANEL_TYPES, SHARED_TAGS, channel_names, unpack
 __all__ = ["ExpectilePeriodogramFeatures", "PeriodogramFeatures", "QuantilePeriodogramFeatures"]
 
 
-class _Features(BaseTransformer):
+class _Features(Parameters, BaseTransformer):
     """A scikit-learn transformer of ours, behind sktime's interface."""
 
     _transformer_class: ClassVar[type]
@@ -31,32 +33,10 @@ class _Features(BaseTransformer):
         "capability:unequal_length:removes": True,
     }
 
-    def __init__(
-        self,
-        *,
-        sampling_rate: float = 1.0,
-        min_frequency: float | None = None,
-        max_frequency: float | None = None,
-        n_frequencies: int | None = None,
-        smoothing: str | Smoother | None = "kernel",
-        normalize: str | None = "level",
-        log: bool = False,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.sampling_rate = sampling_rate
-        self.min_frequency = min_frequency
-        self.max_frequency = max_frequency
-        self.n_frequencies = n_frequencies
-        self.smoothing = smoothing
-        self.normalize = normalize
-        self.log = log
-        self.nan_policy = nan_policy
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+    def _start(self, arguments: Mapping[str, Any]) -> None:
+        self._store(arguments)
         super().__init__()
-        if nan_policy == "omit":
+        if self.nan_policy == "omit":
             self.set_tags(
                 **{"capability:missing_values": True, "capability:missing_values:removes": True}
             )
@@ -144,21 +124,7 @@ class ExpectilePeriodogramFeatures(_Features):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self.expectiles = expectiles
-        self.method = method
-        self.l1_penalty = l1_penalty
-        super().__init__(
-            sampling_rate=sampling_rate,
-            min_frequency=min_frequency,
-            max_frequency=max_frequency,
-            n_frequencies=n_frequencies,
-            smoothing=smoothing,
-            normalize=normalize,
-            log=log,
-            nan_policy=nan_policy,
-            n_jobs=n_jobs,
-            verbose=verbose,
-        )
+        self._start(locals())
 
 
 @shared_docs
@@ -211,20 +177,7 @@ class QuantilePeriodogramFeatures(_Features):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self.quantiles = quantiles
-        self.method = method
-        super().__init__(
-            sampling_rate=sampling_rate,
-            min_frequency=min_frequency,
-            max_frequency=max_frequency,
-            n_frequencies=n_frequencies,
-            smoothing=smoothing,
-            normalize=normalize,
-            log=log,
-            nan_policy=nan_policy,
-            n_jobs=n_jobs,
-            verbose=verbose,
-        )
+        self._start(locals())
 
 
 @shared_docs
@@ -258,3 +211,19 @@ class PeriodogramFeatures(_Features):
     """
 
     _transformer_class = PeriodogramTransformer
+
+    def __init__(
+        self,
+        *,
+        sampling_rate: float = 1.0,
+        min_frequency: float | None = None,
+        max_frequency: float | None = None,
+        n_frequencies: int | None = None,
+        smoothing: str | Smoother | None = "kernel",
+        normalize: str | None = "level",
+        log: bool = False,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self._start(locals())
