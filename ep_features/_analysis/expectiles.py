@@ -9,8 +9,8 @@ from scipy import fft
 from .._arguments import check_flag, check_integer, check_levels, check_number
 from .._docs import shared_docs
 from .._path.grid import Band, Grid
+from .._path.memory import allocate
 from .._path.panel import Panel, as_panel, standardize
-from .._path.schedule import allocate
 from .._pickles import public
 from .._solvers import crossing, exact
 from .._solvers.waves import waves

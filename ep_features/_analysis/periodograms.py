@@ -7,18 +7,18 @@ from numpy.typing import ArrayLike
 
 from .._docs import shared_docs
 from .._path.grid import Band, Grid
+from .._path.images import Images
 from .._path.kinds import Kind
 from .._path.panel import as_panel
-from .._path.schedule import compute_images
+from .._path.schedule import compute
 from .._path.smoothing import Smoother
-from .._path.steps import Steps
 from .._pickles import public
 from .results import PeriodogramResult
 
 
 def _compute(kind: Kind, options: Mapping[str, Any]) -> PeriodogramResult:
     """Compute a periodogram, given all the arguments of its public function."""
-    steps, band = Steps.checked(kind, options), Band.checked(options)
+    band = Band.checked(options)
     panel, frequencies = as_panel(options["y"], "y"), options["frequencies"]
     if frequencies is None:
         grid = Grid.for_length(band, panel.median_length)
@@ -28,14 +28,15 @@ def _compute(kind: Kind, options: Mapping[str, Any]) -> PeriodogramResult:
             ("min_frequency", band.low > 0),
             ("max_frequency", band.high < band.sampling_rate / 2),
             ("n_frequencies", band.n_frequencies is not None),
-            ("smoothing", steps.smoother is not None),
+            ("smoothing", options["smoothing"] is not None),
             ('method="fft"', not kind.fits_anywhere),
         ):
             if given:
                 raise ValueError(f"frequencies cannot be combined with {name}.")
         grid, altered = Grid.chosen(band, frequencies), "computed at chosen frequencies"
+    steps = Images.checked(kind, grid, options)
     return PeriodogramResult(
-        compute_images(panel, steps, grid, options["n_jobs"]),
+        compute(panel, steps, options["n_jobs"]),
         kind.levels,
         grid.frequencies,
         kind.name,

@@ -1,7 +1,6 @@
 """Short-time expectile features as a scikit-learn transformer."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,9 +11,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import check_integer, check_levels
 from .._docs import shared_docs
-from .._path.schedule import allocate
-from .._path.short_time import ShortTimeFeatures
-from .._path.workers import count_workers, run
+from .._path.kinds import ExactExpectile
+from .._path.panel import check_nan_policy
+from .._path.schedule import compute
+from .._path.short_time import ShortTime
+from .._path.workers import count_workers
 from .._pickles import public
 from .inputs import (
     channel_prefixes,
@@ -24,8 +25,6 @@ from .inputs import (
     read_panel,
 )
 from .parameters import Parameters
-
-_BATCH_POINTS = 30_000
 
 
 @public
@@ -51,7 +50,11 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         Orders of differencing; 0 is the series itself. Differences lift bursts out of slow noise.
     n_scales : int, default=6
         Number of window lengths. Windows under 8 points, at the median length, are left out.
+    nan_policy : {"raise", "omit"}, default="raise"
+        With "omit", NaN and masked points are gaps. A window is left out of the pooling if it has
+        under 4 points, or under half as many as the fullest of its length.
     %(n_jobs)s
+    %(verbose)s
 
     Attributes
     ----------
@@ -79,7 +82,9 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         *,
         differences: Sequence[int] = (0, 1, 2),
         n_scales: int = 6,
+        nan_policy: str = "raise",
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self._store(locals())
 
@@ -107,7 +112,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         self._orders = tuple(sorted({check_integer("differences", d, 0) for d in self.differences}))
         check_integer("n_scales", self.n_scales, 1)
         count_workers(self.n_jobs)
-        read_panel(self, X, reset=True).check_values(None)
+        read_panel(self, X, reset=True).check_values(check_nan_policy(self.nan_policy))
         self.levels_ = np.append(0.5, levels[abs(levels - 0.5) > 1e-12])
         return self
 
@@ -125,15 +130,9 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             float32 for float32 input, else float64.
         """
         check_is_fitted(self)
-        panel, features = read_panel(self, X, reset=False), self._features()
+        panel = read_panel(self, X, reset=False)
         check_length(self, panel, "Fit on a list of series of unequal length to accept any length.")
-        out = allocate((len(panel.lengths), len(self._channel_names())), panel.dtype)
-        panel.check_values(None)
-        batches = list(panel.batches(_BATCH_POINTS))
-        tasks = (partial(features, panel.take(rows)) for rows in batches)
-        for rows, block in zip(batches, run(tasks, self.n_jobs), strict=True):
-            out[rows] = block
-        return out.reshape(panel.shape[0], -1)
+        return compute(panel, self._steps(), self.n_jobs, self.verbose).reshape(panel.shape[0], -1)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         """Name the features by order of difference, windows per series, measure, band and pooling.
@@ -149,14 +148,12 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             One name per column of the output.
         """
         check_input_features(self, input_features)
-        names = self._channel_names()
+        names = self._steps().names(distinct_labels(self.levels_))
         return np.array([c + name for c in channel_prefixes(self) for name in names], dtype=object)
 
-    def _features(self) -> ShortTimeFeatures:
-        return ShortTimeFeatures(self.levels_, self._orders, self.n_scales, self.n_timepoints_)
-
-    def _channel_names(self) -> list[str]:
-        return self._features().names(distinct_labels(self.levels_))
+    def _steps(self) -> ShortTime:
+        kind, nan_policy = ExactExpectile(self.levels_), check_nan_policy(self.nan_policy)
+        return ShortTime(kind, nan_policy, self._orders, self.n_scales, self.n_timepoints_)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "levels_")
@@ -164,5 +161,6 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags

@@ -14,11 +14,11 @@ from sklearn.utils.validation import check_is_fitted
 from .._arguments import check_flag
 from .._docs import shared_docs
 from .._path.grid import Band, Grid
+from .._path.images import Images
 from .._path.kinds import Kind
 from .._path.panel import Panel
-from .._path.schedule import compute_images
+from .._path.schedule import compute
 from .._path.smoothing import Smoother
-from .._path.steps import Steps
 from .._path.workers import count_workers
 from .._pickles import public
 from .inputs import (
@@ -38,23 +38,21 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
     def _kind(self) -> Kind:
         """Return the periodogram, built from the arguments that only it has."""
 
-    def _steps(self) -> Steps:
-        return Steps.checked(self._kind(), vars(self))
-
-    def _grid(self) -> Grid:
-        return Grid.for_length(Band.checked(vars(self)), self.n_timepoints_)
+    def _steps(self) -> Images:
+        grid = Grid.for_length(Band.checked(vars(self)), self.n_timepoints_)
+        return Images.checked(self._kind(), grid, vars(self))
 
     def _fit(self, X: Any) -> Panel:
         self.__dict__.pop("frequencies_", None)
         check_flag("flatten", self.flatten)
         count_workers(self.n_jobs)
-        self.levels_ = self._steps().kind.levels
         panel = read_panel(self, X, reset=True)
-        self.frequencies_ = self._grid().frequencies
+        steps = self._steps()
+        self.levels_, self.frequencies_ = steps.kind.levels, steps.grid.frequencies
         return panel
 
     def _transform(self, panel: Panel) -> np.ndarray:
-        images = compute_images(panel, self._steps(), self._grid(), self.n_jobs, self.verbose)
+        images = compute(panel, self._steps(), self.n_jobs, self.verbose)
         return images.reshape(len(images), -1) if self.flatten else images
 
     @shared_docs

@@ -134,6 +134,10 @@ class Expectile(Kind):
 
     name, level_argument, level_label, pg_level = "EP", "expectiles", "Expectile level", 0.5
 
+    @abstractmethod
+    def transform(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        """Return the complex amplitudes, cos - i sin, shaped like the ordinates."""
+
 
 class Quantile(Kind):
     """The QP, by either method."""
@@ -149,6 +153,10 @@ class ExactExpectile(_Regression, Expectile):
     def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
         return exact.expectile_amplitudes(unit, self.levels, cycles, self.l1_penalty)
 
+    def transform(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        beta = exact.expectile_coefficients(unit, self.levels, cycles, self.l1_penalty)
+        return beta[:, 1] - 1j * beta[:, 2]
+
     def seconds(self, n: int, n_frequencies: int) -> float:
         return 1e-9 * n_frequencies * (0.5 * n + len(self.levels) * (25 + math.sqrt(n)))
 
@@ -160,6 +168,10 @@ class FourierExpectile(_LargeSample, Expectile):
 
     def crossings(self, unit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return crossing.expectile_crossings(unit, self.levels)
+
+    def transform(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        process, scale = self.crossings(unit)
+        return crossing.fourier_transform(process, cycles) * scale[..., None]
 
 
 class ExactQuantile(_Regression, Quantile):

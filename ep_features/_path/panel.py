@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._arguments import check_option
 from .._solvers.exact import count_observed
 
 MIN_OBSERVED = 4  # Three coefficients pass through any three points.
@@ -20,6 +21,11 @@ def series_name(shape: Sequence[int], row: int) -> str:
     if len(index) == 2:
         return f"Series {index[0]}, channel {index[1]}"
     return f"Series {index[0] if len(index) == 1 else tuple(index)}" if index else "The series"
+
+
+def check_nan_policy(value: Any) -> str:
+    """Return ``value`` if it names a way to treat gaps."""
+    return check_option("nan_policy", value, ("raise", "omit"))
 
 
 def cut(rows: np.ndarray, size: int) -> Iterator[np.ndarray]:

@@ -4,17 +4,16 @@ No result depends on where the cuts fall: any ``n_jobs`` and any backend give th
 """
 
 import math
-import os
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from .grid import Grid
-from .panel import Panel, cut, series_name, standardize
+from .memory import allocate
+from .panel import Panel, cut, series_name
 from .steps import Batch, Steps
 from .workers import count_workers, run
 
@@ -22,28 +21,6 @@ _BATCH_SECONDS = 0.015  # Long enough to hide Python, short enough to balance th
 _BATCH_VALUES = 500_000
 _PIECE_SECONDS = 0.3  # A series that takes longer is solved in pieces.
 _WARN_SERIES_SECONDS, _WARN_JOB_SECONDS = 120, 1800
-
-
-def _memory_limit() -> float:
-    limits = [math.inf]
-    with suppress(AttributeError, OSError, ValueError):  # Windows refuses the allocation itself.
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limits)
-
-
-def allocate(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-    """Allocate an output, or refuse at once if it cannot fit in memory."""
-    size = math.prod(shape) * dtype.itemsize
-    if size < _memory_limit():
-        with suppress(MemoryError):
-            return np.empty(shape, dtype)
-    raise MemoryError(
-        f"The output of shape {shape} needs {size / 1e9:,.1f} GB, more than this machine's memory. "
-        "Shrink it with n_frequencies, max_frequency, fewer expectiles or quantiles, or float32 "
-        "input, or transform the series in parts."
-    )
 
 
 def _warn_if_slow(steps: Steps, seconds: list[tuple[float, int]], workers: int) -> None:
@@ -59,56 +36,49 @@ def _warn_if_slow(steps: Steps, seconds: list[tuple[float, int]], workers: int) 
         )
 
 
-def _long_image(
-    steps: Steps, Y: np.ndarray, batch: Batch, n_pieces: int, n_jobs: int | None, progress: tqdm
+def _in_pieces(
+    steps: Steps, Y: np.ndarray, batch: Batch, pieces: list[Any], n_jobs: int | None, progress: tqdm
 ) -> np.ndarray:
     """Spread one series over the workers."""
-    unit, _, exponents = standardize(Y)
-    cycles = batch.grid.cycles(batch.length)
-    power = allocate((1, len(steps.kind.levels), len(cycles)), np.dtype(float))
-    pieces = steps.kind.pieces(len(cycles), n_pieces)
-    tasks = (partial(steps.kind.at(i).power, unit, cycles[j]) for i, j in pieces)
-    done = progress.n
-    for count, ((i, j), part) in enumerate(zip(pieces, run(tasks, n_jobs), strict=True), start=1):
-        power[:, i, j] = part
-        progress.update(done + count * 128 // len(pieces) / 128 - progress.n)
-    return steps.finish(power, exponents, batch)
+    unit, exponents = steps.prepare(Y)
+    parts = run((partial(steps.solve, unit, piece) for piece in pieces), n_jobs)
+
+    def solved(done: float) -> Iterator[tuple[Any, np.ndarray]]:
+        for count, pair in enumerate(zip(pieces, parts, strict=True), start=1):
+            progress.update(done + count * 128 // len(pieces) / 128 - progress.n)
+            yield pair
+
+    return steps.finish(solved(progress.n), exponents, batch)
 
 
-def compute_images(
-    panel: Panel, steps: Steps, grid: Grid, n_jobs: int | None = None, verbose: bool = False
+def compute(
+    panel: Panel, steps: Steps, n_jobs: int | None = None, verbose: bool = False
 ) -> np.ndarray:
-    """Return the image of every series, shaped ``(*panel.shape, n_levels, n_frequencies)``."""
-    workers, image_shape = count_workers(n_jobs), (len(steps.kind.levels), len(grid.frequencies))
-    out = allocate((len(panel.lengths), *image_shape), panel.dtype)
+    """Take every series along the path, for an output shaped ``(*panel.shape, *steps.shape)``."""
+    workers, shape = count_workers(n_jobs), steps.shape
+    out = allocate((len(panel.lengths), *shape), panel.dtype)
     panel.check_values(steps.nan_policy)
     short: list[Batch] = []
-    long: list[tuple[Batch, int]] = []
+    long: list[tuple[Batch, list[Any]]] = []
     costs = []
     for n, rows in panel.by_length():
-        n_cycles = len(grid.cycles(n, series_name(panel.shape, rows[0])))
-        seconds = steps.kind.seconds(n, n_cycles)
+        seconds = steps.seconds(n, series_name(panel.shape, rows[0]))
         costs.append((seconds, len(rows)))
         too_few = len(out) < 2 * workers and workers > 1 and seconds > _BATCH_SECONDS
-        n_pieces = max(math.ceil(seconds / _PIECE_SECONDS), 4 * workers)
-        if (seconds > _PIECE_SECONDS or too_few) and len(steps.kind.pieces(n_cycles, n_pieces)) > 1:
-            long += [
-                (Batch(row, panel.shape, n, grid, out.dtype), n_pieces) for row in cut(rows, 1)
-            ]
+        pieces = steps.pieces(n, max(math.ceil(seconds / _PIECE_SECONDS), 4 * workers))
+        if (seconds > _PIECE_SECONDS or too_few) and len(pieces) > 1:
+            long += [(Batch(row, panel.shape, n, out.dtype), pieces) for row in cut(rows, 1)]
         else:
-            values = max(n, image_shape[1]) * image_shape[0]
+            values = max(n * len(steps.kind.levels), math.prod(shape))
             size = max(min(int(_BATCH_SECONDS / seconds), _BATCH_VALUES // values), 1)
-            short += [Batch(part, panel.shape, n, grid, out.dtype) for part in cut(rows, size)]
+            short += [Batch(part, panel.shape, n, out.dtype) for part in cut(rows, size)]
     _warn_if_slow(steps, costs, workers)
     layout = "{l_bar}{bar}| {n:.0f}/{total} series [{elapsed}<{remaining}]"
-    with tqdm(
-        total=len(out), desc=steps.kind.name, bar_format=layout, disable=not verbose
-    ) as progress:
-        tasks = (partial(steps.images, panel.take(batch.rows), batch) for batch in short)
-        for batch, images in zip(short, run(tasks, n_jobs), strict=True):
-            out[batch.rows] = images
-            progress.update(len(batch.rows))
-        for batch, n_pieces in long:
-            Y = panel.take(batch.rows)
-            out[batch.rows] = _long_image(steps, Y, batch, n_pieces, n_jobs, progress)
-    return out.reshape(*panel.shape, *image_shape)
+    with tqdm(total=len(out), desc=steps.kind.name, bar_format=layout, disable=not verbose) as bar:
+        tasks = (partial(steps, panel.take(batch.rows), batch) for batch in short)
+        for batch, block in zip(short, run(tasks, n_jobs), strict=True):
+            out[batch.rows] = block
+            bar.update(len(batch.rows))
+        for batch, pieces in long:
+            out[batch.rows] = _in_pieces(steps, panel.take(batch.rows), batch, pieces, n_jobs, bar)
+    return out.reshape(*panel.shape, *shape)

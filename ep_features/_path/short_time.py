@@ -1,71 +1,108 @@
 """Describe series by expectile fits in sliding windows, at several scales."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .._solvers import crossing, exact
-from .panel import standardize
+from .._solvers import crossing
+from .._solvers.exact import count_observed
+from .kinds import Expectile
+from .panel import MIN_OBSERVED
+from .steps import Batch, Steps
 
 _SHORTEST_WINDOW = 8
 _POWER_FLOOR, _SPREAD_FLOOR = 1e-10, 1e-6  # For series of unit variance.
 _SUMMARIES = ("mean", "std", "min", "max", "rise", "fall")
 
 
-@dataclass(frozen=True)
-class ShortTimeFeatures:
-    """One channel's features. ``levels`` starts with 0.5; ``length`` fixes scales and bands."""
+class Scale(NamedTuple):
+    """The windows of one length, on the differences of one order."""
 
-    levels: np.ndarray
+    order: int
+    parts: int  # How many of them span a series.
+    edges: np.ndarray  # Of their bands, as shares of the whole spectrum.
+
+
+@dataclass(frozen=True)
+class ShortTime(Steps):
+    """The steps that pool windows. The levels start with 0.5; ``length`` fixes scales and bands."""
+
+    kind: Expectile
     differences: tuple[int, ...]
     n_scales: int
     length: int
 
-    def _scales(self) -> Iterator[tuple[int, np.ndarray]]:
-        """Yield how many windows span a series, with band edges as shares of the whole spectrum."""
-        for scale in range(self.n_scales):
-            parts = 2**scale
-            if scale and self.length // parts < _SHORTEST_WINDOW:
-                return
-            size, n_bands = self.length // parts // 2, max(int(32 / parts**0.5), 4)
-            yield parts, (np.unique(np.geomspace(1, size + 1, n_bands + 1).round()) - 1) / size
+    def _scales(self) -> Iterator[Scale]:
+        for order in self.differences:
+            for parts in 2 ** np.arange(min(self.n_scales, 62)):
+                if parts > 1 and self.length // parts < _SHORTEST_WINDOW:
+                    break
+                size, n_bands = self.length // parts // 2, max(int(32 / parts**0.5), 4)
+                edges = np.unique(np.geomspace(1, size + 1, n_bands + 1).round())
+                yield Scale(order, int(parts), (edges - 1) / size)
+
+    @cached_property
+    def scales(self) -> list[Scale]:
+        """Every scale, in the order of the features."""
+        return list(self._scales())
 
     def names(self, level_labels: list[str]) -> list[str]:
         """Name the features, given a label for each level."""
         names = []
-        for order in self.differences:
-            for parts, edges in self._scales():
-                bands, others = range(len(edges) - 1), level_labels[1:]
-                measures = [f"power_b{band}" for band in bands]
-                for kind in "gain", "inphase", "quadrature":
-                    measures += [f"{kind}{level}_b{band}" for level in others for band in bands]
-                measures += ["mean", *(f"spread{level}" for level in others)]
-                summaries = _SUMMARIES if parts > 1 else ["whole"]
-                names += [f"d{order}_w{parts}_{m}_{how}" for how in summaries for m in measures]
+        for order, parts, edges in self.scales:
+            bands, others = range(len(edges) - 1), level_labels[1:]
+            measures = [f"power_b{band}" for band in bands]
+            for kind in "gain", "inphase", "quadrature":
+                measures += [f"{kind}{level}_b{band}" for level in others for band in bands]
+            measures += ["mean", *(f"spread{level}" for level in others)]
+            summaries = _SUMMARIES if parts > 1 else ["whole"]
+            names += [f"d{order}_w{parts}_{m}_{how}" for how in summaries for m in measures]
         return names
 
-    def __call__(self, Y: np.ndarray) -> np.ndarray:
-        """Return the features of a batch of series of one length."""
-        unit, blocks = standardize(Y)[0], []
-        for order in self.differences:
-            view = _z_scores(np.diff(unit, order) if order < Y.shape[1] - 1 else 0 * unit)
-            for parts, edges in self._scales():
-                width = max(view.shape[1] // parts, 2)
-                starts = (
-                    np.linspace(0, view.shape[1] - width, 2 * parts - 1).round().astype(np.intp)
-                )
-                windows = view[:, starts[:, None] + np.arange(width)].reshape(-1, width)
-                measures = _measure(windows, self.levels, edges).reshape(len(Y), len(starts), -1)
-                blocks += _summarise(measures) if parts > 1 else [measures[:, 0]]
-        return np.concatenate(blocks, axis=1)
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.names([""] * len(self.kind.levels))),)
+
+    def seconds(self, n: int, name: str) -> float:
+        widths = ((scale.parts, max(n // scale.parts, 2)) for scale in self.scales)
+        return sum((2 * parts - 1) * self.kind.seconds(w, w // 2) for parts, w in widths)
+
+    def pieces(self, n: int, wanted: int) -> list[Scale]:
+        return self.scales
+
+    def solve(self, unit: np.ndarray, piece: Scale) -> np.ndarray:
+        order, parts, edges = piece
+        view = _z_scores(np.diff(unit, order) if order < unit.shape[1] - 1 else 0 * unit)
+        width = max(view.shape[1] // parts, 2)
+        starts = np.linspace(0, view.shape[1] - width, 2 * parts - 1).round().astype(np.intp)
+        windows = view[:, starts[:, None] + np.arange(width)]
+        usable = _usable(np.count_nonzero(~np.isnan(windows), axis=2), width)
+        windows[~usable] = 0.0
+        measures = _measure(self.kind, windows.reshape(-1, width), edges)
+        measures = measures.reshape(*usable.shape, -1)
+        return _summarise(measures, usable) if parts > 1 else measures[:, 0]
+
+    def finish(
+        self, solved: Iterable[tuple[Scale, np.ndarray]], exponents: np.ndarray, batch: Batch
+    ) -> np.ndarray:
+        return np.concatenate([block for _, block in solved], axis=1, dtype=batch.dtype)
 
 
 def _z_scores(Y: np.ndarray) -> np.ndarray:
     """Standardise rows of about unit range; one that is constant up to rounding becomes zero."""
-    spread = Y.std(axis=1, keepdims=True)
-    return (Y - Y.mean(axis=1, keepdims=True)) / np.where(spread > 1e-12, spread, np.inf)
+    seen, counts = ~np.isnan(Y), np.maximum(count_observed(Y), 1)[:, None]
+    Y = Y - np.where(seen, Y, 0).sum(axis=1, keepdims=True) / counts
+    spread = np.sqrt((np.where(seen, Y, 0) ** 2).sum(axis=1, keepdims=True) / counts)
+    return Y / np.where(spread > 1e-12, spread, np.inf)
+
+
+def _usable(counts: np.ndarray, width: int) -> np.ndarray:
+    """Mark the windows that can be fitted and have half the points of their series' fullest."""
+    return (counts >= min(MIN_OBSERVED, width)) & (2 * counts >= counts.max(axis=1, keepdims=True))
 
 
 def _band_weights(edges: np.ndarray, size: int) -> sparse.csr_array:
@@ -81,16 +118,16 @@ def _band_means(values: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
     return (weights @ values.reshape(-1, size).T).T.reshape(*values.shape[:-1], n_bands)
 
 
-def _measure(windows: np.ndarray, levels: np.ndarray, edges: np.ndarray) -> np.ndarray:
+def _measure(kind: Expectile, windows: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """Describe each window by its PG and its mean, and by how the other levels differ from them."""
     width = windows.shape[1]
-    beta = exact.expectile_coefficients(windows, levels, np.arange(1.0, width // 2 + 1))
-    transform = (beta[:, 1] - 1j * beta[:, 2]) * (np.sqrt(width) / 2)
+    transform = kind.transform(windows, np.arange(1.0, width // 2 + 1))
+    transform *= np.sqrt(count_observed(windows))[:, None, None] / 2
     weights = _band_weights(edges, width // 2)
     power = _band_means(transform.real**2 + transform.imag**2, weights) + _POWER_FLOOR
     cross = _band_means(transform[:, 1:] * transform[:, :1].conj(), weights)
     coherency = cross / np.sqrt(power[:, 1:] * power[:, :1])
-    expectiles = crossing.sample_expectiles(windows, levels)
+    expectiles = crossing.sample_expectiles(windows, kind.levels)
     measures = (
         np.log(power[:, 0]),
         np.log(power[:, 1:] / power[:, :1]),
@@ -102,8 +139,23 @@ def _measure(windows: np.ndarray, levels: np.ndarray, edges: np.ndarray) -> np.n
     return np.concatenate([measure.reshape(len(windows), -1) for measure in measures], axis=1)
 
 
-def _summarise(measures: np.ndarray) -> list[np.ndarray]:
-    """Pool over windows, and add the largest rise and fall between adjacent ones."""
+def _summarise(measures: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Pool over the usable windows, and add the largest rise and fall between adjacent ones."""
     changes = measures[:, 2:] - measures[:, :-2]  # Windows overlap by half.
-    pooled = [pool(measures, axis=1) for pool in (np.mean, np.std, np.min, np.max)]
-    return [*pooled, changes.max(axis=1), changes.min(axis=1)]
+    pooled: Any = True
+    compared: Any = True
+    if not usable.all():
+        # A series with no usable window is described as a flat one.
+        pooled = (usable | ~usable.any(axis=1, keepdims=True))[..., None]
+        compared = pooled[:, 2:] & pooled[:, :-2]
+        changes = changes * compared
+        compared = compared | ~compared.any(axis=1, keepdims=True)
+    blocks = (
+        measures.mean(axis=1, where=pooled),
+        measures.std(axis=1, where=pooled),
+        measures.min(axis=1, where=pooled, initial=np.inf),
+        measures.max(axis=1, where=pooled, initial=-np.inf),
+        changes.max(axis=1, where=compared, initial=-np.inf),
+        changes.min(axis=1, where=compared, initial=np.inf),
+    )
+    return np.concatenate(blocks, axis=1)

@@ -1,94 +1,63 @@
-"""The one path from series to images: solve, smooth, bin, normalise."""
+"""The one path that every series takes, whole or in windows: prepare, solve, finish."""
 
-import math
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._arguments import check_flag, check_option
-from .grid import Grid
 from .kinds import Kind
-from .panel import series_name, standardize
-from .smoothing import Smoother, check_smoother
-
-LOG_FLOOR = 1e-12  # Times the mean of the image.
-
-
-@dataclass(frozen=True)
-class Steps:
-    """Checked settings of the path, and the steps that they control."""
-
-    kind: Kind
-    nan_policy: str
-    smoother: Smoother | None
-    normalize: str | None
-    log: bool
-
-    @classmethod
-    def checked(cls, kind: Kind, options: Mapping[str, Any]) -> "Steps":
-        """Build the steps from those of a user's arguments that concern them."""
-        return cls(
-            kind,
-            check_option("nan_policy", options["nan_policy"], ("raise", "omit")),
-            check_smoother(options["smoothing"]),
-            check_option("normalize", options["normalize"], ("level", "image", None)),
-            check_flag("log", options.get("log", False)),
-        )
-
-    def finish(self, power: np.ndarray, exponents: np.ndarray, batch: "Batch") -> np.ndarray:
-        """Turn the ordinates of series divided by ``2 ** exponents`` into images, in place."""
-        if self.smoother is not None:
-            power = self.smoother._smooth(power, self.kind.levels, batch.length)
-        power = batch.grid.bin(power, batch.length)
-        if self.normalize is not None:
-            _normalize(power, axis=(2,) if self.normalize == "level" else (1, 2))
-            exponents = np.zeros_like(exponents)
-        if self.log:
-            means = power.mean(axis=(1, 2), keepdims=True)
-            np.log(np.maximum(power, LOG_FLOOR * np.where(means > 0, means, 1.0), out=power), power)
-            power += math.log(4) * np.where(means > 0, exponents[:, None, None], 0)
-        elif self.normalize is None:
-            _restore_scale(power, exponents, batch)
-        return power.astype(batch.dtype, copy=False)
-
-    def images(self, Y: np.ndarray, batch: "Batch") -> np.ndarray:
-        """Take a batch of series along the whole path."""
-        unit, _, exponents = standardize(Y)
-        power = self.kind.power(unit, batch.grid.cycles(batch.length))
-        return self.finish(power, exponents, batch)
+from .panel import standardize
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Where some series of one length sit in their panel, and what their images should be."""
+    """Where some series of one length sit in their panel, and the type of their output."""
 
     rows: np.ndarray
     panel_shape: tuple[int, ...]
     length: int
-    grid: Grid
     dtype: np.dtype
 
 
-def _normalize(power: np.ndarray, axis: tuple[int, ...]) -> None:
-    """Scale to a sum of 1; what has no power at all becomes flat."""
-    totals = power.sum(axis=axis, keepdims=True)
-    if not totals.all():
-        power += totals == 0
-        totals = power.sum(axis=axis, keepdims=True)
-    power /= totals
+@dataclass(frozen=True)
+class Steps(ABC):
+    """Checked settings of the path. A subclass says what to solve, and what to make of it."""
 
+    kind: Kind
+    nan_policy: str
 
-def _restore_scale(power: np.ndarray, exponents: np.ndarray, batch: Batch) -> None:
-    limits, peaks = np.finfo(batch.dtype), power.max(axis=(1, 2))
-    bits = np.frexp(peaks)[1] + 2 * exponents
-    for i in np.flatnonzero((peaks > 0) & ((bits >= limits.maxexp) | (bits <= limits.minexp))):
-        raise ValueError(
-            f"{series_name(batch.panel_shape, batch.rows[i])} has raw power near "
-            f"1e{bits[i] * math.log10(2):.0f}, outside the range of {batch.dtype}. Rescale the "
-            "series, or set normalize."
-        )
-    scales = np.ldexp(1.0, np.where(peaks > 0, exponents, 0))[:, None, None]
-    power *= scales
-    power *= scales
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, ...]:
+        """The shape of one series' output."""
+
+    @abstractmethod
+    def seconds(self, n: int, name: str) -> float:
+        """Estimate the time for a series of n points, or refuse it by its name."""
+
+    @abstractmethod
+    def pieces(self, n: int, wanted: int) -> list[Any]:
+        """Cut the work on a series into about ``wanted`` pieces. The cuts change no bit."""
+
+    def prepare(self, Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return a batch as it is solved, and the powers of 2 that it was divided by."""
+        unit, _, exponents = standardize(Y)
+        return unit, exponents
+
+    @abstractmethod
+    def solve(self, unit: np.ndarray, piece: Any) -> np.ndarray:
+        """Do one piece of the work on a prepared batch."""
+
+    @abstractmethod
+    def finish(
+        self, solved: Iterable[tuple[Any, np.ndarray]], exponents: np.ndarray, batch: Batch
+    ) -> np.ndarray:
+        """Make the output of a batch from all the pieces with their solutions, in order."""
+
+    def __call__(self, Y: np.ndarray, batch: Batch) -> np.ndarray:
+        """Take a batch along the whole path."""
+        unit, exponents = self.prepare(Y)
+        solved = ((piece, self.solve(unit, piece)) for piece in self.pieces(batch.length, 1))
+        return self.finish(solved, exponents, batch)

@@ -56,15 +56,28 @@ def quantile_crossings(Y: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, n
     return process, (top - bottom) * counts / (high - low)
 
 
-def fourier_amplitudes(process: np.ndarray, scale: np.ndarray, cycles: np.ndarray) -> np.ndarray:
-    """Return the squared amplitudes of ``scale * process`` at a run of Fourier frequencies."""
+def _spectrum(process: np.ndarray, cycles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the DFT at a run of Fourier frequencies, and 2 over the number of observed points."""
     gaps = np.isnan(process[:, :1])
     if gaps.any():
         process = np.where(gaps, 0.0, process)
-    n = process.shape[-1]
     spectrum = fft.rfft(process)[..., int(cycles[0]) : int(cycles[-1]) + 1]
-    squares = (spectrum.real**2 + spectrum.imag**2) * (2 / (n - gaps.sum(axis=2)))[..., None] ** 2
-    squares[..., 2 * cycles == n] /= 4
+    return spectrum, (2 / (process.shape[-1] - gaps.sum(axis=2)))[..., None]
+
+
+def fourier_transform(process: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+    """Return the complex amplitudes of ``process`` at a run of Fourier frequencies."""
+    spectrum, factor = _spectrum(process, cycles)
+    spectrum *= factor
+    spectrum[..., 2 * cycles == process.shape[-1]] /= 2
+    return spectrum
+
+
+def fourier_amplitudes(process: np.ndarray, scale: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+    """Return the squared amplitudes of ``scale * process`` at a run of Fourier frequencies."""
+    spectrum, factor = _spectrum(process, cycles)
+    squares = (spectrum.real**2 + spectrum.imag**2) * factor**2
+    squares[..., 2 * cycles == process.shape[-1]] /= 4
     squares[squares <= ROUNDING**2] = 0.0
     squares *= scale[..., None] ** 2
     return squares

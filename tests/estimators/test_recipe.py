@@ -61,3 +61,25 @@ def test_unequal_multichannel_series_any_threads_and_pandas_output(rng):
 def test_bad_arguments(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         MultiscaleExpectileTransformer(**options).fit(np.ones((2, 9)))
+
+
+def test_windows_in_a_gap_are_left_out(rng):
+    X = rng.normal(size=(3, 64))
+    X[0, 32:], X[1, ::2] = np.nan, np.nan
+    transformer = MultiscaleExpectileTransformer([0.9], nan_policy="omit")
+    features = transformer.set_output(transform="pandas").fit_transform(X)
+    means = [np.nanmean(stats.zscore(X[0], nan_policy="omit")[i : i + 16]) for i in range(0, 25, 8)]
+    changes = np.subtract(means[2:], means[:-2])
+    assert_allclose(
+        features.loc[0, [f"d0_w4_mean_{how}" for how in ("mean", "std", "min", "rise", "fall")]],
+        [np.mean(means), np.std(means), min(means), changes.max(), changes.min()],
+    )
+    assert np.isfinite(features).all(axis=None)
+    assert_allclose(features.loc[2], transformer.transform(X[2:]).loc[0], atol=1e-12)
+    with pytest.raises(ValueError, match='Series 0 contains NaN.*nan_policy="omit"'):
+        MultiscaleExpectileTransformer().fit(X)
+
+
+def test_windows_show_progress(rng, capsys):
+    MultiscaleExpectileTransformer(verbose=True).fit_transform(rng.normal(size=(3, 20)))
+    assert "3/3" in capsys.readouterr().err

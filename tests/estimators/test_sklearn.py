@@ -83,7 +83,7 @@ def test_pipeline_memory_reuses_the_images(tmp_path, monkeypatch):
         [("ep", EP(flatten=True)), ("ridge", RidgeClassifier())], memory=str(tmp_path)
     )
     first = pipeline.fit(X, y)[-1].coef_
-    monkeypatch.setattr("ep_features._estimators.transformers.compute_images", None)
+    monkeypatch.setattr("ep_features._estimators.transformers.compute", None)
     assert_array_equal(pipeline.fit(X, y)[-1].coef_, first)
 
 
