@@ -78,7 +78,7 @@ class Grid:
 
     @classmethod
     def for_length(cls, band: Band, n: int) -> "Grid":
-        """Return the Fourier grid of n points or, if the band has a number, that many equal parts."""
+        """Return the Fourier grid of n points or, if the band asks for them, its equal parts."""
         cycles = band.cycles(n)
         if band.n_frequencies is None:
             edges = np.append(cycles - 0.5, cycles[-1] + 0.5) * band.sampling_rate / n

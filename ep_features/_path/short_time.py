@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,7 +65,11 @@ class ShortTime(Steps):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return (len(self.names([""] * len(self.kind.levels))),)
+        n_levels, size = len(self.kind.levels), 0
+        for _, parts, edges in self.scales:
+            n_measures = (3 * n_levels - 2) * (len(edges) - 1) + n_levels
+            size += n_measures * (len(_SUMMARIES) if parts > 1 else 1)
+        return (size,)
 
     def seconds(self, n: int, name: str) -> float:
         widths = ((scale.parts, max(n // scale.parts, 2)) for scale in self.scales)
@@ -105,12 +109,14 @@ def _usable(counts: np.ndarray, width: int) -> np.ndarray:
     return (counts >= min(MIN_OBSERVED, width)) & (2 * counts >= counts.max(axis=1, keepdims=True))
 
 
-def _band_weights(edges: np.ndarray, size: int) -> sparse.csr_array:
+@lru_cache(maxsize=64)
+def _band_weights(shares: tuple[float, ...], size: int) -> sparse.csr_array:
     """Weigh ``size`` ordinates into bands, counting each by the part that is inside."""
-    cuts = np.union1d(edges * size, np.arange(size + 1))
-    bands = np.searchsorted(edges * size, cuts[:-1], side="right") - 1
-    shares = np.diff(cuts) / np.diff(edges * size)[bands]
-    return sparse.csr_array((shares, (bands, cuts[:-1].astype(np.intp))), (len(edges) - 1, size))
+    edges = np.array(shares) * size
+    cuts = np.union1d(edges, np.arange(size + 1))
+    bands = np.searchsorted(edges, cuts[:-1], side="right") - 1
+    weights = np.diff(cuts) / np.diff(edges)[bands]
+    return sparse.csr_array((weights, (bands, cuts[:-1].astype(np.intp))), (len(edges) - 1, size))
 
 
 def _band_means(values: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
@@ -123,7 +129,7 @@ def _measure(kind: Expectile, windows: np.ndarray, edges: np.ndarray) -> np.ndar
     width = windows.shape[1]
     transform = kind.transform(windows, np.arange(1.0, width // 2 + 1))
     transform *= np.sqrt(count_observed(windows))[:, None, None] / 2
-    weights = _band_weights(edges, width // 2)
+    weights = _band_weights(tuple(edges), width // 2)
     power = _band_means(transform.real**2 + transform.imag**2, weights) + _POWER_FLOOR
     cross = _band_means(transform[:, 1:] * transform[:, :1].conj(), weights)
     coherency = cross / np.sqrt(power[:, 1:] * power[:, :1])

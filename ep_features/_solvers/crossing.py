@@ -8,23 +8,43 @@ from scipy import fft, special
 
 from .exact import count_observed
 from .expectile_kernel import ROUNDING
+from .jit import kernel
+
+_TINY = np.finfo(float).tiny
+
+
+@kernel
+def _sorted_expectiles(ordered: np.ndarray, levels: np.ndarray, out: np.ndarray) -> None:
+    """Each sorted value is itself the expectile at some level, and those levels ascend.
+
+    Between two of them the set of points under the expectile is known, which makes it a weighted
+    mean.
+    """
+    sums = np.zeros(ordered.shape[1] + 1)
+    for row in range(len(ordered)):
+        y, n = ordered[row], 0
+        while n < len(y) and not np.isnan(y[n]):  # Gaps sort last.
+            sums[n + 1] = sums[n] + y[n]
+            n += 1
+        for i in range(len(levels)):
+            level, count, most = levels[i], 0, n
+            while count < most:
+                k = (count + most) // 2
+                under = k * y[k] - sums[k]
+                if under / max(2 * under + sums[n] - n * y[k], _TINY) < level:
+                    count = k + 1
+                else:
+                    most = k
+            extra = 1 - 2 * level
+            out[row, i] = (level * sums[n] + extra * sums[count]) / (level * n + extra * count)
 
 
 def sample_expectiles(Y: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Return the expectiles, shaped ``(n_series, n_levels)``, from one sort of each row.
-
-    Each sorted value is itself the expectile at some level, and those levels ascend. Between two of
-    them the set of points under the expectile is known, which makes it a weighted mean.
-    """
-    result = np.empty((len(Y), len(levels)))
-    for row, (y, n) in enumerate(zip(np.sort(Y, axis=1), count_observed(Y), strict=True)):
-        y, sums = y[:n], np.concatenate([[0.0], np.cumsum(y[:n])])
-        under = np.arange(n) * y - sums[:-1]
-        spread = 2 * under + sums[-1] - n * y
-        count = np.searchsorted(under / np.maximum(spread, np.finfo(float).tiny), levels)
-        extra = 1 - 2 * levels
-        result[row] = (levels * sums[-1] + extra * sums[count]) / (levels * n + extra * count)
-    return result
+    """Return the expectiles, shaped ``(n_series, n_levels)``, from one sort of each row."""
+    ordered, out = np.array(Y, float, order="C"), np.empty((len(Y), len(levels)))
+    ordered.sort(axis=1)
+    _sorted_expectiles(ordered, np.array(levels), out)
+    return out
 
 
 def expectile_crossings(Y: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
