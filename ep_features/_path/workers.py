@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from joblib.parallel import ThreadingBackend, get_active_backend
 
 Tasks = Iterable[Callable[[], np.ndarray]]
@@ -20,11 +20,14 @@ def count_workers(n_jobs: Any) -> int:
     """Check ``n_jobs`` and say how many tasks run at once."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
-    if n_jobs == 1:
-        return 1
-    backend = get_active_backend(prefer="threads")[0]
-    configured = get_active_backend()[1]  # With a preference for threads, joblib resets it to 1.
-    return max(backend.effective_n_jobs(n_jobs or configured), 1)
+    configured = Parallel(n_jobs).n_jobs  # With a preference for threads, joblib resets it to 1.
+    with parallel_config(prefer="threads"):
+        return max(effective_n_jobs(configured), 1)
+
+
+def _on_default_threads() -> bool:
+    """Whether the caller has left the backend to us. No documented name of joblib tells."""
+    return type(get_active_backend(prefer="threads")[0]) is ThreadingBackend
 
 
 def run(tasks: Tasks, n_jobs: int | None) -> Iterable[np.ndarray]:
@@ -33,7 +36,7 @@ def run(tasks: Tasks, n_jobs: int | None) -> Iterable[np.ndarray]:
     A task carries its own data. Given as an argument, an array would be scattered to one Dask
     worker and lost with it; inside the task, the scheduler keeps it and can run the task again.
     """
-    if type(get_active_backend(prefer="threads")[0]) is ThreadingBackend:
+    if _on_default_threads():
         workers = count_workers(n_jobs)
         return _on_threads(iter(tasks), workers) if workers > 1 else (task() for task in tasks)
     try:
@@ -46,7 +49,8 @@ def run(tasks: Tasks, n_jobs: int | None) -> Iterable[np.ndarray]:
 def _on_threads(tasks: Iterator[Callable[[], np.ndarray]], workers: int) -> Iterator[np.ndarray]:
     """Use joblib's kind of pool directly: joblib sleeps 10 ms between looks for a result.
 
-    Unlike those of ``concurrent.futures``, these threads do not hold up an exit after Ctrl-C.
+    joblib also keeps starting tasks behind a slow one, and holds all their results. Unlike those
+    of ``concurrent.futures``, these threads do not hold up an exit after Ctrl-C.
     """
     with ThreadPool(workers) as pool:
         pending = deque(map(pool.apply_async, islice(tasks, _TASKS_PER_THREAD * workers)))
