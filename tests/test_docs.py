@@ -1,10 +1,15 @@
 """Run the snippets of the README and the docs, the examples and the benchmarks, at a small size."""
 
 import doctest
+import os
 import re
+import runpy
 import shlex
+import sys
 from pathlib import Path
+from unittest import mock
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,26 +62,38 @@ def as_python(command):
     return f"from ep_features._cli import main; assert main({arguments!r}) == 0"
 
 
+@pytest.fixture
+def run_here(tmp_path, monkeypatch, capsys):
+    """Run a script in this process, which spares it seconds of imports, and return its output."""
+
+    def run(path, *arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.syspath_prepend(path.parent)
+        monkeypatch.setattr(sys, "argv", [str(path), *arguments])
+        with mock.patch.dict(os.environ):
+            runpy.run_path(str(path), run_name="__main__")
+        return capsys.readouterr().out
+
+    yield run
+    plt.close("all")
+
+
 @pytest.mark.parametrize("page", SNIPPETS)
-def test_snippets(python, page):
+def test_snippets(python, run_here, tmp_path, page):
     parts = [
         code if language == "python" else "\n".join(map(as_python, code.splitlines()))
         for language, code in SNIPPETS[page]
     ]
-    assert python("\n".join([*parts, "print('finished')"])).endswith("finished\n")
+    code, script = "\n".join([*parts, "print('finished')"]), tmp_path / "page.py"
+    script.write_text(code, "utf-8")
+    printed = python(code) if "__main__" in code else run_here(script)  # Dask's workers import it.
+    assert printed.endswith("finished\n")
 
 
 @pytest.mark.parametrize("script", SCRIPTS)
-def test_scripts(python, script):
-    (arguments, expected), path = SCRIPTS[script], ROOT / script
-    assert expected in python(
-        f"""
-        import runpy, sys
-        sys.argv[1:] = {arguments.split()!r}
-        sys.path.insert(0, {str(path.parent)!r})
-        runpy.run_path({str(path)!r}, run_name="__main__")
-        """
-    )
+def test_scripts(run_here, script):
+    arguments, expected = SCRIPTS[script]
+    assert expected in run_here(ROOT / script, *arguments.split())
 
 
 # Public names claim their package as their module, which hides them from --doctest-modules.

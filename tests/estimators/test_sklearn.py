@@ -106,7 +106,7 @@ def test_grid_search_in_processes_gives_the_same_bits():
 def test_grid_search_over_expectiles_with_the_default_cnn():
     pipe = Pipeline([("ep", EP()), ("cnn", PeriodogramCNNClassifier(random_state=0))])
     grid = {"ep__expectiles": [[0.5], [0.1, 0.5, 0.9], np.linspace(0.05, 0.95, 10)]}
-    search = GridSearchCV(pipe, grid, error_score="raise").fit(X, y)
+    search = GridSearchCV(pipe, grid, cv=2, error_score="raise").fit(X, y)
     assert search.best_index_ > 0 and search.best_score_ > 0.9
 
 

@@ -14,7 +14,7 @@ from sklearn.pipeline import Pipeline
 from ep_features import ExpectilePeriodogramTransformer
 from ep_features.datasets import make_variance_cycles
 
-X, y = make_variance_cycles(120, 2000, random_state=0)
+X, y = make_variance_cycles(120, 400, random_state=0)
 
 
 @pytest.fixture(scope="module")

@@ -33,7 +33,7 @@ from ep_features._path.kinds import Kind
     ids=repr,
 )
 def test_batches_and_threads_do_not_matter(rng, transformer):
-    X = rng.normal(size=(70, 500)).round(1)
+    X = rng.normal(size=(70, 200)).round(1)
     expected = transformer.fit_transform(X)
     with ThreadPoolExecutor(4) as pool:
         assert_array_equal(
@@ -117,25 +117,6 @@ def test_ctrl_c_stops_a_run_of_hours(python, n_jobs):
         """
     )
     assert printed == "stopped\n"
-
-
-def test_no_writable_cache_folder(python):
-    """Root may write anywhere, so Numba's own test of a folder is made to fail."""
-    printed = python(
-        """
-        import tempfile
-
-        def refuse(*arguments, **options):
-            raise PermissionError
-
-        tempfile.TemporaryFile = refuse
-        from ep_features import expectile_periodogram
-        from ep_features._solvers.exact import fit_expectiles
-
-        print(expectile_periodogram([1, -1], [0.9]).power.round(9), fit_expectiles.stats.cache_path)
-        """
-    )
-    assert printed == "[[2.]] None\n"
 
 
 def test_import_is_light(python):

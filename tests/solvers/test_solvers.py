@@ -169,15 +169,26 @@ def test_qp_ignores_the_size_of_an_outlier(rng):
     assert_allclose(further, far, rtol=1e-8)
 
 
-def test_hot_loops_are_vectorised_and_run_on_a_baseline_cpu(python, tmp_path, rng):
-    """Compile for the plainest CPU of this family: on x86 that is SSE2, without AVX or FMA."""
+def test_hot_loops_are_vectorised_and_run_on_a_baseline_cpu_with_no_cache(python, tmp_path, rng):
+    """Compile for the plainest CPU of this family: on x86 that is SSE2, without AVX or FMA.
+
+    Compiling is slow, so the same process has no writable cache folder. Root may write anywhere,
+    so Numba's own test of a folder is made to fail.
+    """
     printed = python(
         """
-        import re
+        import re, tempfile
         import numpy as np
+
+        def refuse(*arguments, **options):
+            raise PermissionError
+
+        tempfile.TemporaryFile = refuse
         from ep_features import expectile_periodogram, quantile_periodogram
         from ep_features._solvers.exact import fit_expectiles, fit_quantiles
 
+        assert expectile_periodogram([1, -1], [0.9]).power.round(9).tolist() == [[2.0]]
+        assert fit_expectiles.stats.cache_path is None
         y = np.random.default_rng(0).normal(size=101)
         ep = expectile_periodogram(y, smoothing="ar").power
         assert not fit_quantiles.signatures, "using the EP compiled the QP"
@@ -188,7 +199,6 @@ def test_hot_loops_are_vectorised_and_run_on_a_baseline_cpu(python, tmp_path, rn
         """,
         NUMBA_CPU_NAME="generic",
         NUMBA_CPU_FEATURES="",
-        NUMBA_CACHE_DIR=str(tmp_path / "cache"),
     )
     assert min(map(int, printed.split())) > 10
     y, generic = rng.normal(size=101), np.load(tmp_path / "generic.npz")
