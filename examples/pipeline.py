@@ -10,7 +10,7 @@ from ep_features import (
 )
 from ep_features.datasets import make_variance_cycles
 
-X, y = make_variance_cycles(200, random_state=0)
+X, y = make_variance_cycles(100, random_state=0)
 X_train, X_test, y_train, y_test = train_test_split(X, y, stratify=y, random_state=0)
 
 cnn = Pipeline(

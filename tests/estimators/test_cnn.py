@@ -25,13 +25,13 @@ class TooWide(Linear):
 
 @pytest.fixture(scope="module")
 def data():
-    X, y = make_variance_cycles(5200, 100, random_state=0)
+    X, y = make_variance_cycles(1700, 100, random_state=0)
     return ExpectilePeriodogramTransformer([0.1, 0.5, 0.9]).fit_transform(X), y
 
 
 @pytest.mark.parametrize(
     ("n", "options"),
-    [(50, {}), (5000, {}), (200, {"architecture": Linear}), (300, {"architecture": "paper"})],
+    [(50, {}), (1500, {}), (200, {"architecture": Linear}), (300, {"architecture": "paper"})],
 )
 def test_learns_with_its_defaults(data, n, options):
     X, y = data
