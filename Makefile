@@ -2,13 +2,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --constraint constraints.txt
 
-.PHONY: demo test lint docs
+# Packages that test-lowest takes from constraints.txt. An old torch is a download of gigabytes.
+KEEP ?= torch
+
+.PHONY: demo test test-lowest lint docs
 
 demo: .venv/.runtime
 	$(BIN)/ep-features compare
 
 test: .venv/.dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/lowest.py $(KEEP) >.venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --constraint .venv-lowest/lowest.txt \
+		$(if $(KEEP),--constraint constraints.txt) --editable '.[test]'
+	.venv-lowest/bin/python -m pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -4,6 +4,7 @@ import importlib
 import inspect
 import io
 import pickle
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
+from packaging.version import Version
 from sklearn.base import clone
 from stored import STORED, transform_command
 
@@ -20,6 +22,16 @@ from ep_features._cli.options import build_parser
 
 MODULES = ["ep_features", "ep_features.datasets", "ep_features.plotting", "ep_features.sktime"]
 METHODS = ["fit", "transform", "predict", "predict_proba", "plot", "summary"]
+
+
+# What wrote the samples: see their README. Older libraries cannot read what newer ones pickled.
+WRITERS = {"scikit-learn": "1.9.1", "sktime": "1.3.0", "skorch": "1.4.0", "pandas": "3.1"}
+
+
+def load_sample(path):
+    if older := [name for name, then in WRITERS.items() if Version(version(name)) < Version(then)]:
+        pytest.skip(f"written by a newer {older[0]}")
+    return pickle.loads(path.read_bytes())
 
 
 def signature(item):
@@ -64,7 +76,7 @@ def test_every_argument_is_documented(name, item):
     "path", sorted(STORED.glob("*/*.pkl")), ids=lambda p: f"{p.parent.name}/{p.stem}"
 )
 def test_stored_models(path):
-    model, series = pickle.loads(path.read_bytes()), np.load(path.parent / "series.npz")
+    model, series = load_sample(path), np.load(path.parent / "series.npz")
     expected = np.load(path.parent / "outputs.npz")[path.stem]
     assert_allclose(model.predict_proba(series["X"]), expected, atol=1e-5)
     assert set(clone(model).fit(series["X"], series["y"]).predict(series["X"])) <= set(series["y"])
@@ -72,7 +84,7 @@ def test_stored_models(path):
 
 @pytest.fixture(scope="module")
 def objects():
-    return pickle.loads((STORED / "1-objects/objects.pickle").read_bytes())
+    return load_sample(STORED / "1-objects/objects.pickle")
 
 
 def test_stored_names_are_todays_objects(objects):
@@ -132,6 +144,6 @@ def named_modules(item):
 def test_new_pickles_name_no_module_that_may_move(objects):
     public = [getattr(m, name) for m in map(importlib.import_module, MODULES) for name in m.__all__]
     assert "._" not in " ".join(named_modules(public))
-    models = [pickle.loads(path.read_bytes()) for path in STORED.glob("*/*.pkl")]
+    models = [load_sample(path) for path in STORED.glob("*/*.pkl")]
     private = {module for module in named_modules([objects, models]) if "._" in module}
     assert private == {"ep_features._pickles"}
