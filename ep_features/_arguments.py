@@ -62,3 +62,13 @@ def check_levels(name: str, levels: ArrayLike | None) -> np.ndarray:
     if bad.size:
         raise ValueError(f"{name} must lie strictly between 0 and 1, in (0, 1); got {bad[0]:g}.")
     return array
+
+
+def check_orders(name: str, value: Any) -> int | tuple[int, ...]:
+    """Return a whole number from 0, or a tuple of distinct ones if several are listed."""
+    if not isinstance(value, list | tuple | range) and not np.ndim(value):
+        return check_integer(name, value, 0)
+    orders = tuple(check_integer(name, order, 0) for order in value)
+    if not orders or len(set(orders)) < len(orders):
+        raise ValueError(f"{name} must list distinct orders, as in (0, 16); got {value!r}.")
+    return orders

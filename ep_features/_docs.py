@@ -30,6 +30,11 @@ min_frequency, max_frequency : float, default=None
 n_frequencies : int, default=None
     Average onto this many equal bands, which suits series of any length. None keeps the Fourier
     frequencies k / n for k = 1 … n // 2, where n is the median length.""",
+    "prewhiten": """prewhiten : int or sequence of int, default=0
+    First replace each series by the errors of an autoregression of this order, fitted to it alone.
+    That removes resonances and slow noise, and leaves impacts and bursts. 0 is none. A sequence
+    gives one image per order, as channels: (0, 16) is raw and whitened. The order is cut to a
+    quarter of the length, or less if gaps leave few unbroken stretches.""",
     "frequencies": """frequencies : array-like of float, default=None
     Fit at these frequencies in (0, sampling_rate / 2], on or off the Fourier grid. It excludes
     the band options, ``smoothing`` and ``method="fft"``.""",
@@ -76,7 +81,8 @@ n_timepoints : int
     "ax": """ax : matplotlib.axes.Axes, default=None
     Where to draw. None makes a new figure.""",
     "result": """PeriodogramResult
-    With ``power`` of shape ``(..., n_levels, n_frequencies)``, ``levels`` and ``frequencies``.""",
+    With ``power`` of shape ``(..., n_levels, n_frequencies)``, ``levels`` and ``frequencies``.
+    A sequence for ``prewhiten`` adds an axis before the levels.""",
 }
 
 

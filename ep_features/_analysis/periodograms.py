@@ -1,6 +1,6 @@
 """The three periodograms as functions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -62,6 +62,7 @@ def expectile_periodogram(
     normalize: str | None = None,
     method: str = "exact",
     l1_penalty: float = 0.0,
+    prewhiten: int | Sequence[int] = 0,
     nan_policy: str = "raise",
     n_jobs: int | None = None,
 ) -> PeriodogramResult:
@@ -80,6 +81,7 @@ def expectile_periodogram(
     %(raw)s
     %(method)s
     %(l1_penalty)s
+    %(prewhiten)s
     %(nan_policy)s
     %(n_jobs)s
 
@@ -121,6 +123,7 @@ def quantile_periodogram(
     smoothing: str | Smoother | None = None,
     normalize: str | None = None,
     method: str = "exact",
+    prewhiten: int | Sequence[int] = 0,
     nan_policy: str = "raise",
     n_jobs: int | None = None,
 ) -> PeriodogramResult:
@@ -137,6 +140,7 @@ def quantile_periodogram(
     %(frequencies)s
     %(raw)s
     %(method)s
+    %(prewhiten)s
     %(nan_policy)s
     %(n_jobs)s
 
@@ -165,6 +169,7 @@ def periodogram(
     frequencies: ArrayLike | None = None,
     smoothing: str | Smoother | None = None,
     normalize: str | None = None,
+    prewhiten: int | Sequence[int] = 0,
     nan_policy: str = "raise",
     n_jobs: int | None = None,
 ) -> PeriodogramResult:
@@ -178,6 +183,7 @@ def periodogram(
     %(band)s
     %(frequencies)s
     %(raw)s
+    %(prewhiten)s
     %(nan_policy)s
     %(n_jobs)s
 

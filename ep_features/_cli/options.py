@@ -41,6 +41,13 @@ def _levels(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not like 0.1,0.9 or 0.05:0.95:10") from None
 
 
+def _orders(text: str) -> int | tuple[int, ...]:
+    try:
+        return tuple(map(int, text.split(","))) if "," in text else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 16 or 0,16") from None
+
+
 def _delimiter(text: str) -> str:
     text = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
     if len(text) != 1:
@@ -93,6 +100,13 @@ def _add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
     add("--smoothing", choices=smoothers, default=smoothing, help="default: %(default)s")
     add("--normalize", choices=["level", "image", "none"], default="level", help="default: level")
     add("--method", choices=["exact", "fft"], default="exact", help="default: exact")
+    add(
+        "--prewhiten",
+        type=_orders,
+        default=0,
+        metavar="ORDER",
+        help="of an autoregressive filter; 0,16 gives a raw and a whitened image (default: none)",
+    )
     add("--nan-policy", choices=["raise", "omit"], default="raise", help="omit: fit around gaps")
     add("--n-jobs", type=int, default=-1, metavar="N", help="threads (default: every core)")
     return add
@@ -174,7 +188,7 @@ def levels(arguments: argparse.Namespace) -> list[float] | None:
 def image_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Collect the arguments that all three periodograms take."""
     band = "sampling_rate", "min_frequency", "max_frequency", "n_frequencies"
-    names = *band, "smoothing", "normalize", "nan_policy", "n_jobs"
+    names = *band, "smoothing", "normalize", "prewhiten", "nan_policy", "n_jobs"
     options = {name: getattr(arguments, name, None) for name in names}
     return {name: None if value == "none" else value for name, value in options.items()}
 

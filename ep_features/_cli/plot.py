@@ -98,6 +98,8 @@ def _draw(
 def run(arguments: argparse.Namespace) -> None:
     """Draw one series and print its significant periodicities."""
     significance = check_number("--significance", arguments.significance, high=1)
+    if isinstance(arguments.prewhiten, tuple):
+        raise ValueError("plot draws one image, so --prewhiten takes one order.")
     with naming(arguments.file):
         y, name, days, notes = read_column(arguments.file, arguments.column, dialect(arguments))
         if arguments.log_returns:

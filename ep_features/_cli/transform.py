@@ -31,6 +31,8 @@ def run(arguments: argparse.Namespace) -> None:
             sampling_rate=arguments.sampling_rate,
             format_version=FORMAT_VERSION,
         )
+        if arguments.prewhiten:
+            arrays["prewhiten"] = arguments.prewhiten
         if "label" in contents.columns:
             arrays["labels"] = contents.columns["label"]
         with draft.open("wb") as file:

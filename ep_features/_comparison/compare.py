@@ -1,6 +1,7 @@
 """Score the EP, the QP and the PG on the same folds."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -148,6 +149,7 @@ def compare_periodograms(
     log: bool = False,
     flatten: bool | None = None,
     method: str = "exact",
+    prewhiten: int | Sequence[int] = 0,
     nan_policy: str = "raise",
     pos_label: Any = None,
     random_state: int | np.random.RandomState | None = None,
@@ -179,6 +181,7 @@ def compare_periodograms(
         Whether the classifier gets one row per series. None flattens unless it is a skorch net or
         its tags allow 3-D input.
     %(method)s
+    %(prewhiten)s
     %(nan_policy)s
     pos_label : label, default=None
         Report precision, recall and F1 for this class. None averages them over the classes.

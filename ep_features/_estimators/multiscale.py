@@ -153,7 +153,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
 
     def _steps(self) -> ShortTime:
         kind, nan_policy = ExactExpectile(self.levels_), check_nan_policy(self.nan_policy)
-        return ShortTime(kind, nan_policy, self._orders, self.n_scales, self.n_timepoints_)
+        return ShortTime(kind, nan_policy, 0, self._orders, self.n_scales, self.n_timepoints_)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "levels_")

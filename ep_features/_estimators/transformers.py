@@ -1,7 +1,7 @@
 """The three periodograms as scikit-learn transformers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -53,6 +53,8 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
 
     def _transform(self, panel: Panel) -> np.ndarray:
         images = compute(panel, self._steps(), self.n_jobs, self.verbose)
+        if images.ndim == 5:  # The orders of whitening become channels too.
+            images = images.reshape(len(images), -1, *images.shape[-2:])
         return images.reshape(len(images), -1) if self.flatten else images
 
     @shared_docs
@@ -86,7 +88,8 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
         -------
         ndarray
             ``X`` with its time axis replaced by ``(n_levels, n_frequencies)``, or one row per
-            series if ``flatten``. float32 input gives float32, anything else float64.
+            series if ``flatten``. If ``prewhiten`` is a sequence, each channel becomes one for
+            each order, in turn. float32 input gives float32, anything else float64.
         """
         check_is_fitted(self)
         panel = read_panel(self, X, reset=False)
@@ -129,6 +132,8 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
         """
         check_input_features(self, input_features)
         channels = channel_prefixes(self)
+        if isinstance(orders := self._steps().prewhiten, tuple):
+            channels = [f"{channel}ar{order}_" for channel in channels for order in orders]
         rows = self._kind().row_names(distinct_labels(self.levels_))
         columns = distinct_labels(self.frequencies_)
         names = [f"{c}{row}_f{column}" for c in channels for row in rows for column in columns]
@@ -160,6 +165,7 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
     %(flatten)s
     %(method)s
     %(l1_penalty)s
+    %(prewhiten)s
     %(nan_policy)s
     %(n_jobs)s
     %(verbose)s
@@ -197,6 +203,7 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
         flatten: bool = False,
         method: str = "exact",
         l1_penalty: float = 0.0,
+        prewhiten: int | Sequence[int] = 0,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -219,6 +226,7 @@ class QuantilePeriodogramTransformer(_PeriodogramTransformer):
     %(smoothed)s
     %(flatten)s
     %(method)s
+    %(prewhiten)s
     %(nan_policy)s
     %(n_jobs)s
     %(verbose)s
@@ -254,6 +262,7 @@ class QuantilePeriodogramTransformer(_PeriodogramTransformer):
         log: bool = False,
         flatten: bool = False,
         method: str = "exact",
+        prewhiten: int | Sequence[int] = 0,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -274,6 +283,7 @@ class PeriodogramTransformer(_PeriodogramTransformer):
     %(band)s
     %(smoothed)s
     %(flatten)s
+    %(prewhiten)s
     %(nan_policy)s
     %(n_jobs)s
     %(verbose)s
@@ -307,6 +317,7 @@ class PeriodogramTransformer(_PeriodogramTransformer):
         normalize: str | None = "level",
         log: bool = False,
         flatten: bool = False,
+        prewhiten: int | Sequence[int] = 0,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import check_flag, check_option
+from .._arguments import check_flag, check_option, check_orders
 from .grid import Grid
 from .kinds import Kind, Piece
 from .memory import allocate
@@ -21,7 +21,7 @@ _WHOLE = slice(None), slice(None)
 
 @dataclass(frozen=True)
 class Images(Steps):
-    """The steps that give one image of levels × frequencies for a series."""
+    """Steps that give an image of levels × frequencies for each series and order of whitening."""
 
     grid: Grid
     smoother: Smoother | None
@@ -34,6 +34,7 @@ class Images(Steps):
         return cls(
             kind,
             check_nan_policy(options["nan_policy"]),
+            check_orders("prewhiten", options["prewhiten"]),
             grid,
             check_smoother(options["smoothing"]),
             check_option("normalize", options["normalize"], ("level", "image", None)),
@@ -42,10 +43,10 @@ class Images(Steps):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return len(self.kind.levels), len(self.grid.frequencies)
+        return *np.shape(self.prewhiten), len(self.kind.levels), len(self.grid.frequencies)
 
     def seconds(self, n: int, name: str) -> float:
-        return self.kind.seconds(n, len(self.grid.cycles(n, name)))
+        return np.size(self.prewhiten) * self.kind.seconds(n, len(self.grid.cycles(n, name)))
 
     def pieces(self, n: int, wanted: int) -> list[Piece]:
         pieces = self.kind.pieces(len(self.grid.cycles(n)), wanted) if wanted > 1 else []
@@ -80,7 +81,7 @@ class Images(Steps):
             power += math.log(4) * np.where(means > 0, exponents[:, None, None], 0)
         elif self.normalize is None:
             _restore_scale(power, exponents, batch)
-        return power.astype(batch.dtype, copy=False)
+        return power.astype(batch.dtype, copy=False).reshape(-1, *self.shape)
 
 
 def _normalize(power: np.ndarray, axis: tuple[int, ...]) -> None:
@@ -96,8 +97,9 @@ def _restore_scale(power: np.ndarray, exponents: np.ndarray, batch: Batch) -> No
     limits, peaks = np.finfo(batch.dtype), power.max(axis=(1, 2))
     bits = np.frexp(peaks)[1] + 2 * exponents
     for i in np.flatnonzero((peaks > 0) & ((bits >= limits.maxexp) | (bits <= limits.minexp))):
+        row = batch.rows[i * len(batch.rows) // len(power)]
         raise ValueError(
-            f"{series_name(batch.panel_shape, batch.rows[i])} has raw power near "
+            f"{series_name(batch.panel_shape, row)} has raw power near "
             f"1e{bits[i] * math.log10(2):.0f}, outside the range of {batch.dtype}. Rescale the "
             "series, or set normalize."
         )

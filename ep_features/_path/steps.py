@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._solvers.whitening import whiten
 from .kinds import Kind
 from .panel import standardize
 
@@ -27,6 +28,7 @@ class Steps(ABC):
 
     kind: Kind
     nan_policy: str
+    prewhiten: int | tuple[int, ...]
 
     @property
     @abstractmethod
@@ -42,9 +44,19 @@ class Steps(ABC):
         """Cut the work on a series into about ``wanted`` pieces. The cuts change no bit."""
 
     def prepare(self, Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return a batch as it is solved, and the powers of 2 that it was divided by."""
+        """Return a batch as it is solved, and the powers of 2 that it was divided by.
+
+        Each series gives one row for each order of whitening.
+        """
         unit, _, exponents = standardize(Y)
-        return unit, exponents
+        if self.prewhiten == 0:
+            return unit, exponents
+        rows, shifts = [], []
+        for order in np.atleast_1d(self.prewhiten).tolist():
+            errors, _, shift = standardize(whiten(unit, order)) if order else (unit, None, 0)
+            rows.append(errors)
+            shifts.append(exponents + shift)
+        return np.stack(rows, axis=1).reshape(-1, Y.shape[1]), np.stack(shifts, axis=1).ravel()
 
     @abstractmethod
     def solve(self, unit: np.ndarray, piece: Any) -> np.ndarray:

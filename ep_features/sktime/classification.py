@@ -1,5 +1,6 @@
 """A time series classifier for sktime."""
 
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -35,6 +36,7 @@ class ExpectilePeriodogramClassifier(Parameters, BaseClassifier):
     %(smoothed)s
     %(method)s
     %(l1_penalty)s
+    %(prewhiten)s
     %(nan_policy)s
     random_state : int, RandomState instance or None, default=None
         Seeds every part of the classifier that has no seed of its own.
@@ -82,6 +84,7 @@ class ExpectilePeriodogramClassifier(Parameters, BaseClassifier):
         log: bool = False,
         method: str = "exact",
         l1_penalty: float = 0.0,
+        prewhiten: int | Sequence[int] = 0,
         nan_policy: str = "raise",
         random_state: int | np.random.RandomState | None = None,
         n_jobs: int | None = None,
@@ -108,7 +111,7 @@ class ExpectilePeriodogramClassifier(Parameters, BaseClassifier):
         if (expectiles := options.pop("expectiles")) is not None:
             pipeline.set_params(features__expectiles=expectiles)
         for name, value in options.items():
-            if value != defaults[name]:
+            if not np.array_equal(value, defaults[name]):
                 raise ValueError(f'classifier="recommended" does not use {name}; got {value!r}.')
         return pipeline
 

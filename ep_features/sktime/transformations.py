@@ -1,6 +1,6 @@
 """Series-to-features transformers for sktime."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -86,6 +86,7 @@ class ExpectilePeriodogramFeatures(_Features):
     %(smoothed)s
     %(method)s
     %(l1_penalty)s
+    %(prewhiten)s
     %(nan_policy)s
     %(n_jobs)s
     %(verbose)s
@@ -120,6 +121,7 @@ class ExpectilePeriodogramFeatures(_Features):
         log: bool = False,
         method: str = "exact",
         l1_penalty: float = 0.0,
+        prewhiten: int | Sequence[int] = 0,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -140,6 +142,7 @@ class QuantilePeriodogramFeatures(_Features):
     %(band)s
     %(smoothed)s
     %(method)s
+    %(prewhiten)s
     %(nan_policy)s
     %(n_jobs)s
     %(verbose)s
@@ -173,6 +176,7 @@ class QuantilePeriodogramFeatures(_Features):
         normalize: str | None = "level",
         log: bool = False,
         method: str = "exact",
+        prewhiten: int | Sequence[int] = 0,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -191,6 +195,7 @@ class PeriodogramFeatures(_Features):
     ----------
     %(band)s
     %(smoothed)s
+    %(prewhiten)s
     %(nan_policy)s
     %(n_jobs)s
     %(verbose)s
@@ -222,6 +227,7 @@ class PeriodogramFeatures(_Features):
         smoothing: str | Smoother | None = "kernel",
         normalize: str | None = "level",
         log: bool = False,
+        prewhiten: int | Sequence[int] = 0,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,

@@ -80,6 +80,7 @@ def test_compare_a_csv_by_groups():
     ("options", "transformer"),
     [
         ("", ep.ExpectilePeriodogramTransformer()),
+        ("--prewhiten 0,4", ep.ExpectilePeriodogramTransformer(prewhiten=(0, 4))),
         (
             "--kind qp --levels 0.1:0.9:3 --method fft",
             ep.QuantilePeriodogramTransformer([0.1, 0.5, 0.9], method="fft"),
