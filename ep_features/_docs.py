@@ -28,8 +28,11 @@ _SHARED = {
 min_frequency, max_frequency : float, default=None
     Inclusive limits of the band. Nothing outside it is computed.
 n_frequencies : int, default=None
-    Average onto this many equal bands, which suits series of any length. None keeps the Fourier
-    frequencies k / n for k = 1 … n // 2, where n is the median length.""",
+    Average onto this many bands, which suits series of any length. None keeps the Fourier
+    frequencies k / n for k = 1 … n // 2, where n is the median length.
+frequency_scale : {"linear", "log"}, default="linear"
+    Whether those bands are equal, or widen geometrically, which keeps low, narrow lines apart. No
+    "log" band is empty: there are ``n_frequencies``, or else 64, but at most one per ordinate.""",
     "prewhiten": """prewhiten : int or sequence of int, default=0
     First replace each series by the errors of an autoregression of this order, fitted to it alone.
     That removes resonances and slow noise, and leaves impacts and bursts. 0 is none. A sequence

@@ -27,6 +27,7 @@ def _compute(kind: Kind, options: Mapping[str, Any]) -> PeriodogramResult:
         for name, given in (
             ("min_frequency", band.low > 0),
             ("max_frequency", band.high < band.sampling_rate / 2),
+            ('frequency_scale="log"', band.scale == "log"),
             ("n_frequencies", band.n_frequencies is not None),
             ("smoothing", options["smoothing"] is not None),
             ('method="fft"', not kind.fits_anywhere),
@@ -44,6 +45,7 @@ def _compute(kind: Kind, options: Mapping[str, Any]) -> PeriodogramResult:
         steps.smoother,
         panel.median_length,
         "penalised" if kind.l1_penalty else altered,
+        band.scale,
     )
 
 
@@ -57,6 +59,7 @@ def expectile_periodogram(
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     n_frequencies: int | None = None,
+    frequency_scale: str = "linear",
     frequencies: ArrayLike | None = None,
     smoothing: str | Smoother | None = None,
     normalize: str | None = None,
@@ -119,6 +122,7 @@ def quantile_periodogram(
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     n_frequencies: int | None = None,
+    frequency_scale: str = "linear",
     frequencies: ArrayLike | None = None,
     smoothing: str | Smoother | None = None,
     normalize: str | None = None,
@@ -166,6 +170,7 @@ def periodogram(
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     n_frequencies: int | None = None,
+    frequency_scale: str = "linear",
     frequencies: ArrayLike | None = None,
     smoothing: str | Smoother | None = None,
     normalize: str | None = None,

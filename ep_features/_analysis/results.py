@@ -41,6 +41,7 @@ class PeriodogramResult:
     _n_timepoints: int = field(default=0, repr=False)
     # Why the ordinates are not independent chi-squares at Fourier frequencies, smoothing aside.
     _altered: str = field(default="", repr=False)
+    _frequency_scale: str = field(default="linear", repr=False)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw the level × frequency image, or a curve if there is one level.

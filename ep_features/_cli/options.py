@@ -96,6 +96,12 @@ def _add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
     add("--sampling-rate", type=float, default=1.0, metavar="RATE", help="the unit of frequency")
     add("--min-frequency", type=float, metavar="F", help="lower limit of the band, inclusive")
     add("--max-frequency", type=float, metavar="F", help="upper limit of the band, inclusive")
+    add(
+        "--frequency-scale",
+        choices=["linear", "log"],
+        default="linear",
+        help="log: average onto bands that widen geometrically (default: linear)",
+    )
     smoothers = ["kernel", "ar", "spline", "none"]
     add("--smoothing", choices=smoothers, default=smoothing, help="default: %(default)s")
     add("--normalize", choices=["level", "image", "none"], default="level", help="default: level")
@@ -187,7 +193,7 @@ def levels(arguments: argparse.Namespace) -> list[float] | None:
 
 def image_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Collect the arguments that all three periodograms take."""
-    band = "sampling_rate", "min_frequency", "max_frequency", "n_frequencies"
+    band = "sampling_rate", "min_frequency", "max_frequency", "n_frequencies", "frequency_scale"
     names = *band, "smoothing", "normalize", "prewhiten", "nan_policy", "n_jobs"
     options = {name: getattr(arguments, name, None) for name in names}
     return {name: None if value == "none" else value for name, value in options.items()}

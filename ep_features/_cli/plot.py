@@ -111,7 +111,7 @@ def run(arguments: argparse.Namespace) -> None:
     output = arguments.output or Path(f"{arguments.file.stem}-ep.png")
     with replacing(output, source=arguments.file) as (draft,):
         image = expectile_periodogram(y, levels(arguments), **options)
-        del options["smoothing"]
+        del options["smoothing"], options["frequency_scale"]
         raw = expectile_periodogram(y, _TESTED_LEVELS, **options)
         peaks = _significant_peaks(raw, arguments.background, significance)
         figure = _draw(y, name, image, raw, peaks, unit)

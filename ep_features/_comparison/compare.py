@@ -144,6 +144,7 @@ def compare_periodograms(
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     n_frequencies: int | None = None,
+    frequency_scale: str = "linear",
     smoothing: str | Smoother | None = "kernel",
     normalize: str | None = "level",
     log: bool = False,
@@ -228,7 +229,12 @@ def compare_periodograms(
         means = np.array([images[y == label].mean(axis=0, dtype=float) for label in classes])
         axes = transformer.levels_, transformer.frequencies_
         class_means[kind] = PeriodogramResult(
-            np.exp(means) if log else means, *axes, kind, sampling_rate, _altered="averaged"
+            np.exp(means) if log else means,
+            *axes,
+            kind,
+            sampling_rate,
+            _altered="averaged",
+            _frequency_scale=frequency_scale,
         )
         images = images.reshape(len(images), -1) if flatten else images
         for fold, (train, test) in enumerate(tqdm(splits, f"{kind} folds", disable=not verbose)):

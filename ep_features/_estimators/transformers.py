@@ -82,7 +82,7 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
         ----------
         X : array-like or list of arrays
             Series laid out as in ``fit``. Their lengths may differ from that in ``fit`` if
-            ``n_frequencies`` is set, or if the lengths in ``fit`` were unequal.
+            they are averaged onto bands, or if the lengths in ``fit`` were unequal.
 
         Returns
         -------
@@ -93,7 +93,7 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
         """
         check_is_fitted(self)
         panel = read_panel(self, X, reset=False)
-        if self.n_frequencies is None:
+        if Band.checked(vars(self)).n_frequencies is None:
             check_length(
                 self, panel, "Set n_frequencies to map series of any length onto one grid."
             )
@@ -197,6 +197,7 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
         min_frequency: float | None = None,
         max_frequency: float | None = None,
         n_frequencies: int | None = None,
+        frequency_scale: str = "linear",
         smoothing: str | Smoother | None = "kernel",
         normalize: str | None = "level",
         log: bool = False,
@@ -257,6 +258,7 @@ class QuantilePeriodogramTransformer(_PeriodogramTransformer):
         min_frequency: float | None = None,
         max_frequency: float | None = None,
         n_frequencies: int | None = None,
+        frequency_scale: str = "linear",
         smoothing: str | Smoother | None = "kernel",
         normalize: str | None = "level",
         log: bool = False,
@@ -313,6 +315,7 @@ class PeriodogramTransformer(_PeriodogramTransformer):
         min_frequency: float | None = None,
         max_frequency: float | None = None,
         n_frequencies: int | None = None,
+        frequency_scale: str = "linear",
         smoothing: str | Smoother | None = "kernel",
         normalize: str | None = "level",
         log: bool = False,

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import check_integer, check_number, check_numbers
+from .._arguments import check_integer, check_number, check_numbers, check_option
 
 _EDGE = 1e-7  # Relative. A frequency this close to an edge is on it, even if rounded to float32.
+_LOG_BANDS = 64  # If no number is given.
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Band:
     low: float
     high: float
     n_frequencies: int | None = None
+    scale: str = "linear"
 
     @classmethod
     def checked(cls, options: Mapping[str, Any]) -> "Band":
@@ -34,10 +36,13 @@ class Band:
                 f"The band is empty: min_frequency={low:g} is above max_frequency={high:g}. Both "
                 f"must lie in [0, {rate / 2:g}], in that order."
             )
-        size = options.get("n_frequencies")
-        return cls(
-            rate, low, high, None if size is None else check_integer("n_frequencies", size, 1)
-        )
+        scale = options.get("frequency_scale", "linear")
+        if check_option("frequency_scale", scale, ("linear", "log")) == "log":
+            size = _LOG_BANDS if options["n_frequencies"] is None else options["n_frequencies"]
+        else:
+            size = options.get("n_frequencies")
+        size = None if size is None else check_integer("n_frequencies", size, 1)
+        return cls(rate, low, high, size, scale)
 
     def cycles(self, n: int, name: str = "A series") -> np.ndarray:
         """Return the k whose Fourier frequency k / n lies in the band."""
@@ -51,6 +56,19 @@ class Band:
                 f"{n // 2 * step:g}, in steps of {step:g}."
             )
         return np.arange(first, last + 1, dtype=float)
+
+
+def widening_starts(first: int, last: int, n_bands: int) -> np.ndarray:
+    """Cut the whole numbers ``first … last`` into bands that widen geometrically.
+
+    Return where each starts, then ``last + 1``. A band that would be narrower holds one number, and
+    those after it share the rest. With too few numbers there are fewer bands.
+    """
+    starts = [first]
+    for remaining in range(min(n_bands, last + 1 - first), 0, -1):
+        ratio = ((last + 1) / starts[-1]) ** (1 / remaining)
+        starts.append(max(round(starts[-1] * ratio), starts[-1] + 1))
+    return np.cumsum([first, *np.sort(np.diff(starts))])  # Rounding must not narrow a band.
 
 
 def _check_frequency(name: str, value: Any, rate: float) -> float:
@@ -78,11 +96,16 @@ class Grid:
 
     @classmethod
     def for_length(cls, band: Band, n: int) -> "Grid":
-        """Return the Fourier grid of n points or, if the band asks for them, its equal parts."""
+        """Return the Fourier grid of n points or, if the band asks for them, its parts."""
         cycles = band.cycles(n)
         if band.n_frequencies is None:
             edges = np.append(cycles - 0.5, cycles[-1] + 0.5) * band.sampling_rate / n
             return cls(band, cycles * band.sampling_rate / n, edges, n)
+        if band.scale == "log":
+            starts = widening_starts(int(cycles[0]), int(cycles[-1]), band.n_frequencies)
+            step = band.sampling_rate / n
+            edges = np.r_[band.low, (starts[1:-1] - 0.5) * step, band.high]
+            return cls(band, np.sqrt(starts[:-1] * (starts[1:] - 1.0)) * step, edges)
         edges = np.linspace(band.low, band.high, band.n_frequencies + 1)
         return cls(band, (edges[:-1] + edges[1:]) / 2, edges)
 

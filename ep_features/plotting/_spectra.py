@@ -35,6 +35,8 @@ def _one_image(result: PeriodogramResult, index: Any) -> np.ndarray:
 def _label_frequencies(ax: Axes, result: PeriodogramResult, unit: str | None) -> None:
     default = "cycles per sample" if result.sampling_rate == 1 else "cycles per unit of time"
     ax.set_xlabel(f"Frequency ({unit or default})", parse_math=False)
+    if result._frequency_scale == "log":
+        ax.set_xscale("log")
 
 
 def _cell_edges(centres: np.ndarray, low: float, high: float) -> np.ndarray:

@@ -79,6 +79,7 @@ class ExpectilePeriodogramClassifier(Parameters, BaseClassifier):
         min_frequency: float | None = None,
         max_frequency: float | None = None,
         n_frequencies: int | None = None,
+        frequency_scale: str = "linear",
         smoothing: str | Smoother | None = "kernel",
         normalize: str | None = "level",
         log: bool = False,

@@ -80,7 +80,12 @@ def test_compare_a_csv_by_groups():
     ("options", "transformer"),
     [
         ("", ep.ExpectilePeriodogramTransformer()),
-        ("--prewhiten 0,4", ep.ExpectilePeriodogramTransformer(prewhiten=(0, 4))),
+        (
+            "--prewhiten 0,4 --frequency-scale log --n-frequencies 6",
+            ep.ExpectilePeriodogramTransformer(
+                prewhiten=(0, 4), frequency_scale="log", n_frequencies=6
+            ),
+        ),
         (
             "--kind qp --levels 0.1:0.9:3 --method fft",
             ep.QuantilePeriodogramTransformer([0.1, 0.5, 0.9], method="fft"),
