@@ -14,7 +14,8 @@ from .._docs import shared_docs
 from .._path.kinds import ExactExpectile
 from .._path.panel import check_nan_policy
 from .._path.schedule import compute
-from .._path.short_time import ShortTime
+from .._path.views.base import Features
+from .._path.views.windows import SHORTEST_WINDOW, Windows
 from .._path.workers import count_workers
 from .._pickles import public
 from .inputs import (
@@ -148,12 +149,16 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             One name per column of the output.
         """
         check_input_features(self, input_features)
-        names = self._steps().names(distinct_labels(self.levels_))
+        labels = distinct_labels(self.levels_)
+        names = [name for view in self._steps().views for name in view.names(labels)]
         return np.array([c + name for c in channel_prefixes(self) for name in names], dtype=object)
 
-    def _steps(self) -> ShortTime:
-        kind, nan_policy = ExactExpectile(self.levels_), check_nan_policy(self.nan_policy)
-        return ShortTime(kind, nan_policy, 0, self._orders, self.n_scales, self.n_timepoints_)
+    def _steps(self) -> Features:
+        kind, length = ExactExpectile(self.levels_), self.n_timepoints_
+        scales = [2**i for i in range(min(self.n_scales, length.bit_length()))]
+        scales = [parts for parts in scales if parts == 1 or length // parts >= SHORTEST_WINDOW]
+        views = [Windows(kind, length, order, parts) for order in self._orders for parts in scales]
+        return Features(kind, check_nan_policy(self.nan_policy), 0, tuple(views))
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "levels_")

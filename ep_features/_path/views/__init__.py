@@ -1,0 +1,1 @@
+"""Views: the groups of tabular features that a series can be described by."""

@@ -1,0 +1,78 @@
+"""What a view is, and the steps that join several into one row of features."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._solvers.exact import count_observed
+from ..kinds import Expectile
+from ..steps import Batch, Steps
+
+
+@dataclass(frozen=True)
+class View(ABC):
+    """Features of one channel. The levels start with 0.5, and ``length`` fixes their number."""
+
+    kind: Expectile
+    length: int
+
+    @abstractmethod
+    def names(self, level_labels: list[str]) -> list[str]:
+        """Name the features, given a label for each level."""
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of features."""
+
+    @abstractmethod
+    def seconds(self, n: int) -> float:
+        """Estimate the time for a series of n points."""
+
+    @abstractmethod
+    def __call__(self, unit: np.ndarray) -> np.ndarray:
+        """Describe a standardised batch of any length, with NaN for gaps."""
+
+
+@dataclass(frozen=True)
+class Features(Steps):
+    """Steps that give a row of features for each series. Each view is a piece of the work."""
+
+    views: tuple[View, ...]
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return (sum(view.size for view in self.views),)
+
+    def seconds(self, n: int, name: str) -> float:
+        return sum(view.seconds(n) for view in self.views)
+
+    def pieces(self, n: int, wanted: int) -> list[View]:
+        return list(self.views)
+
+    def solve(self, unit: np.ndarray, piece: View) -> np.ndarray:
+        return piece(unit)
+
+    def finish(
+        self, solved: Iterable[tuple[View, np.ndarray]], exponents: np.ndarray, batch: Batch
+    ) -> np.ndarray:
+        return np.concatenate([block for _, block in solved], axis=1, dtype=batch.dtype)
+
+
+def z_scores(Y: np.ndarray, order: int = 0) -> np.ndarray:
+    """Difference and standardise rows of about unit range. One that is constant becomes zero."""
+    Y = np.diff(Y, order) if order < Y.shape[1] - 1 else 0 * Y
+    seen, counts = ~np.isnan(Y), np.maximum(count_observed(Y), 1)[:, None]
+    Y = Y - np.where(seen, Y, 0).sum(axis=1, keepdims=True) / counts
+    spread = np.sqrt((np.where(seen, Y, 0) ** 2).sum(axis=1, keepdims=True) / counts)
+    return Y / np.where(spread > 1e-12, spread, np.inf)
+
+
+def half_overlapping(Y: np.ndarray, parts: int, least_width: int) -> np.ndarray:
+    """Cut each row into ``2 * parts - 1`` windows of 1 / ``parts`` of its length."""
+    width = max(Y.shape[1] // parts, least_width)
+    starts = np.linspace(0, Y.shape[1] - width, 2 * parts - 1).round().astype(np.intp)
+    return Y[:, starts[:, None] + np.arange(width)]

@@ -1,0 +1,123 @@
+"""Short-time expectile periodograms, pooled over their windows: what happens, but not when."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._solvers import crossing
+from ..._solvers.exact import count_observed
+from ..kinds import Expectile
+from ..panel import MIN_OBSERVED
+from .base import View, half_overlapping, z_scores
+
+SHORTEST_WINDOW = 8
+_POWER_FLOOR, _SPREAD_FLOOR = 1e-10, 1e-6  # For series of unit variance.
+_SUMMARIES = ("mean", "std", "min", "max", "rise", "fall")
+
+
+@dataclass(frozen=True)
+class Windows(View):
+    """The windows of one length, on the differences of one order."""
+
+    order: int
+    parts: int  # How many of them span a series.
+
+    @cached_property
+    def _edges(self) -> np.ndarray:
+        """The edges of the bands, as shares of the whole spectrum."""
+        size, n_bands = self.length // self.parts // 2, max(int(32 / self.parts**0.5), 4)
+        return (np.unique(np.geomspace(1, size + 1, n_bands + 1).round()) - 1) / size
+
+    def names(self, level_labels: list[str]) -> list[str]:
+        bands, others = range(len(self._edges) - 1), level_labels[1:]
+        measures = [f"power_b{band}" for band in bands]
+        for kind in "gain", "inphase", "quadrature":
+            measures += [f"{kind}{level}_b{band}" for level in others for band in bands]
+        measures += ["mean", *(f"spread{level}" for level in others)]
+        summaries = _SUMMARIES if self.parts > 1 else ["whole"]
+        return [f"d{self.order}_w{self.parts}_{m}_{how}" for how in summaries for m in measures]
+
+    @property
+    def size(self) -> int:
+        n_levels = len(self.kind.levels)
+        n_measures = (3 * n_levels - 2) * (len(self._edges) - 1) + n_levels
+        return n_measures * (len(_SUMMARIES) if self.parts > 1 else 1)
+
+    def seconds(self, n: int) -> float:
+        width = max(n // self.parts, 2)
+        return (2 * self.parts - 1) * self.kind.seconds(width, width // 2)
+
+    def __call__(self, unit: np.ndarray) -> np.ndarray:
+        windows = half_overlapping(z_scores(unit, self.order), self.parts, 2)
+        width = windows.shape[2]
+        usable = _usable(np.count_nonzero(~np.isnan(windows), axis=2), width)
+        windows[~usable] = 0.0
+        measures = _measure(self.kind, windows.reshape(-1, width), self._edges)
+        measures = measures.reshape(*usable.shape, -1)
+        return _summarise(measures, usable) if self.parts > 1 else measures[:, 0]
+
+
+def _usable(counts: np.ndarray, width: int) -> np.ndarray:
+    """Mark the windows that can be fitted and have half the points of their series' fullest."""
+    return (counts >= min(MIN_OBSERVED, width)) & (2 * counts >= counts.max(axis=1, keepdims=True))
+
+
+@lru_cache(maxsize=64)
+def _band_weights(shares: tuple[float, ...], size: int) -> sparse.csr_array:
+    """Weigh ``size`` ordinates into bands, counting each by the part that is inside."""
+    edges = np.array(shares) * size
+    cuts = np.union1d(edges, np.arange(size + 1))
+    bands = np.searchsorted(edges, cuts[:-1], side="right") - 1
+    weights = np.diff(cuts) / np.diff(edges)[bands]
+    return sparse.csr_array((weights, (bands, cuts[:-1].astype(np.intp))), (len(edges) - 1, size))
+
+
+def _band_means(values: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
+    n_bands, size = weights.shape
+    return (weights @ values.reshape(-1, size).T).T.reshape(*values.shape[:-1], n_bands)
+
+
+def _measure(kind: Expectile, windows: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Describe each window by its PG and its mean, and by how the other levels differ from them."""
+    width = windows.shape[1]
+    transform = kind.transform(windows, np.arange(1.0, width // 2 + 1))
+    transform *= np.sqrt(count_observed(windows))[:, None, None] / 2
+    weights = _band_weights(tuple(edges), width // 2)
+    power = _band_means(transform.real**2 + transform.imag**2, weights) + _POWER_FLOOR
+    cross = _band_means(transform[:, 1:] * transform[:, :1].conj(), weights)
+    coherency = cross / np.sqrt(power[:, 1:] * power[:, :1])
+    expectiles = crossing.sample_expectiles(windows, kind.levels)
+    measures = (
+        np.log(power[:, 0]),
+        np.log(power[:, 1:] / power[:, :1]),
+        coherency.real,
+        coherency.imag,
+        expectiles[:, :1],
+        np.log(abs(expectiles[:, 1:] - expectiles[:, :1]) + _SPREAD_FLOOR),
+    )
+    return np.concatenate([measure.reshape(len(windows), -1) for measure in measures], axis=1)
+
+
+def _summarise(measures: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Pool over the usable windows, and add the largest rise and fall between adjacent ones."""
+    changes = measures[:, 2:] - measures[:, :-2]  # Windows overlap by half.
+    pooled: Any = True
+    compared: Any = True
+    if not usable.all():
+        # A series with no usable window is described as a flat one.
+        pooled = (usable | ~usable.any(axis=1, keepdims=True))[..., None]
+        compared = pooled[:, 2:] & pooled[:, :-2]
+        changes = changes * compared
+        compared = compared | ~compared.any(axis=1, keepdims=True)
+    blocks = (
+        measures.mean(axis=1, where=pooled),
+        measures.std(axis=1, where=pooled),
+        measures.min(axis=1, where=pooled, initial=np.inf),
+        measures.max(axis=1, where=pooled, initial=-np.inf),
+        changes.max(axis=1, where=compared, initial=-np.inf),
+        changes.min(axis=1, where=compared, initial=np.inf),
+    )
+    return np.concatenate(blocks, axis=1)
