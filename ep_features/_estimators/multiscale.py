@@ -1,7 +1,7 @@
 """Short-time expectile features as a scikit-learn transformer."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +9,15 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._arguments import check_integer, check_levels
+from .._arguments import check_integer, check_levels, check_option
 from .._docs import shared_docs
-from .._path.kinds import ExactExpectile
+from .._path.kinds import Expectile, Kind
 from .._path.panel import check_nan_policy
 from .._path.schedule import compute
-from .._path.views.base import Features
+from .._path.views.base import Features, View
+from .._path.views.intervals import Intervals
+from .._path.views.rhythm import Rhythm
+from .._path.views.shapes import Shapes
 from .._path.views.windows import SHORTEST_WINDOW, Windows
 from .._path.workers import count_workers
 from .._pickles import public
@@ -26,6 +29,13 @@ from .inputs import (
     read_panel,
 )
 from .parameters import Parameters
+
+VIEWS = ("windows", "intervals", "shapes", "rhythm")
+
+
+def view_of(feature_name: str) -> str:
+    """Say which view a feature belongs to, whatever prefix its name has."""
+    return next((view for view in VIEWS if f"{view}_" in feature_name), "windows")
 
 
 @public
@@ -39,8 +49,8 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
     gives its mean and the spread of its expectiles. Each measure is pooled over the windows of a
     scale, as its mean, spread, extremes, and largest rise and fall.
 
-    The features ignore the offset and scale of each channel, and mostly when things happen. After
-    a fit on unequal lengths, series may have any length.
+    The features ignore the offset and scale of each channel, and pooled ones mostly ignore when
+    things happen. After a fit on unequal lengths, series may have any length.
     With the defaults there are up to about 16,000 features per channel.
 
     Parameters
@@ -51,6 +61,17 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         Orders of differencing; 0 is the series itself. Differences lift bursts out of slow noise.
     n_scales : int, default=6
         Number of window lengths. Windows under 8 points, at the median length, are left out.
+    scale_factor : int, default=2
+        How many times shorter each length of window is than the one before.
+    views : sequence of {"windows", "intervals", "shapes", "rhythm"}, default=("windows",)
+        The groups of features. Those of the last three start with the name of their view.
+
+        - "windows" are the pooled windows above.
+        - "intervals" are the expectiles of dyadic intervals, each kept in its place.
+        - "shapes" count how often short, dilated filters of the series top six fixed levels.
+        - "rhythm" is the log-band EP of the series after AR(16) whitening, by FFT, with the lines
+          and the autocorrelation of its envelope.
+    %(method)s
     nan_policy : {"raise", "omit"}, default="raise"
         With "omit", NaN and masked points are gaps. A window is left out of the pooling if it has
         under 4 points, or under half as many as the fullest of its length.
@@ -83,6 +104,9 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         *,
         differences: Sequence[int] = (0, 1, 2),
         n_scales: int = 6,
+        scale_factor: int = 2,
+        views: Sequence[str] = ("windows",),
+        method: str = "exact",
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -112,6 +136,12 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             )
         self._orders = tuple(sorted({check_integer("differences", d, 0) for d in self.differences}))
         check_integer("n_scales", self.n_scales, 1)
+        check_integer("scale_factor", self.scale_factor, 2)
+        if np.ndim(self.views) != 1 or not len(self.views):
+            raise ValueError(f"views must list some of {VIEWS}; got {self.views!r}.")
+        for view in self.views:
+            check_option("views", view, VIEWS)
+        Kind.named("EP", self.method)
         count_workers(self.n_jobs)
         read_panel(self, X, reset=True).check_values(check_nan_policy(self.nan_policy))
         self.levels_ = np.append(0.5, levels[abs(levels - 0.5) > 1e-12])
@@ -154,11 +184,20 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         return np.array([c + name for c in channel_prefixes(self) for name in names], dtype=object)
 
     def _steps(self) -> Features:
-        kind, length = ExactExpectile(self.levels_), self.n_timepoints_
-        scales = [2**i for i in range(min(self.n_scales, length.bit_length()))]
+        kind = cast(Expectile, Kind.checked("EP", self.levels_, self.method))
+        length, orders = self.n_timepoints_, self._orders
+        scales = [
+            int(self.scale_factor) ** i for i in range(min(self.n_scales, length.bit_length()))
+        ]
         scales = [parts for parts in scales if parts == 1 or length // parts >= SHORTEST_WINDOW]
-        views = [Windows(kind, length, order, parts) for order in self._orders for parts in scales]
-        return Features(kind, check_nan_policy(self.nan_policy), 0, tuple(views))
+        groups: dict[str, list[View]] = {
+            "windows": [Windows(kind, length, d, parts) for d in orders for parts in scales],
+            "intervals": [Intervals(kind, length, d) for d in orders],
+            "shapes": [Shapes(kind, length)],
+            "rhythm": [Rhythm(kind, length)],
+        }
+        views = tuple(view for name in VIEWS if name in self.views for view in groups[name])
+        return Features(kind, check_nan_policy(self.nan_policy), 0, views)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "levels_")

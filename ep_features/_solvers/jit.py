@@ -35,3 +35,8 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Make a helper that LLVM inlines into the kernels that call it."""
     return register_jitable(forceinline=True, error_model="numpy")(function)
+
+
+def summing(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a helper whose sums LLVM may reorder into vectors. Their last bits depend on the CPU."""
+    return register_jitable(fastmath={"reassoc", "contract"}, error_model="numpy")(function)

@@ -1,0 +1,46 @@
+"""The expectiles of dyadic intervals, each kept in its place: when things happen.
+
+QUANT (Dempster, Schmidt and Webb, 2024) does the like with quantiles.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._solvers.crossing import sample_expectiles
+from .base import View, half_overlapping, z_scores
+
+_DEPTH = 6
+
+
+@dataclass(frozen=True)
+class Intervals(View):
+    """Intervals of 1, 1/2 … 1/32 of the length, on the differences of one order."""
+
+    order: int
+
+    @property
+    def _scales(self) -> list[int]:
+        return [2**i for i in range(_DEPTH) if self.length // 2**i >= 2]
+
+    def names(self, level_labels: list[str]) -> list[str]:
+        measures = [f"at{level}" for level in level_labels]
+        measures += [f"spread{level}" for level in level_labels[1:]]
+        places = [f"w{parts}_i{i}" for parts in self._scales for i in range(2 * parts - 1)]
+        return [f"intervals_d{self.order}_{place}_{m}" for place in places for m in measures]
+
+    @property
+    def size(self) -> int:
+        return (2 * len(self.kind.levels) - 1) * sum(2 * parts - 1 for parts in self._scales)
+
+    def seconds(self, n: int) -> float:
+        return 1e-7 * n
+
+    def __call__(self, unit: np.ndarray) -> np.ndarray:
+        scores, blocks = z_scores(unit, self.order), []
+        for parts in self._scales:
+            intervals = half_overlapping(scores, parts, 1)
+            intervals[np.isnan(intervals).all(axis=2)] = 0.0  # The series' mean.
+            found = sample_expectiles(intervals.reshape(-1, intervals.shape[2]), self.kind.levels)
+            blocks.append(np.c_[found, found[:, 1:] - found[:, :1]].reshape(len(unit), -1))
+        return np.concatenate(blocks, axis=1)

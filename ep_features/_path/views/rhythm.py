@@ -1,0 +1,84 @@
+"""The rhythm of a whitened series: how its impacts repeat, whatever they make ring."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..._solvers import crossing
+from ..._solvers.whitening import whiten
+from ..grid import widening_starts
+from .base import View, z_scores
+
+_ORDER, _POINTS_PER_ORDER = 16, 8
+_IMAGE_BANDS, _LINE_BANDS, _LAG_BANDS = 64, 128, 64
+_NEIGHBOURS = 41  # Ordinates whose geometric mean is the background of a line.
+_FLOOR = 1e-6  # Of the power of a process of unit variance.
+
+
+@dataclass(frozen=True)
+class Rhythm(View):
+    """The log-band EP of the whitened series; the lines and the autocorrelation of its envelope."""
+
+    @cached_property
+    def _starts(self) -> list[np.ndarray]:
+        """Where the bands of the image, the lines and the lags start, counted from 0."""
+        sizes = _IMAGE_BANDS, _LINE_BANDS, _LAG_BANDS
+        return [widening_starts(1, self.length // 2, size)[:-1] - 1 for size in sizes]
+
+    def names(self, level_labels: list[str]) -> list[str]:
+        image, lines, lags = (range(len(starts)) for starts in self._starts)
+        names = [f"ep{level}_b{band}" for level in level_labels for band in image]
+        names += [f"line_b{band}" for band in lines]
+        names += [f"lag_b{band}_{how}" for how in ("mean", "max") for band in lags]
+        return [f"rhythm_{name}" for name in names]
+
+    @property
+    def size(self) -> int:
+        image, lines, lags = map(len, self._starts)
+        return len(self.kind.levels) * image + lines + 2 * lags
+
+    def seconds(self, n: int) -> float:
+        return 2e-8 * n * (len(self.kind.levels) + 8)
+
+    def __call__(self, unit: np.ndarray) -> np.ndarray:
+        n, levels = unit.shape[1], self.kind.levels
+        white = z_scores(whiten(unit, min(_ORDER, self.length // _POINTS_PER_ORDER)))
+        process = crossing.expectile_crossings(white, levels)[0]
+        process = np.nan_to_num(z_scores(process.reshape(-1, n)), copy=False).reshape(process.shape)
+        # A burst lifts the upper levels' processes and lowers the lower ones'.
+        tails = process * np.sign(levels - 0.5)[:, None]
+        envelope = z_scores(tails.sum(axis=1) - np.sign(levels - 0.5).sum() * process[:, 0])
+
+        image, lines = (starts * (n // 2) // (self.length // 2) for starts in self._starts[:2])
+        power = _band_means(_power(process), image)
+        peaks = _power(envelope * _taper(n))
+        logs = ndimage.uniform_filter1d(np.log(peaks), _NEIGHBOURS, mode="mirror")
+        peaks /= np.exp(logs + np.euler_gamma)
+        size = fft.next_fast_len(max(2 * n, n + self.length), real=True)
+        lags = fft.irfft(abs(fft.rfft(envelope, size)) ** 2, size)[:, 1 : self.length // 2 + 1] / n
+        blocks = (
+            np.log(power / power.sum(axis=-1, keepdims=True)).reshape(len(unit), -1),
+            np.log1p(np.maximum.reduceat(peaks, lines, axis=1) / 3),
+            _band_means(lags, self._starts[2]),
+            np.maximum.reduceat(lags, self._starts[2], axis=1),
+        )
+        return np.concatenate(blocks, axis=1)
+
+
+def _taper(n: int) -> np.ndarray:
+    """Fade the first and last eighth in and out, so that a strong line leaks little."""
+    edge = np.minimum(np.arange(n) + 0.5, np.arange(n)[::-1] + 0.5) / (n / 8)
+    return np.sin(np.pi / 2 * np.minimum(edge, 1)) ** 2
+
+
+def _power(Y: np.ndarray) -> np.ndarray:
+    spectrum = fft.rfft(Y)[..., 1:]
+    return (spectrum.real**2 + spectrum.imag**2) / Y.shape[-1] + _FLOOR
+
+
+def _band_means(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Average from each start to the next. A band that starts with the next takes that value."""
+    counts = np.maximum(np.diff(starts, append=values.shape[-1]), 1)
+    return np.add.reduceat(values, starts, axis=-1) / counts

@@ -1,0 +1,51 @@
+"""Level crossings of filtered copies of a series: the local shapes that a spectrum forgets.
+
+The idea of counting over dilated filters is MiniRocket's (Dempster, Schmidt and Webb, 2021). Here
+the levels are fixed, in standard deviations of each output, so nothing is fitted.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..._solvers.filters import TAPS, crossing_shares
+from .base import View, z_scores
+
+_N_FILTERS = 32
+_LEVELS = np.array([-1.5, -0.7, -0.2, 0.2, 0.7, 1.5])
+
+
+@lru_cache
+def _filters(dilation: int) -> np.ndarray:
+    """Draw filters that sum to zero. Stored models rely on NumPy's frozen legacy stream."""
+    taps = np.random.RandomState(dilation).normal(size=(_N_FILTERS, TAPS))
+    return taps - taps.mean(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
+class Shapes(View):
+    """Filters at two dilations per octave, up to one that spans the series."""
+
+    @cached_property
+    def _dilations(self) -> list[int]:
+        widest = max((self.length - 1) / (TAPS - 1), 1)
+        return sorted({round(2 ** (i / 2)) for i in range(int(2 * np.log2(widest)) + 1)})
+
+    def names(self, level_labels: list[str]) -> list[str]:
+        filters = [f"x{d}_k{k}" for d in self._dilations for k in range(_N_FILTERS)]
+        return [f"shapes_{name}_above{level:g}" for name in filters for level in _LEVELS]
+
+    @property
+    def size(self) -> int:
+        return len(self._dilations) * _N_FILTERS * len(_LEVELS)
+
+    def seconds(self, n: int) -> float:
+        return 1e-9 * n * len(self._dilations) * _N_FILTERS
+
+    def __call__(self, unit: np.ndarray) -> np.ndarray:
+        scores, seen, times = z_scores(unit), ~np.isnan(unit), np.arange(unit.shape[1])
+        for row in np.flatnonzero(~seen.all(axis=1)):  # Filters reach into gaps along a line.
+            scores[row] = np.interp(times, times[seen[row]], scores[row, seen[row]])
+        blocks = [crossing_shares(scores, seen, _filters(d), d, _LEVELS) for d in self._dilations]
+        return np.stack(blocks, axis=1).reshape(len(unit), -1)

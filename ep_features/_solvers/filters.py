@@ -1,0 +1,78 @@
+"""How often the outputs of short, dilated filters lie above fixed levels."""
+
+import numpy as np
+
+from .jit import kernel, summing
+
+TAPS = 9
+_LEAST_SPREAD = 1e-4  # For a series of unit variance. Under it, an output is rounding.
+
+
+@summing
+def _filter(padded: np.ndarray, taps: np.ndarray, d: int, out: np.ndarray) -> None:
+    a, b, c, e, f = taps[0], taps[1], taps[2], taps[3], taps[4]
+    g, h, i, j = taps[5], taps[6], taps[7], taps[8]
+    x0, x1, x2, x3, x4 = padded, padded[d:], padded[2 * d :], padded[3 * d :], padded[4 * d :]
+    x5, x6, x7, x8 = padded[5 * d :], padded[6 * d :], padded[7 * d :], padded[8 * d :]
+    for t in range(len(out)):
+        early = a * x0[t] + b * x1[t] + c * x2[t] + e * x3[t]
+        out[t] = early + f * x4[t] + g * x5[t] + h * x6[t] + i * x7[t] + j * x8[t]
+
+
+@summing
+def _shares_above(values: np.ndarray, levels: np.ndarray, out: np.ndarray) -> None:
+    """Count the values above each level, which is in standard deviations from their mean."""
+    n, total, squares = len(values), np.float32(0), np.float32(0)
+    for t in range(n):
+        total += values[t]
+    mean = np.float32(total / n)
+    for t in range(n):
+        squares += (values[t] - mean) * (values[t] - mean)
+    spread = max(np.sqrt(squares / n), _LEAST_SPREAD)
+    for i in range(len(levels)):
+        threshold, count = np.float32(mean + levels[i] * spread), np.int32(0)
+        for t in range(n):
+            count = np.int32(count + (values[t] > threshold))
+        out[i] = count / n
+
+
+@kernel
+def _crossing_shares(
+    padded: np.ndarray,
+    seen: np.ndarray,
+    filters: np.ndarray,
+    dilation: int,
+    levels: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    n, reach = seen.shape[1], TAPS // 2 * dilation
+    values = np.empty(n, np.float32)
+    for row in range(len(padded)):
+        whole = seen[row].all()
+        for k in range(len(filters)):
+            _filter(padded[row], filters[k], dilation, values)
+            start, stop = (reach, n - reach) if k % 2 and n - 2 * reach >= 4 else (0, n)
+            if not whole:
+                kept = start
+                for t in range(start, stop):
+                    values[kept] = values[t]
+                    kept += seen[row, t]
+                stop = max(kept, start + 1)
+            _shares_above(values[start:stop], levels, out[row, k])
+
+
+def crossing_shares(
+    Y: np.ndarray, seen: np.ndarray, filters: np.ndarray, dilation: int, levels: np.ndarray
+) -> np.ndarray:
+    """Return the shares of the ``seen`` times, shaped ``(n_series, n_filters, n_levels)``.
+
+    Rows are continued by zeros. Every second filter keeps clear of those, if the rows are long
+    enough. The arithmetic is in float32, which is plenty for a count.
+    """
+    reach = TAPS // 2 * dilation
+    padded = np.zeros((len(Y), Y.shape[1] + 2 * reach), np.float32)
+    padded[:, reach:-reach] = Y
+    out = np.empty((len(Y), len(filters), len(levels)))
+    seen, filters = np.ascontiguousarray(seen), np.array(filters, np.float32)
+    _crossing_shares(padded, seen, filters, dilation, levels, out)
+    return out
