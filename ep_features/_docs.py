@@ -62,6 +62,9 @@ log : bool, default=False
     otherwise. Results do not depend on it.""",
     "verbose": """verbose : bool, default=False
     Show a progress bar.""",
+    "class_weight": """class_weight : "balanced", dict or None, default=None
+    How much a sample of each class counts. "balanced" gives every class the same total, so that a
+    rare one is found too. Probabilities then describe data with those totals.""",
     "fitted": """levels_ : ndarray of shape (n_levels,)
     The level of each row.
 frequencies_ : ndarray of shape (n_frequencies,)

@@ -19,9 +19,14 @@ _PRIVATE = {
     "Batches": "_estimators.training",
     "CompactNetwork": "_estimators.networks",
     "ConfidenceBand": "_analysis.inference",
+    "DualNetwork": "_estimators.networks",
     "PaperNetwork": "_estimators.networks",
-    "RidgeVoter": "_estimators.recipes",
+    "PriorLoss": "_estimators.training",
+    "Recipe": "_estimators.vote",
+    "RidgeVoter": "_estimators.ridge",
     "Smoother": "_path.smoothing",
+    "ViewRidge": "_estimators.ridge",
+    "Vote": "_estimators.vote",
 }
 
 # The modules that format 1 names, and that are gone.

@@ -3,10 +3,11 @@
 import inspect
 import math
 import warnings
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike
 from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state, gen_batches
@@ -19,16 +20,19 @@ from skorch.helper import predefined_split
 from torch.optim.lr_scheduler import CosineAnnealingLR, StepLR
 
 from .._arguments import check_flag, check_integer, check_number
+from .._docs import shared_docs
 from .._pickles import public
-from .networks import CompactNetwork, PaperNetwork
+from .networks import CompactNetwork, DualNetwork, PaperNetwork
 from .parameters import Parameters
-from .training import Batches, count_batches, seeded, train
+from .training import Batches, PriorLoss, count_batches, merge_repeats, seeded, train
+from .weights import ClassWeight, check_weights, split_weights
 
-_NETWORKS = {"compact": CompactNetwork, "paper": PaperNetwork}
+_NETWORKS = {"compact": CompactNetwork, "dual": DualNetwork, "paper": PaperNetwork}
 _ROWS_AT_ONCE = 64
 
 
 @public
+@shared_docs
 class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
     """Classify periodogram images with a convolutional network.
 
@@ -37,8 +41,9 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
 
     Parameters
     ----------
-    architecture : {"compact", "paper"} or torch.nn.Module subclass, default="compact"
+    architecture : {"compact", "dual", "paper"} or torch.nn.Module subclass, default="compact"
         "compact" is three 1-D convolutions along frequency, trained by AdamW with cosine decay.
+        "dual" is trained likewise, and has a branch each for raw and for whitened images.
         "paper" is the paper's 2-D network, trained by Adam with the rate halved every 20 epochs.
         A class of your own trains like "compact". Its constructor gets those of ``n_channels``,
         ``n_levels``, ``n_frequencies`` and ``n_classes`` that it names, and it maps float32
@@ -46,11 +51,13 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
     log : bool or None, default=None
         Whether to take logs of the images. None does if no training value is negative.
     max_epochs : int, default=None
-        None takes about 600 steps, in 15 to 100 epochs (30 to 100 for "paper").
+        None takes about 600 steps (400 for "dual"), in 15 to 100 epochs (30 to 100 for "paper").
     learning_rate : float, default=None
         None is 0.003, or 0.0001 for "paper".
     batch_size : int, default=None
-        The largest batch. None is 32, or 64 for "paper".
+        Batches are nearly equal and at most this large, but never of one sample: 1 and 2 may give
+        batches of 2 or 3. None is 32, or 64 for "paper".
+    %(class_weight)s
     early_stopping : bool, default=False
         Hold out part of each class, stop when its loss no longer falls, and keep the best weights.
     validation_fraction : float, default=0.15
@@ -80,7 +87,7 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
 
     See Also
     --------
-    make_ep_classifier : The recommended pipeline for raw series.
+    make_ep_cnn : This classifier with the images that suit real recordings.
 
     Examples
     --------
@@ -96,6 +103,8 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
     True
     """
 
+    __metadata_request__fit: ClassVar = {"sample_weight": True}
+
     def __init__(
         self,
         architecture: str | type[torch.nn.Module] = "compact",
@@ -104,6 +113,7 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
         max_epochs: int | None = None,
         learning_rate: float | None = None,
         batch_size: int | None = None,
+        class_weight: ClassWeight = None,
         early_stopping: bool = False,
         validation_fraction: float = 0.15,
         n_iter_no_change: int = 10,
@@ -113,7 +123,7 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
     ) -> None:
         self._store(locals())
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
         """Train a new network.
 
         Parameters
@@ -123,6 +133,8 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
             ``(n_series, n_frequencies)``.
         y : array-like of shape (n_series,)
             Class labels.
+        sample_weight : array-like of shape (n_series,), default=None
+            How much each series counts, times its ``class_weight``. 0 leaves it out.
 
         Returns
         -------
@@ -135,12 +147,11 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
             raise ValueError(f"X must have 2 to 4 axes, none of them empty; got shape {X.shape}.")
         check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
-        if len(self.classes_) < 2:
-            raise ValueError(f"y has only one class, {self.classes_.tolist()[0]!r}.")
+        weights = check_weights(y, sample_weight, self.class_weight)
         self.image_shape_ = X.shape[1:]
         device, random = _check_device(self.device), check_random_state(self.random_state)
+        images, codes, weights = merge_repeats(_as_images(X), codes.astype(np.int64), weights)
         held_out = self._hold_out(codes, random)
-        images, codes = _as_images(X), codes.astype(np.int64)
         training = images[~held_out] if held_out.any() else images
         take_logs = X.min() >= 0 if self.log is None else check_flag("log", self.log)
         if take_logs and X.min() < 0:
@@ -150,18 +161,23 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
         validation = None
         if held_out.any():
             validation = Dataset(self._scale(images[held_out]), codes[held_out])
-        net = self._build(training.shape, validation)
+        factors = split_weights(codes[~held_out], weights[~held_out], len(self.classes_))
+        net = self._build(training.shape, validation, *factors)
         with seeded(random.randint(2**31 - 1), device):
-            train(net, training, codes[~held_out])
-            if self.architecture == "compact" and not held_out.any():
-                # After few steps, batch norm's running averages lag far behind the weights.
-                batches = net.get_iterator(Dataset(training), training=True)
-                torch.optim.swa_utils.update_bn(batches, net.module_, device)
-            if (shape := tuple(net.forward(training[:1]).shape)) != (1, len(self.classes_)):
+            net.initialize()
+            net.module_.eval()
+            with torch.no_grad():
+                shape = tuple(net.infer(training[:1]).shape)
+            if shape != (1, len(self.classes_)):
                 raise ValueError(
                     f"The network must give one logit for each of {len(self.classes_)} classes; "
                     f"for one image it gave shape {shape}."
                 )
+            train(net, training, codes[~held_out])
+            if self.architecture in ("compact", "dual") and not held_out.any():
+                # After few steps, batch norm's running averages lag far behind the weights.
+                batches = net.get_iterator(Dataset(training), training=True)
+                torch.optim.swa_utils.update_bn(batches, net.module_, device)
         self.net_ = net
         return self
 
@@ -247,14 +263,21 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
             )
         return scaled
 
-    def _build(self, shape: tuple[int, ...], validation: Dataset | None) -> NeuralNetClassifier:
+    def _build(
+        self,
+        shape: tuple[int, ...],
+        validation: Dataset | None,
+        class_weights: np.ndarray,
+        within: np.ndarray,
+    ) -> NeuralNetClassifier:
         module, paper = _check_architecture(self.architecture), self.architecture == "paper"
         rate, batch_size, least_epochs = (1e-4, 64, 30) if paper else (3e-3, 32, 15)
+        steps = 400 if self.architecture == "dual" else 600
         if self.learning_rate is not None:
             rate = check_number("learning_rate", self.learning_rate)
         if self.batch_size is not None:
             batch_size = check_integer("batch_size", self.batch_size, 1)
-        epochs = min(max(600 // count_batches(shape[0], batch_size), least_epochs), 100)
+        epochs = min(max(steps // count_batches(shape[0], batch_size), least_epochs), 100)
         if self.max_epochs is not None:
             epochs = check_integer("max_epochs", self.max_epochs, 1)
         patience = check_integer("n_iter_no_change", self.n_iter_no_change, 1)
@@ -271,13 +294,15 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
         return NeuralNetClassifier(
             module,
             **{f"module__{name}": size for name, size in sizes if name in accepted},
-            criterion=torch.nn.CrossEntropyLoss,
+            criterion=PriorLoss,
+            criterion__class_weights=class_weights.tolist(),
             optimizer=torch.optim.Adam if paper else torch.optim.AdamW,
             lr=rate,
             max_epochs=epochs,
             batch_size=batch_size,
             iterator_train=Batches,
             iterator_train__shuffle=True,
+            iterator_train__weights=None if np.allclose(within, 1) else within,
             iterator_valid=Batches,
             train_split=None if validation is None else predefined_split(validation),
             callbacks=callbacks,
@@ -324,7 +349,8 @@ def _check_architecture(architecture: Any) -> type[torch.nn.Module]:
             "would keep its weights from one fit to the next."
         )
     raise ValueError(
-        f"architecture must be 'compact', 'paper' or a torch.nn.Module class; got {architecture!r}."
+        f"architecture must be {', '.join(map(repr, _NETWORKS))} or a torch.nn.Module class; "
+        f"got {architecture!r}."
     )
 
 

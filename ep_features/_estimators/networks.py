@@ -1,4 +1,4 @@
-"""The built-in networks. Both map ``(batch, n_channels, n_levels, n_frequencies)`` to logits."""
+"""The built-in networks. They map ``(batch, n_channels, n_levels, n_frequencies)`` to logits."""
 
 import torch
 from torch import nn
@@ -59,3 +59,43 @@ class CompactNetwork(nn.Sequential):
             nn.Dropout(0.3),
             nn.Linear(width * stretches, n_classes),
         )
+
+
+@stored
+class DualNetwork(nn.Module):
+    """Two shallow branches, each trained to decide alone, whose logits are then averaged.
+
+    One branch reads the even channels and one the odd, which are the raw and the whitened images
+    under ``prewhiten=(0, 16)``. Trained as one, a network leans on the raw image's resonances, and
+    fails on a machine that has others. An odd number of channels all go to one branch.
+
+    A head sees up to 32 stretches of the band, and each filter's mean and peak over all of it.
+    """
+
+    def __init__(self, n_channels: int, n_levels: int, n_frequencies: int, n_classes: int) -> None:
+        super().__init__()
+        n_branches, width = 2 - n_channels % 2, 24
+        layers: list[nn.Module] = []
+        n_out = n_branches * width
+        for n_in in n_channels * n_levels, n_out:
+            stride = 2 if n_frequencies > 8 else 1
+            convolution = nn.Conv1d(n_in, n_out, 5, stride, 2, groups=n_branches, bias=False)
+            layers += [convolution, nn.BatchNorm1d(n_out), nn.ReLU()]
+            n_frequencies = -(-n_frequencies // stride)
+        if n_frequencies > 32:
+            layers.append(nn.AdaptiveAvgPool1d(n_frequencies := 32))
+        self.body, self.dropout = nn.Sequential(*layers), nn.Dropout(0.3)
+        self.heads = nn.ModuleList(
+            nn.Linear(width * (n_frequencies + 2), n_classes) for _ in range(n_branches)
+        )
+
+    def forward(self, images: torch.Tensor) -> torch.Tensor:
+        """Return logits, which in training have a last axis of branches."""
+        rows = images.unflatten(1, (-1, len(self.heads))).transpose(1, 2).flatten(1, 3)
+        if self.training:  # The images are noisy, and the network must not learn that noise.
+            rows = rows + 0.5 * torch.randn_like(rows)
+        found = self.body(rows)
+        found = torch.cat([found, 4 * found.mean(2, True), found.amax(2, True)], dim=2)
+        found = self.dropout(found).reshape(len(rows), len(self.heads), -1)
+        logits = torch.stack([head(found[:, i]) for i, head in enumerate(self.heads)], dim=2)
+        return logits if self.training else logits.mean(dim=2)

@@ -1,5 +1,6 @@
 """Drive a skorch net so that training is seeded, shuffled and can be interrupted."""
 
+import hashlib
 import math
 import threading
 from collections.abc import Iterator
@@ -22,16 +23,61 @@ class Batches:
     """Batches of nearly equal size, never of one sample in training, which breaks batch norm.
 
     Unlike a ``DataLoader``, it slices whole arrays and draws no random number to predict.
+    Given ``weights``, it draws samples in proportion to them.
     """
 
-    def __init__(self, dataset: Dataset, batch_size: int, shuffle: bool = False) -> None:
-        self.dataset, self.batch_size, self.shuffle = dataset, batch_size, shuffle
+    def __init__(
+        self,
+        dataset: Dataset,
+        batch_size: int,
+        shuffle: bool = False,
+        weights: np.ndarray | None = None,
+    ) -> None:
+        self.dataset, self.batch_size = dataset, batch_size
+        self.shuffle, self.weights = shuffle, weights
 
     def __iter__(self) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
         X, y, n = self.dataset.X, self.dataset.y, len(self.dataset)
         order = torch.randperm(n).numpy() if self.shuffle else np.arange(n)
+        if self.weights is not None:
+            # Evenly spaced draws give each sample its expected count, rounded up or down.
+            totals = np.cumsum(self.weights)
+            marks = (order + 1 - float(torch.rand(()))) / n * totals[-1]
+            order = np.searchsorted(totals, marks).clip(max=n - 1)
         for rows in np.array_split(order, count_batches(n, self.batch_size)):
             yield torch.as_tensor(X[rows]), torch.as_tensor(rows if y is None else y[rows])
+
+
+@stored
+class PriorLoss(torch.nn.Module):
+    """Cross-entropy that leaves a network's logits as if each class had a weight.
+
+    The weights' logs are taken off the logits in training (Menon et al., 2021). Unlike weights on
+    the loss, that still moves the boundary once every sample is fitted. Logits may have a last
+    axis of branches, which are scored apart.
+    """
+
+    def __init__(self, class_weights: list[float]) -> None:
+        super().__init__()
+        self.log_weights = [math.log(weight or 1.0) for weight in class_weights]
+
+    def forward(self, logits: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
+        offsets = logits.new_tensor(self.log_weights)
+        if logits.ndim == 3:
+            offsets, y = offsets[:, None], y[:, None].expand(-1, logits.shape[2])
+        return torch.nn.functional.cross_entropy(logits - offsets, y)
+
+
+def merge_repeats(
+    images: np.ndarray, codes: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Make a weight of k the same as k copies, in any order, and a weight of 0 the same as none."""
+    rows = np.flatnonzero(weights)
+    keys = [f"{codes[i]} {hashlib.sha1(images[i].tobytes()).hexdigest()}" for i in rows]
+    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
+    if len(first) == len(images) and np.ptp(weights) == 0:
+        return images, codes, weights
+    return images[rows[first]], codes[rows[first]], np.bincount(groups, weights[rows])
 
 
 def count_batches(n_samples: int, batch_size: int) -> int:
@@ -51,8 +97,7 @@ def seeded(seed: int, device: torch.device) -> Iterator[None]:
 
 
 def train(net: NeuralNetClassifier, X: np.ndarray, y: np.ndarray) -> None:
-    """Do what ``net.fit`` does, except swallow ``KeyboardInterrupt``, then drop training state."""
-    net.initialize()
+    """Train an initialised net without swallowing ``KeyboardInterrupt``, then drop its state."""
     net.notify("on_train_begin", X=X, y=y)
     try:
         net.fit_loop(X, y)
@@ -66,5 +111,6 @@ def train(net: NeuralNetClassifier, X: np.ndarray, y: np.ndarray) -> None:
         raise ValueError(f"Training diverged with learning_rate={net.lr:g}. Try a lower one.")
     # These hold the validation images and copies of the weights, which would bloat a pickle.
     net.set_params(callbacks=None, train_split=None)
+    net.iterator_train__weights = None
     net.initialize_optimizer()
     net.module_.zero_grad()
