@@ -1,80 +1,51 @@
-"""The classifier that we recommend for raw series."""
-
-from typing import Any, Self
+"""The classifiers that we recommend for raw series."""
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.ensemble import ExtraTreesClassifier, VotingClassifier
+from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.feature_selection import VarianceThreshold
-from sklearn.linear_model import RidgeClassifierCV
 from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._docs import shared_docs
-from .._pickles import public, stored
-from .multiscale import MultiscaleExpectileTransformer
-
-
-@stored
-class RidgeVoter(ClassifierMixin, BaseEstimator):
-    """Ridge on standardised features, with its fitted class indicators read as probabilities.
-
-    Features are clipped at four standard deviations: one that barely varies in the training data
-    would otherwise decide a prediction alone.
-    """
-
-    def fit(self, X: Any, y: Any) -> Self:
-        """Choose the penalty by leave-one-out error, and fit."""
-        X, y = validate_data(self, X, y, dtype=float)
-        check_classification_targets(y)
-        self.classes_ = np.unique(y)
-        if len(self.classes_) < 2:
-            raise ValueError("y has only one class.")
-        self.scaler_ = StandardScaler().set_output(transform="default").fit(X)
-        self.ridge_ = RidgeClassifierCV(np.logspace(0, 6, 13)).fit(self._scale(X), y)
-        return self
-
-    def _scale(self, X: np.ndarray) -> np.ndarray:
-        return self.scaler_.transform(X).clip(-4, 4)
-
-    def predict_proba(self, X: Any) -> np.ndarray:
-        """Map the scores from [-1, 1] to [0, 1], and make each row sum to 1."""
-        check_is_fitted(self)
-        X = validate_data(self, X, reset=False, dtype=float)
-        scores = self.ridge_.decision_function(self._scale(X))
-        shares = np.maximum(1 + (np.c_[-scores, scores] if scores.ndim == 1 else scores), 0)
-        return shares / shares.sum(axis=1, keepdims=True)
-
-    def predict(self, X: Any) -> np.ndarray:
-        """Predict the most probable class."""
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
+from .._pickles import public
+from .multiscale import VIEWS, MultiscaleExpectileTransformer
+from .ridge import ViewRidge
+from .transformers import ExpectilePeriodogramTransformer
+from .vote import Recipe, Vote
+from .weights import ClassWeight
 
 
 @public
 @shared_docs
 def make_ep_classifier(
-    random_state: int | np.random.RandomState | None = None, n_jobs: int | None = None
+    random_state: int | np.random.RandomState | None = None,
+    n_jobs: int | None = None,
+    *,
+    class_weight: ClassWeight = None,
+    verbose: bool = False,
 ) -> Pipeline:
     """Build the recommended classifier for raw series. It needs no tuning.
 
-    The steps are ``"features"``, a :class:`MultiscaleExpectileTransformer`; ``"varying"``, which
-    drops constant features; and ``"classifier"``, the mean of extremely randomised trees and a
-    ridge model. It takes one or several channels and equal or unequal lengths, without gaps,
-    and ignores the offset and scale of each series.
+    The steps are ``"features"``, a :class:`MultiscaleExpectileTransformer` with all four views;
+    ``"varying"``, which drops constant features; and ``"classifier"``, a vote of extremely
+    randomised ``"trees"`` and, counted twice, a ``"ridge"`` model that weighs each view by how well
+    it alone predicts the training labels.
+
+    It takes one or several channels and equal or unequal lengths, and ignores the offset and scale
+    of each series. For gaps, set ``features__nan_policy="omit"``.
 
     Parameters
     ----------
     random_state : int, RandomState instance or None, default=None
         Seeds the trees.
     %(n_jobs)s
+    %(class_weight)s
+    %(verbose)s
 
     Returns
     -------
     sklearn.pipeline.Pipeline
-        An unfitted pipeline with ``predict`` and ``predict_proba``.
+        An unfitted pipeline with ``predict`` and ``predict_proba``. Its ``fit`` also takes
+        ``sample_weight``.
 
     Examples
     --------
@@ -84,14 +55,77 @@ def make_ep_classifier(
     >>> make_ep_classifier(random_state=0).fit(X[:40], y[:40]).score(X[40:], y[40:]) > 0.9
     True
     """
-    trees = ExtraTreesClassifier(500, random_state=random_state, n_jobs=n_jobs)
-    return Pipeline(
+    features = MultiscaleExpectileTransformer(
+        differences=(0, 1),
+        n_scales=3,
+        scale_factor=4,
+        views=VIEWS,
+        method="fft",
+        n_jobs=n_jobs,
+        verbose=verbose,
+    )
+    trees = ExtraTreesClassifier(200, criterion="entropy", random_state=random_state, n_jobs=n_jobs)
+    voters = [("trees", trees), ("ridge", ViewRidge())]
+    return Recipe(
         [
-            ("features", MultiscaleExpectileTransformer(n_jobs=n_jobs)),
+            ("features", features),
             ("varying", VarianceThreshold(1e-10)),
-            (
-                "classifier",
-                VotingClassifier([("trees", trees), ("ridge", RidgeVoter())], voting="soft"),
-            ),
+            ("classifier", Vote(voters, weights=(1, 2), class_weight=class_weight)),
         ]
     )
+
+
+@public
+@shared_docs
+def make_ep_cnn(
+    random_state: int | np.random.RandomState | None = None,
+    n_jobs: int | None = None,
+    *,
+    class_weight: ClassWeight = None,
+) -> Pipeline:
+    """Build the paper's design, an EP image into a CNN, with settings that suit real recordings.
+
+    The step ``"ep"`` gives a raw and an AR(16)-whitened image of seven levels on 128 log bands, by
+    FFT and unsmoothed. The step ``"cnn"`` is a :class:`PeriodogramCNNClassifier` with the "dual"
+    architecture. Setting ``ep__expectiles=[0.5]`` gives the same model on the PG, and
+    ``ep__nan_policy="omit"`` lets it take gaps.
+
+    Parameters
+    ----------
+    random_state : int, RandomState instance or None, default=None
+        Seeds the network.
+    %(n_jobs)s
+    %(class_weight)s
+
+    Returns
+    -------
+    sklearn.pipeline.Pipeline
+        An unfitted pipeline with ``predict`` and ``predict_proba``. Its ``fit`` also takes
+        ``sample_weight``.
+
+    See Also
+    --------
+    make_ep_classifier : More accurate on most data, above all with under 50 series per class.
+
+    Examples
+    --------
+    >>> from ep_features import make_ep_cnn
+    >>> from ep_features.datasets import make_variance_cycles
+    >>> X, y = make_variance_cycles(200, random_state=0)
+    >>> make_ep_cnn(random_state=0).fit(X[:150], y[:150]).score(X[150:], y[150:]) > 0.9
+    True
+    """
+    from .cnn import PeriodogramCNNClassifier  # torch takes seconds to load.
+
+    images = ExpectilePeriodogramTransformer(
+        (0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98),
+        n_frequencies=128,
+        frequency_scale="log",
+        smoothing=None,
+        normalize="image",
+        method="fft",
+        prewhiten=(0, 16),
+        n_jobs=n_jobs,
+    )
+    cnn = PeriodogramCNNClassifier("dual", class_weight=class_weight, random_state=random_state)
+    return Recipe([("ep", images), ("cnn", cnn)])

@@ -7,7 +7,7 @@ import torch
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import NotFittedError
 
-from ep_features import ExpectilePeriodogramTransformer, PeriodogramCNNClassifier
+from ep_features import ExpectilePeriodogramTransformer, PeriodogramCNNClassifier, make_ep_cnn
 from ep_features.datasets import make_variance_cycles
 
 CNN = PeriodogramCNNClassifier
@@ -38,6 +38,23 @@ def test_learns_with_its_defaults(data, n, options):
     assert CNN(random_state=0, **options).fit(X[:n], y[:n]).score(X[-200:], y[-200:]) > 0.9
 
 
+def test_each_branch_of_the_dual_network_reads_its_own_channels(rng):
+    module = CNN("dual", max_epochs=1).fit(rng.random((4, 4, 3, 20)), [0, 1, 0, 1]).net_.module_
+    for branch in 0, 1:
+        images = torch.randn(2, 4, 3, 20, requires_grad=True)
+        module.train()(images)[..., branch].sum().backward()
+        assert images.grad.abs().sum((0, 2, 3)).nonzero().ravel().tolist() == [branch, branch + 2]
+
+
+def test_the_cnn_recipe_sees_what_its_pg_twin_cannot():
+    X, y = make_variance_cycles(200, random_state=0)
+    model = make_ep_cnn(0, class_weight="balanced").set_params(cnn__max_epochs=20)
+    model.fit(X[:128], y[:128], sample_weight=2 + np.arange(128) % 3)
+    assert pickle.loads(pickle.dumps(model)).score(X[128:], y[128:]) > 0.9
+    model.set_params(ep__expectiles=[0.5]).fit(X[:128], y[:128])
+    assert model.score(X[128:], y[128:]) < 0.75
+
+
 def test_paper_network(rng):
     def module(*shape):
         return CNN("paper", max_epochs=1).fit(rng.random((2, *shape)), [0, 1]).net_.module_
@@ -47,8 +64,8 @@ def test_paper_network(rng):
     assert module(3, 40)[-3].in_features == 8 * 3 * 10
 
 
-@pytest.mark.parametrize("architecture", ["compact", "paper"])
-@pytest.mark.parametrize("shape", [(1,), (1, 1), (2, 7), (3, 46, 33)])
+@pytest.mark.parametrize("architecture", ["compact", "dual", "paper"])
+@pytest.mark.parametrize("shape", [(1,), (1, 1), (2, 7), (3, 46, 33), (4, 2, 150)])
 def test_any_shape_and_a_last_batch_of_one(rng, architecture, shape):
     X = rng.random((33, *shape))[::-1]
     model = CNN(architecture, max_epochs=1, batch_size=32).fit(X, np.arange(33) % 4)

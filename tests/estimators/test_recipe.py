@@ -42,7 +42,9 @@ def test_the_recipe_sees_asymmetry_that_the_pg_cannot(rng):
     y = np.arange(80) % 2
     X = (rng.exponential(size=(80, 100)) - 1) * (1 - 2 * y[:, None])
     assert make_ep_classifier(0).fit(X[:40], y[:40]).score(X[40:], y[40:]) == 1
-    on_pg = make_ep_classifier(0).set_params(features__expectiles=[0.5], features__n_scales=1)
+    on_pg = make_ep_classifier(0).set_params(
+        features__expectiles=[0.5], features__n_scales=1, features__views=["windows"]
+    )
     assert on_pg.fit(X[:40], y[:40]).score(X[40:], y[40:]) < 0.75
 
 
@@ -57,7 +59,18 @@ def test_unequal_multichannel_series_any_threads_and_pandas_output(rng):
     assert_array_equal(again, model.predict(X[40:]))
 
 
-@pytest.mark.parametrize("options", [{"differences": 1}, {"differences": [-1]}, {"n_scales": 0}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"differences": 1},
+        {"differences": [-1]},
+        {"n_scales": 0},
+        {"scale_factor": 1},
+        {"views": "shapes"},
+        {"views": ["x"]},
+        {"method": "x"},
+    ],
+)
 def test_bad_arguments(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         MultiscaleExpectileTransformer(**options).fit(np.ones((2, 9)))
