@@ -5,7 +5,7 @@ the rows, while a classifier reads it as a panel. Pass ``X[:, None, :]`` to mean
 """
 
 # These modules have no underscore because sktime's lookup skips those that do.
-from .classification import ExpectilePeriodogramClassifier
+from .classification import ExpectilePeriodogramClassifier, MultiscaleExpectileClassifier
 from .transformations import (
     ExpectilePeriodogramFeatures,
     PeriodogramFeatures,
@@ -15,6 +15,7 @@ from .transformations import (
 __all__ = [
     "ExpectilePeriodogramClassifier",
     "ExpectilePeriodogramFeatures",
+    "MultiscaleExpectileClassifier",
     "PeriodogramFeatures",
     "QuantilePeriodogramFeatures",
 ]

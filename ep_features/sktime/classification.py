@@ -1,6 +1,6 @@
 """A time series classifier for sktime."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,14 +14,56 @@ from .._estimators.composition import seeded_classifier, takes_images
 from .._estimators.parameters import Parameters
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.transformers import ExpectilePeriodogramTransformer
+from .._estimators.weights import ClassWeight
 from .._path.smoothing import Smoother
 from ._containers import PANEL_TYPES, SHARED_TAGS, channel_names, unpack
 
-__all__ = ["ExpectilePeriodogramClassifier"]
+__all__ = ["ExpectilePeriodogramClassifier", "MultiscaleExpectileClassifier"]
+
+
+class _Classifier(Parameters, BaseClassifier):
+    """A scikit-learn pipeline of ours, behind sktime's interface."""
+
+    _tags: ClassVar[dict[str, Any]] = {
+        **SHARED_TAGS,
+        "X_inner_mtype": PANEL_TYPES,
+        "capability:predict_proba": True,
+        "capability:multithreading": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+    }
+
+    def _start(self, arguments: Mapping[str, Any]) -> None:
+        self._store(arguments)
+        super().__init__()
+        self.set_tags(**{"capability:missing_values": self.nan_policy == "omit"})
+
+    def _build(self) -> Pipeline:
+        raise NotImplementedError
+
+    def _recommended(self, class_weight: ClassWeight = None) -> Pipeline:
+        pipeline = make_ep_classifier(
+            self.random_state, self.n_jobs, class_weight=class_weight, verbose=self.verbose
+        )
+        if self.expectiles is not None:
+            pipeline.set_params(features__expectiles=self.expectiles)
+        return pipeline.set_params(features__nan_policy=self.nan_policy)
+
+    def _fit(self, X: Any, y: np.ndarray) -> None:
+        self._channel_names = channel_names(X)
+        self.pipeline_ = self._build().fit(unpack(X, self._channel_names)[0], y)
+
+    def _predict(self, X: Any) -> np.ndarray:
+        return self.pipeline_.predict(unpack(X, self._channel_names)[0])
+
+    def _predict_proba(self, X: Any) -> np.ndarray:
+        if not hasattr(self.pipeline_, "predict_proba"):
+            return super()._predict_proba(X)
+        return self.pipeline_.predict_proba(unpack(X, self._channel_names)[0])
 
 
 @shared_docs
-class ExpectilePeriodogramClassifier(Parameters, BaseClassifier):
+class ExpectilePeriodogramClassifier(_Classifier):
     """Classify series by their expectile periodogram images.
 
     Parameters
@@ -29,9 +71,9 @@ class ExpectilePeriodogramClassifier(Parameters, BaseClassifier):
     %(expectiles)s
     classifier : estimator, "recommended" or None, default=None
         None is :class:`~ep_features.PeriodogramCNNClassifier`. A scikit-learn classifier gets the
-        images flattened, unless its tags allow 3-D input. "recommended" is the pipeline of
-        :func:`~ep_features.make_ep_classifier`, which has features of its own: of the options about
-        images it takes only ``expectiles``.
+        images flattened, unless its tags allow 3-D input. "recommended" is
+        :class:`MultiscaleExpectileClassifier`, which has features of its own: of the options about
+        images it takes only ``expectiles`` and ``nan_policy``.
     %(band)s
     %(smoothed)s
     %(method)s
@@ -61,15 +103,6 @@ class ExpectilePeriodogramClassifier(Parameters, BaseClassifier):
     ['slow', 'fast']
     """
 
-    _tags: ClassVar[dict[str, Any]] = {
-        **SHARED_TAGS,
-        "X_inner_mtype": PANEL_TYPES,
-        "capability:predict_proba": True,
-        "capability:multithreading": True,
-        "capability:random_state": True,
-        "property:randomness": "derandomized",
-    }
-
     def __init__(
         self,
         expectiles: ArrayLike | None = None,
@@ -91,9 +124,7 @@ class ExpectilePeriodogramClassifier(Parameters, BaseClassifier):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self._store(locals())
-        super().__init__()
-        self.set_tags(**{"capability:missing_values": nan_policy == "omit"})
+        self._start(locals())
 
     def _build(self) -> Pipeline:
         options = self.get_params(deep=False)
@@ -105,28 +136,11 @@ class ExpectilePeriodogramClassifier(Parameters, BaseClassifier):
             )
             return Pipeline([("features", images), ("classifier", classifier)])
         check_option("classifier", classifier, ("recommended", None))
-        pipeline, defaults = (
-            make_ep_classifier(seed, options.pop("n_jobs")),
-            self.get_param_defaults(),
-        )
-        if (expectiles := options.pop("expectiles")) is not None:
-            pipeline.set_params(features__expectiles=expectiles)
-        for name, value in options.items():
-            if not np.array_equal(value, defaults[name]):
+        defaults = self.get_param_defaults()
+        for name in sorted(options.keys() - {"expectiles", "nan_policy", "n_jobs", "verbose"}):
+            if not np.array_equal(value := options[name], defaults[name]):
                 raise ValueError(f'classifier="recommended" does not use {name}; got {value!r}.')
-        return pipeline
-
-    def _fit(self, X: Any, y: np.ndarray) -> None:
-        self._channel_names = channel_names(X)
-        self.pipeline_ = self._build().fit(unpack(X, self._channel_names)[0], y)
-
-    def _predict(self, X: Any) -> np.ndarray:
-        return self.pipeline_.predict(unpack(X, self._channel_names)[0])
-
-    def _predict_proba(self, X: Any) -> np.ndarray:
-        if not hasattr(self.pipeline_, "predict_proba"):
-            return super()._predict_proba(X)
-        return self.pipeline_.predict_proba(unpack(X, self._channel_names)[0])
+        return self._recommended()
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -150,3 +164,67 @@ class ExpectilePeriodogramClassifier(Parameters, BaseClassifier):
             {"expectiles": [0.1, 0.9], "classifier": PeriodogramCNNClassifier(max_epochs=2)},
             {"n_frequencies": 4, "log": True, "classifier": RidgeClassifier()},
         ]
+
+
+@shared_docs
+class MultiscaleExpectileClassifier(_Classifier):
+    """The recommended classifier, :func:`~ep_features.make_ep_classifier`, for sktime.
+
+    Parameters
+    ----------
+    expectiles : array-like of float, default=None
+        Levels in (0, 1), to which 0.5 is added. None is 0.01, 0.2, 0.8 and 0.99.
+    %(class_weight)s
+    nan_policy : {"raise", "omit"}, default="raise"
+        With "omit", NaN is a gap, and the features describe the observed points.
+    random_state : int, RandomState instance or None, default=None
+        Seeds the trees.
+    %(n_jobs)s
+    %(verbose)s
+
+    Attributes
+    ----------
+    pipeline_ : sklearn.pipeline.Pipeline
+        The fitted features and classifier.
+    classes_ : ndarray
+        The labels, in the order of the columns of ``predict_proba``.
+
+    Examples
+    --------
+    >>> from ep_features.datasets import make_variance_cycles
+    >>> from ep_features.sktime import MultiscaleExpectileClassifier
+    >>> X, y = make_variance_cycles(32, random_state=0)
+    >>> MultiscaleExpectileClassifier(random_state=0).fit(X[:30], y[:30]).predict(X[30:]).tolist()
+    ['slow', 'fast']
+    """
+
+    def __init__(
+        self,
+        expectiles: ArrayLike | None = None,
+        *,
+        class_weight: ClassWeight = None,
+        nan_policy: str = "raise",
+        random_state: int | np.random.RandomState | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self._start(locals())
+
+    def _build(self) -> Pipeline:
+        return self._recommended(self.class_weight)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's estimator checks.
+
+        Parameters
+        ----------
+        parameter_set : str, default="default"
+            Ignored.
+
+        Returns
+        -------
+        list of dict
+            Two sets of arguments.
+        """
+        return [{}, {"expectiles": [0.9], "class_weight": "balanced", "nan_policy": "omit"}]

@@ -23,7 +23,7 @@ from ep_features import sktime as plugin
 from ep_features.sktime import ExpectilePeriodogramClassifier, ExpectilePeriodogramFeatures
 
 CLASSES = [getattr(plugin, name) for name in plugin.__all__]
-FEATURES = CLASSES[1:]
+FEATURES = [kind for kind in CLASSES if kind.__name__.endswith("Features")]
 TREES = ExtraTreesClassifier(30, random_state=0)
 
 
@@ -156,3 +156,13 @@ def test_recommended_classifier(rng):
     assert_array_equal(model.predict_proba(X[20:]), expected)
     with pytest.raises(ValueError, match="does not use smoothing; got 'ar'"):
         model.set_params(smoothing="ar").fit(X[:20], y)
+
+
+def test_the_multiscale_classifier_is_the_recipe(rng):
+    X, y = rng.normal(size=(30, 2, 40)), np.arange(20) % 4 == 0
+    X[1, 0, 5:9] = np.nan
+    options = dict(class_weight="balanced", random_state=0)
+    model = plugin.MultiscaleExpectileClassifier([0.9], nan_policy="omit", **options).fit(X[:20], y)
+    recipe = make_ep_classifier(**options)
+    recipe.set_params(features__expectiles=[0.9], features__nan_policy="omit").fit(X[:20], y)
+    assert_array_equal(model.predict_proba(X), recipe.predict_proba(X))
