@@ -10,9 +10,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from .._analysis.effects import effect_sizes
 from .._analysis.results import PeriodogramResult
+from .._docs import shared_docs
 from .._pickles import public
-from ._spectra import axes_or_new, colour_scale, plot_image
+from ._spectra import axes_or_new, colour_scale, draw_cells, plot_image
+
+
+def _labels(result: PeriodogramResult, y: ArrayLike) -> np.ndarray:
+    y = np.asarray(y)
+    if result.power.ndim < 3 or y.shape != result.power.shape[:1]:
+        raise ValueError(
+            f"y of shape {y.shape} does not label images of shape {result.power.shape}."
+        )
+    return y
 
 
 @public
@@ -44,11 +55,7 @@ def plot_class_means(
     ndarray of matplotlib.axes.Axes
         The axes of each class.
     """
-    y, image_shape = np.asarray(y), result.power.shape[-2:]
-    if result.power.ndim < 3 or y.shape != result.power.shape[:1]:
-        raise ValueError(
-            f"y of shape {y.shape} does not label images of shape {result.power.shape}."
-        )
+    y, image_shape = _labels(result, y), result.power.shape[-2:]
     classes = np.unique(y)
     means = np.array([result.power[y == c].reshape(-1, *image_shape).mean(axis=0) for c in classes])
     if ax is None:
@@ -67,6 +74,57 @@ def plot_class_means(
     return axes
 
 
+@public
+@shared_docs
+def plot_effect_sizes(
+    result: PeriodogramResult, y: ArrayLike, *, ax: Axes | None = None, unit: str | None = None
+) -> Axes:
+    """Draw where in level and frequency the classes differ, as an effect size of log power.
+
+    For two classes it is Cohen's d: the difference of their means, over the standard deviation
+    within them. For more it is Cohen's f, with the standard deviation of the means on top. Chance
+    alone gives a d of about 2 / √n_series, and an f of about √((n_classes − 1) / n_series).
+
+    Parameters
+    ----------
+    result : PeriodogramResult
+        With one image, or one per channel, for each label. A cell shows its largest effect in any
+        channel.
+    y : array-like of shape (n_series,)
+        Class labels.
+    %(ax)s
+    unit : str, default=None
+        The unit of frequency for the label, such as "Hz".
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
+    y = _labels(result, y)
+    return draw_effects(result, effect_sizes(result.power, y), np.unique(y), ax, unit)
+
+
+def draw_effects(
+    result: PeriodogramResult,
+    effects: np.ndarray,
+    classes: np.ndarray,
+    ax: Axes | None,
+    unit: str | None = None,
+) -> Axes:
+    """Draw effect sizes on the axes of a result. Small ones stay pale, even if none is large."""
+    ax, top = axes_or_new(ax), max(abs(effects).max(), 1.0)
+    if len(classes) == 2:
+        mesh = draw_cells(ax, result, effects, unit, cmap="RdBu_r", vmin=-top, vmax=top)
+        label = f"Cohen's d: {classes[1]} − {classes[0]}"
+    else:
+        mesh = draw_cells(ax, result, effects, unit, cmap="Purples", vmin=0, vmax=top)
+        label = "Cohen's f"
+    ax.figure.colorbar(mesh, ax=ax).set_label(label, parse_math=False)
+    ax.set_title("Where the classes differ")
+    return ax
+
+
 def class_layout(n_classes: int) -> tuple[int, int]:
     n_rows = math.ceil(n_classes / max(5, math.isqrt(n_classes)))
     return n_rows, math.ceil(n_classes / n_rows)
@@ -77,15 +135,17 @@ def class_axes(figure: Any, n_classes: int) -> list[Axes]:
     return [figure.add_subplot(grid[i]) for i in range(n_classes)]
 
 
-def plot_scores(scores: pd.DataFrame, metrics: list[str], ax: Axes | None) -> Axes:
+def plot_scores(scores: pd.DataFrame, headings: dict[str, str], ax: Axes | None) -> Axes:
+    """Draw every fold's value of the metrics that have a heading."""
+    metrics = list(headings)
     ax = axes_or_new(ax)
     for i, (kind, folds) in enumerate(scores.groupby("periodogram", sort=False)):
         x, values = np.arange(len(metrics)) + 0.22 * (i - 1), folds[metrics].to_numpy()
         ax.plot(
             np.tile(x, len(values)), values.ravel(), "o", color=f"C{i}", alpha=0.4, markersize=5
         )
-        ax.plot(x, values.mean(axis=0), "_", color=f"C{i}", markersize=22, mew=3, label=kind)
-    ax.set_xticks(range(len(metrics)), [name.capitalize() for name in metrics])
+        ax.plot(x, folds[metrics].mean(), "_", color=f"C{i}", markersize=22, mew=3, label=kind)
+    ax.set_xticks(range(len(metrics)), [name.replace(" ", "\n") for name in headings.values()])
     ax.set_ylabel("Score (dots: folds, bars: means)")
     ax.grid(axis="y", alpha=0.3)
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), markerscale=0.7)

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm, Normalize
 from numpy.typing import ArrayLike
 
@@ -44,6 +45,24 @@ def _cell_edges(centres: np.ndarray, low: float, high: float) -> np.ndarray:
     halves = np.diff(centres) / 2 if len(centres) > 1 else centres / 50
     edges = np.r_[centres[0] - halves[0], centres[:-1] + halves, centres[-1] + halves[-1]]
     return edges.clip(low, high)
+
+
+def draw_cells(
+    ax: Axes, result: PeriodogramResult, values: np.ndarray, unit: str | None, **style: Any
+) -> QuadMesh:
+    """Draw one value for each level and frequency of a result, on true axes."""
+    levels, rows = np.unique(result.levels, return_index=True)
+    frequencies, columns = np.unique(result.frequencies, return_index=True)
+    mesh = ax.pcolormesh(
+        _cell_edges(frequencies, frequencies[0] / 2, np.inf),
+        _cell_edges(levels, 0, 1),
+        values[np.ix_(rows, columns)],
+        rasterized=True,
+        **style,
+    )
+    _label_frequencies(ax, result, unit)
+    ax.set_ylabel(Kind.named(result.kind).level_label)
+    return mesh
 
 
 def colour_scale(power: np.ndarray, log: bool) -> Normalize:
@@ -88,23 +107,14 @@ def plot_image(
         The axes drawn on.
     """
     power = _one_image(result, index)
-    levels, rows = np.unique(result.levels, return_index=True)
+    levels = np.unique(result.levels)
     if len(levels) == 1:
         ax = plot_levels(result, levels, ax=ax, index=index, confidence=None, unit=unit)
         ax.set_yscale("log" if log and power.max() > 0 else "linear")
         return ax
     ax = axes_or_new(ax)
-    frequencies, columns = np.unique(result.frequencies, return_index=True)
     norm = norm or colour_scale(power, log)
-    mesh = ax.pcolormesh(
-        _cell_edges(frequencies, frequencies[0] / 2, np.inf),
-        _cell_edges(levels, 0, 1),
-        np.maximum(power[np.ix_(rows, columns)], norm.vmin or 0),
-        norm=norm,
-        rasterized=True,
-    )
-    _label_frequencies(ax, result, unit)
-    ax.set_ylabel(Kind.named(result.kind).level_label)
+    mesh = draw_cells(ax, result, np.maximum(power, norm.vmin or 0), unit, norm=norm)
     if colorbar:
         ax.figure.colorbar(mesh, ax=ax, label="Power")
     return ax

@@ -2,9 +2,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from ep_features import confidence_band, expectile_periodogram, periodogram, quantile_periodogram
-from ep_features.plotting import plot_class_means, plot_image, plot_levels
+from ep_features.plotting import plot_class_means, plot_effect_sizes, plot_image, plot_levels
 
 
 @pytest.fixture(autouse=True)
@@ -61,3 +62,23 @@ def test_class_means_share_a_scale_and_keep_labels_as_text(rng):
     assert first.get_title() == r"Class $\nonsense$"
     assert_allclose(second.collections[0].get_array(), result.power[::2].mean(axis=(0, 1)))
     assert first.collections[0].norm is second.collections[0].norm
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_effect_sizes_are_those_behind_t_and_f_statistics(rng, n_classes):
+    y = np.array(["a", r"$\b$", "c"])[np.arange(13) % n_classes]
+    result = expectile_periodogram(rng.normal(size=(13, 2, 20)), [0.1, 0.9])
+    groups = [np.log(result.power[y == label]) for label in np.unique(y)]
+    if n_classes == 2:
+        effects = stats.ttest_ind(groups[1], groups[0]).statistic * np.sqrt(1 / 6 + 1 / 7)
+    else:
+        effects = np.sqrt(stats.f_oneway(*groups).statistic * 2 / 13)
+    expected = np.where(abs(effects[0]) > abs(effects[1]), *effects)
+    assert_allclose(plot_effect_sizes(result, y).collections[0].get_array(), expected)
+
+
+def test_effect_sizes_of_flat_series_and_of_one_class():
+    result = expectile_periodogram(np.ones((4, 10)))
+    assert not plot_effect_sizes(result, [0, 0, 1, 1]).collections[0].get_array().any()
+    with pytest.raises(ValueError, match="4 series in 1 class"):
+        plot_effect_sizes(result, [0] * 4)
