@@ -14,11 +14,12 @@ from ._analysis.periodograms import expectile_periodogram as expectile_periodogr
 from ._analysis.periodograms import periodogram as periodogram
 from ._analysis.periodograms import quantile_periodogram as quantile_periodogram
 from ._analysis.results import PeriodogramResult as PeriodogramResult
-from ._comparison.compare import ComparisonResult as ComparisonResult
 from ._comparison.compare import compare_periodograms as compare_periodograms
+from ._comparison.result import ComparisonResult as ComparisonResult
 from ._estimators.cnn import PeriodogramCNNClassifier as PeriodogramCNNClassifier
 from ._estimators.multiscale import MultiscaleExpectileTransformer as MultiscaleExpectileTransformer
 from ._estimators.recipes import make_ep_classifier as make_ep_classifier
+from ._estimators.recipes import make_ep_cnn as make_ep_cnn
 from ._estimators.transformers import (
     ExpectilePeriodogramTransformer as ExpectilePeriodogramTransformer,
 )

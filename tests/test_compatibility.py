@@ -21,7 +21,7 @@ from ep_features._cli import main
 from ep_features._cli.options import build_parser
 
 MODULES = ["ep_features", "ep_features.datasets", "ep_features.plotting", "ep_features.sktime"]
-METHODS = ["fit", "transform", "predict", "predict_proba", "plot", "summary"]
+METHODS = ["fit", "transform", "predict", "predict_proba", "plot", "summary", "verdict"]
 
 
 # What wrote the samples: see their README. Older libraries cannot read what newer ones pickled.

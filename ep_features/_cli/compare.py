@@ -14,7 +14,7 @@ from .options import image_options, levels, read_file, say
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._comparison.compare import ComparisonResult
+    from .._comparison.result import ComparisonResult
 
 
 def _read(arguments: argparse.Namespace) -> Contents:
@@ -55,10 +55,10 @@ def _draw(result: "ComparisonResult", title: str) -> "Figure":
     from ..plotting._classes import class_axes, class_layout, plot_class_means
 
     n_rows, n_columns = class_layout(len(result.classes))
-    figure = Figure(figsize=(max(3 * n_columns + 1, 9), 3.6 + 2.6 * n_rows), layout="constrained")
-    grid = figure.add_gridspec(2, height_ratios=[3.4, 2.6 * n_rows + 0.2])
+    figure = Figure(figsize=(max(3 * n_columns + 1, 12), 4 + 2.6 * n_rows), layout="constrained")
+    grid = figure.add_gridspec(2, height_ratios=[3.8, 2.6 * n_rows + 0.2])
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    result.plot(top.subplots()).set_title(title, parse_math=False)
+    result._draw(top).set_title(title, parse_math=False)
     plot_class_means(result.class_means, result.classes, ax=class_axes(bottom, len(result.classes)))
     bottom.suptitle("Mean expectile periodogram")
     return figure
@@ -84,7 +84,10 @@ def run(arguments: argparse.Namespace) -> None:
             cv=cv,
             groups=contents.columns.get("groups"),
             classifier=PeriodogramCNNClassifier(
-                arguments.network, max_epochs=arguments.max_epochs, device=arguments.device
+                arguments.network,
+                max_epochs=arguments.max_epochs,
+                class_weight=arguments.class_weight,
+                device=arguments.device,
             ),
             levels=levels(arguments),
             method=arguments.method,
@@ -93,7 +96,9 @@ def run(arguments: argparse.Namespace) -> None:
             **image_options(arguments),
         )
         print(result, flush=True)
-        scores = result.scores.join(result.times["feature_time"], on="periodogram")
+        scores, seconds = result.scores.copy(), result.times["feature_time"]
+        place = scores.columns.get_loc("fit_time") + 1
+        scores.insert(place, "feature_time", scores["periodogram"].map(seconds))
         scores.to_csv(table, index=False)
         _draw(result, title).savefig(picture, dpi=110)
     print(f"Saved {outputs[0]} and {outputs[1]}")

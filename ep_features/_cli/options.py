@@ -141,8 +141,14 @@ def build_parser() -> argparse.ArgumentParser:
     add = compare.add_argument
     add("file", type=Path, nargs="?", help=f"{_FORMATS} (default: ACSF1, from sktime)")
     add("--cv", type=int, metavar="N", help="number of folds (default: 5)")
-    add("--network", choices=["compact", "paper"], default="compact", help="default: compact")
+    add(
+        "--network",
+        choices=["compact", "dual", "paper"],
+        default="compact",
+        help="default: compact",
+    )
     add("--max-epochs", type=int, metavar="N", help="default: chosen from the number of series")
+    add("--class-weight", choices=["balanced"], help="give rare classes as much weight as the rest")
     add("--device", default="cpu", help="torch's device (default: cpu)")
     add("--seed", type=int, default=0, help="of the folds and the network (default: 0)")
 

@@ -2,20 +2,20 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
-from sklearn.metrics import confusion_matrix, precision_recall_fscore_support
+from sklearn.metrics import confusion_matrix, precision_recall_fscore_support, roc_auc_score
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
 from sklearn.utils import check_random_state, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 from tqdm import tqdm
 
+from .._analysis.effects import effect_sizes
 from .._analysis.results import PeriodogramResult
 from .._arguments import check_flag, check_integer
 from .._docs import shared_docs
@@ -24,87 +24,7 @@ from .._estimators.transformers import TRANSFORMERS, image_transformer
 from .._path.panel import as_panel
 from .._path.smoothing import Smoother
 from .._pickles import public
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-METRICS = ["accuracy", "precision", "recall", "f1"]
-
-
-@public
-@dataclass(frozen=True, eq=False, repr=False)
-class ComparisonResult:
-    """The outcome of :func:`compare_periodograms`. Printing it gives a readable summary.
-
-    Attributes
-    ----------
-    scores : pandas.DataFrame
-        One row per periodogram and fold, with the columns ``periodogram``, ``fold``, ``accuracy``,
-        ``precision``, ``recall``, ``f1`` and ``fit_time`` (seconds).
-    confusion_matrices : pandas.DataFrame
-        Counts indexed by periodogram, fold and true class, with a column per predicted class.
-    times : pandas.DataFrame
-        By periodogram, the seconds for all images (``feature_time``) and for the mean fit
-        (``fit_time``).
-    class_means : PeriodogramResult
-        The mean EP image of each class, in the order of ``classes``. It is the geometric mean if
-        ``log``.
-    classes : ndarray
-        The sorted labels.
-    """
-
-    scores: pd.DataFrame
-    confusion_matrices: pd.DataFrame
-    times: pd.DataFrame
-    class_means: PeriodogramResult = field(kw_only=True)
-    classes: np.ndarray = field(kw_only=True)
-
-    def summary(self) -> pd.DataFrame:
-        """Summarise the folds.
-
-        Returns
-        -------
-        pandas.DataFrame
-            By periodogram: each metric's mean and standard deviation (``accuracy``,
-            ``accuracy_std`` …), the same for the paired difference in accuracy from the PG
-            (``accuracy_vs_pg``), and the times. Folds share training data, so the spread describes
-            them and is no significance test. With one fold it is NaN.
-        """
-        scores = self.scores.set_index(["periodogram", "fold"])[METRICS]
-        baseline = scores.loc["PG", "accuracy"]
-        scores["accuracy_vs_pg"] = scores["accuracy"].sub(baseline, level="fold")
-        table = scores.groupby("periodogram", sort=False).agg(["mean", "std"])
-        table.columns = [name if how == "mean" else f"{name}_std" for name, how in table.columns]
-        return table.join(self.times)
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw every fold's scores, with their means.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, default=None
-            Where to draw. None makes a new figure.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes drawn on.
-        """
-        from ..plotting._classes import plot_scores
-
-        return plot_scores(self.scores, METRICS, ax)
-
-    def __repr__(self) -> str:
-        summary, n_folds = self.summary(), self.scores["fold"].nunique()
-        table = pd.DataFrame(index=summary.index.rename(None))
-        for name in [*METRICS, "accuracy_vs_pg"]:
-            layout = ("{:.3f}" if name in METRICS else "{:+.3f}") + " ± {:.3f}" * (n_folds > 1)
-            pairs = zip(summary[name], summary[f"{name}_std"], strict=True)
-            table[name.replace("_vs_pg", " - PG")] = [layout.format(*pair) for pair in pairs]
-        for name, heading in ("feature_time", "images"), ("fit_time", "fit"):
-            table[heading] = summary[name].map("{:.2f} s".format)
-        title = f"Mean ± standard deviation over {n_folds} folds" if n_folds > 1 else "One split"
-        return f"{title}\n{table.to_string()}"
+from .result import ComparisonResult
 
 
 def _splits(cv: Any, y: np.ndarray, groups: Any, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -122,12 +42,46 @@ def _splits(cv: Any, y: np.ndarray, groups: Any, seed: int) -> list[tuple[np.nda
     return splits
 
 
-def _metrics(true: np.ndarray, predicted: np.ndarray, pos_label: Any) -> list[float]:
+def _metrics(true: np.ndarray, predicted: np.ndarray, pos_label: Any) -> dict[str, float]:
     labels = None if pos_label is None else [pos_label]
-    *others, _ = precision_recall_fscore_support(
+    precision, recall, f1, _ = precision_recall_fscore_support(
         true, predicted, labels=labels, average="macro", zero_division=0
     )
-    return [float(np.mean(true == predicted)), *others]
+    return dict(accuracy=np.mean(true == predicted), precision=precision, recall=recall, f1=f1)
+
+
+def _rare_class_metrics(
+    model: Any, images: np.ndarray, true: np.ndarray, predicted: np.ndarray
+) -> dict[str, float]:
+    """Score every class that the fold tests alike, however few series it has."""
+    tested, areas = np.unique(true), []
+    balanced = float(np.mean([np.mean(predicted[true == label] == label) for label in tested]))
+    rank = getattr(model, "predict_proba", getattr(model, "decision_function", None))
+    if rank is None or len(tested) < 2:
+        return dict(balanced_accuracy=balanced, auc=np.nan)
+    scores = np.asarray(rank(images))
+    columns = dict(
+        zip(model.classes_, (-scores, scores) if scores.ndim == 1 else scores.T, strict=False)
+    )
+    for label in tested:  # A class that training never saw is ranked by chance.
+        areas.append(roc_auc_score(true == label, columns[label]) if label in columns else 0.5)
+    return dict(balanced_accuracy=balanced, auc=float(np.mean(areas)))
+
+
+def _describe_classes(transformer: Any, images: np.ndarray, y: np.ndarray) -> dict[str, Any]:
+    """Return the fields of the result that show how the classes' images differ."""
+    classes, log = np.unique(y), transformer.log
+    means = np.array([images[y == label].mean(axis=0, dtype=float) for label in classes])
+    class_means = PeriodogramResult(
+        np.exp(means) if log else means,
+        transformer.levels_,
+        transformer.frequencies_,
+        sampling_rate=transformer.sampling_rate,
+        _altered="averaged",
+        _frequency_scale=transformer.frequency_scale,
+    )
+    effects = effect_sizes(images, y, are_logs=log) if len(y) > len(classes) else None
+    return dict(class_means=class_means, classes=classes, effect_sizes=effects)
 
 
 @public
@@ -194,7 +148,7 @@ def compare_periodograms(
     Returns
     -------
     ComparisonResult
-        Scores, confusion matrices and times, with ``summary()`` and ``plot()``.
+        Scores, confusion matrices and times, with ``summary()``, ``verdict()`` and ``plot()``.
 
     Examples
     --------
@@ -219,38 +173,31 @@ def compare_periodograms(
     seed = check_random_state(random_state).randint(2**31 - 1)
     splits, classifier = _splits(cv, y, groups, seed), seeded_classifier(classifier, seed)
     flatten = not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)
-    rows, matrices, feature_times, class_means = [], {}, {}, {}
+    rows, matrices, feature_times = [], {}, {}
+    described: dict[str, Any] = {}
     for kind in TRANSFORMERS:
         transformer = image_transformer(kind, levels, options).fit(X)
         clone(transformer).fit_transform(panel.take(np.arange(1)))  # Keeps compiling off the clock.
         start = time.perf_counter()
         images = transformer.set_params(verbose=verbose).transform(X)
         feature_times[kind] = time.perf_counter() - start
-        means = np.array([images[y == label].mean(axis=0, dtype=float) for label in classes])
-        axes = transformer.levels_, transformer.frequencies_
-        class_means[kind] = PeriodogramResult(
-            np.exp(means) if log else means,
-            *axes,
-            kind,
-            sampling_rate,
-            _altered="averaged",
-            _frequency_scale=frequency_scale,
-        )
+        described = described or _describe_classes(transformer, images, y)  # The EP comes first.
         images = images.reshape(len(images), -1) if flatten else images
         for fold, (train, test) in enumerate(tqdm(splits, f"{kind} folds", disable=not verbose)):
             start = time.perf_counter()
             model = clone(classifier).fit(images[train], y[train])
             seconds, predicted = time.perf_counter() - start, model.predict(images[test])
-            rows.append([kind, fold, *_metrics(y[test], predicted, pos_label), seconds])
+            row = dict(periodogram=kind, fold=fold, **_metrics(y[test], predicted, pos_label))
+            rare = _rare_class_metrics(model, images[test], y[test], predicted)
+            rows.append(dict(row, fit_time=seconds, **rare))
             counts = confusion_matrix(y[test], predicted, labels=classes)
             matrices[kind, fold] = pd.DataFrame(
                 counts, classes, pd.Index(classes, name="predicted")
             )
         del images
-    scores = pd.DataFrame(rows, columns=["periodogram", "fold", *METRICS, "fit_time"])
+    scores = pd.DataFrame(rows)
     times = scores.groupby("periodogram", sort=False)[["fit_time"]].mean()
     times.insert(0, "feature_time", pd.Series(feature_times))
     confusion = pd.concat(matrices, names=["periodogram", "fold", "true"]).sort_index()
-    return ComparisonResult(
-        scores, confusion, times, class_means=class_means["EP"], classes=classes
-    )
+    ratio = float(np.mean([len(y[test]) / len(y[train]) for train, test in splits]))
+    return ComparisonResult(scores, confusion, times, **described, _test_to_train=ratio)

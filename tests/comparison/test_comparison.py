@@ -1,10 +1,18 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.linear_model import RidgeClassifier
+from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import make_scorer, recall_score
-from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score, cross_validate
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    LeaveOneGroupOut,
+    ShuffleSplit,
+    cross_val_score,
+    cross_validate,
+)
 from sklearn.pipeline import make_pipeline
 
 import ep_features as ep
@@ -22,7 +30,7 @@ def test_scores_are_those_of_separate_cross_validations():
     )
     scores, names = (
         result.scores.set_index("periodogram"),
-        ["accuracy", "precision_macro", "recall_macro", "f1_macro"],
+        ["accuracy", "precision_macro", "recall_macro", "f1_macro", "balanced_accuracy", "roc_auc"],
     )
     for kind, transformer in (
         ("EP", ep.ExpectilePeriodogramTransformer([0.1, 0.9], flatten=True, **SHARED)),
@@ -33,7 +41,10 @@ def test_scores_are_those_of_separate_cross_validations():
             make_pipeline(transformer, RidgeClassifier()), X, y, scoring=names, **split
         )
         for name in names:
-            assert_allclose(scores.loc[kind, name.removesuffix("_macro")], expected[f"test_{name}"])
+            assert_allclose(
+                scores.loc[kind, name.removesuffix("_macro").removeprefix("roc_")],
+                expected[f"test_{name}"],
+            )
         matrix = result.confusion_matrices.loc[kind, 1].to_numpy()
         assert np.trace(matrix) / matrix.sum() == expected["test_accuracy"][1]
     paired = scores.loc["EP", "accuracy"].to_numpy() - scores.loc["PG", "accuracy"].to_numpy()
@@ -44,6 +55,66 @@ def test_scores_are_those_of_separate_cross_validations():
     assert f"{paired.mean():+.3f} ± {paired.std(ddof=1):.3f}" in str(result)
     assert (result.times.loc[["EP", "QP", "PG"], ["feature_time", "fit_time"]] > 0).all(axis=None)
     assert [text.get_text() for text in result.plot().get_legend().texts] == ["EP", "QP", "PG"]
+
+
+@pytest.mark.parametrize(
+    ("series", "levels", "finding"),
+    [
+        (X, [0.1, 0.9], "The EP helped: +"),
+        (X, [0.5], "No clear difference: +0.0 points"),
+        (
+            X + np.outer(y == "fast", np.cos(0.3 * np.pi * np.arange(100))),
+            [1e-4],
+            "The EP did worse: -",
+        ),
+    ],
+)
+def test_the_interval_is_nadeau_and_bengios_and_gives_the_verdict(series, levels, finding):
+    result = ep.compare_periodograms(
+        series,
+        y,
+        cv=ShuffleSplit(8, test_size=20, random_state=0),
+        levels=levels,
+        classifier=RidgeClassifier(),
+        log=True,
+    )
+    accuracy = result.scores.pivot(index="fold", columns="periodogram", values="accuracy")
+    paired = accuracy["EP"] - accuracy["PG"]
+    error = max(paired.std(), 1 / 20 / 12**0.5) * np.sqrt(1 / 8 + 20 / 40)
+    assert_allclose(
+        result.summary().loc["EP", ["accuracy_vs_pg_low", "accuracy_vs_pg_high"]],
+        stats.t.interval(0.95, 7, paired.mean(), error),
+    )
+    assert result.verdict().startswith(finding) and str(result).endswith(result.verdict())
+
+
+def test_the_figure_shows_where_the_classes_differ():
+    options = dict(levels=[0.1, 0.5, 0.9], prewhiten=(0, 2), frequency_scale="log")
+    result = ep.compare_periodograms(X, y, cv=2, classifier=RidgeClassifier(), **options)
+    _, effects, _ = result.plot().figure.axes
+    assert_array_equal(effects.collections[0].get_array(), result.effect_sizes)
+    assert effects.get_xscale() == "log"
+    assert result.effect_sizes[2, 9] > 1 and result.effect_sizes[2, 19] < -1  # "slow" less "fast".
+    assert abs(result.effect_sizes[1]).max() < 1
+
+
+def test_auc_of_several_classes_and_of_folds_with_one():
+    labels, options = (
+        np.arange(60) % 3,
+        dict(levels=0.5, classifier=LogisticRegression(C=1e-3), log=True),
+    )
+    result = ep.compare_periodograms(X, labels, cv=GroupKFold(2), groups=GROUPS, **options)
+    pipeline = make_pipeline(
+        ep.PeriodogramTransformer(flatten=True, log=True), LogisticRegression(C=1e-3)
+    )
+    expected = cross_val_score(
+        pipeline, X, labels, cv=GroupKFold(2), groups=GROUPS, scoring="roc_auc_ovr"
+    )
+    assert_allclose(result.scores["auc"][-2:], expected)
+    result = ep.compare_periodograms(
+        X, y, cv=LeaveOneGroupOut(), groups=np.arange(60) % 4, **options
+    )
+    assert result.scores["auc"].isna().all() and "auc" not in str(result)
 
 
 def test_pos_label():
