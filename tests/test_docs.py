@@ -37,7 +37,7 @@ SCRIPTS = {
     "examples/paper/smoothness.py": ("--runs 5", "QP: variance"),
     "examples/paper/sp500.py": ("prices.csv", "Level 0.9: peak"),
     "examples/paper/table1.py": ("", "Largest gap in the EP and QP cells: 0.02"),
-    "benchmarks/accuracy.py": ("--data GunPoint --only ridge --seeds 1", "EP + ridge"),
+    "benchmarks/accuracy.py": ("data.npz --bundled GunPoint --only Recommended", "GunPoint"),
     "benchmarks/speed.py": ("short", "in the kernel"),
 }
 
