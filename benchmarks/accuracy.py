@@ -68,7 +68,8 @@ class Rocket(TransformerMixin, BaseEstimator):
     def fit(self, X: Series, y: object = None) -> "Rocket":
         """Fit the biases."""
         equal = len({x.shape for x in X}) == 1
-        kind = MiniRocketMultivariate if equal else MiniRocketMultivariateVariable
+        padding = partial(MiniRocketMultivariateVariable, pad_value_short_series=0.0)
+        kind = MiniRocketMultivariate if equal else padding
         self.rocket_ = kind(random_state=self.seed, n_jobs=1).fit(for_minirocket(X, self.order))
         return self
 
