@@ -38,8 +38,10 @@ frequency_scale : {"linear", "log"}, default="linear"
     That removes resonances and slow noise, and leaves impacts and bursts. 0 is none. A sequence
     gives one image per order, as channels: (0, 16) is raw and whitened. The order is cut to a
     quarter of the length, or less if gaps leave few unbroken stretches.""",
+    "step": """step : int, default=None
+    Samples from the start of one window to the next. None is half a window.""",
     "frequencies": """frequencies : array-like of float, default=None
-    Fit at these frequencies in (0, sampling_rate / 2], on or off the Fourier grid. It excludes
+    Fit at these frequencies in [0, sampling_rate / 2], on or off the Fourier grid. It excludes
     the band options, ``smoothing`` and ``method="fft"``.""",
     "raw": _SMOOTHING.format("None", "None"),
     "smoothed": _SMOOTHING.format('"kernel"', '"level"')
@@ -55,8 +57,8 @@ log : bool, default=False
     Add ``l1_penalty * std(y) * (abs(cos coefficient) + abs(sin coefficient))`` to the mean loss,
     with time counted from 0. It zeroes weak ordinates, leakage among them.""",
     "nan_policy": """nan_policy : {"raise", "omit"}, default="raise"
-    With "omit", NaN and masked points are gaps: the m observed points, at least 4, are fitted at
-    their true times and an ordinate is m · amplitude² / 4.""",
+    With "omit", NaN and masked points are gaps: the observed points, at least 4, are fitted at
+    their true times, and the ordinate is Lomb and Scargle's.""",
     "n_jobs": """n_jobs : int, default=None
     Number of threads; -1 uses every core. None is 1, unless ``joblib.parallel_config`` says
     otherwise. Results do not depend on it.""",

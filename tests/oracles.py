@@ -19,6 +19,11 @@ def ordinate(beta, n_observed):
     return n_observed * (beta[1] ** 2 if len(beta) == 2 else beta[1:] @ beta[1:] / 4)
 
 
+def general_ordinate(beta, y, cycles):
+    curve = observed(y, cycles)[0] @ beta
+    return len(curve) * curve.var() / (len(beta) - 1)
+
+
 def expectile_fit(y, cycles, level):
     X, y = observed(y, cycles)
 

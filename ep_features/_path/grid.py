@@ -113,11 +113,11 @@ class Grid:
     def chosen(cls, band: Band, frequencies: Any) -> "Grid":
         """Return a grid of the user's own frequencies."""
         limit = band.sampling_rate / 2
-        values = check_numbers("frequencies", frequencies, f"(0, {limit:g}]")
-        bad = values[~((values > 0) & (values <= limit * (1 + 1e-12)))]
+        values = check_numbers("frequencies", frequencies, f"[0, {limit:g}]")
+        bad = values[~((values >= 0) & (values <= limit * (1 + 1e-12)))]
         if bad.size:
             raise ValueError(
-                f"frequencies must lie in (0, {limit:g}], up to half of sampling_rate; "
+                f"frequencies must lie in [0, {limit:g}], up to half of sampling_rate; "
                 f"got {bad[0]:g}."
             )
         return cls(band, values)

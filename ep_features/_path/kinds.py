@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .._arguments import check_levels, check_number, check_option
-from .._solvers import crossing, exact
+from .._solvers import crossing, exact, ordinates
 
 Piece = tuple[slice, slice]  # Of an image's levels and frequencies.
 
@@ -62,19 +62,31 @@ class Kind(ABC):
         return [f"{self.name.lower()}_{label}" for label in level_labels]
 
     def power(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
-        """Return the ordinates, shaped ``(n_series, n_levels, len(cycles))``.
-
-        A series with m observed points has ordinates m · amplitude² / 4, so white noise keeps its
-        variance as their mean, however many points are missing.
-        """
-        counts = exact.count_observed(unit)
-        power = np.multiply(self.squares(unit, cycles), counts[:, None, None] / 4, order="C")
-        power[..., 2 * cycles == unit.shape[1]] *= 4
+        """Return the ordinates, shaped ``(n_series, n_levels, len(cycles))``."""
+        n, gapped = unit.shape[1], np.isnan(unit).any(axis=1)
+        on_grid = (cycles % 1 == 0) & (cycles > 0)
+        if on_grid.all() and not gapped.any():
+            power = np.multiply(self.squares(unit, cycles), n / 4, order="C")
+            power[..., 2 * cycles == n] *= 4
+            return power
+        power = np.zeros((len(unit), len(self.levels), len(cycles)))  # The intercept takes f = 0.
+        for rows, columns, solve in (
+            (~gapped, on_grid, self.power),
+            (~gapped, ~on_grid & (cycles > 0), self.general_power),
+            (gapped, cycles > 0, self.general_power),
+        ):
+            if rows.any() and columns.any():
+                cells = np.ix_(rows, np.arange(len(self.levels)), columns)
+                power[cells] = solve(unit[rows], cycles[columns])
         return power
 
     @abstractmethod
     def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
-        """Return the squared amplitudes of the fitted sinusoids."""
+        """Return the squared amplitudes of the sinusoids, on the Fourier grid and with no gaps."""
+
+    @abstractmethod
+    def general_power(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        """Return the ordinates with gaps or off the grid, as ``_solvers.ordinates`` defines."""
 
     @abstractmethod
     def seconds(self, n: int, n_frequencies: int) -> float:
@@ -99,6 +111,18 @@ class _Regression(Kind):
     )
     segment: ClassVar[int]  # A band is cut at multiples of this.
 
+    @abstractmethod
+    def coefficients(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        """Return (intercept, cos, sin), shaped ``(n_series, 3, n_levels, len(cycles))``."""
+
+    def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        beta = self.coefficients(unit, cycles)
+        return beta[:, 1] ** 2 + beta[:, 2] ** 2
+
+    def general_power(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        fits = zip(self.coefficients(unit, cycles), ~np.isnan(unit), strict=True)
+        return np.array([ordinates.of_sinusoids(b, d, seen, cycles) for (_, b, d), seen in fits])
+
     def pieces(self, n_frequencies: int, wanted: int) -> list[Piece]:
         return [(slice(None), part) for part in _cuts(n_frequencies, wanted, self.segment)]
 
@@ -121,6 +145,10 @@ class _LargeSample(Kind):
 
     def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
         return crossing.fourier_amplitudes(*self.crossings(unit), cycles)
+
+    def general_power(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        processes, scale = self.crossings(unit)
+        return [ordinates.of_processes(each, cycles) for each in processes] * scale[..., None] ** 2
 
     def seconds(self, n: int, n_frequencies: int) -> float:
         return 2e-8 * n * len(self.levels)
@@ -150,11 +178,14 @@ class ExactExpectile(_Regression, Expectile):
 
     method, segment = "exact", exact.SEGMENT
 
+    def coefficients(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        return exact.expectile_coefficients(unit, self.levels, cycles, self.l1_penalty)
+
     def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
         return exact.expectile_amplitudes(unit, self.levels, cycles, self.l1_penalty)
 
     def transform(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
-        beta = exact.expectile_coefficients(unit, self.levels, cycles, self.l1_penalty)
+        beta = self.coefficients(unit, cycles)
         return beta[:, 1] - 1j * beta[:, 2]
 
     def seconds(self, n: int, n_frequencies: int) -> float:
@@ -179,9 +210,8 @@ class ExactQuantile(_Regression, Quantile):
 
     method, segment = "exact", exact.SEGMENT // 16
 
-    def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
-        beta = exact.quantile_coefficients(unit, self.levels, cycles)
-        return beta[:, 1] ** 2 + beta[:, 2] ** 2
+    def coefficients(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        return exact.quantile_coefficients(unit, self.levels, cycles)
 
     def seconds(self, n: int, n_frequencies: int) -> float:
         return 1e-9 * n_frequencies * (10 * n + len(self.levels) * (1000 + 70 * math.sqrt(n)))
@@ -197,7 +227,7 @@ class FourierQuantile(_LargeSample, Quantile):
 
 
 class Ordinary(Kind):
-    """The PG. The FFT is its regression only on the Fourier grid and without gaps."""
+    """The PG: by FFT on the Fourier grid, and otherwise the exact EP at level 0.5."""
 
     name, level_argument, level_label, pg_level = "PG", "levels", "Level", 0.5
     method = "exact"
@@ -206,12 +236,14 @@ class Ordinary(Kind):
         return ["pg"]
 
     def squares(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
-        if not np.array_equal(cycles, int(cycles[0]) + np.arange(len(cycles))):
+        if (np.diff(cycles) != 1).any():
             return exact.expectile_amplitudes(unit, self.levels, cycles)
-        squares = crossing.fourier_amplitudes(unit[:, None], np.ones(1), cycles)
-        if (gapped := np.isnan(unit).any(axis=1)).any():
-            squares[gapped] = exact.expectile_amplitudes(unit[gapped], self.levels, cycles)
-        return squares
+        return crossing.fourier_amplitudes(unit[:, None], np.ones(1), cycles)
+
+    def general_power(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+        if (cycles % 1).any():
+            return ExactExpectile(self.levels).general_power(unit, cycles)
+        return np.array([ordinates.of_processes(row[None], cycles) for row in unit])
 
     def seconds(self, n: int, n_frequencies: int) -> float:
         return 2e-8 * n

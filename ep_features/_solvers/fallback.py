@@ -12,7 +12,7 @@ _RANK_TOLERANCE = 1e-10
 _ROUNDING = 1e-15
 
 
-def _identified(wave: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def identified(wave: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return a well-scaled design, and the map from its coefficients to (intercept, cos, sin).
 
     Directions of (cos, sin) that the observed times cannot tell from the intercept are left out,
@@ -49,7 +49,7 @@ def fit_expectile(y: np.ndarray, wave: np.ndarray, level: float, penalty: float)
     if penalty:
         design, back = np.column_stack([np.ones(len(y)), wave.real, wave.imag]), np.eye(3)
     else:
-        design, back = _identified(wave)
+        design, back = identified(wave)
 
     def weigh(beta: np.ndarray) -> np.ndarray:
         return np.where(y < design @ beta, 1 - level, level)
@@ -78,7 +78,7 @@ def fit_quantile(y: np.ndarray, wave: np.ndarray, level: float) -> np.ndarray:
     """Solve the dual linear programme, whose multipliers are the coefficients."""
     from scipy.optimize import linprog
 
-    design, back = _identified(wave)
+    design, back = identified(wave)
     tolerances = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
     result = linprog(
         -y,

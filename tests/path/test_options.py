@@ -1,10 +1,12 @@
 """Gaps, off-grid frequencies, the penalty and the FFT form, against direct computations."""
 
+import inspect
+
 import numpy as np
 import oracles
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import optimize, stats
+from scipy import optimize, signal, stats
 
 import ep_features as ep
 from ep_features._solvers import fallback
@@ -29,7 +31,7 @@ def test_gaps_match_a_direct_fit(rng, kind):
     X = rng.normal(size=(2, 46))
     X[0, [0, 5, 6, 7, 20, 45]] = np.nan
     result = function(X, nan_policy="omit")
-    expected = [oracles.ordinate(fit(X[0], k), 40) for k in range(1, 24)]
+    expected = [oracles.general_ordinate(fit(X[0], k), X[0], k) for k in range(1, 24)]
     assert_allclose(result.power[0, 0], expected, rtol=1e-6)
     assert_array_equal(result.power[1], function(X[1]).power)
     masked = np.ma.array(np.nan_to_num(X, nan=99), mask=np.isnan(X))
@@ -51,9 +53,40 @@ def test_what_gaps_hide_is_left_out_of_the_fit(rng, kind):
     y[::2] = np.tile([3.0, 1.0], 8)
     power = FITS[kind][0](y, nan_policy="omit").power[0]
     assert power[15] == 0  # At f = 0.5 the cosine is the intercept.
-    assert power[7] == pytest.approx(
-        16 / 4
-    )  # At f = 0.25 only the cosine, of amplitude 1, is seen.
+    assert power[7] == pytest.approx(16 / 2)  # At f = 0.25 the cosine is seen at its 16 peaks.
+
+
+@pytest.mark.parametrize("method", ["exact", "fft"])
+def test_level_one_half_with_gaps_is_lomb_and_scargles(rng, method):
+    y, t = rng.normal(size=97), np.arange(97)
+    y[t % 24 >= 8] = np.nan
+    result, seen = ep.periodogram(y, nan_policy="omit"), ~np.isnan(y)
+    expected = [oracles.general_ordinate(FITS["PG"][1](y, k), y, k) for k in range(1, 49)]
+    assert_allclose(result.power[0], expected)
+    power = ep.expectile_periodogram(y, [0.5], nan_policy="omit", method=method).power
+    assert_allclose(power[0], expected)
+    if "floating_mean" in inspect.signature(signal.lombscargle).parameters:
+        angles = 2 * np.pi * result.frequencies
+        centred = y[seen] - y[seen].mean()
+        assert_allclose(signal.lombscargle(t[seen], centred, angles, floating_mean=True), expected)
+
+
+@pytest.mark.parametrize("kind", FITS)
+def test_nearly_collinear_sinusoids_do_not_blow_up(rng, kind):
+    function, y = FITS[kind][0], rng.normal(size=200)
+    power = function(y, frequencies=[1e-8, 1e-6, 1e-4, 0.1, 0.49999, 0.5 - 1e-9]).power
+    assert power.min() > 0 and power.max() < 15
+    y[20:] = np.nan
+    assert function(y, nan_policy="omit").power.max() < 15
+
+
+@pytest.mark.parametrize("kind", FITS)
+@pytest.mark.parametrize("n", [30, 31])
+def test_numpys_frequencies_start_at_zero(rng, kind, n):
+    function, y = FITS[kind][0], rng.normal(size=n) + 5
+    power = function(y, frequencies=np.fft.rfftfreq(n, 1 / 7), sampling_rate=7).power
+    assert_allclose(power, np.c_[0, function(y).power])
+    assert function(y, frequencies=0).power == 0
 
 
 def test_too_few_points_and_infinities_are_refused():
@@ -71,7 +104,7 @@ def test_frequencies_off_the_grid(rng, kind):
     function, fit = FITS[kind]
     y, frequencies = rng.normal(size=51), np.r_[12.34, 0.05, 50, 49.9, rng.uniform(1, 49, 7)]
     result = function(y, frequencies=frequencies, sampling_rate=100)
-    expected = [oracles.ordinate(fit(y, f * 51 / 100), 51) for f in frequencies]
+    expected = [oracles.general_ordinate(fit(y, k), y, k) for k in frequencies * 51 / 100]
     assert_array_equal(result.frequencies, frequencies)
     assert_allclose(result.power[0], expected, rtol=1e-5)
     grid = function(y)
@@ -81,7 +114,7 @@ def test_frequencies_off_the_grid(rng, kind):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"frequencies": [0.0]}, r"\(0, 0.5\].*got 0"),
+        ({"frequencies": [-0.1]}, r"\[0, 0.5\].*got -0.1"),
         ({"frequencies": [0.6]}, "got 0.6"),
         ({"frequencies": [0.1], "smoothing": "ar"}, "combined with smoothing"),
         ({"frequencies": [0.1], "max_frequency": 0.2}, "combined with max_frequency"),
