@@ -1,0 +1,155 @@
+"""A table of the periodicities in one series, with p-values that hold in coloured noise."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._arguments import check_levels, check_number
+from .._path.grid import Band
+from .._path.panel import as_panel, check_nan_policy, standardize
+from .._pickles import public
+from .._solvers.whitening import Filter
+from .combs import distinct, harmonics
+from .lines import Question, find_lines
+from .sinusoids import Clock, Line
+from .tails import Finding, search_tails
+
+_LEAST_POINTS, _LEAST_CYCLES = 32, 3
+_MEAN_SHARE = 0.56  # Of the significance. The tails have the rest.
+_DITHER_SEED = 7_340_033  # One that a user's own noise is unlikely to share.
+
+
+class TooShortError(ValueError):
+    """The series, or the band, leaves nothing to test."""
+
+
+def _read(y: ArrayLike, nan_policy: str) -> tuple[Clock, np.ndarray]:
+    """Return the observed times, and the values there without their trend."""
+    panel = as_panel(y, "y")
+    if len(panel.lengths) != 1:
+        raise ValueError(f"y must be one series; got series laid out in shape {panel.shape}.")
+    panel.check_values(check_nan_policy(nan_policy))
+    unit = standardize(panel.take(np.arange(1)))[0][0]
+    times = np.flatnonzero(~np.isnan(unit))
+    if len(times) < _LEAST_POINTS:
+        raise TooShortError(
+            f"The series is too short to test: it has {len(times)} observed points, and "
+            f"{_LEAST_POINTS} are needed to tell a line from its background."
+        )
+    clock = Clock(times - times[0])
+    values = clock.detrended(unit[times])
+    # Fixed noise 100 dB down keeps the pattern of rounding errors from being a finding.
+    dither = np.random.default_rng(_DITHER_SEED).standard_normal(len(values))
+    return clock, values + (1e-5 * values.std() + 1e-9) * dither
+
+
+def _search_mean(clock: Clock, values: np.ndarray, question: Question) -> list[Line]:
+    """Whiten and search. The filter is fitted without the strongest lines, or it cancels them."""
+    strongest = Question(0.0, 0.5, 0.05, 1.0, least_ratio=len(values) / 25)
+    waves = clock.sum_of(find_lines(clock, clock.taper * values, strongest, lambda _: clock.taper))
+    noise = clock.detrended(values - waves)
+    whitener = Filter(noise, clock.times)
+    question = question._replace(colour=whitener.colour(clock.size))
+    return find_lines(clock, whitener(noise + waves), question, whitener.gain)
+
+
+def _table(findings: list[Finding], span: int, sampling_rate: float) -> pd.DataFrame:
+    findings = sorted(findings, key=lambda finding: finding.line.log_pvalue)
+    lines = [finding.line for finding in findings]
+    roots, orders = harmonics(lines, span)
+    frequency = np.array([line.frequency * sampling_rate for line in lines])
+    return pd.DataFrame(
+        {
+            "frequency": frequency,
+            "period": 1 / frequency,
+            "pvalue": np.exp([line.log_pvalue for line in lines]),
+            "level": np.round([finding.level for finding in findings], 12),
+            "kind": pd.Series([finding.kind for finding in findings], dtype=str),
+            "harmonic": orders,
+            "fundamental": frequency[roots],
+        }
+    )
+
+
+@public
+def find_periodicities(
+    y: ArrayLike,
+    expectiles: ArrayLike | None = None,
+    *,
+    sampling_rate: float = 1.0,
+    min_frequency: float | None = None,
+    max_frequency: float | None = None,
+    significance: float = 0.05,
+    nan_policy: str = "raise",
+) -> pd.DataFrame:
+    """List the periodicities of a series: in its mean, its variance, or one tail.
+
+    The series is whitened, and each line is judged against the ordinates around it, so trends,
+    resonances and clustered volatility are not taken for cycles. A cycle needs about six repeats,
+    or three if it towers over the noise.
+
+    Parameters
+    ----------
+    y : array-like of shape (n_timepoints,)
+        One series, of at least 32 observed points.
+    expectiles : array-like of float, default=None
+        Levels at which to search the tails, each with its mirror image. None is 0.1 and 0.9. The
+        mean is always searched, so ``[0.5]`` searches it alone.
+    sampling_rate : float, default=1.0
+        Samples per unit of time. Frequencies and periods are in that unit.
+    min_frequency, max_frequency : float, default=None
+        Inclusive limits of the search. A narrower band needs less correction, so it finds more.
+    significance : float, default=0.05
+        The chance of any row at all, for a series with no periodicity.
+    nan_policy : {"raise", "omit"}, default="raise"
+        With "omit", NaN and masked points are gaps.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per line and kind, strongest evidence first. It may be empty.
+
+        - ``frequency`` and ``period`` are refined between the Fourier frequencies.
+        - ``pvalue`` is corrected for every frequency, level and kind tried.
+        - ``kind`` is "mean", "variance" (both tails move outwards together), "upper tail" or
+          "lower tail". ``level`` is where it was found; for the variance, the upper of the two.
+        - ``harmonic`` is k if the line is k times a stronger one, whose frequency is
+          ``fundamental``. Otherwise it is 1, and the line is its own fundamental.
+
+    See Also
+    --------
+    fisher_test : Test the highest ordinate at each level of a periodogram.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ep_features import find_periodicities
+    >>> t, noise = np.arange(2000), np.random.default_rng(0).normal(size=2000)
+    >>> y = np.sin(2 * np.pi * t / 7) + noise * (1 + 0.3 * np.cos(2 * np.pi * t / 30))
+    >>> find_periodicities(y)[["period", "kind"]].round()
+       period      kind
+    0     7.0      mean
+    1    30.0  variance
+    """
+    band = Band.checked(locals())
+    significance = check_number("significance", significance, high=1)
+    given = check_levels("expectiles", 0.9 if expectiles is None else expectiles)
+    levels = np.setdiff1d(np.maximum(given, 1 - given).round(12), 0.5)
+    (clock, values), rate = _read(y, nan_policy), band.sampling_rate
+    low, high = max(band.low / rate, (_LEAST_CYCLES - 0.5) / clock.size), band.high / rate
+    if low > high:
+        raise TooShortError(
+            f"The series is too short to test under max_frequency={band.high:g}: a period must "
+            f"repeat about {_LEAST_CYCLES} times, which takes a frequency of {low * rate:g}."
+        )
+    question = Question(low, high, significance, _MEAN_SHARE if levels.size else 1.0)
+    means = _search_mean(clock, values, question)
+    findings: list[Finding] = []
+    pulled: list[Line] = []
+    if levels.size:
+        asked = question._replace(share=1 - _MEAN_SHARE)
+        findings, pulled = search_tails(clock, values, means, levels, asked)
+    for line in (means[i] for i in distinct(means, clock.span)):
+        if question.admits(line) and line not in pulled:
+            findings.append(Finding(line, 0.5, "mean"))
+    return _table(findings, clock.span, rate)
