@@ -12,11 +12,13 @@ from .._arguments import check_number, check_option
 from .._path.smoothing import KernelSmoother
 from .._pickles import public, stored
 from .._solvers.autoregression import ar_spectra
+from .background import REACH, independent_count, local_background, log_tail, reaches
 from .results import PeriodogramResult
 
 # The kth term of Fisher's sum is under first_term ** k / k!, and 1 - p is under exp(-first_term).
 _FLOAT_LIMIT, _FLOAT_TERMS = 4.0, 36  # Doubles lose under two digits up to here.
 _CERTAIN, _DECIMAL_TERMS = 38.0, 140  # From here p is 1 in a double.
+_LEAST_LOCAL = 8
 
 
 @public
@@ -97,7 +99,7 @@ def _shares(power: np.ndarray) -> np.ndarray:
 def ordinate_shares(result: PeriodogramResult, background: str) -> tuple[np.ndarray, np.ndarray]:
     """Return each tested ordinate's share after division by the background, and the frequencies."""
     _check_result(result, "fisher_test")
-    check_option("background", background, ("white", "ar"))
+    check_option("background", background, ("white", "ar", "local"))
     if result._smoother is not None:
         raise ValueError(
             "fisher_test needs raw ordinates; these were smoothed. Use smoothing=None."
@@ -126,6 +128,29 @@ def _ar_background(shares: np.ndarray) -> np.ndarray:
     return ar_spectra(np.minimum(shares, 12 * local), np.ones((1, 1)), costs)
 
 
+def _local_test(power: np.ndarray, reach: np.ndarray) -> tuple[float, float, int]:
+    """Return the share, the p-value and the place of the ordinate that most tops its neighbours."""
+    if (q := len(power)) < _LEAST_LOCAL:
+        raise ValueError(f'background="local" needs at least {_LEAST_LOCAL} ordinates; got {q}.')
+    # A mean of neighbours is too low on a resonance, so a smooth model first takes out most of it.
+    clipped = np.minimum(power, 12 * ndimage.median_filter(power, 25, mode="nearest"))
+    colour = ar_spectra(clipped[None, None], np.ones((1, 1)), 2.0 * np.arange(min(q // 8, 16) + 1))[
+        0, 0
+    ]
+    power = np.maximum(power / colour, 1e-30 * (power / colour).max())
+    level, counts = local_background(power, reach, colour)
+    ratios = power / level
+    # Bursts and long gaps make neighbours alike. The ratios show by how much, up to their noise.
+    signs = np.where(ratios > np.median(ratios), 1.0, -1.0)[counts > 0]
+    lags = range(1, min(REACH // 2, len(signs) // 4) + 1)
+    alike = np.array([np.mean(signs[lag:] * signs[:-lag]) for lag in lags])
+    alike = np.sin(np.pi / 2 * alike) * np.cumprod(alike > 1 / math.sqrt(len(signs)))
+    logs = log_tail(ratios, independent_count(counts, alike))
+    best = int(logs.argmin())
+    pvalue = min(len(signs) * math.exp(logs[best]), 1.0)
+    return ratios[best] / ratios.sum(), pvalue, best
+
+
 @public
 def fisher_test(result: PeriodogramResult, background: str = "white") -> FisherTestResult:
     """Test whether the highest ordinate is too high for noise, for every series and level.
@@ -137,15 +162,22 @@ def fisher_test(result: PeriodogramResult, background: str = "white") -> FisherT
     ----------
     result : PeriodogramResult
         Raw ordinates, normalised or not. Smoothed, binned, penalised and off-grid ones are refused.
-    background : {"white", "ar"}, default="white"
+    background : {"white", "ar", "local"}, default="white"
         The spectrum under the null hypothesis. "white" is the paper's test, which also fires on
         plain coloured noise. "ar" first divides each level by an autoregressive spectrum of order
-        2 to 4 fitted to it, and is a little conservative where such a model fits.
+        2 to 4 fitted to it, and is a little conservative where such a model fits. "local" judges
+        each ordinate against its neighbours, and holds in most coloured noise. It needs at least 8
+        ordinates, and cannot test the lowest two of the band, the highest two of a limited one,
+        or those beside the frequencies at which gaps repeat.
 
     Returns
     -------
     FisherTestResult
         With ``statistic``, ``pvalue`` and ``frequency``, each of shape ``(..., n_levels)``.
+
+    See Also
+    --------
+    find_periodicities : Every line of one series, with a correction across levels.
 
     Examples
     --------
@@ -157,6 +189,18 @@ def fisher_test(result: PeriodogramResult, background: str = "white") -> FisherT
     (array([0.1]), array([ True]))
     """
     shares, frequencies = ordinate_shares(result, background)
+    if background == "local":
+        step, rate = frequencies[1] - frequencies[0], result.sampling_rate
+        aliases = np.rint((np.multiply(result._aliases, rate) - frequencies[0]) / step)
+        to_nyquist = frequencies[-1] + 1.01 * step > rate / 2
+        reach = reaches(
+            len(frequencies),
+            to_nyquist=to_nyquist,
+            aliases=aliases.clip(-1, len(frequencies) - to_nyquist),
+        )
+        tests = np.apply_along_axis(_local_test, -1, shares, reach)
+        statistic, pvalue, best = np.moveaxis(tests, -1, 0)
+        return FisherTestResult(statistic, pvalue, frequencies[best.astype(np.intp)])
     statistic = shares.max(axis=-1)
     pvalue = fisher_pvalue(statistic, len(frequencies))
     return FisherTestResult(statistic, pvalue, frequencies[shares.argmax(axis=-1)])

@@ -3,17 +3,19 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._docs import shared_docs
 from .._path.grid import Band, Grid
 from .._path.images import Images
 from .._path.kinds import Kind
-from .._path.panel import as_panel
+from .._path.panel import Panel, as_panel
 from .._path.schedule import compute
 from .._path.smoothing import Smoother
 from .._pickles import public
 from .results import PeriodogramResult
+from .sinusoids import Clock
 
 
 def _compute(kind: Kind, options: Mapping[str, Any]) -> PeriodogramResult:
@@ -46,7 +48,18 @@ def _compute(kind: Kind, options: Mapping[str, Any]) -> PeriodogramResult:
         panel.median_length,
         "penalised" if kind.l1_penalty else altered,
         band.scale,
+        _aliases(panel) if steps.nan_policy == "omit" and not altered else (),
     )
+
+
+def _aliases(panel: Panel) -> tuple[float, ...]:
+    """Return the frequencies to which the gaps of any series copy frequency 0."""
+    found: set[float] = set()
+    for row in range(len(panel.lengths)):
+        gaps = np.isnan(panel.take(np.array([row]))[0])
+        if gaps.any():
+            found.update(Clock(np.flatnonzero(~gaps) - gaps.argmin()).aliases.tolist())
+    return tuple(sorted(found))
 
 
 @public
@@ -72,8 +85,8 @@ def expectile_periodogram(
     """Compute the expectile periodogram (EP) of Chen, Li, Zhu and Gao.
 
     At each level and frequency, fit an intercept and a sinusoid by asymmetric least squares. The
-    ordinate is n · amplitude² / 4, or n · amplitude² at half the sampling rate. At level 0.5 this
-    is the ordinary periodogram.
+    ordinate is half that sinusoid's sum of squares about its mean, or all of it at f = 0.5. On the
+    Fourier grid that is n · amplitude² / 4. Level 0.5 is the ordinary periodogram.
 
     Parameters
     ----------
@@ -180,7 +193,7 @@ def periodogram(
 ) -> PeriodogramResult:
     """Compute the ordinary periodogram (PG), ``abs(rfft(y)) ** 2 / n``, as an image of one level.
 
-    With gaps, or off the Fourier grid, it is the least-squares fit of a sinusoid.
+    With gaps, or off the Fourier grid, it is the Lomb–Scargle periodogram with a fitted mean.
 
     Parameters
     ----------

@@ -42,6 +42,8 @@ class PeriodogramResult:
     # Why the ordinates are not independent chi-squares at Fourier frequencies, smoothing aside.
     _altered: str = field(default="", repr=False)
     _frequency_scale: str = field(default="linear", repr=False)
+    # Where regular gaps copy the lowest frequencies to, in cycles per sample.
+    _aliases: tuple[float, ...] = field(default=(), repr=False)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw the level × frequency image, or a curve if there is one level.

@@ -73,6 +73,23 @@ def test_ar_background_on_the_papers_models():
     assert rejections(hidden, 0.9, "ar") >= 0.70
 
 
+def test_local_background_holds_in_coloured_noise_and_finds_a_line(rng):
+    resonances = sum(
+        make_ar2(200, 1000, peak_frequency=f, radius=0.95, random_state=rng)
+        for f in (0.08, 0.2, 0.33)
+    )
+    walks = rng.normal(size=(200, 1000)).cumsum(axis=1)
+    for X in resonances, walks, rng.normal(size=(200, 1000)) + np.arange(1000) / 200:
+        assert rejections(X, 0.5, "local") < 0.08
+    assert rejections(resonances, 0.5, "ar") > 0.5
+    weekdays = periodogram(np.where(np.arange(1000) % 7 < 5, walks, np.nan), nan_policy="omit")
+    assert np.mean(fisher_test(weekdays, "local").pvalue < 0.05) < 0.08
+    test = fisher_test(periodogram(walks + 3 * np.cos(0.4 * np.pi * np.arange(1000))), "local")
+    assert (test.frequency == 0.2).all() and (test.pvalue < 1e-6).all()
+    with pytest.raises(ValueError, match="at least 8 ordinates; got 7"):
+        fisher_test(periodogram(walks[0, :16]), "local")
+
+
 @pytest.mark.parametrize("frequency", [0.1, 0.1025])
 @pytest.mark.parametrize("amplitude", [3, 300])
 def test_ar_background_does_not_absorb_a_strong_line(rng, frequency, amplitude):
@@ -80,10 +97,10 @@ def test_ar_background_does_not_absorb_a_strong_line(rng, frequency, amplitude):
     assert rejections(X, 0.5, "ar") > 0.95
 
 
-@pytest.mark.parametrize("background", ["white", "ar"])
+@pytest.mark.parametrize("background", ["white", "ar", "local"])
 def test_no_power_and_no_noise(background):
     test = fisher_test(periodogram([np.ones(40), np.tile([1, 0, -1, 0], 10)]), background)
-    assert_allclose(test.pvalue[:, 0], [1, 0])
+    assert_allclose(test.pvalue[:, 0], [1, 0], atol=1e-100)
 
 
 @pytest.mark.parametrize(
