@@ -18,6 +18,7 @@ from .._docs import shared_docs
 from .._path.kinds import Kind
 from .._path.smoothing import KernelSmoother
 from .._pickles import public
+from ._mesh import draw_mesh
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -33,14 +34,18 @@ def _one_image(result: PeriodogramResult, index: Any) -> np.ndarray:
     return power.reshape(len(result.levels), len(result.frequencies))
 
 
+def frequency_label(sampling_rate: float, unit: str | None) -> str:
+    default = "cycles per sample" if sampling_rate == 1 else "cycles per unit of time"
+    return f"Frequency ({unit or default})"
+
+
 def _label_frequencies(ax: Axes, result: PeriodogramResult, unit: str | None) -> None:
-    default = "cycles per sample" if result.sampling_rate == 1 else "cycles per unit of time"
-    ax.set_xlabel(f"Frequency ({unit or default})", parse_math=False)
+    ax.set_xlabel(frequency_label(result.sampling_rate, unit), parse_math=False)
     if result._frequency_scale == "log":
         ax.set_xscale("log")
 
 
-def _cell_edges(centres: np.ndarray, low: float, high: float) -> np.ndarray:
+def cell_edges(centres: np.ndarray, low: float, high: float) -> np.ndarray:
     """Put edges halfway between sorted centres, however uneven, and within the limits."""
     halves = np.diff(centres) / 2 if len(centres) > 1 else centres / 50
     edges = np.r_[centres[0] - halves[0], centres[:-1] + halves, centres[-1] + halves[-1]]
@@ -53,11 +58,11 @@ def draw_cells(
     """Draw one value for each level and frequency of a result, on true axes."""
     levels, rows = np.unique(result.levels, return_index=True)
     frequencies, columns = np.unique(result.frequencies, return_index=True)
-    mesh = ax.pcolormesh(
-        _cell_edges(frequencies, frequencies[0] / 2, np.inf),
-        _cell_edges(levels, 0, 1),
+    mesh = draw_mesh(
+        ax,
+        cell_edges(frequencies, frequencies[0] / 2, np.inf),
+        cell_edges(levels, 0, 1),
         values[np.ix_(rows, columns)],
-        rasterized=True,
         **style,
     )
     _label_frequencies(ax, result, unit)
@@ -159,7 +164,7 @@ def plot_levels(
     if levels is None:
         ordered = np.unique(result.levels)
         levels = ordered if len(ordered) <= 5 else ordered[[0, -1]]
-    curves = [(result, _row(result, level)) for level in check_levels("levels", levels)]
+    curves = [(result, level_row(result, level)) for level in check_levels("levels", levels)]
     if baseline is not None:
         curves.append((baseline, 0))
     curves = [(replace(source, power=_one_image(source, index)), row) for source, row in curves]
@@ -180,7 +185,7 @@ def plot_levels(
     return ax
 
 
-def _row(result: PeriodogramResult, level: float) -> int:
+def level_row(result: Any, level: float) -> int:
     row = int(abs(result.levels - level).argmin())
     if not math.isclose(result.levels[row], level, rel_tol=1e-6):
         raise ValueError(

@@ -1,10 +1,18 @@
+import io
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from ep_features import confidence_band, expectile_periodogram, periodogram, quantile_periodogram
+from ep_features import (
+    PeriodogramResult,
+    confidence_band,
+    expectile_periodogram,
+    periodogram,
+    quantile_periodogram,
+)
 from ep_features.plotting import plot_class_means, plot_effect_sizes, plot_image, plot_levels
 
 
@@ -82,3 +90,20 @@ def test_effect_sizes_of_flat_series_and_of_one_class():
     assert not plot_effect_sizes(result, [0, 0, 1, 1]).collections[0].get_array().any()
     with pytest.raises(ValueError, match="4 series in 1 class"):
         plot_effect_sizes(result, [0] * 4)
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_one_column_in_thousands_stays_visible(rng, scale):
+    for column in rng.integers(1000, 6000, 4):
+        power = np.zeros((3, 6000))
+        power[:, column] = 1
+        result = PeriodogramResult(power, np.array([0.1, 0.5, 0.9]), np.arange(1, 6001) / 12000)
+        ax = result.plot(colorbar=False)
+        ax.set_xscale(scale)
+        ax.figure.canvas.draw()
+        pixels = np.asarray(ax.figure.canvas.buffer_rgba())[240]
+        bright = np.flatnonzero((pixels == (253, 231, 37, 255)).all(axis=1))
+        assert 1 <= len(bright) <= 3
+        assert abs(bright.mean() - ax.transData.transform((result.frequencies[column], 0.5))[0]) < 3
+    assert_allclose(ax.collections[0].get_array(), power)
+    ax.figure.savefig(io.BytesIO(), format="pdf")
