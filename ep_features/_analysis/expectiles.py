@@ -20,10 +20,7 @@ _BATCH_VALUES = 500_000
 
 def _read(y: ArrayLike, expectiles: ArrayLike | None) -> tuple[Panel, np.ndarray, int]:
     levels, panel = check_levels("expectiles", expectiles), as_panel(y, "y")
-    if not panel.equal_length:
-        lengths = f"{panel.lengths.min()} to {panel.lengths.max()}"
-        raise ValueError(f"y must hold series of one length; got lengths from {lengths}.")
-    return panel, levels, panel.median_length
+    return panel, levels, panel.only_length("y")
 
 
 def _apply(

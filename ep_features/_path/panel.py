@@ -52,6 +52,13 @@ class Panel:
         """The median number of points, rounded down."""
         return int(np.median(self.lengths))
 
+    def only_length(self, name: str) -> int:
+        """Return the number of points, which must be the same for every series."""
+        if not self.equal_length:
+            lengths = f"{self.lengths.min()} to {self.lengths.max()}"
+            raise ValueError(f"{name} must hold series of one length; got lengths from {lengths}.")
+        return self.median_length
+
     def by_length(self) -> Iterator[tuple[int, np.ndarray]]:
         """Yield each length with the flat positions of its series."""
         for length in np.unique(self.lengths):
