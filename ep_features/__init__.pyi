@@ -2,6 +2,8 @@
 from . import datasets as datasets
 from . import plotting as plotting
 from . import sktime as sktime
+from ._analysis.coherence import CoherenceResult as CoherenceResult
+from ._analysis.coherence import expectile_coherence as expectile_coherence
 from ._analysis.expectiles import expectile_autocovariance as expectile_autocovariance
 from ._analysis.expectiles import expectile_crossing_process as expectile_crossing_process
 from ._analysis.expectiles import expectile_curves as expectile_curves
@@ -10,10 +12,13 @@ from ._analysis.expectiles import expectile_scale_factor as expectile_scale_fact
 from ._analysis.inference import FisherTestResult as FisherTestResult
 from ._analysis.inference import confidence_band as confidence_band
 from ._analysis.inference import fisher_test as fisher_test
+from ._analysis.periodicities import find_periodicities as find_periodicities
 from ._analysis.periodograms import expectile_periodogram as expectile_periodogram
 from ._analysis.periodograms import periodogram as periodogram
 from ._analysis.periodograms import quantile_periodogram as quantile_periodogram
 from ._analysis.results import PeriodogramResult as PeriodogramResult
+from ._analysis.spectrogram import SpectrogramResult as SpectrogramResult
+from ._analysis.spectrogram import expectile_spectrogram as expectile_spectrogram
 from ._comparison.compare import compare_periodograms as compare_periodograms
 from ._comparison.result import ComparisonResult as ComparisonResult
 from ._estimators.cnn import PeriodogramCNNClassifier as PeriodogramCNNClassifier

@@ -3,4 +3,8 @@
 from ._classes import plot_class_means, plot_effect_sizes
 from ._spectra import plot_image, plot_levels
 
+# The results' own plot methods call these.
+from ._windows import draw_coherence as _draw_coherence  # noqa: F401
+from ._windows import draw_spectrogram as _draw_spectrogram  # noqa: F401
+
 __all__ = ["plot_class_means", "plot_effect_sizes", "plot_image", "plot_levels"]
