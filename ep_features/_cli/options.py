@@ -178,7 +178,13 @@ def build_parser() -> argparse.ArgumentParser:
     add("--column", help="its heading or its number from 1 (default: the only series)")
     add("--log-returns", action="store_true", help="analyse the differences of the logs")
     add("--time-unit", metavar="NAME", help="such as year, with --sampling-rate 252")
-    add("--background", choices=["ar", "white"], default="ar", help="of the test (default: ar)")
+    add(
+        "--background",
+        choices=["local", "ar", "white"],
+        default="local",
+        help="of the test; ar and white are Fisher's, which coloured noise fools (default: local)",
+    )
+    add("--table", type=Path, metavar="CSV", help="also save the periodicities to this file")
     add("--significance", type=float, default=0.05, metavar="P", help="default: 0.05")
     _add_text_options(plot)
     _add_image_options(plot, "none")

@@ -2,12 +2,14 @@
 
 import argparse
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from .._analysis.inference import fisher_pvalue, ordinate_shares
+from .._analysis.periodicities import TooShortError, find_periodicities
 from .._analysis.periodograms import expectile_periodogram
 from .._analysis.results import PeriodogramResult
 from .._arguments import check_number
@@ -15,17 +17,12 @@ from .._files.column import read_column
 from .._files.read import naming
 from .._files.write import replacing
 from ..plotting import plot_image, plot_levels
+from ..plotting._periodicities import draw_periodicities
 from .options import dialect, image_options, levels, say
 
 _TESTED_LEVELS = [0.1, 0.5, 0.9]
-_MOST_PER_LEVEL = 5
+_MOST_PER_LEVEL, _MOST_PRINTED = 5, 30
 _DAYS = {"year": 365.25, "day": 1.0, "hour": 1 / 24, "second": 1 / 86_400}
-
-
-class _Peak(NamedTuple):
-    row: int
-    column: int
-    pvalue: float
 
 
 def _log_returns(prices: np.ndarray) -> np.ndarray:
@@ -36,15 +33,31 @@ def _log_returns(prices: np.ndarray) -> np.ndarray:
     return np.diff(np.log(prices))
 
 
-def _significant_peaks(raw: PeriodogramResult, background: str, significance: float) -> list[_Peak]:
+def _fisher_peaks(raw: PeriodogramResult, background: str, significance: float) -> pd.DataFrame:
     """Test each level's highest ordinates as if each were the highest, which is conservative.
 
     P-values are multiplied by the number of levels tested (Bonferroni).
     """
-    shares, _ = ordinate_shares(raw, background)
+    shares, frequencies = ordinate_shares(raw, background)
     columns = np.argsort(-shares, axis=1)[:, :_MOST_PER_LEVEL]
     pvalues = fisher_pvalue(np.take_along_axis(shares, columns, 1), shares.shape[1]) * len(shares)
-    return [_Peak(i, columns[i, k], pvalues[i, k]) for i, k in np.argwhere(pvalues < significance)]
+    rows, ranks = np.nonzero(pvalues < significance)
+    found = frequencies[columns[rows, ranks]]
+    return pd.DataFrame(
+        dict(frequency=found, period=1 / found, pvalue=pvalues[rows, ranks], level=raw.levels[rows])
+    )
+
+
+def _local_peaks(
+    y: np.ndarray, options: dict[str, Any], significance: float
+) -> pd.DataFrame | None:
+    """Return the table of periodicities or, with a note, None if the series is too short."""
+    names = "sampling_rate", "min_frequency", "max_frequency", "nan_policy"
+    try:
+        return find_periodicities(y, significance=significance, **{n: options[n] for n in names})
+    except TooShortError as error:
+        say(f"not tested: {error}")
+        return None
 
 
 def _time_axis(arguments: argparse.Namespace, days: float, n: int) -> tuple[float, str]:
@@ -68,31 +81,57 @@ def _draw(
     name: str,
     image: PeriodogramResult,
     raw: PeriodogramResult,
-    peaks: list[_Peak],
+    table: pd.DataFrame | None,
     unit: str,
 ) -> Figure:
-    figure = Figure(figsize=(10, 9), layout="constrained")
-    top, middle, bottom = figure.subplots(3, height_ratios=[2, 3, 3])
-    top.plot(np.arange(len(y)) / raw.sampling_rate, y, linewidth=0.5)
-    top.set_xlabel(f"Time ({unit})", parse_math=False)
-    top.set_title(name, parse_math=False)
-    top.margins(x=0)
-    plot_image(image, ax=middle, unit=f"cycles per {unit}").set_title("Expectile periodogram")
-    plot_levels(raw, ax=bottom, unit=f"cycles per {unit}")
-    bottom.set_title("Significant periodicities" if peaks else "No significant periodicity")
-    bottom.margins(y=0.12)
-    heights: dict[int, float] = {}
-    for row, column, _ in peaks:
-        bottom.plot(raw.frequencies[column], raw.power[row, column], "o", color="red", mfc="none")
-        heights[column] = max(heights.get(column, 0), raw.power[row, column])
-    for column, height in heights.items():
-        frequency = raw.frequencies[column]
-        style: dict[str, Any] = dict(xytext=(7, 0), textcoords="offset points", parse_math=False)
-        bottom.annotate(_period(frequency, unit), (frequency, height), **style)
-    bottom.sharex(middle)
-    if len(raw.frequencies) > 500:  # On a linear axis, long cycles would be under a pixel wide.
-        middle.set_xscale("log")
+    figure = Figure(figsize=(10, 11), layout="constrained")
+    trace, picture, curves, lines = figure.subplots(4, height_ratios=[2, 3, 2.5, 2.5])
+    trace.plot(np.arange(len(y)) / raw.sampling_rate, y, linewidth=0.5)
+    trace.set_xlabel(f"Time ({unit})", parse_math=False)
+    trace.set_title(name, parse_math=False)
+    trace.margins(x=0)
+    plot_image(image, ax=picture, unit=f"cycles per {unit}").set_title("Expectile periodogram")
+    plot_levels(raw, ax=curves, unit=f"cycles per {unit}")
+    if table is None:
+        lines.set_title("Too short to test for periodicities")
+    else:
+        draw_periodicities(table, lines, lambda frequency: _period(frequency, unit))
+    lines.set_xlabel(curves.get_xlabel(), parse_math=False)
+    for ax in curves, lines:
+        ax.sharex(picture)
+    # On a linear axis, long cycles would all be within a pixel of zero.
+    if len(raw.frequencies) > 500 and raw.frequencies[-1] > 20 * raw.frequencies[0]:
+        picture.set_xscale("log")
     return figure
+
+
+def _print(table: pd.DataFrame, significance: float, unit: str) -> None:
+    if "kind" not in table:
+        print(f"{len(table)} significant at {significance:g}, at levels {_TESTED_LEVELS}")
+        for row in table.itertuples():
+            print(
+                f"  level {row.level:g}: period {_period(row.frequency, unit)}, "
+                f"frequency {row.frequency:.4g}, p = {row.pvalue:.2g}"
+            )
+        return
+    print(f"{len(table)} significant at {significance:g}")
+    if len(table):
+        shown = pd.DataFrame(
+            {
+                "period": [_period(frequency, unit) for frequency in table["frequency"]],
+                "frequency": table["frequency"].map("{:.5g}".format),
+                "p-value": table["pvalue"].map("{:.2g}".format),
+                "kind": table["kind"],
+                "level": table["level"],
+                "harmonic": [
+                    f"{row.harmonic} × {row.fundamental:.5g}" if row.harmonic > 1 else ""
+                    for row in table.itertuples()
+                ],
+            }
+        )
+        print(shown[:_MOST_PRINTED].to_string(index=False))
+    if len(table) > _MOST_PRINTED:
+        print(f"and {len(table) - _MOST_PRINTED} weaker ones, which --table saves too")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -109,20 +148,25 @@ def run(arguments: argparse.Namespace) -> None:
     options.update(method=arguments.method, sampling_rate=rate)
     notes.append(f"sampling rate: {rate:.4g} per {unit}")
     output = arguments.output or Path(f"{arguments.file.stem}-ep.png")
-    with replacing(output, source=arguments.file) as (draft,):
+    outputs = [output, *([arguments.table] if arguments.table else [])]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise ValueError("--table and --output name the same file.")
+    with replacing(*outputs, source=arguments.file) as (picture, *spreadsheet):
         image = expectile_periodogram(y, levels(arguments), **options)
         del options["smoothing"], options["frequency_scale"]
         raw = expectile_periodogram(y, _TESTED_LEVELS, **options)
-        peaks = _significant_peaks(raw, arguments.background, significance)
-        figure = _draw(y, name, image, raw, peaks, unit)
-        figure.savefig(draft, dpi=110, format=output.suffix[1:] or "png")
+        if arguments.background == "local":
+            table = _local_peaks(y, options, significance)
+        else:
+            table = _fisher_peaks(raw, arguments.background, significance)
+        for draft in spreadsheet:
+            if table is None:
+                raise ValueError("The series was not tested, so there is no --table to save.")
+            table.to_csv(draft, index=False)
+        figure = _draw(y, name, image, raw, table, unit)
+        figure.savefig(picture, dpi=110, format=output.suffix[1:] or "png")
     for note in notes:
         say(note)
-    print(f"{len(peaks)} significant at {significance:g}, at levels {_TESTED_LEVELS}")
-    for row, column, pvalue in peaks:
-        frequency = raw.frequencies[column]
-        print(
-            f"  level {raw.levels[row]:g}: period {_period(frequency, unit)}, "
-            f"frequency {frequency:.4g}, p = {pvalue:.2g}"
-        )
-    print(f"Saved {output}")
+    if table is not None:
+        _print(table, significance, unit)
+    print(f"Saved {' and '.join(map(str, outputs))}")

@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 from pathlib import Path
 
@@ -112,7 +113,17 @@ def test_plot_finds_a_volatility_cycle(rng, capsys):
     pd.Series(np.exp(np.r_[0, returns.cumsum()]), name=r"$\price$").to_csv("prices.csv")
     assert (
         main(
-            ["plot", "prices.csv", "--log-returns", "--sampling-rate", "12", "--time-unit", "year"]
+            [
+                "plot",
+                "prices.csv",
+                "--log-returns",
+                "--sampling-rate",
+                "12",
+                "--time-unit",
+                "year",
+                "--background",
+                "ar",
+            ]
         )
         == 0
     )
@@ -121,10 +132,24 @@ def test_plot_finds_a_volatility_cycle(rng, capsys):
     assert matplotlib.image.imread("prices-ep.png").std() > 0.1
     months = pd.date_range("1900-01-01", periods=1200, freq="MS")
     pd.Series(returns, months, name="change")[::-1].to_csv("dated.csv")
-    assert main(["plot", "dated.csv"]) == 0
-    assert "level 0.9: period 10 years" in capsys.readouterr().out
-    assert main(["plot", "dated.csv", "--max-frequency", "0.1"]) == 0
+    assert main(["plot", "dated.csv", "--table", "lines.csv"]) == 0
+    assert re.search(r"(10|9\.9\d*|10\.\d) years .* variance", capsys.readouterr().out)
+    expected = ep.find_periodicities(returns, sampling_rate=12)
+    pd.testing.assert_frame_equal(pd.read_csv("lines.csv"), expected, rtol=1e-3)
+    assert main(["plot", "dated.csv", "--max-frequency", "0.1", "--background", "white"]) == 0
     assert "level 0.9: period 120 samples" in capsys.readouterr().out
+
+
+def test_plot_finds_no_cycle_in_a_trend_and_draws_what_it_cannot_test(rng, capsys):
+    pd.Series(rng.normal(size=300) + np.arange(300) / 50, name="y").to_csv("trend.csv")
+    assert main(["plot", "trend.csv", "--table", "lines.csv"]) == 0
+    assert capsys.readouterr().out.startswith("0 significant") and pd.read_csv("lines.csv").empty
+    pd.Series(rng.normal(size=20), name="y").to_csv("short.csv")
+    assert main(["plot", "short.csv"]) == 0
+    printed = capsys.readouterr()
+    assert "not tested" in printed.err and printed.out == "Saved short-ep.png\n"
+    assert main(["plot", "short.csv", "--table", "none.csv"]) == 1
+    assert not Path("none.csv").exists()
 
 
 @pytest.mark.parametrize(
