@@ -13,6 +13,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import savemat
 
 import ep_features
 import ep_features.sktime
@@ -26,6 +27,7 @@ SNIPPETS = {
     if (blocks := re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
 }
 SCRIPTS = {
+    "examples/bearing.py": ("278.mat", "variance"),
     "examples/comparison.py": ("", "accuracy - PG"),
     "examples/grid_search.py": ("", "Held out: 1.0"),
     "examples/pipeline.py": ("", "Recommended: 1.0"),
@@ -39,6 +41,7 @@ SCRIPTS = {
     "examples/paper/table1.py": ("", "Largest gap in the EP and QP cells: 0.02"),
     "benchmarks/accuracy.py": ("data.npz --bundled GunPoint --only Recommended", "GunPoint"),
     "benchmarks/interval.py": ("--runs 1", "A cycle of variance"),
+    "benchmarks/periodicities.py": ("--runs 1", "Upper tail"),
     "benchmarks/speed.py": ("short", "in the kernel"),
 }
 
@@ -51,6 +54,8 @@ def user_files(tmp_path):
         tmp_path / "data.npz", X=X, y=1 * (y == "fast"), station=station, fold=np.arange(30) // 15
     )
     pd.DataFrame(X).assign(state=y, station=station).to_csv(tmp_path / "data.csv", index=False)
+    shocks = np.random.default_rng(0).normal(size=2000) * (1 + 3 * (np.arange(2000) % 81 < 20))
+    savemat(tmp_path / "278.mat", {"X278_FE_time": shocks, "X278RPM": 1796})
     prices = np.exp(make_garch(1, 2000, random_state=0)[0].cumsum())
     pd.DataFrame({"Close": prices}).to_csv(tmp_path / "prices.csv", index=False)
 
