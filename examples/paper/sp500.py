@@ -1,4 +1,4 @@
-"""The ten-year volatility cycle of the S&P 500, from daily closes of 1986 to 2015."""
+"""The paper's figure of the S&P 500, from daily closes of 1986 to 2015."""
 
 import argparse
 
