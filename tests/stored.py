@@ -11,7 +11,11 @@ from sklearn.pipeline import make_pipeline, make_union
 import ep_features as ep
 from ep_features._cli import main
 from ep_features.datasets import make_variance_cycles
-from ep_features.sktime import ExpectilePeriodogramClassifier, ExpectilePeriodogramFeatures
+from ep_features.sktime import (
+    ExpectilePeriodogramClassifier,
+    ExpectilePeriodogramFeatures,
+    MultiscaleExpectileClassifier,
+)
 
 STORED = Path(__file__).parent / "data/stored"
 
@@ -37,6 +41,8 @@ def models():
             for name in ("compact", "paper")
         },
         "recommended": ep.make_ep_classifier(0).set_params(features__expectiles=[0.9], **small),
+        "cnn_recipe": ep.make_ep_cnn(0, class_weight="balanced").set_params(cnn__max_epochs=3),
+        "sktime_multiscale": MultiscaleExpectileClassifier([0.9], random_state=0),
         "sktime_classifier": ExpectilePeriodogramClassifier([0.9], classifier=LogisticRegression()),
         "sktime_features": ExpectilePeriodogramFeatures([0.9]) * LogisticRegression(),
     }
