@@ -95,6 +95,9 @@ class _Spectrum:
         leaky = (ratio > 2 * self.count[self._index(frequency)]) | (
             height == height.max(initial=tall)
         )
+        leaky |= (margin < 1.5) & (
+            ratio > self.question.least_ratio
+        )  # Or it just tips the balance.
         order = np.argsort(-height)
         sure, likely = order[passed[order]], order[leaky[order]][:2]
         return tuple([Line(frequency[i], 0j, height[i]) for i in rows] for rows in (sure, likely))

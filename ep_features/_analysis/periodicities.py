@@ -15,7 +15,7 @@ from .sinusoids import Clock, Line
 from .tails import Finding, search_tails
 
 _LEAST_POINTS, _LEAST_CYCLES = 32, 3
-_MEAN_SHARE = 0.56  # Of the significance. The tails have the rest.
+_MEAN_SHARE = 0.62  # Of the significance. The tails have the rest.
 _DITHER_SEED = 7_340_033  # One that a user's own noise is unlikely to share.
 
 

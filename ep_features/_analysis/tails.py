@@ -11,7 +11,7 @@ from .combs import distinct, harmonics
 from .lines import Question, find_lines
 from .sinusoids import Clock, Line
 
-_SHARES = 0.68, 0.16, 0.16  # Of the tails' significance: the variance, the upper and the lower.
+_SHARES = 0.74, 0.13, 0.13  # Of the tails' significance: the variance, the upper and the lower.
 _FOLD_NEIGHBOURS = 8  # A side.
 _TOWERING = 30  # Times the variance of the noise.
 
