@@ -73,11 +73,11 @@ def test_spline_is_scipys_on_the_reflected_ordinates(rng):
 def test_spline_penalty_is_that_of_least_cross_validation_error():
     y = make_ar2(1, 80, radius=0.7, random_state=0)[0]
     raw, penalties, errors = periodogram(y).power[0], 10 ** np.arange(-2, 6.4, 1 / 3), []
-    mirrored = np.tile(np.r_[np.eye(40), np.eye(40)[::-1]], (9, 1))
+    x, (i, j) = np.arange(-320.0, 400), np.ogrid[:40, :40]
     for penalty in penalties:
-        hat = interpolate.make_smoothing_spline(np.arange(-320.0, 400), mirrored, lam=penalty)(
-            np.arange(40)
-        )
+        # Reflection repeats every 80 ordinates, and puts an image of ordinate j at -1 - j.
+        pulse = interpolate.make_smoothing_spline(x, 1.0 * (x % 80 == 0), lam=penalty)(range(80))
+        hat = pulse[abs(i - j)] + pulse[i + j + 1]
         errors.append(np.sum((raw - hat @ raw) ** 2) / (40 - np.trace(hat)) ** 2)
     assert 0 < np.argmin(errors) < len(errors) - 1
     best = SplineSmoother(penalties[np.argmin(errors)])
