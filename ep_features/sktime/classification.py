@@ -174,6 +174,8 @@ class MultiscaleExpectileClassifier(_Classifier):
     ----------
     expectiles : array-like of float, default=None
         Levels in (0, 1), to which 0.5 is added. None is 0.01, 0.2, 0.8 and 0.99.
+    n_estimators : int, default=200
+        Number of trees.
     %(class_weight)s
     nan_policy : {"raise", "omit"}, default="raise"
         With "omit", NaN is a gap, and the features describe the observed points.
@@ -202,6 +204,7 @@ class MultiscaleExpectileClassifier(_Classifier):
         self,
         expectiles: ArrayLike | None = None,
         *,
+        n_estimators: int = 200,
         class_weight: ClassWeight = None,
         nan_policy: str = "raise",
         random_state: int | np.random.RandomState | None = None,
@@ -211,7 +214,8 @@ class MultiscaleExpectileClassifier(_Classifier):
         self._start(locals())
 
     def _build(self) -> Pipeline:
-        return self._recommended(self.class_weight)
+        pipeline = self._recommended(self.class_weight)
+        return pipeline.set_params(classifier__trees__n_estimators=self.n_estimators)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -227,4 +231,12 @@ class MultiscaleExpectileClassifier(_Classifier):
         list of dict
             Two sets of arguments.
         """
-        return [{}, {"expectiles": [0.9], "class_weight": "balanced", "nan_policy": "omit"}]
+        return [
+            {"n_estimators": 2},
+            {
+                "n_estimators": 1,
+                "expectiles": [0.9],
+                "class_weight": "balanced",
+                "nan_policy": "omit",
+            },
+        ]

@@ -102,7 +102,7 @@ def test_gaps(rng, kind):
 @pytest.fixture(scope="module", params=["BasicMotions", "JapaneseVowels", "PLAID"])
 def data(request):
     X, y = load_UCR_UEA_dataset(request.param, split="train", return_type="df-list")
-    rows = np.random.default_rng(0).permutation(len(y))[:90]
+    rows = np.random.default_rng(0).permutation(len(y))[: 150 if request.param == "PLAID" else 90]
     return convert_to([X[i] for i in rows], "nested_univ"), y[rows]
 
 
