@@ -20,7 +20,7 @@ class PeakMesh(QuadMesh):
     def draw(self, renderer: RendererBase) -> None:
         """Draw the pooled cells."""
         corners = np.asarray(self.get_coordinates())
-        values = np.ma.asarray(self.get_array()).filled(np.nan)
+        values: np.ndarray = np.ma.asarray(self.get_array()).filled(np.nan)
         for axis, edges in enumerate((corners[:, 0], corners[0])):
             places = self.get_transform().transform(edges[:-1])[:, 1 - axis] // _LEAST_PIXELS
             starts = np.flatnonzero(np.r_[True, places[1:] != places[:-1]])
