@@ -1,5 +1,6 @@
 # Every public name, once. Type checkers read this file, and so does lazy_loader at run time.
 from . import datasets as datasets
+from . import io as io
 from . import plotting as plotting
 from . import sktime as sktime
 from ._analysis.coherence import CoherenceResult as CoherenceResult

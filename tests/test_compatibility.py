@@ -20,7 +20,13 @@ import ep_features as ep
 from ep_features._cli import main
 from ep_features._cli.options import build_parser
 
-MODULES = ["ep_features", "ep_features.datasets", "ep_features.plotting", "ep_features.sktime"]
+MODULES = [
+    "ep_features",
+    "ep_features.datasets",
+    "ep_features.io",
+    "ep_features.plotting",
+    "ep_features.sktime",
+]
 METHODS = ["fit", "transform", "predict", "predict_proba", "plot", "summary", "verdict"]
 
 

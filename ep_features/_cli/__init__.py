@@ -39,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
         return 1
-    except (MemoryError, RuntimeError, TypeError, ValueError) as error:
+    except (ImportError, MemoryError, RuntimeError, TypeError, ValueError) as error:
         say(f"error: {error}")
         return 1
     return 0

@@ -35,9 +35,16 @@ def _reading(what: str) -> Iterator[None]:
         raise ValueError(f"{what} is damaged, pickled, or not a NumPy file.") from None
 
 
-def _read_npy(path: Path, what: str = "it") -> np.ndarray:
+def load_npy(path: Path, what: str = "it") -> np.ndarray:
+    """Return the array of a file."""
     with path.open("rb") as file, _reading(what):
         return np.lib.format.read_array(file, allow_pickle=False)
+
+
+def load_npz(path: Path) -> dict[str, np.ndarray]:
+    """Return every array of an archive."""
+    with path.open("rb") as file, _reading("it"):
+        return {name: np.asarray(x) for name, x in np.lib.npyio.NpzFile(file).items()}
 
 
 def read_npy(path: Path, request: Request) -> Contents:
@@ -48,8 +55,8 @@ def read_npy(path: Path, request: Request) -> Contents:
     for role, other in wanted.items():
         if other.suffix.lower() != ".npy":
             raise ValueError(f"--{role} must be the path of another .npy file; got {str(other)!r}.")
-    columns = {role: _read_npy(other, str(other)) for role, other in wanted.items()}
-    return Contents(_read_npy(path), columns)
+    columns = {role: load_npy(other, str(other)) for role, other in wanted.items()}
+    return Contents(load_npy(path), columns)
 
 
 def read_npz(path: Path, request: Request) -> Contents:

@@ -10,7 +10,7 @@ import numpy as np
 from .rows import ID_NAME
 from .table import Dialect, Table, read_table
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+Z?)?")
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+Z?)?")
 _TIME_NAMES = {"t", "time", "timestamp", "date", "year"}
 
 
@@ -37,7 +37,7 @@ def _only_series(table: Table) -> int:
 def _days_per_row(table: Table) -> float:
     """Return the mean step of a column of ISO dates, or 0 if there is none. Refuse a shuffle."""
     for dates in map(table.column, range(table.width)):
-        if len(dates) > 1 and all(map(_ISO_DATE.fullmatch, dates)):
+        if len(dates) > 1 and all(map(ISO_DATE.fullmatch, dates)):
             if dates not in (sorted(dates), sorted(dates, reverse=True)):
                 raise ValueError("its dates are not in order. Sort the rows by time.")
             first, last = (datetime.fromisoformat(dates[i].rstrip("Z")) for i in (0, -1))
@@ -45,8 +45,8 @@ def _days_per_row(table: Table) -> float:
     return 0.0
 
 
-def read_column(path: Path, column: str | None, dialect: Dialect) -> Column:
-    """Read one series, in time order."""
+def read_columns(path: Path, dialect: Dialect) -> Table:
+    """Read a table whose series run down its columns."""
     table = read_table(path, dialect, set())
     if table.width == 1 and (jumps := np.flatnonzero(np.diff(table.lines) > 1)).size:
         raise ValueError(
@@ -59,6 +59,12 @@ def read_column(path: Path, column: str | None, dialect: Dialect) -> Column:
             "it may have two columns, or one with decimal commas. Pass --delimiter , for two "
             "or --delimiter ';' for one."
         )
+    return table
+
+
+def read_column(path: Path, column: str | None, dialect: Dialect) -> Column:
+    """Read one series, in time order."""
+    table = read_columns(path, dialect)
     index = _only_series(table) if column is None else table.find(column, "--column")
     y, notes = table.numbers([index], dialect.decimal)[:, 0], [f"series: {table.describe(index)}"]
     if (days := _days_per_row(table)) < 0:

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from .arrays import read_npy, read_npz
 from .contents import Contents, Request
+from .formats import format_of
 from .rows import read_rows
 from .ts import read_ts
 
-_READERS = {".npy": read_npy, ".npz": read_npz, ".ts": read_ts}
+_READERS = {"NumPy array": read_npy, "NumPy archive": read_npz}
 
 
 @contextmanager
@@ -24,7 +25,10 @@ def naming(path: Path) -> Iterator[None]:
 def read_series(path: Path, request: Request) -> Contents:
     """Read a panel, with one label, group and fold per series where they are asked for."""
     with naming(path):
-        contents = _READERS.get(path.suffix.lower(), read_rows)(path, request)
+        kind, suffix = format_of(path), path.suffix.lower()
+        # A file that claims to be NumPy's is never read as text, since it may be a pickle.
+        by_suffix = {".npy": read_npy, ".npz": read_npz, ".ts": read_ts}.get(suffix, read_rows)
+        contents = _READERS.get(kind, by_suffix)(path, request)
         if getattr(contents.X, "ndim", 2) not in (1, 2, 3):
             raise ValueError("its series must have 1 to 3 axes: (series, channels, time).")
         if not isinstance(contents.X, list) and contents.X.ndim == 1:

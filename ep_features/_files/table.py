@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from .formats import format_of
+from .frames import excel_as_csv, read_parquet
 from .text import find_decimal_mark, is_missing, is_number, read_text, to_number
 
 _Rows = list[tuple[int, list[str]]]  # Line numbers and cells.
@@ -183,10 +185,20 @@ def _has_header(line: int, first: list[str], body: list[list[str]], headings: se
     )
 
 
+def _source(path: Path, dialect: Dialect) -> tuple[str, bool, str | None]:
+    """Return a table as text, whether its encoding was guessed, and its delimiter if known."""
+    if (kind := format_of(path)) == "Excel":
+        return excel_as_csv(path), False, "\t"
+    if kind == "Parquet":
+        frame = read_parquet(path)
+        text = frame.to_csv(sep="\t", index=False, na_rep="NaN", lineterminator="\n")
+        return text, False, "\t"
+    return *read_text(path, dialect.encoding), dialect.delimiter
+
+
 def read_table(path: Path, dialect: Dialect, headings: set[str]) -> Table:
     """Read a file. ``headings`` are lower-case names that mark a row of numbers as a header."""
-    text, guessed = read_text(path, dialect.encoding)
-    delimiter = dialect.delimiter
+    text, guessed, delimiter = _source(path, dialect)
     if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):  # Excel's way to name the delimiter.
         text, delimiter = text[hint.end() :], delimiter or hint[1]
     delimiter = delimiter or _find_delimiter(text)
@@ -197,7 +209,7 @@ def read_table(path: Path, dialect: Dialect, headings: set[str]) -> Table:
     used = [_used(cells) for _, cells in rows]
     lines, width = [line for line, _ in rows], max(used)
     cells = [(row + [""] * width)[:width] for _, row in rows]
-    header = dialect.header
+    header = True if format_of(path) == "Parquet" else dialect.header
     if header is None:
         header = _has_header(lines[0], cells[0], cells[1:_SAMPLED_ROWS], headings)
     if header and len(cells) == 1:

@@ -1,0 +1,55 @@
+"""Recordings in MATLAB's and NumPy's files, which hold named arrays of any meaning."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._files.arrays import load_npy, load_npz
+from .._files.formats import need, parsing
+from ._signals import Signal, split_array
+
+_RATE_NAMES = {"fs", "srate", "sfreq", "samplerate", "samplingrate", "samplingfrequency"}
+_LEAST_POINTS = 8  # A shorter array is a setting.
+
+
+def _arrays(item: Any, name: str = "") -> Iterator[tuple[str, np.ndarray]]:
+    """Yield every array of real numbers in nested structs and cells, under its full name."""
+    if isinstance(item, dict):
+        for key, value in item.items():
+            if not key.startswith("__"):
+                yield from _arrays(value, f"{name}.{key}" if name else key)
+    elif isinstance(item, list) or getattr(item, "dtype", None) == np.dtype(object):
+        for i, value in enumerate(item if isinstance(item, list) else item.ravel()):
+            yield from _arrays(value, f"{name}[{i}]")
+    elif (array := np.asarray(item)).dtype.kind in "iuf":
+        yield name, array.squeeze()
+
+
+def _signals(contents: dict[str, Any]) -> list[Signal]:
+    """Give each array the rate that stands beside it, or else at the top of the file."""
+    arrays, rates, signals = dict(_arrays(contents)), {}, []
+    for name, array in arrays.items():
+        parent, _, leaf = name.rpartition(".")
+        if not array.ndim and array > 0 and leaf.lower().replace("_", "") in _RATE_NAMES:
+            rates[parent] = float(array)
+    for name, array in arrays.items():
+        if array.ndim in (1, 2) and max(array.shape) >= _LEAST_POINTS:
+            signals += split_array(name, array, rates.get(name.rpartition(".")[0], rates.get("")))
+    return signals
+
+
+def read_mat(path: Path, kind: str) -> list[Signal]:
+    """Read any version of MAT file."""
+    from scipy.io import loadmat, matlab
+
+    with path.open("rb") as file, parsing(kind):
+        if matlab.matfile_version(file)[0] < 2:
+            return _signals(loadmat(file, simplify_cells=True))
+        return _signals(need("pymatreader", "matlab").read_mat(path))
+
+
+def read_numpy(path: Path, kind: str) -> list[Signal]:
+    """Read one array, or an archive of named ones."""
+    return split_array("", load_npy(path)) if kind == "NumPy array" else _signals(load_npz(path))
