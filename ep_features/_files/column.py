@@ -10,7 +10,7 @@ import numpy as np
 from .rows import ID_NAME
 from .table import Dialect, Table, read_table
 
-ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+Z?)?")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+Z?)?")
 _TIME_NAMES = {"t", "time", "timestamp", "date", "year"}
 
 
@@ -37,7 +37,7 @@ def _only_series(table: Table) -> int:
 def _days_per_row(table: Table) -> float:
     """Return the mean step of a column of ISO dates, or 0 if there is none. Refuse a shuffle."""
     for dates in map(table.column, range(table.width)):
-        if len(dates) > 1 and all(map(ISO_DATE.fullmatch, dates)):
+        if len(dates) > 1 and all(map(_ISO_DATE.fullmatch, dates)):
             if dates not in (sorted(dates), sorted(dates, reverse=True)):
                 raise ValueError("its dates are not in order. Sort the rows by time.")
             first, last = (datetime.fromisoformat(dates[i].rstrip("Z")) for i in (0, -1))

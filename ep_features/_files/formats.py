@@ -82,4 +82,4 @@ def parsing(name: str, fatal: str | None = None) -> Iterator[None]:
     except (ImportError, MemoryError):
         raise
     except Exception as error:  # Parsers raise anything at all on a bad file.
-        raise ValueError(f"it is damaged, or not a {name} file: {error}") from error
+        raise ValueError(f"it is damaged, or no {name} file: {error}") from error

@@ -143,6 +143,10 @@ def test_tables_with_absent_rows_newest_first(path, writer, dated):
     [
         ("t,y\n0,1\n1,2\n2,1\n3.5,3\n4.5,2\n", "not evenly spaced, at row 4"),
         ("t,y\n0,1\n2,2\n1,1\n3,3\n", "does not run one way, at row 3"),
+        ("t,y\n0,1\n,2\n2,1\n", "lacks 1 time"),
+        ("when,y\n30/03/2024,1\n31/03/2024,2\n", "'30/03/2024' at row 1. Write dates"),
+        ("when,y\n30.03.2024,1\n31.03.2024,2\n", "Write dates"),
+        ("date,y\n45352,1\n45353,2\n", "Write dates"),
         ("a,b\nx,y\n", "no signal"),
     ],
 )
@@ -160,6 +164,17 @@ def test_a_cut_file_is_named_and_never_read_as_a_shorter_one(path, write):
     path.write_bytes(path.read_bytes()[:-301])
     with pytest.raises(ValueError, match=r"record \[1\].dat: it is damaged"):
         read_recording(path)
+
+
+def test_time_zones_and_a_sheet_of_notes(path):
+    times = pd.date_range("2024-03-31", periods=6, freq="h", tz="Europe/Paris")
+    pd.DataFrame({"when": times, "y": Y[0, :6]}).to_csv(path, index=False)
+    assert_array_equal(read_recording(path).data, Y[:1, :6])
+    assert read_recording(path).start_time == times[0]
+    with path.open("wb") as file, pd.ExcelWriter(file) as book:
+        pd.DataFrame(["Read me"]).to_excel(book, sheet_name="notes", index=False)
+        pd.DataFrame({"time (ms)": range(6), "y": Y[0, :6]}).to_excel(book, index=False)
+    assert_array_equal(read_recording(path).data, Y[:1, :6])
 
 
 def test_a_missing_extra(path, monkeypatch):
