@@ -11,6 +11,7 @@ from sklearn.pipeline import make_pipeline, make_union
 import ep_features as ep
 from ep_features._cli import main
 from ep_features.datasets import make_variance_cycles
+from ep_features.io import save_model
 from ep_features.sktime import (
     ExpectilePeriodogramClassifier,
     ExpectilePeriodogramFeatures,
@@ -42,7 +43,7 @@ def models():
         },
         "recommended": ep.make_ep_classifier(0).set_params(features__expectiles=[0.9], **small),
         "cnn_recipe": ep.make_ep_cnn(0, class_weight="balanced").set_params(cnn__max_epochs=3),
-        "sktime_multiscale": MultiscaleExpectileClassifier([0.9], random_state=0),
+        "sktime_multiscale": MultiscaleExpectileClassifier([0.9], n_estimators=3, random_state=0),
         "sktime_classifier": ExpectilePeriodogramClassifier([0.9], classifier=LogisticRegression()),
         "sktime_features": ExpectilePeriodogramFeatures([0.9]) * LogisticRegression(),
     }
@@ -58,4 +59,5 @@ if __name__ == "__main__":
     for name, model in models().items():
         outputs[name] = model.fit(X, y).predict_proba(X)
         (folder / f"{name}.pkl").write_bytes(pickle.dumps(model))
+        save_model(model, folder / f"{name}.epf")
     np.savez(folder / "outputs.npz", **outputs)

@@ -19,6 +19,7 @@ from stored import STORED, transform_command
 import ep_features as ep
 from ep_features._cli import main
 from ep_features._cli.options import build_parser
+from ep_features.io import load_model
 
 MODULES = [
     "ep_features",
@@ -37,7 +38,7 @@ WRITERS = {"scikit-learn": "1.9.1", "sktime": "1.3.0", "skorch": "1.4.0", "panda
 def load_sample(path):
     if older := [name for name, then in WRITERS.items() if Version(version(name)) < Version(then)]:
         pytest.skip(f"written by a newer {older[0]}")
-    return pickle.loads(path.read_bytes())
+    return load_model(path) if path.suffix == ".epf" else pickle.loads(path.read_bytes())
 
 
 def signature(item):
@@ -79,7 +80,9 @@ def test_every_argument_is_documented(name, item):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(STORED.glob("*/*.pkl")), ids=lambda p: f"{p.parent.name}/{p.stem}"
+    "path",
+    sorted([*STORED.glob("*/*.pkl"), *STORED.glob("*/*.epf")]),
+    ids=lambda p: f"{p.parent.name}/{p.name}",
 )
 def test_stored_models(path):
     model, series = load_sample(path), np.load(path.parent / "series.npz")

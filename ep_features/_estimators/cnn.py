@@ -311,6 +311,15 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
             verbose=int(self.verbose),
         )
 
+    def _restore_net(self, weights: dict[str, np.ndarray]) -> None:
+        """Build the network on the CPU around stored weights."""
+        self.device, shape = "cpu", _as_images(np.empty((0, *self.image_shape_))).shape
+        net = self._build(shape, None, np.ones(len(self.classes_)), np.ones(1))
+        with seeded(0, torch.device("cpu")):
+            net.set_params(callbacks=None).initialize()
+        net.module_.load_state_dict({name: torch.tensor(x) for name, x in weights.items()})
+        self.net_ = net
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "net_")
 

@@ -1,0 +1,183 @@
+"""Model files that are safe to share: a zip of a manifest, a skops file and network weights."""
+
+import copy
+import io
+import json
+import pickle
+import zipfile
+from collections.abc import Iterable
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors.numpy
+
+from .._arguments import check_integer
+from .._files.formats import parsing
+from .._files.read import naming
+from .._files.write import replacing
+from .._pickles import public
+from ._trust import TRUSTED, check_trees
+
+FORMAT_VERSION = 1
+_LIBRARIES = "ep-features", "numpy", "scikit-learn", "skops", "sktime", "torch"
+_MANIFEST, _MODEL = "manifest.json", "model.skops"
+
+
+def _objects(model: Any) -> list[Any]:
+    """List all that a model holds, short of its networks. Pickle's walk is used, not its bytes."""
+    found: dict[int, Any] = {}
+    nets: set[int] = set()
+
+    class Nowhere:
+        def write(self, data: Any) -> None:
+            pass
+
+    class Walk(pickle.Pickler):
+        def persistent_id(self, item: Any) -> int | None:
+            if id(item) in nets or (isinstance(item, np.ndarray) and not item.dtype.hasobject):
+                return 0
+            if hasattr(item, "_restore_net") and not isinstance(item, type):
+                nets.add(id(getattr(item, "net_", self)))
+            found[id(item)] = item
+            return None
+
+    Walk(Nowhere()).dump(model)
+    return list(found.values())
+
+
+def _networks(objects: list[Any]) -> list[Any]:
+    """Pick out the fitted CNNs."""
+    return [x for x in objects if hasattr(type(x), "_restore_net") and hasattr(x, "net_")]
+
+
+@public
+def save_model(model: Any, path: str | PathLike[str]) -> None:
+    """Save an estimator in a file that holds no pickle, so that it is safe to share.
+
+    It covers our transformers, both recipes, the CNN, the plugin's classifiers, and pipelines of
+    them with scikit-learn's estimators. The CNN keeps its weights, but not its training history.
+
+    Parameters
+    ----------
+    model : estimator
+        Fitted or not.
+    path : str or path-like
+        The file, by custom ``.epf``. An earlier file is replaced only by a complete one.
+    """
+    if not hasattr(model, "get_params") or isinstance(model, type):
+        raise TypeError(f"model must be an estimator; got {type(model).__name__}.")
+    import skops.io as skops  # It takes seconds to load.
+
+    members: dict[str, bytes] = {}
+    stand_ins: dict[int, Any] = {}
+    try:
+        networks = _networks(_objects(model))
+    except (AttributeError, pickle.PicklingError) as error:
+        raise TypeError(f"The model holds something that has no importable name: {error}") from None
+    for i, cnn in enumerate(networks):
+        weights = cnn.net_.module_.state_dict().items()
+        arrays = {name: np.array(x.cpu().numpy(), order="C") for name, x in weights}
+        members[name := f"network{i}.safetensors"] = safetensors.numpy.save(arrays)
+        stand_ins[id(cnn.net_)] = name
+        stand_ins[id(cnn.device)] = str(cnn.device)
+    members[_MODEL] = skops.dumps(copy.deepcopy(model, stand_ins))
+    manifest = {"format_version": FORMAT_VERSION, "libraries": {x: version(x) for x in _LIBRARIES}}
+    with replacing(Path(path), source=None) as (draft,), zipfile.ZipFile(draft, "w") as archive:
+        archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
+        for name, data in members.items():
+            archive.writestr(name, data, zipfile.ZIP_DEFLATED)
+
+
+def _unpacked_size(archive: zipfile.ZipFile) -> int:
+    """Add up the stated sizes. zipfile reads no more of a member than it states."""
+    return sum(member.file_size for member in archive.infolist())
+
+
+def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{member.filename} has an unexpected compression.")
+    with archive.open(member) as file:
+        return file.read(member.file_size)  # Given no size, zipfile unpacks before it counts.
+
+
+def _read_members(file: Any, max_size: int) -> dict[str, bytes]:
+    with parsing("model"):
+        archive = zipfile.ZipFile(file)
+    with archive:
+        if (size := _unpacked_size(archive)) > max_size:
+            raise ValueError(f"it unpacks to {size:,} bytes, past max_size={max_size:,}.")
+        with parsing("model"):
+            return {x.filename: _read_member(archive, x) for x in archive.infolist()}
+
+
+def _check_manifest(members: dict[str, bytes]) -> None:
+    if _MANIFEST not in members:
+        raise ValueError("it is an archive, but not a model file from save_model.")
+    with parsing("model"):
+        manifest = json.loads(members[_MANIFEST])
+        number, writer = int(manifest["format_version"]), dict(manifest["libraries"])
+    if number > FORMAT_VERSION:
+        raise ValueError(
+            f"it has the newer format {number}, from ep-features {writer.get('ep-features')}. This "
+            f"release reads up to format {FORMAT_VERSION}, so upgrade it."
+        )
+
+
+def _repacked(data: bytes, max_size: int) -> bytes:
+    """Unpack the inner archive under the same limit, before skops reads it."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, member in _read_members(io.BytesIO(data), max_size).items():
+            archive.writestr(name, member)
+    return buffer.getvalue()
+
+
+@public
+def load_model(
+    path: str | PathLike[str], *, trusted: Iterable[str | type] = (), max_size: int = 2**30
+) -> Any:
+    """Load a file from :func:`save_model`, without running any code from it.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    trusted : iterable of str or type, default=()
+        Types and functions to allow beyond a fixed list of ours, NumPy's and scikit-learn's. Any
+        other is refused by its full name, such as "my_module.MyNetwork".
+    max_size : int, default=2**30
+        The most bytes that the file may unpack to.
+
+    Returns
+    -------
+    estimator
+        It predicts as the saved one did. A CNN is loaded onto the CPU.
+    """
+    limit = check_integer("max_size", max_size, 1)
+    if isinstance(trusted, str | bool):
+        raise TypeError(f"trusted must be a list of types or of their names; got {trusted!r}.")
+    names = {x if isinstance(x, str) else f"{x.__module__}.{x.__name__}" for x in trusted}
+    with naming(path := Path(path)), path.open("rb") as file:
+        if file.read(1) == b"\x80":
+            raise ValueError("it is a pickle, and loading one could run code. Use save_model.")
+        members = _read_members(file, limit)
+        _check_manifest(members)
+        data = _repacked(members.get(_MODEL, b""), limit)
+        import skops.io as skops  # It takes seconds to load, so a bad file is refused first.
+
+        with parsing("model"):
+            used = skops.get_untrusted_types(data=data)
+        if refused := sorted(set(used) - TRUSTED - names):
+            raise ValueError(
+                f"it holds types that are not trusted: {refused}. If you trust them, and the file, "
+                "pass them to load_model as trusted."
+            )
+        with parsing("model"):
+            model = skops.loads(data, used)
+            check_trees(objects := _objects(model))
+            for cnn in _networks(objects):
+                cnn._restore_net(safetensors.numpy.load(members[cnn.net_]))
+    return model

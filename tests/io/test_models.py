@@ -1,0 +1,109 @@
+import io
+import json
+import pickle
+import zipfile
+
+import numpy as np
+import pytest
+import torch
+from numpy.testing import assert_array_equal
+from sklearn.base import clone
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+from stored import models
+
+import ep_features as ep
+from ep_features.datasets import make_variance_cycles
+from ep_features.io import load_model, save_model
+
+X, y = make_variance_cycles(12, 31, random_state=0)
+X = X[:, None]
+
+
+class Shallow(torch.nn.Sequential):
+    def __init__(self, n_frequencies, n_classes):
+        super().__init__(torch.nn.Flatten(), torch.nn.Linear(n_frequencies, n_classes))
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "model.epf"
+
+
+@pytest.mark.parametrize("name", models())
+def test_a_loaded_model_predicts_the_same_and_refits(name, path):
+    model = models()[name].fit(X, y)
+    expected, state = model.predict_proba(X), torch.get_rng_state()
+    save_model(model, path)
+    loaded = load_model(path)
+    assert torch.equal(torch.get_rng_state(), state)
+    assert_array_equal(loaded.predict_proba(X), expected)
+    assert_array_equal(model.predict_proba(X), expected)
+    assert set(clone(loaded).fit(X, y).predict(X)) <= set(y)
+    assert (
+        json.loads(zipfile.ZipFile(path).read("manifest.json"))["libraries"]["numpy"]
+        == np.__version__
+    )
+
+
+def test_other_types_are_refused_by_name_unless_trusted(path):
+    model = ep.PeriodogramCNNClassifier(Shallow, max_epochs=1, device=torch.device("cpu"))
+    save_model(model.fit(X, y), path)
+    with pytest.raises(ValueError, match=r"not trusted: \['test_models.Shallow'\]"):
+        load_model(path)
+    assert_array_equal(load_model(path, trusted=[Shallow]).predict_proba(X), model.predict_proba(X))
+    save_model(FunctionTransformer(print), path)
+    with pytest.raises(ValueError, match="builtins.print"):
+        load_model(path)
+
+
+def rewritten(data, name, content):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(buffer, "w", 8) as new:
+        for each in old.namelist():
+            new.writestr(each, content(old.read(each)) if each == name else old.read(each))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda data: data[: len(data) // 2], "damaged"),
+        (lambda data: b"", "damaged"),
+        (lambda data: pickle.dumps(LogisticRegression()), "is a pickle"),
+        (lambda data: rewritten(data, "model.skops", lambda _: pickle.dumps(1)), "damaged"),
+        (
+            lambda data: rewritten(data, "manifest.json", lambda x: x.replace(b": 1", b": 99")),
+            "newer format 99",
+        ),
+        (lambda data: rewritten(data, "model.skops", lambda _: bytes(10**6)), "past max_size"),
+        (
+            lambda data: rewritten(
+                data, "model.skops", lambda x: rewritten(x, "schema.json", lambda _: bytes(10**6))
+            ),
+            "past max_size",
+        ),
+    ],
+)
+def test_bad_files(path, spoil, message):
+    save_model(ep.PeriodogramTransformer(), path)
+    path.write_bytes(spoil(path.read_bytes()))
+    with pytest.raises(ValueError, match=f"model.epf: .*{message}"):
+        load_model(path, max_size=10**5)
+
+
+@pytest.mark.parametrize("field", ["children_left", "feature"])
+def test_a_tree_that_points_outside_itself(path, field):
+    model = models()["recommended"].fit(X, y)
+    getattr(model[-1].estimators_[0].estimators_[0].tree_, field)[0] = 10**7
+    save_model(model, path)
+    with pytest.raises(ValueError, match="tree points outside"):
+        load_model(path)
+
+
+def test_a_failed_save_leaves_the_earlier_file(path):
+    path.write_text("earlier")
+    with pytest.raises(TypeError, match="no importable name"):
+        save_model(make_pipeline(FunctionTransformer(lambda x: x)), path)
+    assert path.read_text() == "earlier"
