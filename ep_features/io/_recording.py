@@ -7,7 +7,7 @@ from datetime import datetime
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -130,6 +130,49 @@ def assemble(signals: list[Signal], sampling_rate: float | None) -> Recording:
     for row, place, signal in zip(data, places, signals, strict=True):
         row[:], row[place : place + len(signal.values)] = np.nan, signal.values
     return Recording(data, rate, [s.name for s in signals], first, [s.unit for s in signals])
+
+
+def are_names(names: list[str]) -> bool:
+    """Whether these say what the channels are, and not just where they stood in a file."""
+    return not all(name.isdecimal() or not name for name in names)
+
+
+def match_channels(recording: Recording, names: list[str], *, by_place: bool) -> Any:
+    """Return the rows that answer to ``names``. One name takes any one channel.
+
+    With ``by_place``, as many channels of other names are taken in their order.
+    """
+    own = recording.channel_names
+    if own == names:
+        return recording.data
+    keys: list[Any] = [str, str.casefold, lambda name: name.rpartition(".")[2].casefold()]
+    for key in keys if are_names(names) else []:
+        have, wanted = [key(name) for name in own], [key(name) for name in names]
+        if len(set(wanted)) == len(wanted) and all(have.count(name) == 1 for name in wanted):
+            return Rows(recording.data, [have.index(name) for name in wanted])
+    if len(own) == len(names) and (by_place or len(own) == 1):
+        return recording.data
+    needed = f"the channels {names}" if any(names) else f"{len(names)} channel(s)"
+    raise ValueError(f"it has the channels {own}, where {needed} must be. Choose channels.")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some channels of a recording, copied only a stretch at a time."""
+
+    data: np.ndarray
+    rows: list[int]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """As for an array."""
+        return len(self.rows), self.data.shape[1]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: tuple[slice, slice]) -> np.ndarray:
+        return self.data[self.rows[index[0]], index[1]]
 
 
 def read_signals(path: Path, dialect: Dialect | None = None) -> list[Signal]:

@@ -1,0 +1,142 @@
+"""A folder of recordings, with a subfolder for each class, as a labelled panel."""
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from .._arguments import check_number
+from .._files.contents import stack_if_equal
+from .._files.read import naming
+from .._pickles import public
+from ._recording import Channels, Recording, assemble, choose, match_channels, read_signals
+from ._windows import Cutter, faults, rate_ratio
+
+_STRAY = re.compile(
+    r"(\.|~\$|__).*|(readme|licen[cs]e|notes|sha\d+sums|md5sums)(\.[a-z]+)?"
+    r"|thumbs\.db|desktop\.ini|.*\.(md|rst|pdf|png|jpe?g|svg|json|ya?ml|toml|xml|html?|docx?|py|ipynb|log)",
+    re.IGNORECASE,
+)
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Labelled windows, as :func:`read_dataset` returns them.
+
+    Attributes
+    ----------
+    X : ndarray of shape (n_windows, n_channels, n_timepoints), or list of arrays
+        A list if whole files differ in length. Gaps are NaN.
+    y : ndarray of str
+        The subfolder of each window.
+    groups : ndarray of str
+        Its file. Pass these to a splitter: windows of one file on both sides of a split leak.
+    sampling_rate : float or None
+        In Hz.
+    channel_names : list of str
+        Those of the first file.
+    skipped : list of str
+        The stray files.
+    """
+
+    X: np.ndarray | list[np.ndarray]
+    y: np.ndarray
+    groups: np.ndarray
+    sampling_rate: float | None
+    channel_names: list[str]
+    skipped: list[str]
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    """Yield files in order. Links are followed, and a hidden folder is yielded like a file."""
+    for path in sorted(folder.iterdir()):
+        if path.is_dir() and not path.name.startswith((".", "__")):
+            yield from _walk(path)
+        else:
+            yield path
+
+
+def _read(path: Path, channels: Channels, rate: float | None) -> Recording:
+    signals = choose(read_signals(path), channels)
+    return assemble(signals, None if signals[0].rate else rate)
+
+
+@public
+def read_dataset(
+    folder: str | PathLike[str],
+    *,
+    window: int | None = None,
+    step: int | None = None,
+    channels: Channels = None,
+    sampling_rate: float | None = None,
+) -> Dataset:
+    """Read a folder in which each subfolder is a class, and cut each file into windows.
+
+    Hidden files, documents, pictures and files outside the subfolders are skipped, with a warning
+    that counts them. So are windows that are flat or mostly a gap. Any other file that cannot be
+    read is an error that names it.
+
+    Parameters
+    ----------
+    folder : str or path-like
+        Its files are read by :func:`read_recording`.
+    window : int, default=None
+        Samples in each window. None keeps each file whole.
+    step : int, default=None
+        Samples from the start of one window to the next. None is ``window``.
+    channels : str, int or sequence of them, default=None
+        As for :func:`read_recording`. Several channels are matched by name across the files.
+    sampling_rate : float, default=None
+        In Hz. Files without a rate are taken to have it, and faster ones are resampled to it. With
+        None, all files must have one rate.
+
+    Returns
+    -------
+    Dataset
+        With ``X``, ``y``, ``groups`` and ``sampling_rate``.
+    """
+    root, rate = Path(folder), sampling_rate and check_number("sampling_rate", sampling_rate)
+    paths = [path.relative_to(root) for path in _walk(root)]
+    skipped = [p for p in paths if len(p.parts) == 1 or _STRAY.fullmatch(p.name)]
+    if not (files := sorted(set(paths) - set(skipped))):
+        raise ValueError(f"{root} has no recordings in subfolders. Give each class a subfolder.")
+    X: list[np.ndarray] = []
+    sources: list[Path] = []
+    names, dropped = None, 0
+    for file in files:
+        with naming(root / file):
+            recording = _read(root / file, channels, rate if sampling_rate else None)
+            if names is None:
+                names, rate = recording.channel_names, rate or recording.sampling_rate
+            own = recording.sampling_rate
+            if not sampling_rate and not np.isclose(own or 0, rate or 0, rtol=1e-4, atol=0):
+                raise ValueError(
+                    f"its sampling rate is {own}, but that of {files[0]} is {rate}. Give the "
+                    "lowest as the sampling rate, to resample the rest."
+                )
+            data = match_channels(recording, names, by_place=channels is not None)
+            cutter = Cutter.checked(data, rate_ratio(own, rate, str(file)), window, step)
+            windows = cutter.take(0, len(cutter))
+            if not (kept := faults(windows) == "").any():
+                raise ValueError("every window of it is flat or mostly a gap.")
+        dropped += int((~kept).sum())
+        X += list(windows[kept])
+        sources += [file] * np.count_nonzero(kept)
+    if skipped:
+        warnings.warn(f"Skipped {len(skipped)} stray file(s), such as {skipped[0]}.", stacklevel=2)
+    if dropped:
+        warnings.warn(f"Left out {dropped} window(s) that are flat or mostly a gap.", stacklevel=2)
+    return Dataset(
+        stack_if_equal(X),
+        np.array([unicodedata.normalize("NFC", file.parts[0]) for file in sources]),
+        np.array([file.as_posix() for file in sources]),
+        rate or None,
+        names or [],
+        [path.as_posix() for path in skipped],
+    )
