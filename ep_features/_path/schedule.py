@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from .memory import allocate
 from .panel import Panel, cut, series_name
+from .progress import progress_bar
 from .steps import Batch, Steps
 from .workers import count_workers, run
 
@@ -73,8 +74,7 @@ def compute(
             size = max(min(int(_BATCH_SECONDS / seconds), _BATCH_VALUES // values), 1)
             short += [Batch(part, panel.shape, n, out.dtype) for part in cut(rows, size)]
     _warn_if_slow(steps, costs, workers)
-    layout = "{l_bar}{bar}| {n:.0f}/{total} series [{elapsed}<{remaining}]"
-    with tqdm(total=len(out), desc=steps.kind.name, bar_format=layout, disable=not verbose) as bar:
+    with progress_bar(len(out), steps.kind.name, "series", verbose) as bar:
         tasks = (partial(steps, panel.take(batch.rows), batch) for batch in short)
         for batch, block in zip(short, run(tasks, n_jobs), strict=True):
             out[batch.rows] = block
