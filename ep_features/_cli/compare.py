@@ -1,15 +1,13 @@
 """``ep-features compare``."""
 
 import argparse
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
-from sklearn.model_selection import PredefinedSplit
+from typing import TYPE_CHECKING
 
 from .._files.contents import Contents
 from .._files.write import replacing
 from .._path.panel import as_panel
-from .options import image_options, levels, read_file, say
+from .inputs import read_labelled, splitter
+from .options import image_options, levels, say
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,28 +23,7 @@ def _read(arguments: argparse.Namespace) -> Contents:
 
         X, y = load_acsf1(return_type="numpy3D")
         return Contents(X[:, 0], {"label": y}, ["ACSF1: the power use of ten kinds of appliance"])
-    contents = read_file(arguments)
-    if "label" not in contents.columns:
-        raise ValueError(f"{arguments.file}: no labels were found. Name them with --label.")
-    y = contents.columns["label"]
-    if len(np.unique(y)) > max(len(y) // 2, 1):
-        raise ValueError(
-            f"{arguments.file}: {len(y)} series have {len(np.unique(y))} different labels, which "
-            "look like ids or samples. Check --label."
-        )
-    return contents
-
-
-def _splitter(arguments: argparse.Namespace, columns: dict[str, np.ndarray]) -> Any:
-    if "folds" not in columns:
-        return arguments.cv
-    if arguments.cv is not None or "groups" in columns:
-        raise ValueError("--folds fixes the folds, so it cannot be combined with --cv or --groups.")
-    folds = columns["folds"]
-    if folds.dtype.kind == "f" and np.isnan(folds).any():
-        raise ValueError(f"--folds is NaN for series {np.isnan(folds).argmax()}.")
-    codes = np.unique(folds, return_inverse=True)[1]
-    return PredefinedSplit(np.where(folds == -1, -1, codes))
+    return read_labelled(arguments)
 
 
 def _draw(result: "ComparisonResult", title: str) -> "Figure":
@@ -67,7 +44,7 @@ def _draw(result: "ComparisonResult", title: str) -> "Figure":
 def run(arguments: argparse.Namespace) -> None:
     """Compare the periodograms, print the table, and save the scores and a figure."""
     contents = _read(arguments)
-    cv, y = _splitter(arguments, contents.columns), contents.columns["label"]
+    cv, y = splitter(arguments, contents.columns), contents.columns["label"]
     as_panel(contents.X).check_values(arguments.nan_policy)
     # torch takes seconds to load, so a bad file is reported first.
     from .._comparison.compare import compare_periodograms
@@ -93,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
             method=arguments.method,
             random_state=arguments.seed,
             verbose=not arguments.quiet,
-            **image_options(arguments),
+            **image_options(arguments, contents.sampling_rate),
         )
         print(result, flush=True)
         scores, seconds = result.scores.copy(), result.times["feature_time"]

@@ -8,11 +8,24 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .. import __version__
-from .._files.contents import Contents, Request
-from .._files.read import read_series
 from .._files.table import Dialect
 
-_FORMATS = ".npy, .npz, sktime .ts, UCR .tsv, or CSV with one series per row"
+_FORMATS = ".npy, .npz, sktime .ts, UCR .tsv, or a table with one series per row"
+_SOURCES = f"a folder with a subfolder of recordings per class; or {_FORMATS}"
+_BALANCED = "give rare classes as much weight as the rest"
+
+
+class _DefaultRate(float):
+    """A rate that the user did not give, so that a file's own may replace it."""
+
+
+class DefaultMethod(str):
+    """A method that the user did not give."""
+
+
+def given_rate(arguments: argparse.Namespace) -> float | None:
+    """Return ``--sampling-rate`` if the user gave it."""
+    return None if isinstance(arguments.sampling_rate, _DefaultRate) else arguments.sampling_rate
 
 
 def say(message: str) -> None:
@@ -63,6 +76,19 @@ def _add_text_options(parser: argparse.ArgumentParser) -> None:
     add("--header", choices=["yes", "no"], help="whether the table has a header")
 
 
+def _add_recording_options(parser: argparse.ArgumentParser, window: str, step: str) -> None:
+    add = parser.add_argument_group("recordings").add_argument
+    add(
+        "--channels",
+        "--channel",
+        action="append",
+        metavar="NAMES",
+        help="names or numbers from 1, with commas between (default: all)",
+    )
+    add("--window", type=int, metavar="N", help=f"samples in each window (default: {window})")
+    add("--step", type=int, metavar="N", help=f"samples between their starts (default: {step})")
+
+
 def _add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
     add = parser.add_argument_group(
         "what to read",
@@ -82,6 +108,7 @@ def _add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
         help="the columns of samples, or their array (default: X)",
     )
     add("--unequal-lengths", action="store_true", help="accept rows of different lengths")
+    _add_recording_options(parser, "the whole file", "a window")
     _add_text_options(parser)
 
 
@@ -93,7 +120,13 @@ def _add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
         nargs="+",
         help="as 0.1,0.5,0.9 or FIRST:LAST:COUNT (default: 0.05:0.95:46)",
     )
-    add("--sampling-rate", type=float, default=1.0, metavar="RATE", help="the unit of frequency")
+    add(
+        "--sampling-rate",
+        type=float,
+        default=_DefaultRate(1),
+        metavar="RATE",
+        help="the unit of frequency (default: the file's, or 1)",
+    )
     add("--min-frequency", type=float, metavar="F", help="lower limit of the band, inclusive")
     add("--max-frequency", type=float, metavar="F", help="upper limit of the band, inclusive")
     add(
@@ -105,7 +138,12 @@ def _add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
     smoothers = ["kernel", "ar", "spline", "none"]
     add("--smoothing", choices=smoothers, default=smoothing, help="default: %(default)s")
     add("--normalize", choices=["level", "image", "none"], default="level", help="default: level")
-    add("--method", choices=["exact", "fft"], default="exact", help="default: exact")
+    add(
+        "--method",
+        choices=["exact", "fft"],
+        default=DefaultMethod("exact"),
+        help="default: exact; for plot, fft on a long recording",
+    )
     add(
         "--prewhiten",
         type=_orders,
@@ -119,7 +157,7 @@ def _add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """Describe the three subcommands."""
+    """Describe the subcommands."""
     parser = _Parser(prog="ep-features", description="Expectile periodograms of time series.")
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -139,7 +177,7 @@ def build_parser() -> argparse.ArgumentParser:
         "folder for scores.csv and comparison.png (default: %(default)s)",
     )
     add = compare.add_argument
-    add("file", type=Path, nargs="?", help=f"{_FORMATS} (default: ACSF1, from sktime)")
+    add("file", type=Path, nargs="?", help=f"{_SOURCES} (default: ACSF1, from sktime)")
     add("--cv", type=int, metavar="N", help="number of folds (default: 5)")
     add(
         "--network",
@@ -148,7 +186,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="default: compact",
     )
     add("--max-epochs", type=int, metavar="N", help="default: chosen from the number of series")
-    add("--class-weight", choices=["balanced"], help="give rare classes as much weight as the rest")
+    add("--class-weight", choices=["balanced"], help=_BALANCED)
     add("--device", default="cpu", help="torch's device (default: cpu)")
     add("--seed", type=int, default=0, help="of the folds and the network (default: 0)")
 
@@ -158,7 +196,7 @@ def build_parser() -> argparse.ArgumentParser:
         None,
         "default: FILE's name with -ep.npz, -qp.npz or -pg.npz, in this folder",
     )
-    transform.add_argument("file", type=Path, help=_FORMATS)
+    transform.add_argument("file", type=Path, help=f"a recording; {_SOURCES}")
     transform.add_argument("--kind", choices=["ep", "qp", "pg"], default="ep", help="default: ep")
     transform.add_argument("--log", action="store_true", help="save logarithms")
 
@@ -174,8 +212,12 @@ def build_parser() -> argparse.ArgumentParser:
         "default: FILE's name with -ep.png, in this folder",
     )
     add = plot.add_argument
-    add("file", type=Path, help="a CSV file with the series down a column")
-    add("--column", help="its heading or its number from 1 (default: the only series)")
+    add("file", type=Path, help="a recording, or a table with the series down a column")
+    add(
+        "--column",
+        help="its name or its number from 1 (default: the only series)",
+    )
+    add("--channel", "--channels", dest="column", metavar="NAME", help="the same as --column")
     add("--log-returns", action="store_true", help="analyse the differences of the logs")
     add("--time-unit", metavar="NAME", help="such as year, with --sampling-rate 252")
     add(
@@ -189,6 +231,36 @@ def build_parser() -> argparse.ArgumentParser:
     _add_text_options(plot)
     _add_image_options(plot, "none")
     plot.set_defaults(sampling_rate=None)  # The file's dates may give it.
+
+    train = command("train", "fit a classifier and save it", "model.epf", "default: %(default)s")
+    add = train.add_argument
+    add("file", type=Path, metavar="DATA", help=_SOURCES)
+    add(
+        "--model",
+        choices=["recommended", "cnn"],
+        default="recommended",
+        help="default: %(default)s",
+    )
+    add("--cv", type=int, metavar="N", help="folds of the estimate; 0 skips it (default: 5)")
+    add("--no-cv", dest="cv", action="store_const", const=0, help="skip the estimate")
+    add("--class-weight", choices=["balanced"], help=_BALANCED)
+    add("--seed", type=int, default=0, help="of the folds and the model (default: 0)")
+    _add_panel_options(train, "label", "groups", "folds")
+
+    predict = command(
+        "predict", "classify each window of recordings", "predictions.csv", "default: %(default)s"
+    )
+    add = predict.add_argument
+    add("model", type=Path, metavar="MODEL", help="from train")
+    add("files", type=Path, nargs="+", metavar="FILE", help="a recording")
+    add("--events", type=Path, metavar="CSV", help="also save the runs of windows with one label")
+    add("--plot", type=Path, metavar="PNG", help="also draw each trace with its probabilities")
+    _add_recording_options(predict, "the model's", "half a window")
+    _add_text_options(predict)
+    for sub in train, predict:
+        add = sub.add_argument
+        add("--sampling-rate", type=float, metavar="HZ", help="of files that have none")
+        add("--n-jobs", type=int, default=-1, metavar="N", help="threads (default: every core)")
     return parser
 
 
@@ -203,17 +275,11 @@ def levels(arguments: argparse.Namespace) -> list[float] | None:
     return arguments.levels and [level for word in arguments.levels for level in word]
 
 
-def image_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Collect the arguments that all three periodograms take."""
+def image_options(arguments: argparse.Namespace, rate: float | None = None) -> dict[str, Any]:
+    """Collect the arguments that all three periodograms take. ``rate`` is the file's."""
     band = "sampling_rate", "min_frequency", "max_frequency", "n_frequencies", "frequency_scale"
     names = *band, "smoothing", "normalize", "prewhiten", "nan_policy", "n_jobs"
     options = {name: getattr(arguments, name, None) for name in names}
+    given = given_rate(arguments)
+    options["sampling_rate"] = rate or (1.0 if given is None else given)
     return {name: None if value == "none" else value for name, value in options.items()}
-
-
-def read_file(arguments: argparse.Namespace) -> Contents:
-    """Read the panel that the options name."""
-    roles = {role: getattr(arguments, role, None) for role in ("label", "groups", "folds")}
-    columns = {role: name for role, name in roles.items() if name is not None}
-    request = Request(columns, arguments.samples, arguments.unequal_lengths, dialect(arguments))
-    return read_series(arguments.file, request)

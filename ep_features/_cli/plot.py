@@ -14,14 +14,18 @@ from .._analysis.periodograms import expectile_periodogram
 from .._analysis.results import PeriodogramResult
 from .._arguments import check_number
 from .._files.column import read_column
+from .._files.formats import format_of
 from .._files.read import naming
 from .._files.write import replacing
+from ..io._recording import READERS
 from ..plotting import plot_image, plot_levels
 from ..plotting._periodicities import draw_periodicities
-from .options import dialect, image_options, levels, say
+from .inputs import read_one
+from .options import DefaultMethod, dialect, image_options, levels, say
 
 _TESTED_LEVELS = [0.1, 0.5, 0.9]
 _MOST_PER_LEVEL, _MOST_PRINTED = 5, 30
+_LONGEST_EXACT = 20_000
 _DAYS = {"year": 365.25, "day": 1.0, "hour": 1 / 24, "second": 1 / 86_400}
 
 
@@ -69,6 +73,38 @@ def _time_axis(arguments: argparse.Namespace, days: float, n: int) -> tuple[floa
         return 1.0, arguments.time_unit or "sample"
     unit = next((name for name, size in _DAYS.items() if n * days >= 5 * size), "second")
     return _DAYS[unit] / days, unit
+
+
+def _read(
+    arguments: argparse.Namespace, options: dict[str, Any]
+) -> tuple[np.ndarray, str, list[str]]:
+    """Return the series, its name and notes, and put what the file implies into ``options``."""
+    path, options["method"] = arguments.file, str(arguments.method)
+    with naming(path):
+        is_table = format_of(path) not in READERS
+    if is_table:
+        with naming(path):
+            y, name, days, notes = read_column(path, arguments.column, dialect(arguments))
+        options["sampling_rate"], options["unit"] = _time_axis(arguments, days, len(y))
+        return y, name, notes
+    recording = read_one(path, arguments.column and [arguments.column], arguments)
+    if len(recording.data) > 1:
+        raise ValueError(
+            f"{path}: choose one with --channel: {', '.join(recording.channel_names)}."
+        )
+    y, rate, notes = recording.data[0], recording.sampling_rate, []
+    options.update(
+        sampling_rate=rate or 1.0, unit=arguments.time_unit or ("second" if rate else "sample")
+    )
+    if gaps := np.count_nonzero(np.isnan(y)):
+        options["nan_policy"] = "omit"
+        notes.append(f"{gaps} samples are missing")
+    if isinstance(arguments.method, DefaultMethod) and len(y) > _LONGEST_EXACT:
+        options["method"] = "fft"
+        notes.append("the image is the FFT form, unless you pass --method exact")
+    unit, start = recording.units[0], recording.start_time
+    name = recording.channel_names[0] + f" ({unit})" * bool(unit) + f", from {start}" * bool(start)
+    return y, name, notes
 
 
 def _period(frequency: float, unit: str) -> str:
@@ -139,14 +175,13 @@ def run(arguments: argparse.Namespace) -> None:
     significance = check_number("--significance", arguments.significance, high=1)
     if isinstance(arguments.prewhiten, tuple):
         raise ValueError("plot draws one image, so --prewhiten takes one order.")
-    with naming(arguments.file):
-        y, name, days, notes = read_column(arguments.file, arguments.column, dialect(arguments))
-        if arguments.log_returns:
-            y, name = _log_returns(y), f"Log returns of {name}"
     options = image_options(arguments)
-    rate, unit = _time_axis(arguments, days, len(y))
-    options.update(method=arguments.method, sampling_rate=rate)
-    notes.append(f"sampling rate: {rate:.4g} per {unit}")
+    y, name, notes = _read(arguments, options)
+    rate, unit = options["sampling_rate"], options.pop("unit")
+    if arguments.log_returns:
+        with naming(arguments.file):
+            y, name = _log_returns(y), f"Log returns of {name}"
+    notes.append(f"sampling rate: {rate:.5g} per {unit}")
     output = arguments.output or Path(f"{arguments.file.stem}-ep.png")
     outputs = [output, *([arguments.table] if arguments.table else [])]
     if len({path.resolve() for path in outputs}) < len(outputs):

@@ -24,6 +24,8 @@ class Contents:
     X: np.ndarray | list[np.ndarray]
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    sampling_rate: float | None = None
+    channel_names: list[str] | None = None
 
 
 def stack_if_equal(series: list[np.ndarray]) -> np.ndarray | list[np.ndarray]:

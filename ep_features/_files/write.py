@@ -1,6 +1,7 @@
 """Write outputs so that a failed or interrupted run leaves earlier files whole."""
 
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -33,3 +34,9 @@ def replacing(*targets: Path, source: Path | None) -> Iterator[list[Path]]:
     finally:
         for draft in drafts:
             draft.unlink(missing_ok=True)
+
+
+def as_text(cell: object) -> object:
+    """Keep a spreadsheet from running a cell as a formula, by a leading apostrophe."""
+    risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+    return f"'{cell}" if risky and not re.fullmatch(r"[-+]?\d+(\.\d+)?", str(cell)) else cell

@@ -164,7 +164,7 @@ def test_plot_finds_no_cycle_in_a_trend_and_draws_what_it_cannot_test(rng, capsy
         ("compare data.npz --label bad", "look like ids"),
         ("compare data.npz --folds fold --cv 3", "cannot be combined"),
         ("compare --folds fold", "need a FILE"),
-        ("plot data.npz", "not a text file"),
+        ("plot data.npz", "several signals"),
     ],
 )
 def test_errors_are_one_line(capsys, command, message):
