@@ -27,7 +27,10 @@ from .._pickles import public
 from .result import ComparisonResult
 
 
-def _splits(cv: Any, y: np.ndarray, groups: Any, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
+def make_splits(
+    cv: Any, y: np.ndarray, groups: Any, seed: int
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return checked folds. A number of them keeps each group whole."""
     if groups is not None and len(groups) != len(y):
         raise ValueError(f"groups has {len(groups)} entries for {len(y)} series.")
     if cv is None or isinstance(cv, Integral):
@@ -171,7 +174,7 @@ def compare_periodograms(
     if pos_label is not None and pos_label not in classes.tolist():
         raise ValueError(f"pos_label must be one of {classes.tolist()}; got {pos_label!r}.")
     seed = check_random_state(random_state).randint(2**31 - 1)
-    splits, classifier = _splits(cv, y, groups, seed), seeded_classifier(classifier, seed)
+    splits, classifier = make_splits(cv, y, groups, seed), seeded_classifier(classifier, seed)
     flatten = not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)
     rows, matrices, feature_times = [], {}, {}
     described: dict[str, Any] = {}

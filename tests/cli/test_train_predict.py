@@ -1,0 +1,85 @@
+from pathlib import Path
+
+import matplotlib.image
+import numpy as np
+import pandas as pd
+import pytest
+import soundfile
+from numpy.testing import assert_allclose
+
+from ep_features._cli import main
+from ep_features.datasets import make_variance_cycles
+from ep_features.io import load_model, read_recording, scan
+
+X, y = make_variance_cycles(8, 1000, random_state=0)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for i, (series, label) in enumerate(zip(X[:6], y, strict=False)):
+        Path("data", f"={label}").mkdir(parents=True, exist_ok=True)
+        soundfile.write(f"data/={label}/{i}.wav", series / 10, 100)
+    soundfile.write("+new.wav", np.c_[np.r_[X[6], X[7], np.zeros(200)], np.zeros(2200)] / 10, 100)
+
+
+def test_from_a_folder_to_decisions(capsys):
+    assert main("train data --window 200 --class-weight balanced -q".split()) == 0
+    printed = capsys.readouterr().out
+    assert "3 folds with each group on one side" in printed and "recall of '=fast': " in printed
+    model = load_model("model.epf")
+    assert (model.window_, model.sampling_rate_, model.channel_names_) == (200, 100, ["0"])
+    command = "predict model.epf +new.wav --step 200 --events events.csv --plot scan.png"
+    assert main([*command.split(), "--channel", "1"]) == 0
+    table, events = pd.read_csv("predictions.csv"), pd.read_csv("events.csv")
+    assert table.columns.tolist() == ["file", "start", "end", "label", "p_=fast", "p_=slow"]
+    assert events.iloc[:, :4].to_numpy().tolist() == [
+        ["'+new.wav", 0, 10, "'=slow"],
+        ["'+new.wav", 10, 20, "'=fast"],
+        ["'+new.wav", 20, 22, "(flat)"],
+    ]
+    expected = scan(model, read_recording("+new.wav", channels=0), step=200)
+    assert_allclose(table.iloc[:, 4:], expected.iloc[:, 3:])
+    assert matplotlib.image.imread("scan.png").std() > 0.05
+    earlier = Path("predictions.csv").read_text()
+    soundfile.write("slow.wav", X[0] / 10, 50)
+    for arguments, message in (
+        ("data/=slow/0.wav slow.wav", "slow.wav: The recording is sampled at 50 Hz"),
+        ("+new.wav", "Choose channels"),
+        ("slow.wav -o model.epf", "overwrite an input"),
+    ):
+        assert main(["predict", "model.epf", "-q", *arguments.split()]) == 1
+        assert message in capsys.readouterr().err
+    assert Path("predictions.csv").read_text() == earlier
+
+
+def test_the_cnn_on_a_panel_with_no_estimate(capsys):
+    np.savez("panel.npz", X=X[:, :32], y=y)
+    np.save("long.npy", X[0])
+    assert main("train panel.npz --model cnn --no-cv --sampling-rate 8 -q".split()) == 0
+    assert "Accuracy" not in capsys.readouterr().out
+    assert main("predict model.epf long.npy -q".split()) == 1
+    assert main("predict model.epf long.npy -q --sampling-rate 16".split()) == 0
+    assert "resampled from 16 to 8 Hz" in capsys.readouterr().err
+    assert pd.read_csv("predictions.csv")["end"][:2].tolist() == [4, 6]
+
+
+def test_a_class_of_one_file_cannot_be_estimated(capsys):
+    for i in 1, 3:
+        Path(f"data/=fast/{i}.wav").unlink()
+    assert main("train data --window 200".split()) == 1
+    assert "'=fast' has one file" in capsys.readouterr().err
+
+
+def test_the_other_commands_read_recordings(capsys):
+    assert main("plot +new.wav".split()) == 1
+    assert main("plot +new.wav --channel 1 --method fft".split()) == 0
+    assert "100 per second" in capsys.readouterr().err
+    assert main("transform +new.wav --window 200 --levels 0.9 -q -o a.npz".split()) == 0
+    with np.load("a.npz") as saved:
+        assert saved["images"].shape == (11, 2, 1, 100) and saved["frequencies"][-1] == 50
+    command = "compare data --window 100 --cv 2 --max-epochs 1 --levels 0.9 --method fft -q"
+    assert main(command.split()) == 0
+    pd.DataFrame(X[:, :20]).add_prefix("t").assign(label=y).to_parquet("panel.parquet")
+    assert main("transform panel.parquet --kind pg -q -o b.npz".split()) == 0
+    assert np.load("b.npz")["labels"].tolist() == y.tolist()
