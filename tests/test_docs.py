@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.io import savemat
+from scipy.io import savemat, wavfile
 
 import ep_features
 import ep_features.sktime
@@ -56,6 +56,10 @@ def user_files(tmp_path):
     pd.DataFrame(X).assign(state=y, station=station).to_csv(tmp_path / "data.csv", index=False)
     shocks = np.random.default_rng(0).normal(size=2000) * (1 + 3 * (np.arange(2000) % 81 < 20))
     savemat(tmp_path / "278.mat", {"X278_FE_time": shocks, "X278RPM": 1796})
+    for i, label in enumerate(y[:4]):
+        (folder := tmp_path / "recordings" / label).mkdir(parents=True, exist_ok=True)
+        wavfile.write(folder / f"{i}.wav", 100, X[y == label].ravel()[i : i + 500])
+    wavfile.write(tmp_path / "new.wav", 100, X.ravel())
     prices = np.exp(make_garch(1, 2000, random_state=0)[0].cumsum())
     pd.DataFrame({"Close": prices}).to_csv(tmp_path / "prices.csv", index=False)
 
