@@ -28,12 +28,7 @@ def _read(path: Path, model: Any, arguments: argparse.Namespace) -> Recording:
         wanted = names
     signals = choose(signals, wanted)
     recording = assemble(signals, None if signals[0].rate else arguments.sampling_rate)
-    if recording.sampling_rate is None:
-        if needs.sampling_rate is not None:
-            raise ValueError("it has no sampling rate. Give one with --sampling-rate.")
-        say(f"{path} has no sampling rate, so its times count samples")
-        recording = replace(recording, sampling_rate=1.0)
-    elif needs.sampling_rate is None:
+    if recording.sampling_rate and needs.sampling_rate is None:
         say(f"the model has no sampling rate, so {path} must have that of its training data")
     if arguments.channels and len(names) == len(signals):  # They stand for the model's, in order.
         return replace(recording, channel_names=names)
@@ -78,7 +73,11 @@ def run(arguments: argparse.Namespace) -> None:
                 tables[path] = scan(model, recording, verbose=not arguments.quiet, **options)
             if figure is not None:
                 draw_scan(
-                    panels[i], path.name, recording.data[0], recording.sampling_rate, tables[path]
+                    panels[i],
+                    path.name,
+                    recording.data[0],
+                    recording.sampling_rate or 1.0,
+                    tables[path],
                 )
             del recording
         _save(tables, drafts["windows"])

@@ -1,6 +1,7 @@
 """Slide a fitted classifier over a recording."""
 
 import copy
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -122,7 +123,13 @@ def scan(
     if (size := needs.window if window is None else window) is None:
         raise ValueError("The model does not say how long its series are, so give a window.")
     if rate is None:
-        raise ValueError("The recording has no sampling rate. Give one when it is read.")
+        if needs.sampling_rate is not None:
+            raise ValueError(
+                f"The recording has no sampling rate, and the model's is {needs.sampling_rate:g} "
+                "Hz. Give one when it is read, with sampling_rate= or --sampling-rate."
+            )
+        warnings.warn("The recording has no sampling rate, so times count samples.", stacklevel=2)
+        rate = 1.0
     n_channels = len(recording.data) if needs.channels is None else (*needs.channels, 1)[0]
     names = needs.channel_names or [""] * n_channels
     data = match_channels(recording, names, by_place=needs.channel_names is None)

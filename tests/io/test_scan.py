@@ -63,6 +63,10 @@ def test_channels_by_name_and_rates(rng):
         scan(model, recording(data[:2], rate=5))
     with pytest.warns(UserWarning, match="resampled from 20 to 10"):
         assert scan(model, recording(data[:2], rate=20))["end"].tolist() == [4]
+    with pytest.raises(ValueError, match="no sampling rate, and the model's is 10"):
+        scan(model, recording(data[:2], rate=None))
+    with pytest.warns(UserWarning, match="times count samples"):
+        assert scan(fitted(X), recording(data[:2], rate=None))["end"].tolist() == [40, 60, 80]
     with pytest.raises(ValueError, match="1 channel"):
         scan(fitted(X[:, 0]), recording(data[:2]))
 
