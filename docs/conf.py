@@ -13,6 +13,6 @@ autodoc_default_options = {
     "members": True,
     "inherited-members": "BaseEstimator",
     # scikit-learn's docstrings for these link to pages of its own site.
-    "exclude-members": "get_metadata_routing,score,set_output,set_score_request",
+    "exclude-members": "get_metadata_routing,score,set_fit_request,set_output,set_score_request",
 }
 numpydoc_show_class_members = False
