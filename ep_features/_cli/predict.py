@@ -11,7 +11,7 @@ import pandas as pd
 from .._files.read import naming
 from .._files.write import as_text, replacing
 from ..io import Recording, load_model, scan
-from ..io._recording import are_names, assemble, choose, match_channels, read_signals
+from ..io._recording import Rows, are_names, assemble, choose, match_channels, read_signals
 from ..io._scan import merge_events, needs_of
 from .inputs import channels
 from .options import dialect, say
@@ -30,12 +30,13 @@ def _read(path: Path, model: Any, arguments: argparse.Namespace) -> Recording:
     recording = assemble(signals, None if signals[0].rate else arguments.sampling_rate)
     if recording.sampling_rate and needs.sampling_rate is None:
         say(f"the model has no sampling rate, so {path} must have that of its training data")
-    if arguments.channels and len(names) == len(signals):  # They stand for the model's, in order.
-        return replace(recording, channel_names=names)
-    if len(names) < len(signals) and names:
-        rows = match_channels(recording, names, by_place=False).rows
-        return assemble([signals[row] for row in rows], recording.sampling_rate)
-    return recording
+    if not names:
+        return recording
+    # Chosen channels that do not have the model's names stand for them, in order.
+    matched = match_channels(recording, names, by_place=bool(arguments.channels))
+    if isinstance(matched, Rows):  # Then the trace that is drawn is one that the model saw.
+        return assemble([signals[row] for row in matched.rows], recording.sampling_rate)
+    return replace(recording, channel_names=names)
 
 
 def _save(tables: dict[Path, pd.DataFrame], path: Path) -> None:

@@ -6,10 +6,13 @@ import pandas as pd
 import pytest
 import soundfile
 from numpy.testing import assert_allclose
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
 
+from ep_features import PeriodogramTransformer
 from ep_features._cli import main
 from ep_features.datasets import make_variance_cycles
-from ep_features.io import load_model, read_recording, scan
+from ep_features.io import load_model, read_recording, save_model, scan
 
 X, y = make_variance_cycles(8, 1000, random_state=0)
 
@@ -62,6 +65,18 @@ def test_the_cnn_on_a_panel_with_no_estimate(capsys):
     assert main("predict model.epf long.npy -q --sampling-rate 16".split()) == 0
     assert "resampled from 16 to 8 Hz" in capsys.readouterr().err
     assert pd.read_csv("predictions.csv")["end"][:2].tolist() == [4, 6]
+
+
+def test_channels_go_by_name_in_any_order_and_by_place_if_chosen():
+    steps = PeriodogramTransformer(flatten=True, log=True), LogisticRegression()
+    model = make_pipeline(*steps).fit(X[:, :40].reshape(8, 2, 20), y)
+    model.channel_names_ = ["z", "n"]
+    save_model(model, "two.epf")
+    pd.DataFrame({"n": X[0], "z": X[1], "p": X[1], "q": X[0]})[:20].to_csv("four.csv", index=False)
+    expected = model.predict_proba([[X[1, :20], X[0, :20]]])
+    for choice in "", "--channels n,z", "--channels p,q", "--channels 3 --channels 4":
+        assert main(f"predict two.epf four.csv -q {choice}".split()) == 0
+        assert_allclose(pd.read_csv("predictions.csv").iloc[:, 4:], expected)
 
 
 def test_a_class_of_one_file_cannot_be_estimated(capsys):
