@@ -1,0 +1,183 @@
+"""Turn time stamps into an even clock with gaps, for files and pandas objects alike."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+HOUR, DAY, YEAR = 3600.0, 86_400.0, 365.25 * 86_400
+_MONTH = YEAR / 12
+_JITTER = 1 / 3  # Of a step, from one row to the next.
+_DRIFT = 0.005  # Of any stretch of time, on top of that.
+_MOST_ABSENT = 100  # Rows, for each one present.
+_LONGEST_HOLIDAY, _MOST_HOLIDAYS = 7, 0.1  # In working days, and as a share of them.
+
+
+class UnevenError(ValueError):
+    """The stamps fit no even clock. ``row`` is the first at fault, from 0."""
+
+    def __init__(self, fault: str, row: int) -> None:
+        super().__init__(fault, row)
+        self.fault, self.row = fault, row
+
+
+class EvenClock(NamedTuple):
+    """The tick of each row, from 0 at the earliest, and the mean time between ticks.
+
+    ``step`` is in seconds, or in the unit of stamps that are plain numbers. ``calendar`` names
+    ticks that differ in length, as pandas does. ``note`` and ``doubt`` say what was assumed.
+    """
+
+    places: np.ndarray
+    step: float
+    calendar: str = ""
+    note: str = ""
+    doubt: str = ""
+
+    @property
+    def n_absent(self) -> int:
+        """The number of ticks that have no row."""
+        return int(self.places.max()) + 1 - len(self.places)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """Put each row's value at its tick, with NaN at the others."""
+        series = np.full(len(self.places) + self.n_absent, np.nan)
+        series[self.places] = values
+        return series
+
+
+def _count_steps(times: np.ndarray) -> EvenClock:
+    steps = np.diff(times)
+    if (bad := np.flatnonzero(steps <= 0)).size:
+        fault = "are not in order" if steps.min() < 0 else "have a repeat"
+        raise UnevenError(fault, 1 + int(np.argmax(steps < 0) if steps.min() < 0 else bad[0]))
+    usual = np.quantile(steps, 0.25, method="lower")
+    usual = np.median(steps[steps < 1.75 * usual])
+    near = steps[abs(steps - usual) <= 0.4 * usual]
+    ratios = steps / (near.mean() if near.size else usual)
+    counts = np.rint(ratios)
+    places = np.r_[0, np.cumsum(counts)]
+    step = (times[-1] - times[0]) / places[-1]
+    uneven = (counts < 1) | (abs(ratios - counts) > _JITTER + _DRIFT * counts)
+    strays = abs((times - times[0]) / step - places)[1:]
+    if not uneven.any() and strays.max() > 1 + _DRIFT * places[-1]:  # The rate itself changes.
+        uneven = strays == strays.max()
+    if uneven.any():
+        raise UnevenError("are not evenly spaced", 1 + int(uneven.argmax()))
+    if places[-1] > _MOST_ABSENT * len(places):
+        raise UnevenError("leave a gap far longer than the data", 1 + int(counts.argmax()))
+    return EvenClock(places.astype(np.intp), step)
+
+
+def _count_coarsely(times: np.ndarray) -> EvenClock | None:
+    """Read stamps that are too coarse for their rows, such as whole seconds at 100 Hz."""
+    ticks, counts = np.unique(times, return_counts=True)
+    inner = counts[1:-1]
+    if np.diff(times).min() < 0 or not inner.size or inner.min() < 2:
+        return None
+    if counts.max() > inner.min() + 1 or (coarse := _count_steps(ticks)).n_absent:
+        return None
+    doubt = f"each stand on {np.median(inner):.0f} rows, which are taken as evenly spaced"
+    return EvenClock(np.arange(len(times)), coarse.step / inner.mean(), doubt=doubt)
+
+
+def _count(times: np.ndarray) -> EvenClock:
+    try:
+        return _count_steps(times)
+    except UnevenError:
+        if (clock := _count_coarsely(times)) is None:
+            raise
+        return clock
+
+
+def _in_months(clock: EvenClock, seconds: np.ndarray) -> EvenClock:
+    """Give months, quarters and years their mean length, so that a year is exactly 12 months."""
+    months = round(clock.step / _MONTH)
+    varies = np.ptp(np.diff(seconds) / np.diff(clock.places)) > 2 * HOUR
+    if months and varies and abs(clock.step / _MONTH - months) * clock.places[-1] < 0.15:
+        return clock._replace(step=months * _MONTH, calendar=f"{months}MS")
+    return clock
+
+
+def _in_working_days(clock: EvenClock, first_weekday: int) -> EvenClock:
+    """Close up weekends that never have a row, and holidays. Longer absences stay gaps."""
+    days = clock.places + first_weekday  # Day 0 is a Monday.
+    is_open = np.bincount(days % 7, minlength=7) > 0
+    weekend = np.flatnonzero(~is_open).tolist()
+    # One day off could be chance until it has come round a few times.
+    if weekend not in ([5, 6], [4, 5]) and not (weekend in ([5], [6]) and len(days) > 18):
+        return clock
+    steps = np.diff(days // 7 * is_open.sum() + np.cumsum(is_open)[days % 7])
+    holidays = np.where(steps <= 1 + _LONGEST_HOLIDAY, steps - 1, 0)
+    holidays *= holidays.sum() <= _MOST_HOLIDAYS * steps.sum() + 2
+    places = np.r_[0, np.cumsum(steps - holidays)]
+    note = f"they are trading days, so weekends and {holidays.sum()} holidays are not gaps"
+    return EvenClock(places, clock.step * clock.places[-1] / places[-1], "B", note)
+
+
+def _without_summer_time(seconds: np.ndarray, stamps: pd.DatetimeIndex) -> np.ndarray | None:
+    """Undo the changes of a local clock, if it goes back an hour early on a Sunday."""
+    steps = np.diff(seconds)
+    usual, at = np.median(steps), stamps[1:]
+    in_season = (at.day_of_week == 6) & (at.hour <= 4) & at.month.isin([3, 4, 9, 10, 11])
+    back, forward = (in_season & (abs(steps - usual + h) < usual / 3) for h in (HOUR, -HOUR))
+    if not (0 < usual <= HOUR and back.any()):
+        return None
+    return seconds + HOUR * np.r_[0, np.cumsum(back) - np.cumsum(forward)]
+
+
+def _seconds(stamps: pd.Index) -> np.ndarray:
+    return np.asarray((stamps - stamps[0]).total_seconds(), dtype=float)
+
+
+def _count_dates(stamps: pd.DatetimeIndex) -> EvenClock:
+    """Count in elapsed time or, where that fits worse, by the clock on the wall."""
+    readings = [(_seconds(stamps), "")]
+    if stamps.tz is not None:
+        readings.append((_seconds(stamps.tz_localize(None)), ""))
+    elif (steady := _without_summer_time(readings[0][0], stamps)) is not None:
+        readings.append((steady, "they are local, and their changes of daylight saving are undone"))
+    clocks, errors = [], []
+    for seconds, note in readings:
+        try:
+            clock = _count(seconds)._replace(note=note)
+        except UnevenError as error:
+            errors.append(error)
+            continue
+        misfit = abs(seconds / clock.step - clock.places).max()
+        if not clock.doubt:
+            clock = _in_months(clock, seconds)
+            if clock.n_absent and abs(clock.step / DAY - 1) < 0.05:
+                # In UTC, a local midnight may fall on the day before.
+                days = (stamps[0], stamps[0] + pd.Timedelta(hours=12))
+                options = [_in_working_days(clock, day.day_of_week) for day in days]
+                clock = min(options, key=lambda option: option.n_absent)
+        clocks.append((clock.n_absent, misfit, len(clocks), clock))
+    if not clocks:
+        raise max(errors, key=lambda error: error.row)
+    return min(clocks)[-1]
+
+
+def even_clock(stamps: pd.Index) -> EvenClock:
+    """Place two or more dates, durations or numbers, oldest or newest first.
+
+    Steps may jitter, and any whole number of them may be absent. Months, years and trading days
+    are even in their own unit. Anything else raises :class:`UnevenError`.
+    """
+    if isinstance(stamps, pd.PeriodIndex):
+        stamps = stamps.to_timestamp()
+    is_number = stamps.dtype.kind not in "mM"
+    values: Any = stamps.to_numpy(float, na_value=np.nan) if is_number else stamps
+    if (bad := np.flatnonzero(~np.isfinite(values) if is_number else stamps.isna())).size:
+        raise UnevenError("lack a value", int(bad[0]))
+    order = -1 if values[0] > values[-1] else 1
+    try:
+        if isinstance(stamps, pd.DatetimeIndex):
+            clock = _count_dates(stamps[::order])
+        else:
+            clock = _count(values[::order] if is_number else _seconds(stamps[::order]))
+    except UnevenError as error:
+        raise UnevenError(
+            error.fault, error.row if order > 0 else len(stamps) - error.row
+        ) from None
+    return clock._replace(places=clock.places[::order])
