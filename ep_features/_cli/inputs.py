@@ -10,7 +10,7 @@ from sklearn.model_selection import PredefinedSplit
 from .._files.contents import Contents, Request
 from .._files.formats import format_of
 from .._files.read import naming, read_series
-from ..io._dataset import read_dataset
+from ..io._dataset import read_folder
 from ..io._recording import READERS, Recording, assemble, choose, read_signals
 from ..io._windows import Cutter, rate_ratio
 from .options import dialect, given_rate
@@ -50,8 +50,8 @@ def read_file(arguments: argparse.Namespace) -> Contents:
             f"--{option} is for a file of series, not for recordings or their windows."
         )
     if path.is_dir():
-        wanted, rate = channels(arguments.channels), given_rate(arguments)
-        found = read_dataset(path, channels=wanted, sampling_rate=rate, **cutting)
+        wanted = channels(arguments.channels)
+        found = read_folder(path, channels=wanted, dialect=dialect(arguments), **cutting)
         labels = {"label": found.y, "groups": found.groups}
         notes = [f"{len(found.y)} windows from {len(set(found.groups))} files"]
         return Contents(found.X, labels, notes, found.sampling_rate, found.channel_names)

@@ -19,8 +19,8 @@ class _DefaultRate(float):
     """A rate that the user did not give, so that a file's own may replace it."""
 
 
-class DefaultMethod(str):
-    """A method that the user did not give."""
+class Default(str):
+    """A choice that the user did not make."""
 
 
 def given_rate(arguments: argparse.Namespace) -> float | None:
@@ -74,6 +74,8 @@ def _add_text_options(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", type=_delimiter, help="one character, 'tab' or 'space'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--header", choices=["yes", "no"], help="whether the table has a header")
+    add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
+    add("--evenly-spaced", action="store_true", help="take the rows so, whatever their times say")
 
 
 def _add_recording_options(parser: argparse.ArgumentParser, window: str, step: str) -> None:
@@ -141,7 +143,7 @@ def _add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
     add(
         "--method",
         choices=["exact", "fft"],
-        default=DefaultMethod("exact"),
+        default=Default("exact"),
         help="default: exact; for plot, fft on a long recording",
     )
     add(
@@ -151,7 +153,12 @@ def _add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
         metavar="ORDER",
         help="of an autoregressive filter; 0,16 gives a raw and a whitened image (default: none)",
     )
-    add("--nan-policy", choices=["raise", "omit"], default="raise", help="omit: fit around gaps")
+    add(
+        "--nan-policy",
+        choices=["raise", "omit"],
+        default=Default("raise"),
+        help="omit: fit around gaps, as plot does by default",
+    )
     add("--n-jobs", type=int, default=-1, metavar="N", help="threads (default: every core)")
     return add
 
@@ -267,7 +274,8 @@ def build_parser() -> argparse.ArgumentParser:
 def dialect(arguments: argparse.Namespace) -> Dialect:
     """Collect the options about text files."""
     header = None if arguments.header is None else arguments.header == "yes"
-    return Dialect(arguments.encoding, arguments.delimiter, arguments.decimal, header)
+    text = arguments.encoding, arguments.delimiter, arguments.decimal, header
+    return Dialect(*text, arguments.date_format, arguments.evenly_spaced, given_rate(arguments))
 
 
 def levels(arguments: argparse.Namespace) -> list[float] | None:

@@ -17,16 +17,17 @@ from .._files.column import read_column
 from .._files.formats import format_of
 from .._files.read import naming
 from .._files.write import replacing
+from .._path.clock import DAY, HOUR, YEAR
 from ..io._recording import READERS
 from ..plotting import plot_image, plot_levels
 from ..plotting._periodicities import draw_periodicities
 from .inputs import read_one
-from .options import DefaultMethod, dialect, image_options, levels, say
+from .options import Default, dialect, image_options, levels, say
 
 _TESTED_LEVELS = [0.1, 0.5, 0.9]
 _MOST_PER_LEVEL, _MOST_PRINTED = 5, 30
 _LONGEST_EXACT = 20_000
-_DAYS = {"year": 365.25, "day": 1.0, "hour": 1 / 24, "second": 1 / 86_400}
+_SECONDS = {"year": YEAR, "day": DAY, "hour": HOUR, "second": 1.0}
 
 
 def _log_returns(prices: np.ndarray) -> np.ndarray:
@@ -64,15 +65,15 @@ def _local_peaks(
         return None
 
 
-def _time_axis(arguments: argparse.Namespace, days: float, n: int) -> tuple[float, str]:
+def _time_axis(arguments: argparse.Namespace, step: float | None, n: int) -> tuple[float, str]:
     """Return the sampling rate and its unit: the user's, or else those of the file's dates."""
     if arguments.sampling_rate is not None:
         return arguments.sampling_rate, arguments.time_unit or "time unit"
     # A band given without a rate is in cycles per sample, as in the other commands.
-    if arguments.time_unit or arguments.min_frequency or arguments.max_frequency or not days:
+    if arguments.time_unit or arguments.min_frequency or arguments.max_frequency or not step:
         return 1.0, arguments.time_unit or "sample"
-    unit = next((name for name, size in _DAYS.items() if n * days >= 5 * size), "second")
-    return _DAYS[unit] / days, unit
+    unit = next((name for name, size in _SECONDS.items() if n * step >= 5 * size), "second")
+    return _SECONDS[unit] / step, unit
 
 
 def _read(
@@ -84,8 +85,8 @@ def _read(
         is_table = format_of(path) not in READERS
     if is_table:
         with naming(path):
-            y, name, days, notes = read_column(path, arguments.column, dialect(arguments))
-        options["sampling_rate"], options["unit"] = _time_axis(arguments, days, len(y))
+            y, name, step, notes = read_column(path, arguments.column, dialect(arguments))
+        options["sampling_rate"], options["unit"] = _time_axis(arguments, step, len(y))
         return y, name, notes
     recording = read_one(path, arguments.column and [arguments.column], arguments)
     if len(recording.data) > 1:
@@ -96,10 +97,7 @@ def _read(
     options.update(
         sampling_rate=rate or 1.0, unit=arguments.time_unit or ("second" if rate else "sample")
     )
-    if gaps := np.count_nonzero(np.isnan(y)):
-        options["nan_policy"] = "omit"
-        notes.append(f"{gaps} samples are missing")
-    if isinstance(arguments.method, DefaultMethod) and len(y) > _LONGEST_EXACT:
+    if isinstance(arguments.method, Default) and len(y) > _LONGEST_EXACT:
         options["method"] = "fft"
         notes.append("the image is the FFT form, unless you pass --method exact")
     unit, start = recording.units[0], recording.start_time
@@ -178,6 +176,10 @@ def run(arguments: argparse.Namespace) -> None:
     options = image_options(arguments)
     y, name, notes = _read(arguments, options)
     rate, unit = options["sampling_rate"], options.pop("unit")
+    if gaps := np.count_nonzero(np.isnan(y)):
+        notes.append(f"{gaps} of {len(y)} samples are missing")
+        if isinstance(arguments.nan_policy, Default):
+            options["nan_policy"] = "omit"
     if arguments.log_returns:
         with naming(arguments.file):
             y, name = _log_returns(y), f"Log returns of {name}"

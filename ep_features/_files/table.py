@@ -5,17 +5,19 @@ import io
 import re
 import statistics
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from .formats import format_of
 from .frames import excel_as_csv, read_parquet
-from .text import find_decimal_mark, is_missing, is_number, read_text, to_number
+from .text import find_decimal_mark, is_date, is_missing, is_number, read_text, to_number
 
 _Rows = list[tuple[int, list[str]]]  # Line numbers and cells.
 
-_SAMPLED_ROWS = 50
+_SAMPLED_ROWS, _LONGEST_HEADER = 50, 4
+_FENCE = re.compile(r"^ *(```|~~~)[\w ]*[,;\t]*$", re.MULTILINE)  # Left by a paste from Markdown.
 _TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
 
 
@@ -27,6 +29,9 @@ class Dialect:
     delimiter: str | None = None
     decimal: str | None = None
     header: bool | None = None
+    date_format: str | None = None
+    evenly_spaced: bool = False
+    sampling_rate: float | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class Table:
     lines: list[int]
     delimiter: str
     guessed_encoding: bool
+    header: list[list[str]]  # Every row of it, such as the units under the names.
 
     @property
     def width(self) -> int:
@@ -52,13 +58,18 @@ class Table:
         """Return a column's heading in lower case, or nothing if there is no header."""
         return self.names[index].casefold() if self.names else ""
 
+    def headings(self, index: int) -> list[str]:
+        """Return a column's cell in each row of the header."""
+        return [row[index] for row in self.header]
+
     def describe(self, index: int) -> str:
         """Name a column for a message, counting from 1."""
         return f"column {index + 1}" + (f" ({self.names[index][:40]!r})" if self.names else "")
 
     def is_text(self, index: int) -> bool:
         """Whether most of what a column holds is not numbers."""
-        return _is_text([row[index] for row in self.rows[:_SAMPLED_ROWS]])
+        present = (row[index] for row in self.rows if not is_missing(row[index]))
+        return _is_text(list(islice(present, _SAMPLED_ROWS)))
 
     def is_numeric(self, index: int) -> bool:
         """Whether a column holds something, and it is not text."""
@@ -68,6 +79,7 @@ class Table:
         """Find a column by its heading, by "first" or "last", or by its number from 1."""
         named = [i for i in range(self.width) if self.names and self.names[i] == reference]
         named = named or [i for i in range(self.width) if self.name(i) == reference.casefold()]
+        named = named or [i for i in range(self.width) if reference in self.headings(i)]
         if len(named) > 1:
             raise ValueError(
                 f"{len(named)} columns are called {reference!r}. Give {option} a number."
@@ -121,13 +133,20 @@ def _split(text: str, delimiter: str, strict: bool = True) -> _Rows:
     return rows
 
 
+def _count_digits(line: str) -> int:
+    return sum(map(str.isdigit, line))
+
+
 def _find_delimiter(text: str) -> str:
     """Choose the delimiter that turns the most cells of the middle lines into numbers.
 
     Tabs and semicolons are never part of a number, so they win whenever every line has them.
     """
     lines = [line for line in text.split("\n") if line.strip(" \t,;")]
-    sample = "\n".join(lines[len(lines) // 2 :][:10])
+    middle = lines[len(lines) // 2 :]
+    # A run of lines may have no values, so of a narrow table take the fullest of many.
+    count = max(20_000 // len(middle[0]), 10) if middle else 0
+    sample = "\n".join(sorted(middle[:count], key=_count_digits, reverse=True)[:10])
     best, most = ",", 0
     for delimiter in "\t;, ":
         rows = [cells for _, cells in _split(sample, delimiter, strict=False)]
@@ -146,13 +165,15 @@ def _used(cells: list[str]) -> int:
 
 def _skip_title(rows: _Rows) -> _Rows:
     """Drop the leading lines that start with text and are much narrower than the table."""
-    width = statistics.median_high(_used(cells) for _, cells in rows)
+    numeric = [cells for _, cells in rows if any(map(is_number, cells))]
+    width = statistics.median_high(map(_used, numeric or [cells for _, cells in rows]))
     for start, (_, cells) in enumerate(rows[:-1]):
         filled = [cell for cell in cells if cell]
         narrow = 2 * _used(cells) <= width and sum(map(is_number, filled)) <= 1
         above_text = width == 1 and not is_number(rows[start + 1][1][0])
         comment = filled[0].startswith("#") and _used(cells) != width
-        if is_number(filled[0]) or not (narrow or above_text or comment):
+        is_gap = is_date(filled[0]) and is_date(rows[start + 1][1][0])  # A row with no value.
+        if is_number(filled[0]) or is_gap or not (narrow or above_text or comment):
             return rows[start:]
     return rows[-1:]
 
@@ -185,9 +206,34 @@ def _has_header(line: int, first: list[str], body: list[list[str]], headings: se
     )
 
 
-def _source(path: Path, dialect: Dialect) -> tuple[str, bool, str | None]:
+def _count_header_rows(cells: list[list[str]]) -> int:
+    """Count the header with the rows that go on with it: units, or a second level of names."""
+    body = cells[_LONGEST_HEADER:][:_SAMPLED_ROWS] or cells[-1:]
+    columns = list(zip(*body, strict=True))
+    typed = [not _is_text(list(column)) or is_date(column[-1]) for column in columns]
+    count = 1
+    for row in cells[1 : min(_LONGEST_HEADER, len(cells) - 1)]:
+        words = [
+            x for x, is_typed in zip(row, typed, strict=True) if is_typed and not is_missing(x)
+        ]
+        if not words or not all(_is_text([word]) and not is_date(word) for word in words):
+            break
+        count += 1
+    return count
+
+
+def _names(header: list[list[str]]) -> list[str]:
+    """Take the first row of a header that tells the columns apart, or else join its rows."""
+    joined = [" ".join(filter(None, cells)) for cells in zip(*header, strict=True)]
+    for row in header:
+        if all(row[1:]) and len(set(row)) == len(row):
+            return [row[0] or joined[0], *row[1:]]
+    return joined
+
+
+def _source(path: Path, kind: str, dialect: Dialect) -> tuple[str, bool, str | None]:
     """Return a table as text, whether its encoding was guessed, and its delimiter if known."""
-    if (kind := format_of(path)) == "Excel":
+    if kind == "Excel":
         return excel_as_csv(path), False, "\t"
     if kind == "Parquet":
         frame = read_parquet(path)
@@ -198,7 +244,8 @@ def _source(path: Path, dialect: Dialect) -> tuple[str, bool, str | None]:
 
 def read_table(path: Path, dialect: Dialect, headings: set[str]) -> Table:
     """Read a file. ``headings`` are lower-case names that mark a row of numbers as a header."""
-    text, guessed, delimiter = _source(path, dialect)
+    text, guessed, delimiter = _source(path, kind := format_of(path), dialect)
+    text = _FENCE.sub("", text)
     if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):  # Excel's way to name the delimiter.
         text, delimiter = text[hint.end() :], delimiter or hint[1]
     delimiter = delimiter or _find_delimiter(text)
@@ -209,7 +256,7 @@ def read_table(path: Path, dialect: Dialect, headings: set[str]) -> Table:
     used = [_used(cells) for _, cells in rows]
     lines, width = [line for line, _ in rows], max(used)
     cells = [(row + [""] * width)[:width] for _, row in rows]
-    header = True if format_of(path) == "Parquet" else dialect.header
+    header = True if kind == "Parquet" else dialect.header
     if header is None:
         header = _has_header(lines[0], cells[0], cells[1:_SAMPLED_ROWS], headings)
     if header and len(cells) == 1:
@@ -222,4 +269,6 @@ def read_table(path: Path, dialect: Dialect, headings: set[str]) -> Table:
     last = next(cell for cell in cells[-1] if cell)
     if last.casefold().rstrip(":") in _TOTALS and not any(last in row for row in cells[:-1]):
         raise ValueError(f"line {lines[-1]} looks like a summary row ({last!r}). Remove it.")
-    return Table(cells[0] if header else None, cells[header:], lines[header:], delimiter, guessed)
+    top = _count_header_rows(cells) if header and kind != "Parquet" else int(header)
+    names = _names(cells[:top]) if header else None
+    return Table(names, cells[top:], lines[top:], delimiter, guessed, cells[:top])

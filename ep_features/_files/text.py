@@ -18,6 +18,17 @@ _MARKS = (
 _MISSING = {"", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"}
 _SPACES = "[ \u00a0\u202f'’]"
 
+TIME_OF_DAY = (
+    r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?))?"
+)
+_NUMERIC = r"\d{1,4}[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d?)\.?|\d{4}[-/]\d\d?|\d\d?[-/]\d{4}"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_WORDED = rf"(?:[a-z]+,? )?(?:\d+[a-z.]*[-/ ]?)?{_MONTH}[-/., ]*\d[-/,\w ]*?|\d{{4}}[- ]?q[1-4]"
+_FOREIGN = r"\d\d?\.?[- ][^\W\d]{3,}\.?[- ]\d{4}"  # Not read, but not passed over either.
+_DATE = re.compile(
+    rf"(?:{_NUMERIC}|{_WORDED}|{_FOREIGN})(?:[ T,_]+\d\d?:\d\d.*)?|\d{{8}}T\d+Z?", re.I
+)
+
 
 def _number_pattern(point: str, group: str) -> re.Pattern[str]:
     whole = rf"(?:[1-9]\d{{0,2}}(?:(?:{group}|{_SPACES})\d{{3}})+|\d+)"
@@ -84,6 +95,16 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str, points: str = ".,") -> bool:
     """Whether a cell is a number with one of these decimal marks."""
     return any(_NUMBER[point].fullmatch(cell) for point in points)
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell looks like a date, with or without a time."""
+    return bool(_DATE.fullmatch(cell))
+
+
+def is_time_of_day(cell: str) -> bool:
+    """Whether a cell looks like 13:30 or 1:30:00 PM."""
+    return bool(re.fullmatch(TIME_OF_DAY, cell))
 
 
 def to_number(cell: str, point: str) -> float:

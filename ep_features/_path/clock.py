@@ -37,7 +37,7 @@ class EvenClock(NamedTuple):
     @property
     def n_absent(self) -> int:
         """The number of ticks that have no row."""
-        return int(self.places.max()) + 1 - len(self.places)
+        return int(self.places.max(initial=-1)) + 1 - len(self.places)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Put each row's value at its tick, with NaN at the others."""

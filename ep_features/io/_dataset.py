@@ -13,6 +13,7 @@ import numpy as np
 from .._arguments import check_number
 from .._files.contents import stack_if_equal
 from .._files.read import naming
+from .._files.table import Dialect
 from .._pickles import public
 from ._recording import Channels, Recording, assemble, choose, match_channels, read_signals
 from ._windows import Cutter, faults, rate_ratio
@@ -62,9 +63,9 @@ def _walk(folder: Path) -> Iterator[Path]:
             yield path
 
 
-def _read(path: Path, channels: Channels, rate: float | None) -> Recording:
-    signals = choose(read_signals(path), channels)
-    return assemble(signals, None if signals[0].rate else rate)
+def _read(path: Path, channels: Channels, dialect: Dialect) -> Recording:
+    signals = choose(read_signals(path, dialect), channels)
+    return assemble(signals, None if signals[0].rate else dialect.sampling_rate)
 
 
 @public
@@ -101,7 +102,15 @@ def read_dataset(
     Dataset
         With ``X``, ``y``, ``groups`` and ``sampling_rate``.
     """
-    root, rate = Path(folder), sampling_rate and check_number("sampling_rate", sampling_rate)
+    return read_folder(Path(folder), window, step, channels, Dialect(sampling_rate=sampling_rate))
+
+
+def read_folder(
+    root: Path, window: int | None, step: int | None, channels: Channels, dialect: Dialect
+) -> Dataset:
+    """Do the work of :func:`read_dataset`, with the command's options for text files too."""
+    sampling_rate = dialect.sampling_rate
+    rate = sampling_rate and check_number("sampling_rate", sampling_rate)
     paths = [path.relative_to(root) for path in _walk(root)]
     skipped = [p for p in paths if len(p.parts) == 1 or _STRAY.fullmatch(p.name)]
     if not (files := sorted(set(paths) - set(skipped))):
@@ -111,7 +120,7 @@ def read_dataset(
     names, dropped = None, 0
     for file in files:
         with naming(root / file):
-            recording = _read(root / file, channels, rate if sampling_rate else None)
+            recording = _read(root / file, channels, dialect)
             if names is None:
                 names, rate = recording.channel_names, rate or recording.sampling_rate
             own = recording.sampling_rate

@@ -175,11 +175,11 @@ class Rows:
         return self.data[self.rows[index[0]], index[1]]
 
 
-def read_signals(path: Path, dialect: Dialect | None = None) -> list[Signal]:
+def read_signals(path: Path, dialect: Dialect) -> list[Signal]:
     """Read every channel of a file."""
     if (kind := format_of(path)) in READERS:
         return READERS[kind](path, kind)
-    return read_table(path, kind, dialect or Dialect())
+    return read_table(path, kind, dialect)
 
 
 @public
@@ -201,7 +201,8 @@ def read_recording(
         None is all of them, which is an error that lists them if they differ in rate, or are
         separate arrays of a MAT or NumPy file.
     sampling_rate : float, default=None
-        In Hz, for a file that has no rate. It is an error if the file has another.
+        In Hz, for a file that has no rate. It is an error if the file has another. A table whose
+        times are uneven is then taken as evenly spaced, with a warning.
 
     Returns
     -------
@@ -209,4 +210,7 @@ def read_recording(
         With ``data`` of shape ``(n_channels, n_timepoints)``.
     """
     with naming(path := Path(path)):
-        return assemble(choose(read_signals(path), channels), sampling_rate)
+        if sampling_rate is not None:
+            sampling_rate = check_number("sampling_rate", sampling_rate)
+        signals = read_signals(path, Dialect(sampling_rate=sampling_rate))
+        return assemble(choose(signals, channels), sampling_rate)

@@ -141,12 +141,13 @@ def test_tables_with_absent_rows_newest_first(path, writer, dated):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("t,y\n0,1\n1,2\n2,1\n3.5,3\n4.5,2\n", "not evenly spaced, at row 4"),
-        ("t,y\n0,1\n2,2\n1,1\n3,3\n", "does not run one way, at row 3"),
-        ("t,y\n0,1\n,2\n2,1\n", "lacks 1 time"),
-        ("when,y\n30/03/2024,1\n31/03/2024,2\n", "'30/03/2024' at row 1. Write dates"),
-        ("when,y\n30.03.2024,1\n31.03.2024,2\n", "Write dates"),
-        ("date,y\n45352,1\n45353,2\n", "Write dates"),
+        ("t,y\n0,1\n1,2\n2,1\n3.5,3\n4.5,2\n", "not evenly spaced, at line 5"),
+        ("t,y\n0,1\n2,2\n1,1\n3,3\n", "not in order, at line 4"),
+        ("t,y\n0,1\n,2\n2,1\n", "lack a value, at line 3"),
+        ("when,y\n01/03/2024,1\n02/03/2024,2\n", "1 March 2024 or 3 January 2024.*Write dates"),
+        ("when,y\n30.03.2024,1\n32.03.2024,2\n", "cannot be read, at line 3"),
+        ("when,y\n30 März 2024,1\n31 März 2024,2\n", "cannot be read, at line 2"),
+        ("date,y\nfirst,1\nsecond,2\n", "cannot be read, at line 2"),
         ("a,b\nx,y\n", "no signal"),
     ],
 )

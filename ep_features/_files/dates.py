@@ -1,0 +1,98 @@
+"""Dates as tables spell them. pandas parses them; this module only chooses the format."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from .text import TIME_OF_DAY, is_time_of_day
+
+_PARTS = rf"^(.*?)[ T,_]*({TIME_OF_DAY})?$"
+_FORMATS = "%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%y-%m-%d", "%Y-%m", "%m-%Y"
+_COMPACT = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+
+
+class DateError(ValueError):
+    """The date in ``row``, from 0, cannot be read, or can be read in two ways."""
+
+    def __init__(self, fault: str, row: int) -> None:
+        super().__init__(fault, row)
+        self.fault, self.row = fault, row
+
+
+def _parse(cells: pd.Series, form: str) -> pd.Series:
+    """Return the instants in UTC, or as they stand where no zone is named. NaT marks failures."""
+    with warnings.catch_warnings(action="ignore"):
+        return pd.to_datetime(cells, format=form, utc=True, errors="coerce").dt.tz_localize(None)
+
+
+def _times_of_day(cells: pd.Series) -> pd.Series:
+    codes, distinct = pd.factorize("2000-01-01 " + cells.fillna("0:00").str.replace(",", "."))
+    return _parse(pd.Series(distinct), "mixed").iloc[codes].set_axis(cells.index) - pd.Timestamp(
+        2000, 1, 1
+    )
+
+
+def _readings(cells: pd.Series) -> list[pd.Series]:
+    """Parse by each format that may apply. One format holds for a whole column."""
+    if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", cells.iloc[len(cells) // 2]):
+        found = _parse(cells.mask(cells.str.fullmatch(r"\d*")), "ISO8601")
+        if found.notna().all():
+            return [found]
+    parts = cells.str.extract(_PARTS)
+    days, times = parts[0].where(parts[0].str.contains(r"\d")), _times_of_day(parts[1])
+    usual = parts[0].iloc[len(parts) // 2]
+    if re.search("[a-z]", usual, re.I):  # A month's name leaves no doubt.
+        is_month = re.fullmatch(r"[a-z]{3}-\d\d", usual, re.I)
+        return [_parse(days, "%b-%y" if is_month else "mixed") + times]
+    days = days.str.rstrip(".").str.replace(r"[-/.] ?", "-", regex=True)
+    return [_parse(days, form) + times for form in _FORMATS]
+
+
+def _one_way(stamps: pd.Series) -> bool:
+    days = stamps.dt.normalize()  # Within a day, a local clock may go back.
+    return bool(days.is_monotonic_increasing or days.is_monotonic_decreasing)
+
+
+def parse_dates(cells: pd.Series, date_format: str | None) -> pd.DatetimeIndex:
+    """Read a column of text. Raise :class:`DateError` unless exactly one reading makes sense."""
+    readings = [_parse(cells, date_format)] if date_format else _readings(cells)
+    whole = [stamps for stamps in readings if stamps.notna().all()]
+    if not whole:
+        best = max(readings, key=lambda stamps: stamps.notna().sum())
+        raise DateError("cannot be read", int(best.isna().argmax()))
+    stamps, *rivals = list(filter(_one_way, whole)) or whole[:1]
+    for rival in rivals:
+        if (rows := np.flatnonzero(stamps != rival)).size:
+            one, two = (x.iloc[rows[0]].strftime("%d %B %Y").lstrip("0") for x in (stamps, rival))
+            raise DateError(f"do not tell the day from the month ({one} or {two})", int(rows[0]))
+    zoned = re.search(r":\d\d[.,\d]* ?(Z|UTC|GMT|[-+]\d[\d:]+)$", cells.iloc[0])
+    return pd.DatetimeIndex(stamps, tz="UTC" if zoned else None)
+
+
+def parse_times(cells: pd.Series) -> pd.TimedeltaIndex:
+    """Read times of day that have no dates, counting on past midnight."""
+    times = _times_of_day(cells.where(cells.map(is_time_of_day), "?"))
+    if times.isna().any():
+        raise DateError("cannot be read", int(times.isna().argmax()))
+    return pd.to_timedelta(np.unwrap(times.dt.total_seconds(), period=86_400), unit="s")
+
+
+def dates_from_numbers(numbers: np.ndarray) -> pd.DatetimeIndex | None:
+    """Read numbers under a date heading: 20240331, Unix times, or a spreadsheet's serial days."""
+    if not np.isfinite(numbers).all():
+        raise DateError("cannot be read", int(np.argmin(np.isfinite(numbers))))
+    low = numbers.min()
+    if (form := _COMPACT.get(len(f"{low:.0f}"))) and (numbers % 1 == 0).all():
+        stamps = _parse(pd.Series(numbers).map("{:.0f}".format), form)
+        if stamps.notna().all() and stamps.dt.year.between(1600, 2200).all():
+            return pd.DatetimeIndex(stamps)
+    if low > 1e8 and numbers.max() < 9e18:
+        return pd.to_datetime(
+            numbers, unit=("s", "ms", "us", "ns")[min(int(np.log10(low) - 8) // 3, 3)]
+        )
+    if low >= 0 and numbers.max() < 100_000:
+        stamps = pd.to_datetime(numbers, unit="D", origin="1899-12-30")
+        return stamps.round("s" if np.median(abs(np.diff(numbers))) > 1 / 3000 else "ms")
+    return None

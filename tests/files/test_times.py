@@ -1,0 +1,175 @@
+"""Dated tables give one result, through the plot command's reader and through read_recording."""
+
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+from ep_features._cli import main
+from ep_features._files.column import read_column
+from ep_features._files.table import Dialect
+from ep_features.io import read_recording
+
+HOURS = pd.date_range("2024-03-01", periods=60 * 24, freq="h")
+KEPT = np.r_[: 20 * 24, 35 * 24 : 60 * 24]
+Y = np.round(
+    np.cos(np.arange(1440) * np.pi / 12) + np.random.default_rng(0).normal(0, 0.3, 1440), 2
+)
+GAPPED = np.where(np.isin(np.arange(1440), KEPT), Y, np.nan)
+ROWS = "".join(f"{HOURS[i]},{Y[i]}\n" for i in KEPT)
+
+
+@pytest.fixture
+def path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "a.csv"
+
+
+def check(path, expected=GAPPED, seconds=3600, name="y"):
+    column, recording = read_column(path, None, Dialect()), read_recording(path)
+    assert_array_equal(column.values, expected)
+    assert_array_equal(recording.data, [expected])
+    assert column.seconds == pytest.approx(seconds) == 1 / recording.sampling_rate
+    assert [column.name] == recording.channel_names == [name]
+    return recording
+
+
+def test_plot_takes_absent_rows_as_gaps(path, capsys):
+    path.write_text("date,y\n" + ROWS)
+    assert main(["plot", "a.csv", "--levels", "0.5", "--table", "lines.csv"]) == 0
+    assert pd.read_csv("lines.csv")["period"][0] == pytest.approx(1, abs=0.005)
+    assert "360 rows are absent" in capsys.readouterr().err
+    assert main(["plot", "a.csv", "--nan-policy", "raise"]) == 1
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m-%dT%H:%M:%SZ",
+        "%d/%m/%Y %H:%M",
+        "%m/%d/%Y %I:%M:%S %p",
+        "%d.%m.%Y %H:%M:%S",
+        "%d/%m/%y %H:%M",
+        "%Y/%m/%d %H:%M",
+        "%d %b %Y %H:%M",
+        "%d-%b-%y %H:%M",
+        '"%A, %B %d, %Y %H:%M"',
+        "%Y%m%d%H%M",
+        "%Y%m%dT%H%M%S",
+    ],
+)
+def test_spellings(path, form, order):
+    path.write_text("Date,y\n" + "".join(f"{HOURS[i]:{form}},{Y[i]}\n" for i in KEPT[::order]))
+    assert check(path).start_time.replace(tzinfo=None) == datetime(2024, 3, 1)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"date": np.round(45352 + np.arange(1440) / 24, 5)},
+        {"timestamp": 1709251200_000 + np.arange(1440) * 3600_000},
+        {"time (h)": np.arange(1440)},
+        {"Date": HOURS.strftime("%d/%m/%Y"), "Time": HOURS.strftime("%H:%M")},
+        {"made": "2025-01-01", "when": HOURS.strftime("%d/%m/%Y %H:%M").str.removesuffix(" 00:00")},
+        {"when": HOURS.tz_localize("UTC").tz_convert("Europe/Paris")},
+    ],
+)
+def test_other_kinds_of_stamp(path, columns):
+    pd.DataFrame(columns | {"y": Y}).iloc[KEPT].to_csv(path, index=False)
+    check(path)
+
+
+@pytest.mark.parametrize(
+    ("heading", "form", "step", "days"),
+    [
+        ("day", "%d %b %Y", "D", 1),
+        ("day", "%d.%m.%Y", "D", 1),
+        ("month", "%Y-%m", "MS", 365.25 / 12),
+        ("month", "%b-%y", "MS", 365.25 / 12),
+        ("month", "%B %Y", "MS", 365.25 / 12),
+        ("date", "%Y%m", "MS", 365.25 / 12),
+        ("year", "%Y", "YS", 365.25),
+        ("time", "%H:%M:%S", "2h", 1 / 12),
+    ],
+)
+def test_days_months_and_years(path, heading, form, step, days):
+    stamps = pd.date_range("1980-01-01", periods=40, freq=step).strftime(form)
+    pd.DataFrame({heading: stamps, "y": Y[:40]}).drop(7).to_csv(path, index=False)
+    check(path, np.where(np.arange(40) == 7, np.nan, Y[:40]), days * 86400)
+
+
+@pytest.mark.parametrize("empty", [",", ""])
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M", "%d %b %Y %H:%M"])
+def test_mostly_empty_cells(path, form, empty):
+    seen = HOURS.hour >= 16
+    rows = (
+        f"{t:{form}}{f',{y}' if s else empty}\n" for t, y, s in zip(HOURS, Y, seen, strict=True)
+    )
+    path.write_text("date,y\n" + "".join(rows))
+    check(path, np.where(seen, Y, np.nan))
+
+
+@pytest.mark.parametrize(
+    ("top", "bottom"),
+    [
+        ("date,y\nUTC,m/s\n", ""),
+        ("date,y\n,(°C)\n", ""),
+        ("date,y\nyyyy-mm-dd,%\n", ""),
+        ("Price,y\nTicker,ABC\nDate,\n", ""),
+        ("date,y\n", "```\n"),
+        ("```csv\ndate,y\n", "```"),
+    ],
+)
+def test_units_second_headers_and_fences(path, top, bottom):
+    path.write_text(top + ROWS + bottom, encoding="utf-8")
+    check(path)
+
+
+def test_a_header_of_two_levels_and_a_unit_of_time(path):
+    columns = pd.MultiIndex.from_tuples([("probe", "a"), ("probe", "b")])
+    pd.DataFrame(np.c_[Y, -Y], HOURS.rename("date"), columns).to_csv(path)
+    assert_array_equal(read_recording(path, channels="b").data, [-Y])
+    path.write_text("time,y\nms,V\n0,1.5\n2,2.5\n6,0.5\n")
+    check(path, [1.5, 2.5, np.nan, 0.5], 0.002)
+
+
+def test_a_bad_first_row_is_not_taken_for_a_header(path):
+    path.write_text("date,y\n2024-02-29 23:00:00,broken\n" + ROWS)
+    with pytest.raises(ValueError, match="line 2.*'broken'"):
+        read_recording(path)
+
+
+def test_doubtful_dates_name_the_options_that_settle_them(path):
+    path.write_text("date,y\n" + "".join(f"01/{m:02}/2024,{m}.5\n" for m in range(1, 13)))
+    with pytest.raises(ValueError, match="day from the month.*line 3.*--date-format"):
+        read_column(path, None, Dialect())
+    assert read_column(path, None, Dialect(date_format="%m/%d/%Y")).seconds == 86400
+    assert read_column(path, None, Dialect(evenly_spaced=True)).seconds is None
+
+
+@pytest.mark.parametrize("stray", ["2024-03-01 02:00:00", "2024-03-01 02:30:00"])
+def test_uneven_stamps_name_the_first_and_the_option(path, capsys, stray):
+    path.write_text("date,y\n" + ROWS.replace("2024-03-01 03:00:00", stray))
+    assert main(["plot", "a.csv"]) == 1
+    message = capsys.readouterr().err
+    assert f"line 5 ('{stray}')" in message and "--evenly-spaced" in message
+    assert_array_equal(read_column(path, None, Dialect(evenly_spaced=True)).values, Y[KEPT])
+    with pytest.warns(UserWarning, match="taken as evenly spaced.*line 5"):
+        assert_array_equal(read_recording(path, sampling_rate=2).data, [Y[KEPT]])
+
+
+def test_a_column_called_t_may_be_no_time(path):
+    pd.DataFrame({"T": Y[:50], "P": Y[50:100]}).to_csv(path, index=False)
+    assert_array_equal(read_column(path, "T", Dialect()).values, Y[:50])
+    with pytest.warns(UserWarning, match="taken as evenly spaced"):
+        assert_array_equal(read_column(path, "P", Dialect()).values, Y[50:100])
+
+
+def test_the_given_rate_stands_if_the_stamps_are_only_rounded(path):
+    pd.DataFrame({"t": np.round(np.arange(90) / 256, 3), "y": Y[:90]}).to_csv(path, index=False)
+    assert read_recording(path, sampling_rate=256).sampling_rate == 256
+    with pytest.raises(ValueError, match="the rate given is 250"):
+        read_recording(path, sampling_rate=250)
