@@ -17,7 +17,7 @@ normalize : {{"level", "image"}} or None, default={}
 
 _SHARED = {
     "y": """y : array-like of shape (..., n_timepoints)
-    Series, with time along the last axis.""",
+    Series, with time along the last axis. A single column is one series.""",
     "X": """X : array-like or list of arrays
     ``(n_series, n_timepoints)``, ``(n_series, n_channels, n_timepoints)``, or a list of series of
     unequal length.""",

@@ -10,7 +10,7 @@ from .._docs import shared_docs
 from .._path.grid import Band
 from .._path.kinds import Expectile, Kind
 from .._path.memory import allocate
-from .._path.panel import as_panel, check_nan_policy, standardize
+from .._path.panel import check_nan_policy, one_series, standardize
 from .._path.schedule import compute
 from .._path.transforms import Transforms
 from .._path.windows import Sliding
@@ -73,9 +73,7 @@ class CoherenceResult:
 
 
 def _read(values: ArrayLike, name: str, nan_policy: str) -> np.ndarray:
-    panel = as_panel(values, name)
-    if len(panel.lengths) != 1:
-        raise ValueError(f"{name} must be one series; got series laid out in shape {panel.shape}.")
+    panel = one_series(values, name)
     try:
         panel.check_values(nan_policy)
     except ValueError as error:

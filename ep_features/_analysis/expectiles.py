@@ -10,7 +10,7 @@ from .._arguments import check_flag, check_integer, check_levels, check_number
 from .._docs import shared_docs
 from .._path.grid import Band, Grid
 from .._path.memory import allocate
-from .._path.panel import Panel, as_panel, standardize
+from .._path.panel import Panel, as_series, standardize
 from .._pickles import public
 from .._solvers import crossing, exact
 from .._solvers.waves import waves
@@ -19,7 +19,7 @@ _BATCH_VALUES = 500_000
 
 
 def _read(y: ArrayLike, expectiles: ArrayLike | None) -> tuple[Panel, np.ndarray, int]:
-    levels, panel = check_levels("expectiles", expectiles), as_panel(y, "y")
+    levels, panel = check_levels("expectiles", expectiles), as_series(y)
     return panel, levels, panel.only_length("y")
 
 

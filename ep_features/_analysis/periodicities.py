@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from .._arguments import check_levels, check_number
 from .._path.grid import Band
-from .._path.panel import as_panel, check_nan_policy, standardize
+from .._path.panel import check_nan_policy, one_series, standardize
 from .._pickles import public
 from .._solvers.whitening import Filter
 from .combs import distinct, harmonics
@@ -25,9 +25,7 @@ class TooShortError(ValueError):
 
 def _read(y: ArrayLike, nan_policy: str) -> tuple[Clock, np.ndarray]:
     """Return the observed times, and the values there without their trend."""
-    panel = as_panel(y, "y")
-    if len(panel.lengths) != 1:
-        raise ValueError(f"y must be one series; got series laid out in shape {panel.shape}.")
+    panel = one_series(y, "y")
     panel.check_values(check_nan_policy(nan_policy))
     unit = standardize(panel.take(np.arange(1)))[0][0]
     times = np.flatnonzero(~np.isnan(unit))

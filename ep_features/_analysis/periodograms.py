@@ -10,7 +10,7 @@ from .._docs import shared_docs
 from .._path.grid import Band, Grid
 from .._path.images import Images
 from .._path.kinds import Kind
-from .._path.panel import Panel, as_panel
+from .._path.panel import Panel, as_series
 from .._path.schedule import compute
 from .._path.smoothing import Smoother
 from .._pickles import public
@@ -21,7 +21,7 @@ from .sinusoids import Clock
 def _compute(kind: Kind, options: Mapping[str, Any]) -> PeriodogramResult:
     """Compute a periodogram, given all the arguments of its public function."""
     band = Band.checked(options)
-    panel, frequencies = as_panel(options["y"], "y"), options["frequencies"]
+    panel, frequencies = as_series(options["y"]), options["frequencies"]
     if frequencies is None:
         grid = Grid.for_length(band, panel.median_length)
         altered = "binned" if band.n_frequencies or not panel.equal_length else ""

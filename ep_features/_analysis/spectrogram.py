@@ -12,7 +12,7 @@ from .._path.grid import Band, Grid
 from .._path.images import Images
 from .._path.kinds import Kind
 from .._path.memory import allocate
-from .._path.panel import as_panel
+from .._path.panel import as_series
 from .._path.schedule import compute
 from .._path.smoothing import Smoother
 from .._path.windows import Sliding
@@ -139,7 +139,7 @@ def expectile_spectrogram(
     ((3, 100, 5), array([1., 3., 5., 7., 9.]))
     """
     options: dict[str, Any] = dict(locals())
-    band, panel = Band.checked(options), as_panel(y, "y")
+    band, panel = Band.checked(options), as_series(y)
     sliding = Sliding.checked(window, step, panel.only_length("y"))
     kind = Kind.checked("EP", FEW_LEVELS if expectiles is None else expectiles, method)
     steps = Images.checked(kind, Grid.for_length(band, sliding.size), options)

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from .._arguments import check_option
 from .._solvers.exact import count_observed
+from .doubts import check_axes, check_indexes, time_indexes
 
 MIN_OBSERVED = 4  # Three coefficients pass through any three points.
 _SCAN_POINTS = 500_000
@@ -51,6 +52,11 @@ class Panel:
     def median_length(self) -> int:
         """The median number of points, rounded down."""
         return int(np.median(self.lengths))
+
+    @property
+    def is_list(self) -> bool:
+        """Whether the series came one by one, in a container that allows unequal lengths."""
+        return isinstance(self.data, list)
 
     def only_length(self, name: str) -> int:
         """Return the number of points, which must be the same for every series."""
@@ -111,9 +117,15 @@ def _is_nested(X: Any) -> bool:
     return isinstance(first, list | tuple) or np.ndim(first) > 0
 
 
+def as_array(X: Any) -> np.ndarray:
+    """Convert to an array that keeps any mask, even one that only ``__array__`` gives."""
+    array = np.asanyarray(X)
+    return array if np.ma.isMaskedArray(array) else np.asarray(array)
+
+
 def _real_array(X: Any, where: str) -> np.ndarray:
     """Return an array of real numbers, or name the type that is in the way."""
-    array = X if isinstance(X, np.ndarray) and not isinstance(X, np.matrix) else np.asarray(X)
+    array = as_array(X)
     if array.dtype == object:
         for position, value in np.ndenumerate(array):
             if isinstance(value, str | bytes | complex):
@@ -151,12 +163,35 @@ def _flatten(X: Any, where: str) -> tuple[list[np.ndarray], tuple[int, ...]]:
     return [row for rows, _ in parts for row in rows], (len(parts), *parts[0][1])
 
 
-def as_panel(X: Any, name: str = "X") -> Panel:
+def as_series(y: Any, name: str = "y") -> Panel:
+    """Wrap the input of a function, for which a single column is one series."""
+    if isinstance(y, list | tuple):
+        if len(y) > 1 and all(
+            isinstance(row, list | tuple) and np.shape(row[:2]) == (1,) for row in y
+        ):
+            y = [row[0] for row in y]
+    elif not sparse.issparse(y):
+        y = y if hasattr(y, "iloc") else as_array(y)
+        if y.shape[1:] == (1,) and len(y) > 1 and not _is_nested(as_array(y)):
+            y = y.iloc[:, 0] if hasattr(y, "iloc") else y[:, 0]
+    return as_panel(y, name)
+
+
+def one_series(y: Any, name: str) -> Panel:
+    """Wrap the input of a function that takes exactly one series."""
+    panel = as_series(y, name)
+    if len(panel.lengths) != 1:
+        raise ValueError(f"{name} must be one series; got series laid out in shape {panel.shape}.")
+    return panel
+
+
+def as_panel(given: Any, name: str = "X") -> Panel:
     """Wrap arrays, DataFrames and nested lists, of equal or unequal lengths, with time last."""
+    X = given
     if sparse.issparse(X):
         raise TypeError(f"Sparse input is not supported; pass {name}.toarray().")
     if not isinstance(X, list | tuple | np.ndarray):
-        X = np.asarray(X)
+        X = as_array(X)
     data: np.ndarray | list[np.ndarray]
     if _is_nested(X):
         data, shape = _flatten(X, name)
@@ -176,6 +211,8 @@ def as_panel(X: Any, name: str = "X") -> Panel:
             f"feature(s) (shape={(*shape, shortest)}) while a minimum of 2 is required. Time runs "
             "along the last axis."
         )
+    check_indexes(time_indexes(given, name))
+    check_axes(given, name, shape, int(lengths.max()))
     return Panel(data, shape, lengths, np.dtype(np.float32 if single else np.float64))
 
 

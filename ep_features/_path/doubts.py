@@ -1,0 +1,105 @@
+"""Warn of input that can be read, but perhaps not as it was meant."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .._arguments import warn
+
+_FEW_POINTS = 16
+_TIME_NAMES = {"t", "time", "timestamp", "seconds", "year"}
+
+
+def _as_stamps(index: Any, numbers: bool) -> Any:
+    """Return a pandas index if it holds times, else None. Row numbers count only if ``numbers``."""
+    import pandas as pd
+
+    if index.dtype.kind in "mM" or isinstance(index, pd.PeriodIndex):
+        return index
+    if index.dtype.kind in "iuf":
+        return index if numbers or str(index.name).casefold() in _TIME_NAMES else None
+    if re.match(r"\d{4}-\d\d-\d\d", str(index[0])):
+        stamps = pd.to_datetime(index.astype(str), format="ISO8601", utc=True, errors="coerce")
+        return None if stamps.hasnans else stamps
+    return None
+
+
+def _fault(stamps: Any) -> str:
+    """Say what keeps stamps from being taken as evenly spaced, oldest first, and what to do."""
+    import pandas as pd
+
+    from .clock import UnevenError, even_clock
+
+    gaps = 'and set nan_policy="omit".'
+    try:
+        clock = even_clock(stamps)
+    except UnevenError as error:
+        return (
+            f"its times {error.fault}, at position {error.row} ({stamps[error.row]}). Sort it and "
+            f'reindex it onto even times, as with .sort_index().resample("D").mean(), {gaps}'
+        )
+    if clock.doubt:
+        return f"its times {clock.doubt}. If they are different series, separate them."
+    if not clock.n_absent:
+        return "it runs backwards. Use .sort_index()." if clock.places[0] else ""
+    if stamps.dtype.kind in "iuf":
+        first, step = stamps.min(), clock.step
+        how = f".reindex({first:.15g} + {step:.9g} * np.arange({clock.places.max() + 1}))"
+    else:
+        step = pd.tseries.frequencies.to_offset(pd.Timedelta(seconds=float(f"{clock.step:.6g}")))
+        days, rest = divmod(round(clock.step), 86_400)
+        name = clock.calendar or (step.freqstr if rest or not days else f"{days}D")
+        name = re.sub(r"^1(?=\D)", "", name)
+        how = f'.asfreq("{name}") or .resample("{name}").mean()'
+        # Months may be stamped on any of their days, and asfreq takes no durations.
+        if clock.calendar.endswith("MS") or stamps.dtype.kind == "m":
+            how = how.partition(" or ")[2]
+    return f"{clock.n_absent} of its times are absent. Reindex it, as with {how}, {gaps}"
+
+
+def check_indexes(indexes: Iterable[tuple[str, Any]], numbers: bool = False) -> None:
+    """Warn of the first of some named pandas indexes that is not an even clock."""
+    last = None
+    for name, index in indexes:
+        if len(index) < 2 or (last is not None and index.equals(last)):
+            continue
+        last, stamps = index, _as_stamps(index, numbers)
+        if stamps is not None and (fault := _fault(stamps)):
+            warn(f"{name} has an uneven time index, but is read as evenly spaced: {fault}")
+            return
+
+
+def time_indexes(X: Any, name: str) -> Iterator[tuple[str, Any]]:
+    """Yield the pandas index that lies along each series of a container, where there is one."""
+    is_pandas = hasattr(X, "iloc")
+    if not (is_pandas or isinstance(X, list | tuple | np.ndarray)) or not getattr(X, "ndim", 1):
+        return
+    items = X if not is_pandas else X.iloc[:1].to_numpy()
+    first = items.flat[0] if getattr(items, "size", 0) else next(iter(items), None)
+    if hasattr(first, "__len__") and not isinstance(first, str):
+        for i, item in enumerate(X.to_numpy() if is_pandas else X):
+            yield from time_indexes(item, f"{name}[{i}]")
+    elif is_pandas:
+        yield name, X.axes[-1]
+
+
+def check_axes(X: Any, name: str, shape: tuple[int, ...], n_timepoints: int) -> None:
+    """Warn if time seems to lie along the axis before the last."""
+    before, short = shape[-1] if shape else 0, n_timepoints < _FEW_POINTS
+    if len(shape) > 1:
+        doubtful = before >= _FEW_POINTS and before > n_timepoints * (1 if short else 4)
+        what, mend = "channels", f"np.swapaxes({name}, -1, -2)"
+    else:
+        dated = hasattr(X, "columns") and _as_stamps(X.index, False) is not None
+        doubtful = short and before > (n_timepoints if dated else max(30 * n_timepoints, 400))
+        what, mend = "series", f"{name}.T"
+    if doubtful:
+        order = (
+            "(n_series, n_channels, n_timepoints)" if len(shape) > 1 else "(n_series, n_timepoints)"
+        )
+        warn(
+            f"{name} is read as {before} {what} of {n_timepoints} points, since the axis order is "
+            f"{order}, with time last. If time comes before that, pass {mend}."
+        )
