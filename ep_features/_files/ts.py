@@ -16,7 +16,11 @@ def _read_case(parts: list[str], header: dict[str, list[str]]) -> np.ndarray:
     lengths = sorted({len(channel) for channel in channels})
     if len(lengths) != 1:
         raise ValueError(f"it needs channels of one length; got lengths {lengths}")
-    n_channels = ["1"] if _is_true(header, "@univariate") else header.get("@dimensions")
+    n_channels = (
+        ["1"]
+        if _is_true(header, "@univariate")
+        else header.get("@dimensions", header.get("@dimension"))
+    )
     length = header.get("@serieslength") if _is_true(header, "@equallength") else None
     for what, declared, found in (
         ("channels", n_channels, len(parts)),
@@ -25,6 +29,10 @@ def _read_case(parts: list[str], header: dict[str, list[str]]) -> np.ndarray:
         if declared and declared[0] != str(found):
             raise ValueError(f"it has {found} {what}, but the header says {declared[0]}")
     return np.array(channels[0] if len(channels) == 1 else channels)
+
+
+def _as_listed(label: str) -> str:
+    return f" {' '.join(label.casefold().split())} "
 
 
 def _is_true(header: dict[str, list[str]], tag: str) -> bool:
@@ -49,14 +57,17 @@ def read_ts(path: Path, request: Request) -> Contents:
     if not {"@classlabel", "@targetlabel"} & set(header):
         raise ValueError("it has no line @classLabel to say whether the last field is a label.")
     classified = _is_true(header, "@classlabel")
-    classes = {label.casefold() for label in header.get("@classlabel", [])[1:]}
+    # A label may hold spaces, and so may span several words of the header.
+    classes = " ".join(["", *header.get("@classlabel", [])[1:], ""]).casefold()
     series, labels = [], []
     for number, line in lines[start + 1 :]:
         parts = line.split(":")
         try:
             if classified or _is_true(header, "@targetlabel"):
                 labels.append(parts.pop().strip())
-            if classified and classes and labels[-1].casefold() not in classes:
+            elif not parts[-1].strip():  # Writers end every channel with a colon.
+                parts.pop()
+            if classified and classes.strip() and _as_listed(labels[-1]) not in classes:
                 raise ValueError(f"the label {labels[-1][:40]!r} is not listed in @classLabel")
             series.append(_read_case(parts, header))
         except ValueError as error:

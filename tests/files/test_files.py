@@ -1,4 +1,5 @@
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -180,6 +181,22 @@ def test_ts_files_match_sktimes_reader(name):
 TS = "@problemName x\n@univariate true\n@classLabel true A a\n@data\n1,?,3:A\n4,5,6:a\n"
 
 
+@pytest.mark.parametrize("labels", [None, ["left hand", "rest", "left  foot"], [1, 2, 1]])
+@pytest.mark.parametrize("n_channels", [1, 2])
+def test_ts_round_trip(rng, tmp_path, labels, n_channels):
+    series = rng.normal(size=(3, n_channels, 5))
+    sktime.datasets.write_panel_to_tsfile(series, tmp_path, labels and np.array(labels), "a")
+    text = (tmp_path / "a/a.ts").read_text()
+    # aeon names the channels in the singular, and ends even a lone channel with a colon.
+    aeon = text.replace("@equalLength", f"@missing False\n@dimension {n_channels}\n@equalLength")
+    aeon = aeon if labels else re.sub(r"(?m)(^[^@].*\d)$", r"\1:", aeon)
+    for content in text, aeon:
+        (tmp_path / "b.ts").write_text(content)
+        contents = read_series(tmp_path / "b.ts", Request())
+        assert_array_equal(contents.X, series.squeeze())
+        assert (list(contents.columns.get("label", [])) or None) == labels
+
+
 def test_ts_keeps_case_and_gaps_in_any_encoding(read):
     contents = read(TS.replace("\n", "\r\n").encode("utf-16"), "a.ts")
     assert contents.columns["label"].tolist() == ["A", "a"]
@@ -194,6 +211,7 @@ def test_ts_keeps_case_and_gaps_in_any_encoding(read):
         ("4,5,6", "4,5,6:1,2,3", "line 6: it has 2 channels"),
         ("@data", "@timeStamps true\n@data", "timestamps"),
         ("@data", "", "@data"),
+        ("6:a", "6:", "the label '' is not listed"),
     ],
 )
 def test_faulty_ts(read, old, new, message):
