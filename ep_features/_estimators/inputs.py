@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._arguments import warn
 from .._path.panel import Panel, as_panel
 
 
@@ -24,7 +25,7 @@ def read_panel(estimator: BaseEstimator, X: Any, *, reset: bool) -> Panel:
         )
     if reset:
         estimator._channels, estimator._equal_length = panel.shape[1:], panel.equal_length
-        estimator.n_timepoints_ = panel.median_length
+        estimator.n_timepoints_, estimator._from_list = panel.median_length, panel.is_list
         vars(estimator).pop("n_features_in_", None)
         if estimator._channels or panel.equal_length:
             estimator.n_features_in_ = (*estimator._channels, estimator.n_timepoints_)[0]
@@ -45,11 +46,21 @@ def _length_message(estimator: BaseEstimator, length: int) -> str:
     )
 
 
-def check_length(estimator: BaseEstimator, panel: Panel, advice: str) -> None:
-    """After a fit on series of one length, refuse any other."""
+def check_length(estimator: BaseEstimator, panel: Panel, advice: str, lists: bool) -> None:
+    """After a fit on series of one length, refuse any other, unless they are listed and ``lists``.
+
+    A fold of a list of unequal series may by chance train on one length, and test on more.
+    """
     others = panel.lengths[panel.lengths != estimator.n_timepoints_]
-    if others.size and estimator._equal_length:
+    if not (others.size and estimator._equal_length):
+        return
+    if not (lists and panel.is_list):
         raise ValueError(f"{_length_message(estimator, others[0])} {advice}")
+    if len(others) == len(panel.lengths):
+        warn(
+            f"{type(estimator).__name__} was fitted on series of {estimator.n_timepoints_} points, "
+            f"and none of these has as many: the first has {others[0]}."
+        )
 
 
 def channel_prefixes(estimator: BaseEstimator) -> list[str]:
@@ -65,7 +76,8 @@ def check_input_features(estimator: BaseEstimator, input_features: ArrayLike | N
     names = np.asarray(input_features, dtype=object)
     if not np.array_equal(names, getattr(estimator, "feature_names_in_", names)):
         raise ValueError("input_features is not equal to feature_names_in_.")
-    if len(names) != getattr(estimator, "n_features_in_", len(names)):
+    is_column = len(names) == 1 and not estimator._channels  # One column, whose cells are series.
+    if len(names) != getattr(estimator, "n_features_in_", len(names)) and not is_column:
         raise ValueError(
             "input_features should have length equal to number of features "
             f"({estimator.n_features_in_}); got {len(names)}."

@@ -50,7 +50,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
     scale, as its mean, spread, extremes, and largest rise and fall.
 
     The features ignore the offset and scale of each channel, and pooled ones mostly ignore when
-    things happen. After a fit on unequal lengths, series may have any length.
+    things happen. Series in a list may have any length, after any fit.
     With the defaults there are up to about 16,000 features per channel.
 
     Parameters
@@ -162,7 +162,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         """
         check_is_fitted(self)
         panel = read_panel(self, X, reset=False)
-        check_length(self, panel, "Fit on a list of series of unequal length to accept any length.")
+        check_length(self, panel, "Pass a list of series to transform any length.", lists=True)
         return compute(panel, self._steps(), self.n_jobs, self.verbose).reshape(panel.shape[0], -1)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:

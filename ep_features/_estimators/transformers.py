@@ -34,6 +34,8 @@ from .parameters import Parameters
 class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
     """What the three transformers share: everything but the solver and its arguments."""
 
+    flatten: bool
+
     @abstractmethod
     def _kind(self) -> Kind:
         """Return the periodogram, built from the arguments that only it has."""
@@ -82,7 +84,8 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
         ----------
         X : array-like or list of arrays
             Series laid out as in ``fit``. Their lengths may differ from that in ``fit`` if
-            they are averaged onto bands, or if the lengths in ``fit`` were unequal.
+            they are averaged onto bands, if the lengths in ``fit`` were unequal, or if both
+            inputs are lists.
 
         Returns
         -------
@@ -94,9 +97,8 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
         check_is_fitted(self)
         panel = read_panel(self, X, reset=False)
         if Band.checked(vars(self)).n_frequencies is None:
-            check_length(
-                self, panel, "Set n_frequencies to map series of any length onto one grid."
-            )
+            advice = "Set n_frequencies to map series of any length onto one grid."
+            check_length(self, panel, advice, lists=getattr(self, "_from_list", False))
         return self._transform(panel)
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
@@ -115,6 +117,26 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
             As from ``transform``.
         """
         return self._transform(self._fit(X))
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Choose the container of flat features. Images stay arrays.
+
+        Parameters
+        ----------
+        transform : {"default", "pandas", "polars"}, default=None
+            As in scikit-learn. None changes nothing.
+
+        Returns
+        -------
+        self
+            The transformer.
+        """
+        # scikit-learn offers this only with feature names, but a Pipeline asks it of every step.
+        flatten, self.flatten = self.flatten, True
+        try:
+            return super().set_output(transform=transform)
+        finally:
+            self.flatten = flatten
 
     @available_if(lambda self: self.flatten)
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
