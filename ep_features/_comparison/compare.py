@@ -20,6 +20,7 @@ from .._analysis.results import PeriodogramResult
 from .._arguments import check_flag, check_integer
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier, takes_images
+from .._estimators.labels import as_labels, check_pairing
 from .._estimators.transformers import TRANSFORMERS, image_transformer
 from .._path.panel import as_panel
 from .._path.smoothing import Smoother
@@ -166,7 +167,8 @@ def compare_periodograms(
     {'EP': True, 'QP': True, 'PG': False}
     """
     options = {**locals(), "flatten": False, "verbose": False}  # For the transformers.
-    y, panel = column_or_1d(y, warn=True), as_panel(X)
+    check_pairing(X, y)
+    y, panel = column_or_1d(as_labels(y), warn=True), as_panel(X)
     check_classification_targets(y)
     if panel.shape[:1] != y.shape:
         raise ValueError(f"y has {len(y)} labels for series laid out in shape {panel.shape}.")

@@ -21,7 +21,9 @@ from torch.optim.lr_scheduler import CosineAnnealingLR, StepLR
 
 from .._arguments import check_flag, check_integer, check_number
 from .._docs import shared_docs
+from .._path.panel import as_array
 from .._pickles import public
+from .labels import as_labels, check_pairing
 from .networks import CompactNetwork, DualNetwork, PaperNetwork
 from .parameters import Parameters
 from .training import Batches, PriorLoss, count_batches, merge_repeats, seeded, train
@@ -142,6 +144,8 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
             The fitted classifier.
         """
         self.__dict__.pop("net_", None)
+        check_pairing(X, y)
+        X, y = _unmasked(X), as_labels(y)
         X, y = validate_data(self, X, y, allow_nd=True, dtype=[np.float64, np.float32])
         if X.ndim > 4 or not X.size:
             raise ValueError(f"X must have 2 to 4 axes, none of them empty; got shape {X.shape}.")
@@ -195,6 +199,7 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
             Probabilities, in the order of ``classes_``.
         """
         check_is_fitted(self)
+        X = _unmasked(X)
         X = validate_data(self, X, reset=False, allow_nd=True, dtype=[np.float64, np.float32])
         if X.shape[1:] != self.image_shape_:
             raise ValueError(f"X has images of shape {X.shape[1:]}; fit had {self.image_shape_}.")
@@ -341,6 +346,17 @@ def _log_floor(images: np.ndarray) -> float:
     if not zeros:
         return float(images.min())
     return float(np.quantile(images[images > 0], min(zeros, 0.5), overwrite_input=True))
+
+
+def _unmasked(X: Any) -> Any:
+    """Refuse masked values, which scikit-learn would replace by whatever lies under the mask."""
+    if isinstance(X, list | tuple):
+        masked = any(map(np.ma.is_masked, X))
+    else:
+        masked = hasattr(X, "__array__") and np.ma.is_masked(as_array(X))
+    if masked:
+        raise ValueError("X contains a masked value, but the CNN needs whole images.")
+    return X
 
 
 def _as_images(X: np.ndarray) -> np.ndarray:

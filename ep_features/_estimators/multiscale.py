@@ -28,6 +28,7 @@ from .inputs import (
     distinct_labels,
     read_panel,
 )
+from .labels import check_pairing
 from .parameters import Parameters
 
 VIEWS = ("windows", "intervals", "shapes", "rhythm")
@@ -143,6 +144,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             check_option("views", view, VIEWS)
         Kind.named("EP", self.method)
         count_workers(self.n_jobs)
+        check_pairing(X, y)
         read_panel(self, X, reset=True).check_values(check_nan_policy(self.nan_policy))
         self.levels_ = np.append(0.5, levels[abs(levels - 0.5) > 1e-12])
         return self

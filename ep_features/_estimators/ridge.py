@@ -12,6 +12,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._pickles import stored
+from .labels import as_labels
 from .weights import check_weights
 
 _CLIP = 4  # Standard deviations. A feature that barely varies in training must not decide alone.
@@ -43,7 +44,7 @@ class ViewRidge(ClassifierMixin, BaseEstimator):
         views: ArrayLike | None = None,
     ) -> Self:
         """Fit, given the view of each column. With none, all columns are one view."""
-        X, y = validate_data(self, X, y, dtype=[np.float64, np.float32])
+        X, y = validate_data(self, X, as_labels(y), dtype=[np.float64, np.float32])
         check_classification_targets(y)
         weights = check_weights(y, sample_weight)
         self.classes_, codes = np.unique(y, return_inverse=True)

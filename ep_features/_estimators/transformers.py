@@ -28,6 +28,7 @@ from .inputs import (
     distinct_labels,
     read_panel,
 )
+from .labels import check_pairing
 from .parameters import Parameters
 
 
@@ -44,10 +45,11 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
         grid = Grid.for_length(Band.checked(vars(self)), self.n_timepoints_)
         return Images.checked(self._kind(), grid, vars(self))
 
-    def _fit(self, X: Any) -> Panel:
+    def _fit(self, X: Any, y: Any) -> Panel:
         self.__dict__.pop("frequencies_", None)
         check_flag("flatten", self.flatten)
         count_workers(self.n_jobs)
+        check_pairing(X, y)
         panel = read_panel(self, X, reset=True)
         steps = self._steps()
         self.levels_, self.frequencies_ = steps.kind.levels, steps.grid.frequencies
@@ -74,7 +76,7 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
         self
             The fitted transformer.
         """
-        self._fit(X).check_values(self.nan_policy)
+        self._fit(X, y).check_values(self.nan_policy)
         return self
 
     def transform(self, X: Any) -> np.ndarray:
@@ -116,7 +118,7 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
         ndarray
             As from ``transform``.
         """
-        return self._transform(self._fit(X))
+        return self._transform(self._fit(X, y))
 
     def set_output(self, *, transform: str | None = None) -> Self:
         """Choose the container of flat features. Images stay arrays.

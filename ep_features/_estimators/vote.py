@@ -18,6 +18,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import check_option
 from .._pickles import stored
+from .labels import as_labels
 from .multiscale import view_of
 from .ridge import ViewRidge
 from .weights import ClassWeight, check_weights, split_weights
@@ -60,7 +61,7 @@ class Vote(VotingClassifier):
     def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
         """Fit a clone of every voter."""
         check_option("voting", self.voting, ("soft", "hard"))
-        y = column_or_1d(y, warn=True)
+        y = column_or_1d(as_labels(y), warn=True)
         check_classification_targets(y)
         weights = check_weights(y, sample_weight, self.class_weight)
         self.le_ = LabelEncoder().fit(y)

@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike
 from .._analysis.effects import effect_sizes
 from .._analysis.results import PeriodogramResult
 from .._docs import shared_docs
+from .._estimators.labels import as_labels
 from .._pickles import public
 from ._spectra import axes_or_new, colour_scale, draw_cells, plot_image
 
 
 def _labels(result: PeriodogramResult, y: ArrayLike) -> np.ndarray:
-    y = np.asarray(y)
+    y = np.asarray(as_labels(y))
     if result.power.ndim < 3 or y.shape != result.power.shape[:1]:
         raise ValueError(
             f"y of shape {y.shape} does not label images of shape {result.power.shape}."

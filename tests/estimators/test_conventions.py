@@ -67,3 +67,47 @@ def test_images_stay_arrays_until_they_are_flattened():
     images = ep.PeriodogramTransformer().set_output(transform="pandas")
     assert type(images.fit_transform(X)) is np.ndarray and images.flatten is False
     assert isinstance(images.set_params(flatten=True).fit_transform(X), pd.DataFrame)
+
+
+TYPED = [("Int64", [3, 7], "i"), ("UInt8", [3, 7], "u"), ("boolean", [False, True], "b")]
+
+
+@pytest.mark.parametrize(("dtype", "classes", "kind"), [*TYPED, ("category", [3, 7], "i")])
+@pytest.mark.parametrize("model", models()[::2])
+def test_predictions_have_the_type_of_pandas_labels(model, dtype, classes, kind):
+    labels = pd.Series(classes * 10, dtype=dtype)
+    for given in labels, labels.array:
+        predicted = model.fit(X, given).predict(X)
+        assert predicted.dtype.kind == kind and set(predicted) <= set(classes)
+    with pytest.raises(ValueError, match="missing label at position 4"):
+        model.fit(X, labels.mask(labels.index == 4))
+
+
+def compare(X, y):
+    return ep.compare_periodograms(X, y, cv=2, levels=[0.9], classifier=RidgeClassifier())
+
+
+def test_a_comparison_keeps_the_type_of_pandas_labels():
+    assert compare(X, pd.Series([3, 7] * 10, dtype="Int64")).classes.dtype.kind == "i"
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("fit", [compare, *(m.fit for m in [*models(), models()[2][-1]])])
+def test_labels_in_another_order_than_the_rows_are_warned_of(fit):
+    table = pd.DataFrame(X, index=[f"s{i}" for i in range(20)])
+    labels = pd.Series(y, table.index)
+    fit(table, labels)
+    fit(table, pd.Series(y))
+    with pytest.warns(UserWarning, match="another order.*'s0' gets the label of 's19'"):
+        fit(table, labels[::-1])
+
+
+def test_the_cnn_refuses_masked_images():
+    images = np.ma.masked_array(X**2, np.zeros(X.shape, bool))
+    cnn = models()[2][-1].fit(images, y)
+    images[3, 5] = np.ma.masked
+    for call in cnn.predict, lambda given: cnn.fit(given, y):
+        with pytest.raises(ValueError, match="masked value"):
+            call(list(images))
+        with pytest.raises(ValueError, match="masked value"):
+            call(images)
