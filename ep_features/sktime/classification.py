@@ -1,6 +1,6 @@
 """A time series classifier for sktime."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,34 +11,31 @@ from sktime.classification.base import BaseClassifier
 from .._arguments import check_option
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier, takes_images
-from .._estimators.parameters import Parameters
+from .._estimators.labels import as_labels, check_pairing
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.transformers import ExpectilePeriodogramTransformer
 from .._estimators.weights import ClassWeight
 from .._path.smoothing import Smoother
-from ._containers import PANEL_TYPES, SHARED_TAGS, channel_names, unpack
+from ._containers import PANEL_TYPES, channel_names, unpack
+from ._plugin import SHARED_TAGS, Plugin
 
 __all__ = ["ExpectilePeriodogramClassifier", "MultiscaleExpectileClassifier"]
 
 
-class _Classifier(Parameters, BaseClassifier):
+class _Classifier(Plugin, BaseClassifier):
     """A scikit-learn pipeline of ours, behind sktime's interface."""
 
     _tags: ClassVar[dict[str, Any]] = {
         **SHARED_TAGS,
         "X_inner_mtype": PANEL_TYPES,
+        "y_inner_mtype": ["pd_Series_Table", "numpy1D"],  # The first keeps the instance labels.
         "capability:predict_proba": True,
         "capability:multithreading": True,
         "capability:random_state": True,
         "property:randomness": "derandomized",
     }
 
-    def _start(self, arguments: Mapping[str, Any]) -> None:
-        self._store(arguments)
-        super().__init__()
-        self.set_tags(**{"capability:missing_values": self.nan_policy == "omit"})
-
-    def _build(self) -> Pipeline:
+    def _build(self, series: Any) -> Pipeline:
         raise NotImplementedError
 
     def _recommended(self, class_weight: ClassWeight = None) -> Pipeline:
@@ -49,9 +46,30 @@ class _Classifier(Parameters, BaseClassifier):
             pipeline.set_params(features__expectiles=self.expectiles)
         return pipeline.set_params(features__nan_policy=self.nan_policy)
 
-    def _fit(self, X: Any, y: np.ndarray) -> None:
+    def _fit(self, X: Any, y: Any) -> None:
+        check_pairing(X, y)
         self._channel_names = channel_names(X)
-        self.pipeline_ = self._build().fit(unpack(X, self._channel_names)[0], y)
+        series = unpack(X, self._channel_names)[0]
+        self.pipeline_ = self._build(series).fit(series, as_labels(y))
+        self._accept_any_length()
+
+    def score(self, X: Any, y: Any) -> float:
+        """Return the accuracy.
+
+        Parameters
+        ----------
+        X : panel
+            The series, in any of sktime's containers.
+        y : array-like of shape (n_series,)
+            Their labels, in the same order.
+
+        Returns
+        -------
+        float
+            The share of the labels that are predicted.
+        """
+        check_pairing(X, y)
+        return super().score(X, as_labels(y))
 
     def _predict(self, X: Any) -> np.ndarray:
         return self.pipeline_.predict(unpack(X, self._channel_names)[0])
@@ -126,7 +144,12 @@ class ExpectilePeriodogramClassifier(_Classifier):
     ) -> None:
         self._start(locals())
 
-    def _build(self) -> Pipeline:
+    def _own_tags(self) -> dict[str, bool]:
+        inner = self.classifier
+        has_proba = inner is None or isinstance(inner, str) or hasattr(inner, "predict_proba")
+        return super()._own_tags() | {"capability:predict_proba": has_proba}
+
+    def _build(self, series: Any) -> Pipeline:
         options = self.get_params(deep=False)
         classifier, seed = options.pop("classifier"), options.pop("random_state")
         if not isinstance(classifier, str):
@@ -200,6 +223,8 @@ class MultiscaleExpectileClassifier(_Classifier):
     ['slow', 'fast']
     """
 
+    _tags: ClassVar[dict[str, Any]] = {"capability:class_weight": True}
+
     def __init__(
         self,
         expectiles: ArrayLike | None = None,
@@ -213,7 +238,7 @@ class MultiscaleExpectileClassifier(_Classifier):
     ) -> None:
         self._start(locals())
 
-    def _build(self) -> Pipeline:
+    def _build(self, series: Any) -> Pipeline:
         pipeline = self._recommended(self.class_weight)
         return pipeline.set_params(classifier__trees__n_estimators=self.n_estimators)
 

@@ -1,6 +1,6 @@
 """Series-to-features transformers for sktime."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -8,19 +8,19 @@ from numpy.typing import ArrayLike
 from sktime.transformations.base import BaseTransformer
 
 from .._docs import shared_docs
-from .._estimators.parameters import Parameters
 from .._estimators.transformers import (
     ExpectilePeriodogramTransformer,
     PeriodogramTransformer,
     QuantilePeriodogramTransformer,
 )
 from .._path.smoothing import Smoother
-from ._containers import PANEL_TYPES, SHARED_TAGS, channel_names, unpack
+from ._containers import PANEL_TYPES, channel_names, unpack
+from ._plugin import SHARED_TAGS, Plugin
 
 __all__ = ["ExpectilePeriodogramFeatures", "PeriodogramFeatures", "QuantilePeriodogramFeatures"]
 
 
-class _Features(Parameters, BaseTransformer):
+class _Features(Plugin, BaseTransformer):
     """A scikit-learn transformer of ours, behind sktime's interface."""
 
     _transformer_class: ClassVar[type]
@@ -33,19 +33,17 @@ class _Features(Parameters, BaseTransformer):
         "capability:unequal_length:removes": True,
     }
 
-    def _start(self, arguments: Mapping[str, Any]) -> None:
-        self._store(arguments)
-        super().__init__()
-        if self.nan_policy == "omit":
-            self.set_tags(
-                **{"capability:missing_values": True, "capability:missing_values:removes": True}
-            )
+    def _own_tags(self) -> dict[str, bool]:
+        return super()._own_tags() | {
+            "capability:missing_values:removes": self.nan_policy == "omit"
+        }
 
     def _fit(self, X: Any, y: Any = None) -> None:
         self._channel_names = channel_names(X)
         transformer = self._transformer_class(flatten=True, **self.get_params(deep=False))
         self.transformer_ = transformer.set_output(transform="default")
         self.transformer_.fit(unpack(X, self._channel_names)[0])
+        self._accept_any_length()
 
     def _transform(self, X: Any, y: Any = None) -> pd.DataFrame:
         series, labels = unpack(X, self._channel_names)

@@ -1,0 +1,58 @@
+"""What the plugin's transformers and classifiers share."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from .._estimators.parameters import Parameters
+
+SHARED_TAGS = {
+    "authors": "ep_features developers",
+    "maintainers": "ep_features developers",
+    "capability:multivariate": True,
+    "capability:unequal_length": True,
+    "capability:categorical_in_X": False,
+}
+
+
+class Plugin(Parameters):
+    """A scikit-learn estimator of ours, behind sktime's interface. It goes before sktime's base."""
+
+    def _start(self, arguments: Mapping[str, Any]) -> None:
+        self._store(arguments)
+        super().__init__()
+        self.set_tags(**self._own_tags())
+
+    def _own_tags(self) -> dict[str, bool]:
+        """Return the tags that depend on the arguments."""
+        return {"capability:missing_values": self.nan_policy == "omit"}
+
+    def _accept_any_length(self) -> None:
+        """Keep the promise of ``capability:unequal_length`` after a fit on one length too."""
+        if hasattr(self, "pipeline_"):
+            self.pipeline_[0]._equal_length = False
+        elif hasattr(self, "transformer_"):
+            self.transformer_._equal_length = False
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, which resets the estimator.
+
+        Parameters
+        ----------
+        **params : dict
+            As in sktime.
+
+        Returns
+        -------
+        self
+            The estimator.
+        """
+        super().set_params(**params)  # type: ignore[misc]
+        return self.set_tags(**self._own_tags())  # sktime sets nested parameters after the reset.
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Add what the installed sktime keeps on an estimator, and the writer's did not."""
+        super().__setstate__(state)
+        fresh = type(self)(**self.get_params(deep=False))
+        vars(self).update(vars(fresh) | vars(self))
+        self.set_tags(**self._own_tags())
+        self._accept_any_length()
