@@ -78,6 +78,9 @@ n_features_in_ : int
     set for single-channel series of unequal length.
 feature_names_in_ : ndarray of str
     The column names seen in ``fit``, if they were all strings.""",
+    "guessed_flatten": """flatten : bool, default=None
+    Whether the classifier gets one row per series. With None, images go to skorch nets and to
+    estimators whose tags allow 3-D input, inside ensembles too, and rows to the rest.""",
     "size": """n_series : int, default=1
     Number of independent series.
 n_timepoints : int

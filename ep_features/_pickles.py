@@ -25,6 +25,7 @@ _PRIVATE = {
     "Recipe": "_estimators.vote",
     "RidgeVoter": "_estimators.ridge",
     "Smoother": "_path.smoothing",
+    "Unflattened": "_estimators.composition",
     "ViewRidge": "_estimators.ridge",
     "Vote": "_estimators.vote",
 }

@@ -19,7 +19,7 @@ from .._analysis.effects import effect_sizes
 from .._analysis.results import PeriodogramResult
 from .._arguments import check_flag, check_integer
 from .._docs import shared_docs
-from .._estimators.composition import seeded_classifier, takes_images
+from .._estimators.composition import seeded_classifier, takes_images, unflatten_members
 from .._estimators.labels import as_labels, check_pairing
 from .._estimators.transformers import TRANSFORMERS, image_transformer
 from .._path.panel import as_panel
@@ -136,9 +136,7 @@ def compare_periodograms(
         The expectiles and the quantiles. None is 0.05, 0.07 … 0.95.
     %(band)s
     %(smoothed)s
-    flatten : bool, default=None
-        Whether the classifier gets one row per series. None flattens unless it is a skorch net or
-        its tags allow 3-D input.
+    %(guessed_flatten)s
     %(method)s
     %(prewhiten)s
     %(nan_policy)s
@@ -177,7 +175,7 @@ def compare_periodograms(
         raise ValueError(f"pos_label must be one of {classes.tolist()}; got {pos_label!r}.")
     seed = check_random_state(random_state).randint(2**31 - 1)
     splits, classifier = make_splits(cv, y, groups, seed), seeded_classifier(classifier, seed)
-    flatten = not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)
+    flat = not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)
     rows, matrices, feature_times = [], {}, {}
     described: dict[str, Any] = {}
     for kind in TRANSFORMERS:
@@ -187,10 +185,13 @@ def compare_periodograms(
         images = transformer.set_params(verbose=verbose).transform(X)
         feature_times[kind] = time.perf_counter() - start
         described = described or _describe_classes(transformer, images, y)  # The EP comes first.
-        images = images.reshape(len(images), -1) if flatten else images
+        unfitted = clone(classifier)
+        if flat and flatten is None:
+            unfitted = unflatten_members(unfitted, images.shape[1:])
+        images = images.reshape(len(images), -1) if flat else images
         for fold, (train, test) in enumerate(tqdm(splits, f"{kind} folds", disable=not verbose)):
             start = time.perf_counter()
-            model = clone(classifier).fit(images[train], y[train])
+            model = clone(unfitted).fit(images[train], y[train])
             seconds, predicted = time.perf_counter() - start, model.predict(images[test])
             row = dict(periodogram=kind, fold=fold, **_metrics(y[test], predicted, pos_label))
             rare = _rare_class_metrics(model, images[test], y[test], predicted)

@@ -1,22 +1,94 @@
 """What to know about a user's classifier before putting images into it."""
 
-from typing import Any
+from typing import Any, Self
 
-from sklearn.base import BaseEstimator, clone
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.ensemble import BaggingClassifier
+from sklearn.multiclass import OneVsOneClassifier
 from sklearn.pipeline import Pipeline
+from sklearn.semi_supervised import SelfTrainingClassifier
 from sklearn.utils import get_tags
+from sklearn.utils.metaestimators import available_if
+
+from .._pickles import stored
+
+_NEED_TABLES = BaggingClassifier, OneVsOneClassifier, SelfTrainingClassifier
+
+
+def _members(estimator: Any) -> dict[str, Any]:
+    """Return the parts of a composite that get its input, under their parameter names."""
+    if isinstance(estimator, Pipeline):
+        return dict([step for step in estimator.steps if step[1] not in (None, "passthrough")][:1])
+    if isinstance(getattr(estimator, "estimators", None), list):
+        return {name: member for name, member in estimator.estimators if member != "drop"}
+    inner = getattr(estimator, "estimator", None)
+    return {} if inner is None else {"estimator": inner}
 
 
 def takes_images(estimator: Any) -> bool:
-    """Whether the first step that sees the data accepts more than two axes."""
-    if isinstance(estimator, Pipeline):
-        steps = [step for _, step in estimator.steps if step not in (None, "passthrough")]
-        return takes_images(steps[0])
-    if getattr(estimator, "estimator", None) is not None:
-        return takes_images(estimator.estimator)
+    """Whether the estimator and all its parts that see the data accept more than two axes."""
+    if isinstance(estimator, _NEED_TABLES) or getattr(estimator, "passthrough", False):
+        return False
+    if members := _members(estimator):
+        return all(map(takes_images, members.values()))
     if any(base.__module__.startswith("skorch.") for base in type(estimator).__mro__):
         return True
     return isinstance(estimator, BaseEstimator) and get_tags(estimator).input_tags.three_d_array
+
+
+def unflatten_members(estimator: Any, shape: tuple[int, ...]) -> Any:
+    """Change a composite that needs flat rows, so that its parts that take images get them."""
+    if takes_images(estimator):
+        return Unflattened(estimator, shape)
+    if isinstance(estimator, BaggingClassifier):
+        every_column = estimator.max_features == 1 and isinstance(estimator.max_features, float)
+        if estimator.bootstrap_features or not every_column:
+            return estimator  # A sample of the columns is no image.
+    members = {name: unflatten_members(each, shape) for name, each in _members(estimator).items()}
+    return estimator.set_params(**members)
+
+
+@stored
+class Unflattened(ClassifierMixin, BaseEstimator):
+    """Give flat rows to a classifier as images. Its parameters and attributes show through."""
+
+    def __init__(self, classifier: Any, shape: tuple[int, ...]) -> None:
+        self.classifier, self.shape = classifier, shape
+
+    def set_params(self, **params: Any) -> Self:
+        """Pass on the names that a search around the bare classifier would use."""
+        own = {k: v for k, v in params.items() if k.partition("__")[0] in ("classifier", "shape")}
+        self.classifier.set_params(**{k: v for k, v in params.items() if k not in own})
+        return super().set_params(**own)
+
+    def _images(self, X: Any) -> np.ndarray:
+        return np.reshape(X, (len(X), *self.shape))
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Fit a clone of the classifier."""
+        self.classifier_ = clone(self.classifier).fit(self._images(X), y)
+        self.n_features_in_ = np.shape(X)[1]
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Predict as the classifier does."""
+        return self.classifier_.predict(self._images(X))
+
+    @available_if(lambda self: hasattr(self.classifier, "predict_proba"))
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Give the classifier's probabilities."""
+        return self.classifier_.predict_proba(self._images(X))
+
+    @available_if(lambda self: hasattr(self.classifier, "decision_function"))
+    def decision_function(self, X: Any) -> np.ndarray:
+        """Give the classifier's scores."""
+        return self.classifier_.decision_function(self._images(X))
+
+    def __getattr__(self, name: str) -> Any:
+        if name.endswith("_") and not name.startswith("_") and "classifier_" in vars(self):
+            return getattr(self.classifier_, name)
+        raise AttributeError(f"Unflattened has no attribute {name!r}.")
 
 
 def seeded_classifier(classifier: Any, seed: Any) -> Any:

@@ -1,5 +1,6 @@
 """The three periodograms as scikit-learn transformers."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
@@ -55,11 +56,14 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
         self.levels_, self.frequencies_ = steps.kind.levels, steps.grid.frequencies
         return panel
 
+    def _image_shape(self) -> tuple[int, ...]:
+        """Return the shape of one sample. The orders of whitening become channels too."""
+        *channels, n_levels, n_frequencies = *self._channels, *self._steps().shape
+        return (math.prod(channels), n_levels, n_frequencies)[not channels :]
+
     def _transform(self, panel: Panel) -> np.ndarray:
         images = compute(panel, self._steps(), self.n_jobs, self.verbose)
-        if images.ndim == 5:  # The orders of whitening become channels too.
-            images = images.reshape(len(images), -1, *images.shape[-2:])
-        return images.reshape(len(images), -1) if self.flatten else images
+        return images.reshape(len(images), *((-1,) if self.flatten else self._image_shape()))
 
     @shared_docs
     def fit(self, X: Any, y: Any = None) -> Self:

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline
 from sktime.classification.base import BaseClassifier
 
-from .._arguments import check_option
+from .._arguments import check_flag, check_option
 from .._docs import shared_docs
-from .._estimators.composition import seeded_classifier, takes_images
+from .._estimators.composition import seeded_classifier, takes_images, unflatten_members
 from .._estimators.labels import as_labels, check_pairing
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.transformers import ExpectilePeriodogramTransformer
@@ -88,12 +88,12 @@ class ExpectilePeriodogramClassifier(_Classifier):
     ----------
     %(expectiles)s
     classifier : estimator, "recommended" or None, default=None
-        None is :class:`~ep_features.PeriodogramCNNClassifier`. A scikit-learn classifier gets the
-        images flattened, unless its tags allow 3-D input. "recommended" is
+        None is :class:`~ep_features.PeriodogramCNNClassifier`. "recommended" is
         :class:`MultiscaleExpectileClassifier`, which has features of its own: of the options about
         images it takes only ``expectiles`` and ``nan_policy``.
     %(band)s
     %(smoothed)s
+    %(guessed_flatten)s
     %(method)s
     %(l1_penalty)s
     %(prewhiten)s
@@ -134,6 +134,7 @@ class ExpectilePeriodogramClassifier(_Classifier):
         smoothing: str | Smoother | None = "kernel",
         normalize: str | None = "level",
         log: bool = False,
+        flatten: bool | None = None,
         method: str = "exact",
         l1_penalty: float = 0.0,
         prewhiten: int | Sequence[int] = 0,
@@ -153,10 +154,13 @@ class ExpectilePeriodogramClassifier(_Classifier):
         options = self.get_params(deep=False)
         classifier, seed = options.pop("classifier"), options.pop("random_state")
         if not isinstance(classifier, str):
-            classifier = seeded_classifier(classifier, seed)
-            images = ExpectilePeriodogramTransformer(
-                flatten=not takes_images(classifier), **options
+            classifier, flatten = seeded_classifier(classifier, seed), options.pop("flatten")
+            flat = (
+                not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)
             )
+            images = ExpectilePeriodogramTransformer(flatten=flat, **options)
+            if flat and flatten is None:
+                classifier = unflatten_members(classifier, images.fit(series)._image_shape())
             return Pipeline([("features", images), ("classifier", classifier)])
         check_option("classifier", classifier, ("recommended", None))
         defaults = self.get_param_defaults()
