@@ -156,3 +156,11 @@ def test_new_pickles_name_no_module_that_may_move(objects):
     models = [load_sample(path) for path in STORED.glob("*/*.pkl")]
     private = {module for module in named_modules([objects, models]) if "._" in module}
     assert private == {"ep_features._pickles"}
+
+
+@pytest.mark.parametrize("name", ["1/compact.pkl", "1-objects/early_stopping.pkl"])
+def test_a_stored_net_trains_on(name):
+    model = load_sample(STORED / name)
+    cnn = getattr(model, "pipeline_", model)[-1]
+    images, epochs = np.ones((4, 1, *cnn.image_shape_[-2:]), "float32"), len(cnn.net_.history)
+    assert len(cnn.net_.partial_fit(images, np.arange(4) % 2, epochs=1).history) == epochs + 1

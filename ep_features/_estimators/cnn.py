@@ -169,7 +169,7 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
         net = self._build(training.shape, validation, *factors)
         with seeded(random.randint(2**31 - 1), device):
             net.initialize()
-            net.module_.eval()
+            net.module_.float().eval()  # Whatever torch's default type.
             with torch.no_grad():
                 shape = tuple(net.infer(training[:1]).shape)
             if shape != (1, len(self.classes_)):
@@ -212,8 +212,8 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
                 raise ValueError(message)
             # scikit-learn's contract lets a table change sign between fit and predict.
             warnings.warn(f"{message} Negative values count as zero.", stacklevel=2)
-        logits = self.net_.forward(self._scale(_as_images(X))).numpy()
-        return softmax(logits.astype(float), axis=1)
+        logits = self.net_.forward(self._scale(_as_images(X)))
+        return softmax(logits.double().numpy(), axis=1)
 
     def predict(self, X: Any) -> np.ndarray:
         """Predict the most probable class.
@@ -230,6 +230,24 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
         """
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. A new ``device`` also moves a fitted network there.
+
+        Parameters
+        ----------
+        **params : dict
+            As in scikit-learn.
+
+        Returns
+        -------
+        self
+            The classifier.
+        """
+        if "device" in params and hasattr(self, "net_"):
+            self.net_.module_.to(_check_device(params["device"]))
+            self.net_.set_params(device=params["device"]).initialize_optimizer()
+        return super().set_params(**params)
 
     def _hold_out(self, codes: np.ndarray, random: np.random.RandomState) -> np.ndarray:
         """Mark a stratified validation part. Unlike skorch's, it copes with tiny classes."""
@@ -322,8 +340,13 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
         net = self._build(shape, None, np.ones(len(self.classes_)), np.ones(1))
         with seeded(0, torch.device("cpu")):
             net.set_params(callbacks=None).initialize()
-        net.module_.load_state_dict({name: torch.tensor(x) for name, x in weights.items()})
+        net.module_.float().load_state_dict({name: torch.tensor(x) for name, x in weights.items()})
         self.net_ = net
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if isinstance(net := state.get("net_"), NeuralNetClassifier) and net.callbacks is None:
+            net.initialize_callbacks()  # Older pickles kept callbacks that cannot train on.
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "net_")

@@ -87,13 +87,14 @@ def count_batches(n_samples: int, batch_size: int) -> int:
 
 @contextmanager
 def seeded(seed: int, device: torch.device) -> Iterator[None]:
-    """Seed torch inside the block, and leave the caller's generators as they were."""
+    """Seed torch and turn gradients on inside the block, and leave the caller's as they were."""
     on_cpu = device.type == "cpu"
     devices = [] if on_cpu else range(torch.get_device_module(device).device_count())
     kind = "cuda" if on_cpu else device.type
     with _GENERATOR_LOCK, torch.random.fork_rng(devices, device_type=kind):
         (torch.default_generator.manual_seed if on_cpu else torch.manual_seed)(seed)
-        yield
+        with torch.inference_mode(False), torch.enable_grad():
+            yield
 
 
 def train(net: NeuralNetClassifier, X: np.ndarray, y: np.ndarray) -> None:
@@ -110,7 +111,7 @@ def train(net: NeuralNetClassifier, X: np.ndarray, y: np.ndarray) -> None:
     if not all(weights.isfinite().all() for weights in net.module_.parameters()):
         raise ValueError(f"Training diverged with learning_rate={net.lr:g}. Try a lower one.")
     # These hold the validation images and copies of the weights, which would bloat a pickle.
-    net.set_params(callbacks=None, train_split=None)
+    net.set_params(callbacks=None, train_split=None).initialize_callbacks()
     net.iterator_train__weights = None
     net.initialize_optimizer()
     net.module_.zero_grad()

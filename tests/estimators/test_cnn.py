@@ -9,6 +9,7 @@ from sklearn.exceptions import NotFittedError
 
 from ep_features import ExpectilePeriodogramTransformer, PeriodogramCNNClassifier, make_ep_cnn
 from ep_features.datasets import make_variance_cycles
+from ep_features.io import load_model, save_model
 
 CNN = PeriodogramCNNClassifier
 
@@ -154,3 +155,51 @@ def test_ctrl_c_is_not_swallowed(data, early_stopping):
 def test_bad_arguments(data, options, message):
     with pytest.raises(ValueError, match=message):
         CNN(**options).fit(data[0][:10], data[1][:10])
+
+
+def tiny(architecture="compact", **options):
+    images, labels = np.random.default_rng(0).random((12, 3, 16)), np.arange(12) % 2
+    cnn = PeriodogramCNNClassifier(architecture, max_epochs=2, random_state=0, **options)
+    return cnn.fit(images, labels), images, labels
+
+
+@pytest.mark.parametrize("architecture", ["compact", "dual", "paper"])
+def test_torchs_default_type_may_be_float64(architecture, tmp_path):
+    before, images, _ = tiny(architecture)
+    expected = before.predict_proba(images)
+    save_model(before, tmp_path / "cnn.epf")
+    torch.set_default_dtype(torch.float64)
+    try:
+        assert np.isfinite(tiny(architecture)[0].predict_proba(images)).all()
+        for model in before, load_model(tmp_path / "cnn.epf"):
+            assert model.predict_proba(images) == pytest.approx(expected)
+        assert torch.get_default_dtype() is torch.float64
+    finally:
+        torch.set_default_dtype(torch.float32)
+
+
+@pytest.mark.parametrize("mode", [torch.no_grad, torch.inference_mode])
+def test_it_trains_where_the_caller_turned_gradients_off(mode):
+    expected, images, _ = tiny()
+    with mode():
+        assert tiny()[0].predict_proba(images) == pytest.approx(expected.predict_proba(images))
+        assert not torch.is_grad_enabled()
+
+
+@pytest.mark.parametrize("early_stopping", [False, True])
+def test_the_net_trains_on(early_stopping):
+    cnn, images, labels = tiny(early_stopping=early_stopping)
+    for model in pickle.loads(pickle.dumps(cnn)), cnn:
+        before, epochs = model.predict_proba(images), len(model.net_.history)
+        model.net_.partial_fit(images[:, None].astype("float32"), labels)
+        assert len(model.net_.history) == epochs + 2
+        assert model.predict_proba(images) != pytest.approx(before)
+
+
+def test_a_new_device_moves_the_fitted_net():
+    cnn = tiny()[0]
+    with pytest.raises(ValueError, match="not available"):
+        cnn.set_params(device="abacus")
+    net = cnn.set_params(device="meta").net_  # The one other device that every machine has.
+    assert {weights.device.type for weights in net.module_.parameters()} == {"meta"}
+    assert net.infer(torch.zeros(1, 1, 3, 16)).device.type == "meta"
