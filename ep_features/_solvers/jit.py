@@ -1,7 +1,10 @@
-"""The two ways in which this package compiles a function."""
+"""The ways in which this package compiles a function."""
 
 import hashlib
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +20,28 @@ def _source_digest() -> str:
 _DIGEST = _source_digest()
 
 
+class _Kernel:
+    """A Numba function that compiles in memory once its cache fails. Attributes show through."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._compile = partial(numba.njit, function, nogil=True, error_model="numpy")
+        try:
+            self._dispatcher = self._compile(cache=True)
+        except RuntimeError:  # No writable cache folder.
+            self._dispatcher = self._compile()
+
+    def __call__(self, *arguments: Any) -> Any:
+        # Machine code raises none of these, so the kernel has not run when one is caught.
+        for _ in range(2):  # What was compiled but could not be saved is ready the second time.
+            with suppress(OSError, EOFError, pickle.UnpicklingError):
+                return self._dispatcher(*arguments)
+        self._dispatcher = self._compile()
+        return self._dispatcher(*arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._dispatcher, name)
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Make an entry point: serial, free of the GIL, compiled on first use and cached on disk.
 
@@ -26,10 +51,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     # Numba names the cache after __qualname__ and checks only the function's own file. The digest
     # keeps an upgrade that changes an inlined helper from loading stale machine code.
     function.__qualname__ += f"_{_DIGEST}"
-    try:
-        return numba.njit(function, nogil=True, error_model="numpy", cache=True)
-    except RuntimeError:  # No writable cache folder: compile in every process.
-        return numba.njit(function, nogil=True, error_model="numpy")
+    return _Kernel(function)
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
