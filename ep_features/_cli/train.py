@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from tqdm import tqdm
 
 from .._arguments import check_number
 from .._comparison.compare import make_splits
@@ -14,6 +13,7 @@ from .._estimators.recipes import make_ep_classifier, make_ep_cnn
 from .._files.contents import Contents
 from .._files.write import replacing
 from .._path.panel import as_panel
+from .._path.progress import with_progress
 from ..io import save_model
 from .inputs import read_labelled, splitter
 from .options import say
@@ -40,7 +40,7 @@ def _splits(arguments: argparse.Namespace, contents: Contents) -> list[Any]:
 def _estimate(head: Any, features: Any, contents: Contents, splits: list[Any], quiet: bool) -> str:
     """Cross-validate the steps after the features, which learn nothing from other series."""
     y, rows, right = contents.columns["label"], [], []
-    for train, test in tqdm(splits, "Folds", disable=quiet):
+    for train, test in with_progress(splits, "Folds", not quiet):
         fitted = clone(head).fit(features.take(train, axis=0), y[train])
         rows.append(y[test])
         right.append(fitted.predict(features.take(test, axis=0)) == y[test])

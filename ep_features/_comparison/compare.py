@@ -13,7 +13,6 @@ from sklearn.metrics import confusion_matrix, precision_recall_fscore_support, r
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
 from sklearn.utils import check_random_state, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
-from tqdm import tqdm
 
 from .._analysis.effects import effect_sizes
 from .._analysis.results import PeriodogramResult
@@ -23,6 +22,7 @@ from .._estimators.composition import seeded_classifier, takes_images, unflatten
 from .._estimators.labels import as_labels, check_pairing
 from .._estimators.transformers import TRANSFORMERS, image_transformer
 from .._path.panel import as_panel
+from .._path.progress import with_progress
 from .._path.smoothing import Smoother
 from .._pickles import public
 from .result import ComparisonResult
@@ -189,7 +189,7 @@ def compare_periodograms(
         if flat and flatten is None:
             unfitted = unflatten_members(unfitted, images.shape[1:])
         images = images.reshape(len(images), -1) if flat else images
-        for fold, (train, test) in enumerate(tqdm(splits, f"{kind} folds", disable=not verbose)):
+        for fold, (train, test) in enumerate(with_progress(splits, f"{kind} folds", verbose)):
             start = time.perf_counter()
             model = clone(unfitted).fit(images[train], y[train])
             seconds, predicted = time.perf_counter() - start, model.predict(images[test])

@@ -17,6 +17,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import check_option
+from .._path.workers import keeping_start_method
 from .._pickles import stored
 from .labels import as_labels
 from .multiscale import view_of
@@ -58,6 +59,7 @@ class Vote(VotingClassifier):
         )
         self.class_weight = class_weight
 
+    @keeping_start_method()
     def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
         """Fit a clone of every voter."""
         check_option("voting", self.voting, ("soft", "hard"))
@@ -84,6 +86,7 @@ class Vote(VotingClassifier):
         return self
 
     @available_if(lambda self: self.voting == "soft")
+    @keeping_start_method()
     def predict_proba(self, X: Any) -> np.ndarray:
         """Average the voters' probabilities."""
         check_is_fitted(self)

@@ -1,9 +1,29 @@
 """The one kind of progress bar."""
 
+import threading
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
 from tqdm import tqdm
+
+_Item = TypeVar("_Item")
+
+
+class _Bar(tqdm):
+    """A bar that starts no thread. tqdm's own lock would fix how the process starts others."""
+
+    monitor_interval = 0
+
+
+_Bar.set_lock(threading.RLock())
 
 
 def progress_bar(total: int, title: str, unit: str, verbose: bool) -> tqdm:
     """Return a bar that shows only if ``verbose``."""
     layout = "{l_bar}{bar}| {n:.0f}/{total} " + unit + " [{elapsed}<{remaining}]"
-    return tqdm(total=total, desc=title, bar_format=layout, disable=not verbose)
+    return _Bar(total=total, desc=title, bar_format=layout, disable=not verbose)
+
+
+def with_progress(items: Sequence[_Item], title: str, verbose: bool) -> Iterator[_Item]:
+    """Go through the items, with a bar if ``verbose``."""
+    return iter(_Bar(items, title, disable=not verbose))

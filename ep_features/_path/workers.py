@@ -1,7 +1,9 @@
 """Run tasks on threads, or on the backend that ``joblib.parallel_config`` names."""
 
+import multiprocessing
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from multiprocessing.pool import ThreadPool
 from numbers import Integral
@@ -16,6 +18,19 @@ Tasks = Iterable[Callable[[], np.ndarray]]
 _TASKS_PER_THREAD = 4  # Held at once: enough to work on past a slow one.
 
 
+@contextmanager
+def keeping_start_method() -> Iterator[None]:
+    """Leave the caller free to choose how processes start. Even a pool of threads fixes that."""
+    was_open = multiprocessing.get_start_method(allow_none=True) is None
+    try:
+        yield
+    finally:
+        default = multiprocessing.get_all_start_methods()[0]
+        if was_open and multiprocessing.get_start_method(allow_none=True) == default:
+            multiprocessing.set_start_method(None, force=True)
+
+
+@keeping_start_method()
 def count_workers(n_jobs: Any) -> int:
     """Check ``n_jobs`` and say how many tasks run at once."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
@@ -30,6 +45,7 @@ def _on_default_threads() -> bool:
     return type(get_active_backend(prefer="threads")[0]) is ThreadingBackend
 
 
+@keeping_start_method()
 def run(tasks: Tasks, n_jobs: int | None) -> Iterable[np.ndarray]:
     """Run tasks and give their results in order.
 
@@ -52,7 +68,9 @@ def _on_threads(tasks: Iterator[Callable[[], np.ndarray]], workers: int) -> Iter
     joblib also keeps starting tasks behind a slow one, and holds all their results. Unlike those
     of ``concurrent.futures``, these threads do not hold up an exit after Ctrl-C.
     """
-    with ThreadPool(workers) as pool:
+    with keeping_start_method():
+        pool = ThreadPool(workers)
+    with pool:
         pending = deque(map(pool.apply_async, islice(tasks, _TASKS_PER_THREAD * workers)))
         while pending:
             oldest = pending.popleft()

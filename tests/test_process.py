@@ -1,0 +1,103 @@
+"""The process around the library: its settings, its cache folder and its pipes."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+
+def test_no_process_wide_state_is_touched(python):
+    printed = python(
+        """
+        import logging, multiprocessing, os, random, signal, threading, warnings
+        import numpy as np, sklearn, threadpoolctl, torch
+        from sklearn.linear_model import RidgeClassifier
+        import ep_features as ep
+
+        def state():
+            return [
+                multiprocessing.get_start_method(allow_none=True),
+                signal.getsignal(signal.SIGINT), logging.root.handlers[:], np.geterr(),
+                random.getstate(), np.random.get_state()[1].tolist(), sklearn.get_config(),
+                torch.get_rng_state().tolist(), torch.get_num_threads(),
+                {x["num_threads"] for x in threadpoolctl.threadpool_info()},
+                [x.name for x in threading.enumerate() if "Monitor" in type(x).__name__],
+            ]
+
+        X, y = ep.datasets.make_variance_cycles(12, 32, random_state=0)
+        before = state()
+        for job in (
+            lambda: ep.periodogram(X),
+            lambda: ep.ExpectilePeriodogramTransformer(n_jobs=2, verbose=True).fit_transform(X),
+            lambda: ep.make_ep_classifier(0, n_jobs=2).fit(X, y).predict(X),
+            lambda: ep.make_ep_cnn(0).set_params(cnn__max_epochs=1).fit(X, y).predict(X),
+            lambda: ep.compare_periodograms(
+                X, y, cv=2, levels=[0.9], classifier=RidgeClassifier(), method="fft", random_state=0
+            ),
+        ):
+            job()
+            print([i for i, pair in enumerate(zip(before, state())) if pair[0] != pair[1]])
+        multiprocessing.set_start_method("spawn")
+        ep.periodogram(X, n_jobs=2)
+        print(multiprocessing.get_start_method())
+        """,
+        OMP_NUM_THREADS="2",
+        OPENBLAS_NUM_THREADS="2",
+    )
+    assert printed.split() == ["[]"] * 5 + ["spawn"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_cache_that_fails_after_import(python, tmp_path):
+    printed = python(
+        """
+        import pathlib, resource, shutil, signal
+        from ep_features._solvers.jit import kernel
+
+        def twice(x):
+            return 2 * x
+
+        name, cache = twice.__qualname__, pathlib.Path("cache")
+
+        def make():
+            twice.__qualname__ = name
+            return kernel(twice)
+
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        full, limits = make(), resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10, limits[1]))
+        print(full(1))
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        make()(1)
+        for damage in b"", b"no pickle":
+            (index,) = cache.rglob("*.nbi")
+            index.write_bytes(damage)
+            print(make()(2))
+        gone = make()
+        shutil.rmtree(cache)
+        cache.touch()
+        print(gone(3))
+        """,
+        NUMBA_CACHE_DIR=str(tmp_path / "cache"),
+    )
+    assert printed.split() == ["2", "4", "4", "6"]
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize("words", ["--help", "transform data.npy -o out.npz --levels 0.9"])
+def test_a_closed_pipe_is_a_quiet_exit_and_the_output_is_saved(tmp_path, rng, words, unbuffered):
+    np.save(tmp_path / "data.npy", rng.normal(size=(3, 40)))
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(
+        [sys.executable, "-m", "ep_features", *words.split()],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+        stdout=writer,
+        stderr=writer if unbuffered else subprocess.PIPE,
+    )
+    os.close(writer)
+    assert done.returncode == 0 and b"pipe" not in (done.stderr or b"")
+    assert words == "--help" or len(np.load(tmp_path / "out.npz")["images"]) == 3
