@@ -71,6 +71,15 @@ def find(name: str, module: str = __name__) -> Any:
 __getattr__ = find
 
 
+def renew(estimator: Any) -> None:
+    """Give a loaded sktime estimator the state that the installed sktime keeps."""
+    kind, state = type(estimator), vars(estimator)
+    state.update(vars(kind(**estimator.get_params(deep=False))) | state)
+    for name in list(state):  # What was an attribute may be a property now, as ``_is_fitted`` is.
+        if getattr(getattr(kind, name, None), "fset", None):
+            setattr(estimator, name, state.pop(name))
+
+
 def add_aliases() -> None:
     """Stand in for the modules that are gone. An alias imports nothing until it is used."""
     for name in _FORMAT_1_MODULES:

@@ -58,8 +58,8 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
 
     def _image_shape(self) -> tuple[int, ...]:
         """Return the shape of one sample. The orders of whitening become channels too."""
-        *channels, n_levels, n_frequencies = *self._channels, *self._steps().shape
-        return (math.prod(channels), n_levels, n_frequencies)[not channels :]
+        shape = (*self._channels, *self._steps().shape)
+        return (math.prod(shape[:-2]), *shape[-2:]) if len(shape) > 2 else shape
 
     def _transform(self, panel: Panel) -> np.ndarray:
         images = compute(panel, self._steps(), self.n_jobs, self.verbose)

@@ -114,7 +114,7 @@ def read_times(
     """
     if (column := _choose(columns)) is None:
         return _as_they_stand(n_rows)
-    stamps, unit = None, 1.0
+    stamps = None
     subject = f"the times in its column {column.name!r}"
     try:
         stamps, unit = _stamps(column, dialect)

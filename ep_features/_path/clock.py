@@ -137,7 +137,8 @@ def _count_dates(stamps: pd.DatetimeIndex) -> EvenClock:
         readings.append((_seconds(stamps.tz_localize(None)), ""))
     elif (steady := _without_summer_time(readings[0][0], stamps)) is not None:
         readings.append((steady, "they are local, and their changes of daylight saving are undone"))
-    clocks, errors = [], []
+    clocks: list[EvenClock] = []
+    errors = []
     for seconds, note in readings:
         try:
             clock = _count(seconds)._replace(note=note)

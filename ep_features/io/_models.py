@@ -18,7 +18,7 @@ from .._arguments import check_integer
 from .._files.formats import parsing
 from .._files.read import naming
 from .._files.write import replacing
-from .._pickles import public
+from .._pickles import public, renew
 from ._trust import TRUSTED, check_trees
 
 FORMAT_VERSION = 1
@@ -178,6 +178,9 @@ def load_model(
         with parsing("model"):
             model = skops.loads(data, used)
             check_trees(objects := _objects(model))
+            for item in reversed(objects):  # Parts come before their owners.
+                if type(item).__module__.startswith("sktime.") and hasattr(item, "get_params"):
+                    renew(item)
             for cnn in _networks(objects):
                 cnn._restore_net(safetensors.numpy.load(members[cnn.net_]))
     return model

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from .._estimators.parameters import Parameters
+from .._pickles import renew
 
 SHARED_TAGS = {
     "authors": "ep_features developers",
@@ -50,9 +51,7 @@ class Plugin(Parameters):
         return self.set_tags(**self._own_tags())  # sktime sets nested parameters after the reset.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Add what the installed sktime keeps on an estimator, and the writer's did not."""
         super().__setstate__(state)
-        fresh = type(self)(**self.get_params(deep=False))
-        vars(self).update(vars(fresh) | vars(self))
+        renew(self)
         self.set_tags(**self._own_tags())
         self._accept_any_length()
