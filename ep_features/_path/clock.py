@@ -137,7 +137,7 @@ def _count_dates(stamps: pd.DatetimeIndex) -> EvenClock:
         readings.append((_seconds(stamps.tz_localize(None)), ""))
     elif (steady := _without_summer_time(readings[0][0], stamps)) is not None:
         readings.append((steady, "they are local, and their changes of daylight saving are undone"))
-    clocks: list[EvenClock] = []
+    clocks: list[tuple[int, float, int, EvenClock]] = []
     errors = []
     for seconds, note in readings:
         try:
