@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft, special
 
 from .exact import count_observed
-from .expectile_kernel import ROUNDING
+from .expectile_level import ROUNDING
 from .jit import kernel
 
 _TINY = np.finfo(float).tiny

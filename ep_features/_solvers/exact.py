@@ -10,7 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 from . import fallback
-from .expectile_kernel import ROUNDING, fit_expectiles
+from .expectile_kernel import fit_expectiles
+from .expectile_level import ROUNDING
 from .expectile_sums import N_SUMS
 from .lanes import WIDTH, aligned_zeros, padded
 from .quantile_kernel import N_ROWS, fit_quantiles
@@ -73,6 +74,8 @@ def _fit_expectiles(
         np.empty(n, complex),
         aligned_zeros(len(levels) + 1, N_SUMS, WIDTH),
         np.empty(len(levels) + 1, np.intp),
+        aligned_zeros(n, WIDTH),
+        np.empty(n, np.intp),
     )
     problem = (values, times, counts, levels, penalties, _circle(n), blocks, segment, out, scratch)
     budget = _EXPECTILE_BURST // (Y.size * len(levels))

@@ -1,56 +1,12 @@
-"""Exact expectile regression on a sinusoid, eight frequencies (a *block*) at a time.
-
-A fit depends only on which points lie under the curve. Weighted least squares on that set gives
-the next curve, and when no point changes side the gradient of the convex loss is zero: the answer
-is exact. ``docs/solver.md`` has the whole argument. Throughout, ``y`` is sorted.
-
-Indices are cast to unsigned in the hot loops, which spares Numba's test for negative ones.
-"""
+"""Expectile fits at any frequencies, from one sweep over the points for each block of them."""
 
 import numpy as np
 
-from .expectile_sums import (
-    Curve,
-    Sums,
-    add_point,
-    add_point_if,
-    amplitude,
-    choose,
-    distance,
-    plus,
-    read_sums,
-    residual,
-    solve,
-    write_sums,
-)
+from .expectile_level import Points, find_splits, fit_level, write_fit
+from .expectile_sums import add_point, choose, no_sums, plus, read_sums, solve, write_sums
 from .jit import inline, kernel
-from .lanes import (
-    WIDTH,
-    Lanes,
-    Mask,
-    absolute,
-    any_lane,
-    borrow,
-    highest,
-    invert,
-    load,
-    lowest,
-    maximum,
-    minimum,
-    splat,
-    store,
-    where,
-)
-from .waves import wave_at
-
-FULL_STEPS = 8  # Reweighting can cycle. Half steps, from here on, break most cycles.
-MAX_SCANS = 60  # Fits that get this far go to the line search.
-ROUNDING = 1e-14  # A step or an amplitude this small, on a series of unit range, is zero.
-
-
-@inline
-def _wave(waves: np.ndarray, i: int) -> tuple[Lanes, Lanes]:
-    return load(waves, 2 * WIDTH * i), load(waves, 2 * WIDTH * i + WIDTH)
+from .lanes import WIDTH, Mask, any_lane, borrow, invert, load, splat, store
+from .waves import read_wave, wave_at
 
 
 @inline
@@ -66,30 +22,14 @@ def _seed(
 
 
 @inline
-def _find_splits(y: np.ndarray, levels: np.ndarray, splits: np.ndarray) -> None:
-    """Count the points under each level's sample expectile; the last split is all of them."""
-    n, above, under, i = len(y), 0.0, 0.0, 0
-    for k in range(n):
-        above += y[k]
-    for j in range(len(levels)):
-        odds = levels[j] / (1 - levels[j])
-        while i < n - 1 and i * y[i] - under < odds * (above - (n - i) * y[i]):
-            under, above, i = under + y[i], above - y[i], i + 1
-        splits[j] = i
-    splits[len(levels)] = n
-
-
-@inline
 def _sweep(
     y: np.ndarray, waves: np.ndarray, steps: np.ndarray, splits: np.ndarray, table: np.ndarray
 ) -> None:
     """Move the waves on to the next block, and tabulate the sums under every split."""
-    zero = splat(0.0)
-    sums: Sums = (zero, zero, zero, zero, zero, zero, zero, zero)
-    start = 0
+    sums, start = no_sums(), 0
     for row in range(len(splits)):
         for i in range(start, splits[row]):
-            c, s = _wave(waves, i)
+            c, s = read_wave(waves, None, i)
             step = steps[np.uintp(i)]
             c, s = c * step.real - s * step.imag, s * step.real + c * step.imag
             store(waves, 2 * WIDTH * i, c)
@@ -100,85 +40,8 @@ def _sweep(
 
 
 @inline
-def _scan_band(
-    curve: Curve, y: np.ndarray, waves: np.ndarray, split: int, sums: Sums
-) -> tuple[Sums, Lanes]:
-    """Turn the sums under ``split`` into those under the curve; also return the least residual.
-
-    The curve stays within intercept ± amplitude, so only the sorted points between the split and
-    the edges of that band can be on a different side of the curve than of the split.
-    """
-    floor, ceiling = curve[0] - amplitude(curve), curve[0] + amplitude(curve)
-    bottom, top = lowest(floor), highest(ceiling)
-    margin = splat(np.inf)
-    for i in range(split - 1, -1, -1):
-        value = y[np.uintp(i)]
-        if value < bottom:
-            margin = minimum(margin, floor - value)
-            break
-        c, s = _wave(waves, i)
-        height = residual(curve, value, c, s)
-        margin = minimum(margin, absolute(height))
-        sums = add_point_if(sums, height >= 0.0, -1.0, value, c, s)
-    for i in range(split, len(y)):
-        value = y[np.uintp(i)]
-        if value > top:
-            margin = minimum(margin, value - ceiling)
-            break
-        c, s = _wave(waves, i)
-        height = residual(curve, value, c, s)
-        margin = minimum(margin, absolute(height))
-        sums = add_point_if(sums, height < 0.0, 1.0, value, c, s)
-    return sums, margin
-
-
-@inline
-def _fit_level(
-    curve: Curve,
-    pending: Mask,
-    y: np.ndarray,
-    waves: np.ndarray,
-    split: int,
-    under_split: Sums,
-    objective: tuple[Sums, float, float, Mask],
-) -> tuple[Curve, Mask]:
-    """Reweight until no point changes side. Return the curve and the lanes where that happened."""
-    every, level, penalty, no_sine = objective
-    flat = (splat(y[split]), splat(0.0), splat(0.0))  # Keeps idle lanes from widening the band.
-    exact = pending & invert(pending)
-    for scan in range(MAX_SCANS):
-        under, margin = _scan_band(choose(pending, curve, flat), y, waves, split, under_split)
-        new, sound = solve(under, every, level, penalty, no_sine)
-        # A move smaller than the least residual takes no point across the curve.
-        settled = pending & sound & (distance(new, curve) <= maximum(margin, ROUNDING))
-        if scan >= FULL_STEPS:
-            new = choose(settled, new, plus(curve, 0.5, plus(new, -1.0, curve)))
-        curve = choose(pending, new, curve)
-        exact, pending = exact | settled, pending & sound & invert(settled)
-        if not any_lane(pending):
-            break
-    return curve, exact
-
-
-@inline
-def _write(out: np.ndarray, row: int, column: int, curve: Curve, exact: Mask) -> None:
-    a, b, d = curve
-    squared = b * b + d * d
-    keep = where(exact, where(squared > ROUNDING**2, 1.0, 0.0), np.nan)
-    n_planes, n_rows, n_columns = out.shape
-    at = row * n_columns + column
-    if n_planes == 1:
-        store(out, at, squared * keep)
-    else:
-        store(out, at, where(exact, a, np.nan))
-        store(out, at + n_rows * n_columns, b * keep)
-        store(out, at + 2 * n_rows * n_columns, d * keep)
-
-
-@inline
 def _fit_block(
-    y: np.ndarray,
-    waves: np.ndarray,
+    points: Points,
     levels: np.ndarray,
     splits: np.ndarray,
     table: np.ndarray,
@@ -198,12 +61,12 @@ def _fit_block(
         under_split = read_sums(table, j)
         guess, sound = solve(under_split, every, levels[j], penalty, no_sine)
         objective = (every, levels[j], penalty, no_sine)
-        curve, exact = _fit_level(
-            plus(guess, 1.0, miss), wanted & sound, y, waves, splits[j], under_split, objective
+        curve, exact = fit_level(
+            plus(guess, 1.0, miss), wanted & sound, points, splits[j], under_split, objective
         )
         miss = choose(exact, plus(curve, -1.0, guess), nothing)
         gave_up |= any_lane(wanted & invert(exact))
-        _write(out, j, column, curve, exact)
+        write_fit(out, j, column, curve, exact)
     return gave_up
 
 
@@ -235,7 +98,8 @@ def fit_expectiles(
     gave_up = False
     for row in range(len(values)):
         y = values[row][: counts[row]]
-        _find_splits(y, levels, splits)
+        find_splits(y, levels, splits)
+        points = (y, waves, None, borrow(scratch[4]), borrow(scratch[5]))
         for column in range(start, stop, WIDTH):
             if column % segment == 0:
                 _seed(borrow(circle), cycles[column:], times[row][: len(y)], waves, steps)
@@ -243,6 +107,6 @@ def fit_expectiles(
             block = load(cycles, column)
             wanted, no_sine = block > 0.0, block == len(circle) / 2
             gave_up |= _fit_block(
-                y, waves, levels, splits, table, penalties[row], wanted, no_sine, out[row], column
+                points, levels, splits, table, penalties[row], wanted, no_sine, out[row], column
             )
     return gave_up

@@ -35,19 +35,39 @@ def add_point(sums: Sums, weight: Lanes, y: float, c: Lanes, s: Lanes) -> Sums:
 
 
 @inline
-def add_point_if(sums: Sums, mask: Mask, sign: float, y: float, c: Lanes, s: Lanes) -> Sums:
-    """Add or remove a point in the lanes of ``mask``."""
-    new = add_point(sums, splat(sign), y, c, s)
+def add_point_if(sums: Sums, mask: Mask, y: float, c: Lanes, s: Lanes) -> Sums:
+    """Add a point in the lanes of ``mask``."""
+    if WIDTH == 8:  # AVX-512 masks any instruction for free.
+        new = add_point(sums, splat(1.0), y, c, s)
+        first = choose(mask, (new[0], new[1], new[2]), (sums[0], sums[1], sums[2]))
+        second = choose(mask, (new[3], new[4], new[5]), (sums[3], sums[4], sums[5]))
+        return (*first, *second, where(mask, new[6], sums[6]), where(mask, new[7], sums[7]))
+    # Elsewhere, zeroing three terms takes three ANDs, and choosing each sum eight blends.
+    kept, kept_c, kept_s = where(mask, 1.0, 0.0), where(mask, c, 0.0), where(mask, s, 0.0)
     return (
-        where(mask, new[0], sums[0]),
-        where(mask, new[1], sums[1]),
-        where(mask, new[2], sums[2]),
-        where(mask, new[3], sums[3]),
-        where(mask, new[4], sums[4]),
-        where(mask, new[5], sums[5]),
-        where(mask, new[6], sums[6]),
-        where(mask, new[7], sums[7]),
+        sums[0] + kept,
+        sums[1] + kept * y,
+        sums[2] + kept_c,
+        sums[3] + kept_s,
+        sums[4] + kept_c * c,
+        sums[5] + kept_c * s,
+        sums[6] + kept_c * y,
+        sums[7] + kept_s * y,
     )
+
+
+@inline
+def no_sums() -> Sums:
+    """Return the sums over no point."""
+    zero = splat(0.0)
+    return (zero, zero, zero, zero, zero, zero, zero, zero)
+
+
+@inline
+def minus(a: Sums, b: Sums) -> Sums:
+    """Return the difference of two sets of sums."""
+    first = (a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3])
+    return (*first, a[4] - b[4], a[5] - b[5], a[6] - b[6], a[7] - b[7])
 
 
 @inline
@@ -146,6 +166,6 @@ def distance(this: Curve, other: Curve) -> Lanes:
 
 
 @inline
-def residual(curve: Curve, y: float, c: Lanes, s: Lanes) -> Lanes:
-    """Return the height of a point above the curve."""
-    return y - curve[0] - curve[1] * c - curve[2] * s
+def evaluate(curve: Curve, c: Lanes, s: Lanes) -> Lanes:
+    """Return the curve's value at a point."""
+    return curve[0] + curve[1] * c + curve[2] * s

@@ -11,6 +11,8 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
+from .cpu import WIDTH
+
 
 def _source_digest() -> str:
     sources = sorted(Path(__file__).parent.glob("*.py"))
@@ -50,13 +52,18 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """
     # Numba names the cache after __qualname__ and checks only the function's own file. The digest
     # keeps an upgrade that changes an inlined helper from loading stale machine code.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{_DIGEST}_{WIDTH}"
     return _Kernel(function)
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Make a helper that LLVM inlines into the kernels that call it."""
     return register_jitable(forceinline=True, error_model="numpy")(function)
+
+
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a helper that LLVM is free to call."""
+    return register_jitable(forceinline=False, error_model="numpy")(function)
 
 
 def summing(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,7 +1,7 @@
-"""A Numba value that holds eight doubles, so that kernels are written once and run as SIMD.
+"""A Numba value that holds ``WIDTH`` doubles, so that kernels are written once and run as SIMD.
 
-The type is LLVM's portable ``<8 x double>``. LLVM turns it into one AVX-512 register, two AVX
-registers, four SSE2 or NEON registers, or scalars, so no CPU is left out. Arithmetic and
+The type is LLVM's portable ``<WIDTH x double>``. LLVM turns it into one AVX-512 or AVX
+register, two SSE2 or NEON registers, or scalars, so no CPU is left out. Arithmetic and
 comparisons work lane by lane and broadcast scalars. Sums are never reordered.
 """
 
@@ -16,7 +16,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
+from .cpu import WIDTH
 
 # Numba supplies an intrinsic's first argument, which its type hints do not say.
 intrinsic: Callable[..., Any] = extending.intrinsic
@@ -37,8 +37,8 @@ def padded(size: int) -> int:
 def aligned_zeros(*shape: int) -> np.ndarray:
     """Allocate on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
-    buffer = np.zeros(size + WIDTH)
-    skip = -buffer.ctypes.data % (8 * WIDTH) // 8
+    buffer = np.zeros(size + 8)
+    skip = -buffer.ctypes.data % 64 // 8
     return buffer[skip : skip + size].reshape(shape)
 
 
@@ -106,7 +106,7 @@ def _llvm_function(name: str) -> Callable[..., Any]:
 
 def _reduction(combine: Callable[..., Any]) -> Callable[..., Any]:
     def emit(builder: Any, a: Any) -> Any:
-        for step in (4, 2, 1):
+        for step in (4, 2, 1) if WIDTH == 8 else (2, 1):
             swapped = builder.shuffle_vector(a, a, _INDICES([i ^ step for i in range(WIDTH)]))
             a = combine(builder, a, swapped)
         return builder.extract_element(a, ir.IntType(32)(0))
@@ -211,3 +211,17 @@ def borrow(typing: Any, array: Any) -> Any:
         return view._getvalue()
 
     return array(array), generate
+
+
+@intrinsic
+def own_registers(typing: Any) -> Any:
+    """Keep the calling function from being inlined.
+
+    In a large function LLVM keeps a hot loop's sums in memory, to save registers for cold code.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.none(), generate

@@ -8,7 +8,7 @@ this does not. At half the sampling rate there is no sine, and it is the whole s
 import numpy as np
 from scipy import fft
 
-from .expectile_kernel import ROUNDING
+from .expectile_level import ROUNDING
 from .expectile_sums import MIN_EIGENVALUE
 from .fallback import identified
 from .waves import waves

@@ -172,18 +172,22 @@ def test_qp_ignores_the_size_of_an_outlier(rng):
 def test_hot_loops_are_vectorised_and_run_on_a_baseline_cpu_with_no_cache(python, tmp_path, rng):
     """Compile for the plainest CPU of this family: on x86 that is SSE2, without AVX or FMA.
 
-    Compiling is slow, so the same process has no writable cache folder. Root may write anywhere,
-    so Numba's own test of a folder is made to fail.
+    Compiling is slow, so the same process takes the other width of vectors, and has no writable
+    cache folder. Root may write anywhere, so Numba's own test of a folder is made to fail.
     """
     printed = python(
         """
-        import re, tempfile
+        import os, re, tempfile
         import numpy as np
 
         def refuse(*arguments, **options):
             raise PermissionError
 
         tempfile.TemporaryFile = refuse
+        from ep_features._solvers import cpu
+
+        assert cpu.WIDTH == 4
+        cpu.WIDTH = int(os.environ["WIDTH"])
         from ep_features import expectile_periodogram, quantile_periodogram
         from ep_features._solvers.exact import fit_expectiles, fit_quantiles
 
@@ -199,6 +203,7 @@ def test_hot_loops_are_vectorised_and_run_on_a_baseline_cpu_with_no_cache(python
         """,
         NUMBA_CPU_NAME="generic",
         NUMBA_CPU_FEATURES="",
+        WIDTH={4: "8", 8: "4"}[exact.WIDTH],
     )
     assert min(map(int, printed.split())) > 10
     y, generic = rng.normal(size=101), np.load(tmp_path / "generic.npz")
