@@ -46,10 +46,10 @@ class Images(Steps):
         return *np.shape(self.prewhiten), len(self.kind.levels), len(self.grid.frequencies)
 
     def seconds(self, n: int, name: str) -> float:
-        return np.size(self.prewhiten) * self.kind.seconds(n, len(self.grid.cycles(n, name)))
+        return np.size(self.prewhiten) * self.kind.seconds(n, self.grid.cycles(n, name))
 
     def pieces(self, n: int, wanted: int) -> list[Piece]:
-        pieces = self.kind.pieces(len(self.grid.cycles(n)), wanted) if wanted > 1 else []
+        pieces = self.kind.pieces(n, self.grid.cycles(n), wanted) if wanted > 1 else []
         return pieces if len(pieces) > 1 else [_WHOLE]
 
     def solve(self, unit: np.ndarray, piece: Piece) -> np.ndarray:

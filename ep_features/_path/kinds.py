@@ -89,11 +89,11 @@ class Kind(ABC):
         """Return the ordinates with gaps or off the grid, as ``_solvers.ordinates`` defines."""
 
     @abstractmethod
-    def seconds(self, n: int, n_frequencies: int) -> float:
+    def seconds(self, n: int, cycles: np.ndarray) -> float:
         """Estimate the time to solve one noise-like series on one core, to within a few times."""
 
     @abstractmethod
-    def pieces(self, n_frequencies: int, wanted: int) -> list[Piece]:
+    def pieces(self, n: int, cycles: np.ndarray, wanted: int) -> list[Piece]:
         """Cut one image into about ``wanted`` parts that can be solved apart, to the same bits."""
 
 
@@ -123,8 +123,8 @@ class _Regression(Kind):
         fits = zip(self.coefficients(unit, cycles), ~np.isnan(unit), strict=True)
         return np.array([ordinates.of_sinusoids(b, d, seen, cycles) for (_, b, d), seen in fits])
 
-    def pieces(self, n_frequencies: int, wanted: int) -> list[Piece]:
-        return [(slice(None), part) for part in _cuts(n_frequencies, wanted, self.segment)]
+    def pieces(self, n: int, cycles: np.ndarray, wanted: int) -> list[Piece]:
+        return [(slice(None), part) for part in _cuts(len(cycles), wanted, self.segment)]
 
 
 @dataclass(frozen=True)
@@ -150,10 +150,10 @@ class _LargeSample(Kind):
         processes, scale = self.crossings(unit)
         return [ordinates.of_processes(each, cycles) for each in processes] * scale[..., None] ** 2
 
-    def seconds(self, n: int, n_frequencies: int) -> float:
+    def seconds(self, n: int, cycles: np.ndarray) -> float:
         return 2e-8 * n * len(self.levels)
 
-    def pieces(self, n_frequencies: int, wanted: int) -> list[Piece]:
+    def pieces(self, n: int, cycles: np.ndarray, wanted: int) -> list[Piece]:
         return [(part, slice(None)) for part in _cuts(len(self.levels), wanted, 1)]
 
 
@@ -188,8 +188,15 @@ class ExactExpectile(_Regression, Expectile):
         beta = self.coefficients(unit, cycles)
         return beta[:, 1] - 1j * beta[:, 2]
 
-    def seconds(self, n: int, n_frequencies: int) -> float:
-        return 1e-9 * n_frequencies * (0.5 * n + len(self.levels) * (25 + math.sqrt(n)))
+    def seconds(self, n: int, cycles: np.ndarray) -> float:
+        bands = len(cycles) * len(self.levels) * (25 + math.sqrt(n))
+        by_fft = exact.is_long(n, cycles[cycles > 0])
+        return 1e-9 * (bands + n * (30 * len(self.levels) if by_fft else len(cycles) / 2))
+
+    def pieces(self, n: int, cycles: np.ndarray, wanted: int) -> list[Piece]:
+        if exact.is_long(n, cycles[cycles > 0]):  # Parts of the band would repeat every FFT.
+            return [(part, slice(None)) for part in _cuts(len(self.levels), wanted, 1)]
+        return super().pieces(n, cycles, wanted)
 
 
 class FourierExpectile(_LargeSample, Expectile):
@@ -213,8 +220,8 @@ class ExactQuantile(_Regression, Quantile):
     def coefficients(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
         return exact.quantile_coefficients(unit, self.levels, cycles)
 
-    def seconds(self, n: int, n_frequencies: int) -> float:
-        return 1e-9 * n_frequencies * (10 * n + len(self.levels) * (1000 + 70 * math.sqrt(n)))
+    def seconds(self, n: int, cycles: np.ndarray) -> float:
+        return 1e-9 * len(cycles) * (10 * n + len(self.levels) * (1000 + 70 * math.sqrt(n)))
 
 
 class FourierQuantile(_LargeSample, Quantile):
@@ -245,8 +252,8 @@ class Ordinary(Kind):
             return ExactExpectile(self.levels).general_power(unit, cycles)
         return np.array([ordinates.of_processes(row[None], cycles) for row in unit])
 
-    def seconds(self, n: int, n_frequencies: int) -> float:
+    def seconds(self, n: int, cycles: np.ndarray) -> float:
         return 2e-8 * n
 
-    def pieces(self, n_frequencies: int, wanted: int) -> list[Piece]:
+    def pieces(self, n: int, cycles: np.ndarray, wanted: int) -> list[Piece]:
         return [(slice(None), slice(None))]

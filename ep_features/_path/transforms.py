@@ -21,7 +21,7 @@ class Transforms(Steps):
         return 2, len(self.kind.levels), len(self.cycles)
 
     def seconds(self, n: int, name: str) -> float:
-        return self.kind.seconds(n, len(self.cycles))
+        return self.kind.seconds(n, self.cycles)
 
     def pieces(self, n: int, wanted: int) -> list[None]:
         return [None]

@@ -12,6 +12,7 @@ import numpy as np
 from . import fallback
 from .expectile_kernel import fit_expectiles
 from .expectile_level import ROUNDING
+from .expectile_long import STRETCH, fit_series
 from .expectile_sums import N_SUMS
 from .lanes import WIDTH, aligned_zeros, padded
 from .quantile_kernel import N_ROWS, fit_quantiles
@@ -20,6 +21,7 @@ from .waves import waves
 # The expectile kernel reaches each frequency by rotation and starts afresh this often. A band cut
 # at multiples of it gives the same bits as the whole band.
 SEGMENT = 1024
+_LONG = 16_000  # From this length on, FFTs are quicker than a sweep for each block.
 
 # Points × levels × frequencies in one kernel call: about half a second when the band holds every
 # point. Python sees Ctrl-C only between calls.
@@ -57,6 +59,15 @@ def _unproved(
         yield row, level, column, Y[row, times], waves(cycles[column], times, Y.shape[1])
 
 
+def is_long(n: int, cycles: np.ndarray) -> bool:
+    """Whether expectile fits take their sums from FFTs, which cost the same for any band."""
+    return n >= _LONG and len(cycles) > SEGMENT and cycles[0] % 1 == 0 and _is_run(cycles)
+
+
+def _is_run(cycles: np.ndarray) -> bool:
+    return bool((np.diff(cycles) == 1).all())
+
+
 def _fit_expectiles(
     Y: np.ndarray, levels: np.ndarray, cycles: np.ndarray, penalty: float, n_planes: int
 ) -> np.ndarray:
@@ -67,21 +78,26 @@ def _fit_expectiles(
     penalties = penalty * counts * np.nanstd(Y, axis=1) / 2 if penalty else np.zeros(n_series)
     blocks = np.zeros(padded(size))
     blocks[:size] = cycles
-    segment = SEGMENT if (np.diff(cycles) == 1).all() else WIDTH
-    out = aligned_zeros(n_series, n_planes, len(levels), len(blocks))
-    scratch = (
-        aligned_zeros(n, 2, WIDTH),
-        np.empty(n, complex),
-        aligned_zeros(len(levels) + 1, N_SUMS, WIDTH),
-        np.empty(len(levels) + 1, np.intp),
-        aligned_zeros(n, WIDTH),
-        np.empty(n, np.intp),
-    )
-    problem = (values, times, counts, levels, penalties, _circle(n), blocks, segment, out, scratch)
-    budget = _EXPECTILE_BURST // (Y.size * len(levels))
-    gave_up = False
-    for start, stop in _bursts(size, budget, WIDTH if n_series == 1 else segment):
-        gave_up |= fit_expectiles(*problem, start, stop)
+    out, gave_up = aligned_zeros(n_series, n_planes, len(levels), len(blocks)), False
+    if is_long(n, cycles):
+        bursts = _bursts(size, _EXPECTILE_BURST // n, STRETCH)
+        for i, count in enumerate(counts):
+            series = values[i, :count], times[i, :count]
+            gave_up |= fit_series(*series, levels, penalties[i], _circle(n), blocks, out[i], bursts)
+    else:
+        segment = SEGMENT if _is_run(cycles) else WIDTH
+        scratch = (
+            aligned_zeros(n, 2, WIDTH),
+            np.empty(n, complex),
+            aligned_zeros(len(levels) + 1, N_SUMS, WIDTH),
+            np.empty(len(levels) + 1, np.intp),
+            aligned_zeros(n, WIDTH),
+            np.empty(n, np.intp),
+        )
+        problem = (values, times, counts, levels, penalties, _circle(n), blocks, segment, out)
+        budget = _EXPECTILE_BURST // (Y.size * len(levels))
+        for start, stop in _bursts(size, budget, WIDTH if n_series == 1 else segment):
+            gave_up |= fit_expectiles(*problem, scratch, start, stop)
     out = out[..., :size]
     if gave_up:
         for row, level, column, y, wave in _unproved(out, Y, cycles):

@@ -5,8 +5,8 @@ import numpy as np
 from .expectile_level import Points, find_splits, fit_level, write_fit
 from .expectile_sums import add_point, choose, no_sums, plus, read_sums, solve, write_sums
 from .jit import inline, kernel
-from .lanes import WIDTH, Mask, any_lane, borrow, invert, load, splat, store
-from .waves import read_wave, wave_at
+from .lanes import WIDTH, Mask, any_lane, borrow, invert, load, splat
+from .waves import rotate, wave_at
 
 
 @inline
@@ -29,11 +29,7 @@ def _sweep(
     sums, start = no_sums(), 0
     for row in range(len(splits)):
         for i in range(start, splits[row]):
-            c, s = read_wave(waves, None, i)
-            step = steps[np.uintp(i)]
-            c, s = c * step.real - s * step.imag, s * step.real + c * step.imag
-            store(waves, 2 * WIDTH * i, c)
-            store(waves, 2 * WIDTH * i + WIDTH, s)
+            c, s = rotate(waves, i, steps[np.uintp(i)], waves)
             sums = add_point(sums, splat(1.0), y[np.uintp(i)], c, s)
         write_sums(table, row, sums)
         start = splits[row]

@@ -43,16 +43,16 @@ from .lanes import (
     store,
     where,
 )
-from .waves import Turn, read_wave
+from .waves import Maker, make_waves, read_wave
 
 FULL_STEPS = 8  # Reweighting can cycle. Half steps, from here on, break most cycles.
 MAX_STEPS = 60  # Fits that get this far go to the line search.
 ROUNDING = 1e-14  # A step or an amplitude this small, on a series of unit range, is zero.
 _REACH = 1.5  # How far a curve may go from the one that was scanned, in first steps.
 
-# The sorted values; their waves, with the turn that they still need; and room for the height of
-# each point over a curve and for a list of points.
-Points: TypeAlias = tuple[np.ndarray, np.ndarray, Turn | None, np.ndarray, np.ndarray]
+# The sorted values; their waves, and the maker of any that are not ready; and room for each point's
+# height over a curve and for a list of points.
+Points: TypeAlias = tuple[np.ndarray, np.ndarray, Maker | None, np.ndarray, np.ndarray]
 # The sums over all points, the level, the penalty, and the lanes at half the sampling rate.
 Objective: TypeAlias = tuple[Sums, float, float, Mask]
 
@@ -71,15 +71,22 @@ def find_splits(y: np.ndarray, levels: np.ndarray, splits: np.ndarray) -> None:
     splits[len(levels)] = n
 
 
+@inline
+def band(curve: Curve, reach: Lanes) -> tuple[float, float]:
+    """Return the least and the greatest value within ``reach`` of the curve, over all lanes."""
+    extent = amplitude(curve) + reach
+    return lowest(curve[0] - extent), highest(curve[0] + extent)
+
+
 @helper
 def _scan_down(curve: Curve, points: Points, start: int, bottom: float) -> tuple[Sums, int]:
     """Sum the points over the curve, from before ``start`` down to the value ``bottom``."""
     own_registers()
-    y, waves, turn, heights, _ = points
+    y, waves, _, heights, _ = points
     sums = no_sums()
     while start > 0 and y[np.uintp(start - 1)] >= bottom:
         start -= 1
-        value, (c, s) = y[np.uintp(start)], read_wave(waves, turn, start)
+        value, (c, s) = y[np.uintp(start)], read_wave(waves, start)
         height = value - evaluate(curve, c, s)
         store(heights, WIDTH * start, height)
         sums = add_point_if(sums, height >= 0.0, value, c, s)
@@ -90,9 +97,9 @@ def _scan_down(curve: Curve, points: Points, start: int, bottom: float) -> tuple
 def _scan_up(curve: Curve, points: Points, stop: int, top: float, sums: Sums) -> tuple[Sums, int]:
     """Add the points under the curve, from ``stop`` up to the value ``top``."""
     own_registers()
-    y, waves, turn, heights, _ = points
+    y, waves, _, heights, _ = points
     while stop < len(y) and y[np.uintp(stop)] <= top:
-        value, (c, s) = y[np.uintp(stop)], read_wave(waves, turn, stop)
+        value, (c, s) = y[np.uintp(stop)], read_wave(waves, stop)
         height = value - evaluate(curve, c, s)
         store(heights, WIDTH * stop, height)
         sums = add_point_if(sums, height < 0.0, value, c, s)
@@ -108,8 +115,9 @@ def _scan_band(curve: Curve, points: Points, split: int, sums: Sums) -> tuple[Su
     the edges of that band can be on a different side of the curve than of the split. Their
     heights over the curve are kept.
     """
-    over, start = _scan_down(curve, points, split, lowest(curve[0] - amplitude(curve)))
-    top = highest(curve[0] + amplitude(curve))
+    bottom, top = band(curve, splat(0.0))
+    make_waves(points[0], points[1], points[2], bottom, top)
+    over, start = _scan_down(curve, points, split, bottom)
     sums, stop = _scan_up(curve, points, split, top, minus(sums, over))
     return sums, start, stop
 
@@ -120,13 +128,13 @@ def _list_near(curve: Curve, reach: Lanes, points: Points, start: int, stop: int
 
     No other point can change side while the curve moves by less than that.
     """
-    y, _, _, heights, near = points
+    y, waves, maker, heights, near = points
     count = 0
     for i in range(start, stop):
         near[np.uintp(count)] = i
         count += any_lane(absolute(load(heights, WIDTH * i)) <= reach)
-    extent = amplitude(curve) + reach
-    bottom, top = lowest(curve[0] - extent), highest(curve[0] + extent)
+    bottom, top = band(curve, reach)
+    make_waves(y, waves, maker, bottom, top)
     while start > 0 and y[np.uintp(start - 1)] >= bottom:  # Outside the band, only the side counts.
         start -= 1
         store(heights, WIDTH * start, splat(-1.0))
@@ -140,11 +148,11 @@ def _list_near(curve: Curve, reach: Lanes, points: Points, start: int, stop: int
 @inline
 def _scan_near(curve: Curve, points: Points, count: int, sums: Sums) -> tuple[Sums, Lanes]:
     """Turn the sums under the scanned curve into those under this one; add the least residual."""
-    y, waves, turn, heights, near = points
+    y, waves, _, heights, near = points
     margin = splat(np.inf)
     for k in range(count):
         i = near[np.uintp(k)]
-        value, (c, s) = y[np.uintp(i)], read_wave(waves, turn, i)
+        value, (c, s) = y[np.uintp(i)], read_wave(waves, i)
         height, before = value - evaluate(curve, c, s), load(heights, WIDTH * i)
         margin = minimum(margin, absolute(height))
         weight = where(height < 0.0, 1.0, 0.0) - where(before < 0.0, 1.0, 0.0)

@@ -192,9 +192,9 @@ def test_fft_form_on_awkward_series(function):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_job_of_hours_warns_before_it_starts(rng):
+def test_a_slow_job_warns_before_it_starts(rng):
     y = rng.normal(size=4_000_000)
-    with pytest.raises(UserWarning, match='hours.*method="fft"'):
+    with pytest.raises(UserWarning, match='(hours|minutes).*method="fft"'):
         ep.expectile_periodogram(y)
 
 

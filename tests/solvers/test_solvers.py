@@ -113,6 +113,39 @@ def test_long_series_stays_exact_across_segments_and_bursts(rng, monkeypatch):
         )
 
 
+@pytest.fixture
+def all_long(monkeypatch):
+    monkeypatch.setattr(exact, "is_long", lambda n, cycles: True)
+
+
+@pytest.mark.parametrize("name", oracles.awkward_series(8))
+@pytest.mark.parametrize("n", [120, 121])
+def test_sums_from_ffts_are_exact_on_awkward_series(all_long, name, n):
+    assert_stationary(oracles.awkward_series(n)[name], [0.02, 0.3, 0.5, 0.9], range(1, n // 2 + 1))
+
+
+@pytest.mark.parametrize("penalty", [0.0, 0.01])
+def test_sums_from_ffts_give_the_fits_of_the_sweep(rng, monkeypatch, penalty):
+    Y = rng.standard_t(3, size=(2, 16_200)) + np.sin(np.arange(16_200) * 0.9)
+    Y[1, rng.random(16_200) < 0.2] = np.nan
+    problem = Y / 32, np.array([0.9, 0.05]), np.arange(3.0, 8101), penalty
+    assert exact.is_long(16_200, problem[2])
+    monkeypatch.setattr(fallback, "fit_expectile", None)
+    found = exact.expectile_coefficients(*problem)
+    monkeypatch.setattr(exact, "_EXPECTILE_BURST", 1)
+    assert_array_equal(exact.expectile_coefficients(*problem), found)
+    monkeypatch.setattr(exact, "_LONG", np.inf)
+    assert_allclose(found, exact.expectile_coefficients(*problem), rtol=0, atol=1e-13)
+
+
+def test_a_long_series_is_cut_by_levels_to_the_same_bits(rng):
+    y, levels = rng.normal(size=30_000), np.linspace(0.9, 0.1, 9)
+    whole = expectile_periodogram(y, levels).power
+    assert_array_equal(expectile_periodogram(y, levels, n_jobs=2).power, whole)
+    assert_array_equal(expectile_periodogram(y, levels[3:4]).power, whole[3:4])
+    assert_allclose(whole[4], abs(np.fft.rfft(y)[1:]) ** 2 / len(y), rtol=1e-9)
+
+
 def test_fits_that_a_kernel_gives_up_are_redone(rng, monkeypatch):
     def give_up(*arguments):
         arguments[7][:] = np.nan

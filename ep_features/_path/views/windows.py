@@ -48,7 +48,7 @@ class Windows(View):
 
     def seconds(self, n: int) -> float:
         width = max(n // self.parts, 2)
-        return (2 * self.parts - 1) * self.kind.seconds(width, width // 2)
+        return (2 * self.parts - 1) * self.kind.seconds(width, np.arange(1.0, width // 2 + 1))
 
     def __call__(self, unit: np.ndarray) -> np.ndarray:
         windows = half_overlapping(z_scores(unit, self.order), self.parts, 2)
