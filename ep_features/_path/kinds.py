@@ -208,8 +208,7 @@ class FourierExpectile(_LargeSample, Expectile):
         return crossing.expectile_crossings(unit, self.levels)
 
     def transform(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
-        process, scale = self.crossings(unit)
-        return crossing.fourier_transform(process, cycles) * scale[..., None]
+        return crossing.fourier_transform(*self.crossings(unit), cycles)
 
 
 class ExactQuantile(_Regression, Quantile):

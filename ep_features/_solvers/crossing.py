@@ -8,52 +8,66 @@ from scipy import fft, special
 
 from .exact import count_observed
 from .expectile_level import ROUNDING
-from .jit import kernel
+from .jit import kernel, summing
 
-_TINY = np.finfo(float).tiny
+
+@summing
+def _under(y: np.ndarray, bound: float) -> tuple[int, float]:
+    """Count and add up the values under a bound. A gap is under none."""
+    count, total = 0, 0.0
+    for t in range(len(y)):
+        count += y[t] < bound
+        total += y[t] if y[t] < bound else 0.0
+    return count, total
 
 
 @kernel
-def _sorted_expectiles(ordered: np.ndarray, levels: np.ndarray, out: np.ndarray) -> None:
-    """Each sorted value is itself the expectile at some level, and those levels ascend.
+def _find_expectiles(Y: np.ndarray, levels: np.ndarray, out: np.ndarray) -> None:
+    """Take weighted means, from the mean on, until no more points change side.
 
-    Between two of them the set of points under the expectile is known, which makes it a weighted
-    mean.
+    That is Newton's method on a convex, piecewise linear function. It moves one way only and ends
+    on the root, in a few passes that together cost less than a sort.
     """
-    sums = np.zeros(ordered.shape[1] + 1)
-    for row in range(len(ordered)):
-        y, n = ordered[row], 0
-        while n < len(y) and not np.isnan(y[n]):  # Gaps sort last.
-            sums[n + 1] = sums[n] + y[n]
-            n += 1
+    for row in range(len(Y)):
+        y = Y[row]
+        n, total = _under(y, np.inf)
+        at_mean = _under(y, total / n)
         for i in range(len(levels)):
-            level, count, most = levels[i], 0, n
-            while count < most:
-                k = (count + most) // 2
-                under = k * y[k] - sums[k]
-                if under / max(2 * under + sums[n] - n * y[k], _TINY) < level:
-                    count = k + 1
-                else:
-                    most = k
-            extra = 1 - 2 * level
-            out[row, i] = (level * sums[n] + extra * sums[count]) / (level * n + extra * count)
+            level, extra, (count, under) = levels[i], 1 - 2 * levels[i], at_mean
+            while True:
+                out[row, i] = (level * total + extra * under) / (level * n + extra * count)
+                before, (count, under) = count, _under(y, out[row, i]) if extra else at_mean
+                if (before - count) * extra <= 0:
+                    break
 
 
 def sample_expectiles(Y: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Return the expectiles, shaped ``(n_series, n_levels)``, from one sort of each row."""
-    ordered, out = np.array(Y, float, order="C"), np.empty((len(Y), len(levels)))
-    ordered.sort(axis=1)
-    _sorted_expectiles(ordered, np.array(levels), out)
+    """Return the expectiles, shaped ``(n_series, n_levels)``."""
+    out = np.empty((len(Y), len(levels)))
+    _find_expectiles(np.require(Y, float, ["C", "W"]), np.array(levels), out)
     return out
+
+
+@kernel
+def _weigh(
+    Y: np.ndarray, levels: np.ndarray, centres: np.ndarray, out: np.ndarray, counts: np.ndarray
+) -> None:
+    for row in range(len(Y)):
+        for i in range(len(levels)):
+            y, process, centre, count = Y[row], out[row, i], centres[row, i], 0
+            below, above = 2 - 2 * levels[i], 2 * levels[i]
+            for t in range(len(y)):
+                count += y[t] < centre - ROUNDING  # Ties with the expectile are not under it.
+                process[t] = (y[t] - centre) * (below if y[t] < centre else above)
+            counts[row, i] = count
 
 
 def expectile_crossings(Y: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the crossing processes ``(n_series, n_levels, n)`` and their scale factors η."""
-    process = Y[:, None] - sample_expectiles(Y, levels)[..., None]
-    under = process < 0
-    share = under.sum(axis=2) / count_observed(Y)[:, None]
-    process *= np.where(under, 2 - 2 * levels[:, None], 2 * levels[:, None])
-    return process, 0.5 / (levels + (1 - 2 * levels) * share)
+    Y, centres = np.require(Y, float, ["C", "W"]), sample_expectiles(Y, levels)
+    process, counts = np.empty((*centres.shape, Y.shape[1])), np.empty(centres.shape)
+    _weigh(Y, np.array(levels), centres, process, counts)
+    return process, 0.5 / (levels + (1 - 2 * levels) * counts / count_observed(Y)[:, None])
 
 
 def quantile_crossings(Y: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -85,11 +99,12 @@ def _spectrum(process: np.ndarray, cycles: np.ndarray) -> tuple[np.ndarray, np.n
     return spectrum, (2 / (process.shape[-1] - gaps.sum(axis=2)))[..., None]
 
 
-def fourier_transform(process: np.ndarray, cycles: np.ndarray) -> np.ndarray:
-    """Return the complex amplitudes of ``process`` at a run of Fourier frequencies."""
+def fourier_transform(process: np.ndarray, scale: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+    """Return the complex amplitudes of ``scale * process`` at a run of Fourier frequencies."""
     spectrum, factor = _spectrum(process, cycles)
-    spectrum *= factor
-    spectrum[..., 2 * cycles == process.shape[-1]] /= 2
+    spectrum.view(float)[...] *= factor * scale[..., None]
+    if 2 * cycles[-1] == process.shape[-1]:
+        spectrum[..., -1] /= 2
     return spectrum
 
 

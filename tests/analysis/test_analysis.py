@@ -48,6 +48,12 @@ def test_scale_factor_of_gaussian_noise_gives_its_spectrum(rng):
     assert_allclose(ep.expectile_periodogram(y, [0.5, 0.9]).power.mean(axis=1), spectrum, rtol=0.01)
 
 
+@given(st.floats(0.1, 10), st.floats(-10, 10), st.integers(1, 40))
+def test_values_tied_with_the_expectile_are_not_under_it(scale, offset, repeats):
+    y = offset + scale * np.tile([0, 1, 4], repeats)  # The middle value is the 0.25 expectile.
+    assert_allclose(ep.expectile_scale_factor(y, [0.25]), 0.5 / (0.25 + 0.5 / 3))
+
+
 def test_curves_and_their_rearrangement():
     y, levels = (
         np.array([3.5, 0.6, 3.4, 2.8, 1.0, 0.0, -4.7]),
