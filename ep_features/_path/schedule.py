@@ -18,7 +18,6 @@ from .progress import progress_bar
 from .steps import Batch, Steps
 from .workers import count_workers, run
 
-_BATCH_SECONDS = 0.015  # Long enough to hide Python, short enough to balance threads.
 _BATCH_VALUES = 500_000
 _PIECE_SECONDS = 0.3  # A series that takes longer is solved in pieces.
 _WARN_SERIES_SECONDS, _WARN_JOB_SECONDS = 120, 1800
@@ -65,13 +64,13 @@ def compute(
     for n, rows in panel.by_length():
         seconds = steps.seconds(n, series_name(panel.shape, rows[0]))
         costs.append((seconds, len(rows)))
-        too_few = len(out) < 2 * workers and workers > 1 and seconds > _BATCH_SECONDS
+        too_few = len(out) < 2 * workers and workers > 1 and seconds > steps.batch_seconds
         pieces = steps.pieces(n, max(math.ceil(seconds / _PIECE_SECONDS), 4 * workers))
         if (seconds > _PIECE_SECONDS or too_few) and len(pieces) > 1:
             long += [(Batch(row, panel.shape, n, out.dtype), pieces) for row in cut(rows, 1)]
         else:
             values = max(n * len(steps.kind.levels), math.prod(shape))
-            size = max(min(int(_BATCH_SECONDS / seconds), _BATCH_VALUES // values), 1)
+            size = max(min(int(steps.batch_seconds / seconds), _BATCH_VALUES // values), 1)
             short += [Batch(part, panel.shape, n, out.dtype) for part in cut(rows, size)]
     _warn_if_slow(steps, costs, workers)
     with progress_bar(len(out), steps.kind.name, "series", verbose) as bar:

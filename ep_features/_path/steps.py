@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -29,6 +29,8 @@ class Steps(ABC):
     kind: Kind
     nan_policy: str
     prewhiten: int | tuple[int, ...]
+
+    batch_seconds: ClassVar[float] = 0.015  # Long enough to hide Python, short enough to balance.
 
     @property
     @abstractmethod

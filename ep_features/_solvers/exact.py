@@ -36,7 +36,8 @@ def _circle(n: int) -> np.ndarray:
 
 def count_observed(Y: np.ndarray) -> np.ndarray:
     """Count the points of each row that are not gaps."""
-    return Y.shape[1] - np.isnan(Y).sum(axis=1)
+    gaps = np.isnan(Y)
+    return Y.shape[1] - (gaps.sum(axis=1) if gaps.any() else np.zeros(len(Y), np.intp))
 
 
 def _ascending(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray | slice]:

@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._solvers.exact import count_observed
 from ..kinds import Expectile
@@ -43,6 +44,8 @@ class Features(Steps):
 
     views: tuple[View, ...]
 
+    batch_seconds = 0.06  # Each view takes its own turn in Python.
+
     @cached_property
     def shape(self) -> tuple[int, ...]:
         return (sum(view.size for view in self.views),)
@@ -65,14 +68,20 @@ class Features(Steps):
 def z_scores(Y: np.ndarray, order: int = 0) -> np.ndarray:
     """Difference and standardise rows of about unit range. One that is constant becomes zero."""
     Y = np.diff(Y, order) if order < Y.shape[1] - 1 else 0 * Y
-    seen, counts = ~np.isnan(Y), np.maximum(count_observed(Y), 1)[:, None]
-    Y = Y - np.where(seen, Y, 0).sum(axis=1, keepdims=True) / counts
-    spread = np.sqrt((np.where(seen, Y, 0) ** 2).sum(axis=1, keepdims=True) / counts)
+    gaps, counts = np.isnan(Y), np.maximum(count_observed(Y), 1)[:, None]
+    filled = (lambda values: np.where(gaps, 0, values)) if gaps.any() else np.asarray
+    Y = Y - filled(Y).sum(axis=1, keepdims=True) / counts
+    spread = np.sqrt((filled(Y) ** 2).sum(axis=1, keepdims=True) / counts)
     return Y / np.where(spread > 1e-12, spread, np.inf)
 
 
+@lru_cache(maxsize=256)
+def _window_starts(n: int, parts: int, width: int) -> np.ndarray:
+    return np.linspace(0, n - width, 2 * parts - 1).round().astype(np.intp)
+
+
 def half_overlapping(Y: np.ndarray, parts: int, least_width: int) -> np.ndarray:
-    """Cut each row into ``2 * parts - 1`` windows of 1 / ``parts`` of its length."""
+    """Copy each row into ``2 * parts - 1`` windows of 1 / ``parts`` of its length."""
     width = max(Y.shape[1] // parts, least_width)
-    starts = np.linspace(0, Y.shape[1] - width, 2 * parts - 1).round().astype(np.intp)
-    return Y[:, starts[:, None] + np.arange(width)]
+    rows, starts = np.arange(len(Y))[:, None], _window_starts(Y.shape[1], parts, width)
+    return sliding_window_view(Y, width, axis=1)[rows, starts]

@@ -34,13 +34,15 @@ class Intervals(View):
         return (2 * len(self.kind.levels) - 1) * sum(2 * parts - 1 for parts in self._scales)
 
     def seconds(self, n: int) -> float:
-        return 1e-7 * n
+        return 2e-8 * n * len(self.kind.levels)
 
     def __call__(self, unit: np.ndarray) -> np.ndarray:
         scores, blocks = z_scores(unit, self.order), []
         for parts in self._scales:
             intervals = half_overlapping(scores, parts, 1)
-            intervals[np.isnan(intervals).all(axis=2)] = 0.0  # The series' mean.
             found = sample_expectiles(intervals.reshape(-1, intervals.shape[2]), self.kind.levels)
-            blocks.append(np.c_[found, found[:, 1:] - found[:, :1]].reshape(len(unit), -1))
-        return np.concatenate(blocks, axis=1)
+            blocks.append(found.reshape(len(unit), 2 * parts - 1, -1))
+        found = np.concatenate(blocks, axis=1)
+        found[np.isnan(found)] = 0.0  # An interval that is all gaps gets the series' mean.
+        spreads = found[..., 1:] - found[..., :1]
+        return np.concatenate([found, spreads], axis=2).reshape(len(unit), -1)

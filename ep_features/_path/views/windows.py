@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ..._solvers import crossing
 from ..._solvers.exact import count_observed
+from ..._solvers.moments import band_moments
 from ..kinds import Expectile
 from ..panel import MIN_OBSERVED
 from .base import View, half_overlapping, z_scores
@@ -53,7 +54,7 @@ class Windows(View):
     def __call__(self, unit: np.ndarray) -> np.ndarray:
         windows = half_overlapping(z_scores(unit, self.order), self.parts, 2)
         width = windows.shape[2]
-        usable = _usable(np.count_nonzero(~np.isnan(windows), axis=2), width)
+        usable = _usable(count_observed(windows.reshape(-1, width)).reshape(len(unit), -1), width)
         windows[~usable] = 0.0
         measures = _measure(self.kind, windows.reshape(-1, width), self._edges)
         measures = measures.reshape(*usable.shape, -1)
@@ -75,26 +76,20 @@ def _band_weights(shares: tuple[float, ...], size: int) -> sparse.csr_array:
     return sparse.csr_array((weights, (bands, cuts[:-1].astype(np.intp))), (len(edges) - 1, size))
 
 
-def _band_means(values: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
-    n_bands, size = weights.shape
-    return (weights @ values.reshape(-1, size).T).T.reshape(*values.shape[:-1], n_bands)
-
-
 def _measure(kind: Expectile, windows: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """Describe each window by its PG and its mean, and by how the other levels differ from them."""
     width = windows.shape[1]
     transform = kind.transform(windows, np.arange(1.0, width // 2 + 1))
-    transform *= np.sqrt(count_observed(windows))[:, None, None] / 2
-    weights = _band_weights(tuple(edges), width // 2)
-    power = _band_means(transform.real**2 + transform.imag**2, weights) + _POWER_FLOOR
-    cross = _band_means(transform[:, 1:] * transform[:, :1].conj(), weights)
-    coherency = cross / np.sqrt(power[:, 1:] * power[:, :1])
+    moments = band_moments(transform, _band_weights(tuple(edges), width // 2))
+    moments *= count_observed(windows)[:, None, None] / 4
+    power = moments[0] + _POWER_FLOOR
+    inphase, quadrature = moments[1:, :, 1:] / np.sqrt(power[:, 1:] * power[:, :1])
     expectiles = crossing.sample_expectiles(windows, kind.levels)
     measures = (
         np.log(power[:, 0]),
         np.log(power[:, 1:] / power[:, :1]),
-        coherency.real,
-        coherency.imag,
+        inphase,
+        quadrature,
         expectiles[:, :1],
         np.log(abs(expectiles[:, 1:] - expectiles[:, :1]) + _SPREAD_FLOOR),
     )
