@@ -19,6 +19,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._arguments import check_option
 from .._path.workers import keeping_start_method
 from .._pickles import stored
+from .forests import quick_proba
 from .labels import as_labels
 from .multiscale import view_of
 from .ridge import ViewRidge
@@ -92,7 +93,7 @@ class Vote(VotingClassifier):
         check_is_fitted(self)
         votes = []
         for voter in self.estimators_:
-            shares = voter.predict_proba(X)
+            shares = quick_proba(voter, X)
             if not isinstance(voter, ViewRidge):
                 shares = shares * self.prior_factors_
             votes.append(shares / shares.sum(axis=1, keepdims=True))

@@ -6,10 +6,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 from sklearn import config_context
 from sklearn.base import clone
+from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 from sklearn.linear_model import LogisticRegression, Ridge, RidgeCV
 from sklearn.utils.class_weight import compute_sample_weight
 
 from ep_features import make_ep_classifier
+from ep_features._estimators.forests import quick_proba
 from ep_features._estimators.ridge import _PENALTIES, ViewRidge, _ridge
 from ep_features.datasets import make_variance_cycles
 
@@ -97,3 +99,12 @@ def test_released_parameters_gaps_progress_and_a_cache(tmp_path, capsys):
         assert clone(model).set_params(**settings).fit(X, y).score(X, y) == 1
     with pytest.raises(ValueError, match="Series 0 contains NaN"):
         recipe().fit(X, y)
+
+
+@pytest.mark.parametrize("kind", [ExtraTreesClassifier, RandomForestClassifier])
+def test_quick_probabilities_are_the_forests_own(rng, kind):
+    X = rng.normal(size=(90, 7))
+    forest = kind(9, min_samples_leaf=4).fit(X[:60], np.arange(60) % 3, rng.random(60))
+    assert_array_equal(quick_proba(forest, X), forest.predict_proba(X))
+    with pytest.raises(ValueError, match="X has 6 features"):
+        quick_proba(forest, X[:, :6])
