@@ -26,6 +26,7 @@ _PRIVATE = {
     "RidgeVoter": "_estimators.ridge",
     "Smoother": "_path.smoothing",
     "Unflattened": "_estimators.composition",
+    "Varying": "_estimators.varying",
     "ViewRidge": "_estimators.ridge",
     "Vote": "_estimators.vote",
 }

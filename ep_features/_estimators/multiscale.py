@@ -1,10 +1,12 @@
 """Short-time expectile features as a scikit-learn transformer."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
@@ -72,6 +74,11 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         - "shapes" count how often short, dilated filters of the series top six fixed levels.
         - "rhythm" is the log-band EP of the series after AR(16) whitening, by FFT, with the lines
           and the autocorrelation of its envelope.
+    max_features : int, default=None
+        A bound on the number of features. Past it, each channel keeps an equal share, drawn at
+        random but always alike, and at least one. None keeps all.
+    dtype : {"float32", "float64"}, default=None
+        The type of the features. None is float32 for float32 input, else float64.
     %(method)s
     nan_policy : {"raise", "omit"}, default="raise"
         With "omit", NaN and masked points are gaps. A window is left out of the pooling if it has
@@ -107,6 +114,8 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         n_scales: int = 6,
         scale_factor: int = 2,
         views: Sequence[str] = ("windows",),
+        max_features: int | None = None,
+        dtype: DTypeLike | None = None,
         method: str = "exact",
         nan_policy: str = "raise",
         n_jobs: int | None = None,
@@ -142,6 +151,10 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             raise ValueError(f"views must list some of {VIEWS}; got {self.views!r}.")
         for view in self.views:
             check_option("views", view, VIEWS)
+        if self.max_features is not None:
+            check_integer("max_features", self.max_features, 1)
+        if self.dtype not in (None, "float32", "float64", np.float32, np.float64, float):
+            raise ValueError(f"dtype must be 'float32', 'float64' or None; got {self.dtype!r}.")
         Kind.named("EP", self.method)
         count_workers(self.n_jobs)
         check_pairing(X, y)
@@ -160,11 +173,13 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         Returns
         -------
         ndarray of shape (n_series, n_features)
-            float32 for float32 input, else float64.
+            The features.
         """
         check_is_fitted(self)
         panel = read_panel(self, X, reset=False)
         check_length(self, panel, "Pass a list of series to transform any length.", lists=True)
+        if self.dtype is not None:
+            panel = replace(panel, dtype=np.dtype(self.dtype))
         return compute(panel, self._steps(), self.n_jobs, self.verbose).reshape(panel.shape[0], -1)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
@@ -181,9 +196,10 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             One name per column of the output.
         """
         check_input_features(self, input_features)
-        labels = distinct_labels(self.levels_)
-        names = [name for view in self._steps().views for name in view.names(labels)]
-        return np.array([c + name for c in channel_prefixes(self) for name in names], dtype=object)
+        labels, steps = distinct_labels(self.levels_), self._steps()
+        names = np.array([name for view in steps.views for name in view.names(labels)], object)
+        prefixes = enumerate(channel_prefixes(self))
+        return np.concatenate([prefix + names[steps.kept(i)] for i, prefix in prefixes])
 
     def _steps(self) -> Features:
         kind = cast(Expectile, Kind.checked("EP", self.levels_, self.method))
@@ -199,7 +215,8 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             "rhythm": [Rhythm(kind, length)],
         }
         views = tuple(view for name in VIEWS if name in self.views for view in groups[name])
-        return Features(kind, check_nan_policy(self.nan_policy), 0, views)
+        most = self.max_features and max(self.max_features // math.prod(self._channels), 1)
+        return Features(kind, check_nan_policy(self.nan_policy), 0, views, most)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "levels_")
@@ -208,5 +225,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
         tags.input_tags.allow_nan = self.nan_policy == "omit"
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        tags.transformer_tags.preserves_dtype = [
+            name for name in ("float64", "float32") if name == np.dtype(self.dtype or name)
+        ]
         return tags

@@ -2,7 +2,6 @@
 
 import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier
-from sklearn.feature_selection import VarianceThreshold
 from sklearn.pipeline import Pipeline
 
 from .._docs import shared_docs
@@ -10,6 +9,7 @@ from .._pickles import public
 from .multiscale import VIEWS, MultiscaleExpectileTransformer
 from .ridge import ViewRidge
 from .transformers import ExpectilePeriodogramTransformer
+from .varying import Varying
 from .vote import Recipe, Vote
 from .weights import ClassWeight
 
@@ -25,10 +25,10 @@ def make_ep_classifier(
 ) -> Pipeline:
     """Build the recommended classifier for raw series. It needs no tuning.
 
-    The steps are ``"features"``, a :class:`MultiscaleExpectileTransformer` with all four views;
-    ``"varying"``, which drops constant features; and ``"classifier"``, a vote of extremely
-    randomised ``"trees"`` and, counted twice, a ``"ridge"`` model that weighs each view by how well
-    it alone predicts the training labels.
+    The steps are ``"features"``, a :class:`MultiscaleExpectileTransformer` with all four views,
+    giving at most 65,536 features in float32; ``"varying"``, which drops constant features; and
+    ``"classifier"``, a vote of extremely randomised ``"trees"`` and, counted twice, a ``"ridge"``
+    model that weighs each view by how well it alone predicts the training labels.
 
     It takes one or several channels and equal or unequal lengths, and ignores the offset and scale
     of each series. For gaps, set ``features__nan_policy="omit"``.
@@ -60,6 +60,8 @@ def make_ep_classifier(
         n_scales=3,
         scale_factor=4,
         views=VIEWS,
+        max_features=65_536,
+        dtype="float32",
         method="fft",
         n_jobs=n_jobs,
         verbose=verbose,
@@ -69,7 +71,7 @@ def make_ep_classifier(
     return Recipe(
         [
             ("features", features),
-            ("varying", VarianceThreshold(1e-10)),
+            ("varying", Varying(1e-10)),
             ("classifier", Vote(voters, weights=(1, 2), class_weight=class_weight)),
         ]
     )

@@ -5,8 +5,12 @@ import oracles
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
+from sklearn.base import clone
+from sklearn.feature_selection import VarianceThreshold
 
 import ep_features as ep
+from ep_features import MultiscaleExpectileTransformer
+from ep_features._estimators import varying
 from ep_features._estimators.multiscale import VIEWS, view_of
 from ep_features._path.views.shapes import _filters
 
@@ -74,3 +78,27 @@ def test_awkward_series_any_length_and_any_batch(rng, n):
     assert table.shape[1] == len(set(transformer.get_feature_names_out()))
     assert_allclose(table[1:3], table[[0, 0]], atol=1e-4)
     assert_array_equal(transformer.transform(X[6:7]), table[6:7])
+
+
+def test_bounded_features_are_a_sample_of_each_channels_under_their_own_names(rng):
+    X = [rng.normal(size=(3, n)) for n in (40, 50, 40)]
+    whole = MultiscaleExpectileTransformer([0.9], views=VIEWS).set_output(transform="pandas")
+    bounded = clone(whole).set_params(max_features=1000, dtype="float32", n_jobs=2)
+    table = bounded.fit_transform(X)
+    assert table.columns.str[:3].value_counts().to_dict() == {"ch0": 333, "ch1": 333, "ch2": 333}
+    assert table.equals(whole.fit_transform(X)[table.columns].astype("float32"))
+    assert table.columns.str[4:].nunique() > 800 and set(table.columns.map(view_of)) == set(VIEWS)
+    assert bounded.set_params(max_features=1).fit_transform(X).shape == (3, 3)
+    for name, bad in ("max_features", 0), ("dtype", "int32"):
+        with pytest.raises(ValueError, match=f"{name} must be"):
+            clone(whole).set_params(**{name: bad}).fit(X)
+
+
+def test_constant_features_are_found_as_scikit_learn_finds_them(rng, monkeypatch):
+    monkeypatch.setattr(varying, "_VALUES_AT_ONCE", 100)
+    X = (23.1 + rng.normal(size=(50, 7)) * [0, 1, 1e-6, 1e-4, 0, 2, 3]).astype("float32")
+    found = varying.Varying(1e-10).fit(X)
+    assert_allclose(found.variances_, VarianceThreshold(1e-10).fit(X).variances_, atol=1e-20)
+    assert found.get_support(indices=True).tolist() == [1, 3, 5, 6]
+    with pytest.raises(ValueError, match="No feature"):
+        found.fit(X[:, :1])

@@ -1,5 +1,6 @@
 """What a view is, and the steps that join several into one row of features."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -43,12 +44,21 @@ class Features(Steps):
     """Steps that give a row of features for each series. Each view is a piece of the work."""
 
     views: tuple[View, ...]
+    most: int | None = None  # Features for each channel.
 
     batch_seconds = 0.06  # Each view takes its own turn in Python.
 
     @cached_property
+    def _size(self) -> int:
+        return sum(view.size for view in self.views)
+
+    @property
     def shape(self) -> tuple[int, ...]:
-        return (sum(view.size for view in self.views),)
+        return (min(self._size, self.most or self._size),)
+
+    def kept(self, channel: int) -> np.ndarray:
+        """Return the places, among all the views' features, of those that a channel keeps."""
+        return _sample(self._size, self.shape[0], channel)
 
     def seconds(self, n: int, name: str) -> float:
         return sum(view.seconds(n) for view in self.views)
@@ -62,7 +72,17 @@ class Features(Steps):
     def finish(
         self, solved: Iterable[tuple[View, np.ndarray]], exponents: np.ndarray, batch: Batch
     ) -> np.ndarray:
-        return np.concatenate([block for _, block in solved], axis=1, dtype=batch.dtype)
+        rows = np.concatenate([block for _, block in solved], axis=1, dtype=batch.dtype)
+        if rows.shape[1:] == self.shape:
+            return rows
+        channels = batch.rows % math.prod(batch.panel_shape[1:])
+        return np.take_along_axis(rows, np.array([self.kept(i) for i in channels.tolist()]), axis=1)
+
+
+@lru_cache(maxsize=512)
+def _sample(size: int, count: int, seed: int) -> np.ndarray:
+    """Draw places in order. Stored models rely on NumPy's frozen legacy stream."""
+    return np.sort(np.random.RandomState(seed).permutation(size)[:count])
 
 
 def z_scores(Y: np.ndarray, order: int = 0) -> np.ndarray:
