@@ -26,6 +26,7 @@ from .._pickles import public
 from .labels import as_labels, check_pairing
 from .networks import CompactNetwork, DualNetwork, PaperNetwork
 from .parameters import Parameters
+from .threads import is_small, one_thread
 from .training import Batches, PriorLoss, count_batches, merge_repeats, seeded, train
 from .weights import ClassWeight, check_weights, split_weights
 
@@ -67,7 +68,8 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
     n_iter_no_change : int, default=10
         Epochs without a better validation loss before stopping.
     device : str or torch.device, default="cpu"
-        Where to train and predict.
+        Where to train and predict. On the CPU, a small network uses one thread, so that other
+        processes do not hold it up. A large one uses torch's number of threads.
     random_state : int, RandomState instance or None, default=None
         Seeds the weights, batches, dropout and held-out part. torch's own generator is left as it
         was. Results repeat exactly on one machine with one number of torch threads.
@@ -106,6 +108,7 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
     """
 
     __metadata_request__fit: ClassVar = {"sample_weight": True}
+    _is_small = False
 
     def __init__(
         self,
@@ -170,20 +173,29 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
         with seeded(random.randint(2**31 - 1), device):
             net.initialize()
             net.module_.float().eval()  # Whatever torch's default type.
-            with torch.no_grad():
-                shape = tuple(net.infer(training[:1]).shape)
-            if shape != (1, len(self.classes_)):
-                raise ValueError(
-                    f"The network must give one logit for each of {len(self.classes_)} classes; "
-                    f"for one image it gave shape {shape}."
-                )
-            train(net, training, codes[~held_out])
-            if self.architecture in ("compact", "dual") and not held_out.any():
-                # After few steps, batch norm's running averages lag far behind the weights.
-                batches = net.get_iterator(Dataset(training), training=True)
-                torch.optim.swa_utils.update_bn(batches, net.module_, device)
+            self._is_small = device.type == "cpu" and is_small(
+                net.module_, torch.as_tensor(training[:1]), min(net.batch_size, len(training))
+            )
+            with one_thread(self._is_small):
+                self._train(net, training, codes[~held_out], validation is None)
         self.net_ = net
         return self
+
+    def _train(
+        self, net: NeuralNetClassifier, images: np.ndarray, codes: np.ndarray, to_the_end: bool
+    ) -> None:
+        with torch.no_grad():
+            shape = tuple(net.infer(images[:1]).shape)
+        if shape != (1, len(self.classes_)):
+            raise ValueError(
+                f"The network must give one logit for each of {len(self.classes_)} classes; "
+                f"for one image it gave shape {shape}."
+            )
+        train(net, images, codes)
+        if self.architecture in ("compact", "dual") and to_the_end:
+            # After few steps, batch norm's running averages lag far behind the weights.
+            batches = net.get_iterator(Dataset(images), training=True)
+            torch.optim.swa_utils.update_bn(batches, net.module_, torch.device(self.device))
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Estimate the probability of each class.
@@ -212,7 +224,8 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
                 raise ValueError(message)
             # scikit-learn's contract lets a table change sign between fit and predict.
             warnings.warn(f"{message} Negative values count as zero.", stacklevel=2)
-        logits = self.net_.forward(self._scale(_as_images(X)))
+        with one_thread(self._is_small):
+            logits = self.net_.forward(self._scale(_as_images(X)))
         return softmax(logits.double().numpy(), axis=1)
 
     def predict(self, X: Any) -> np.ndarray:

@@ -203,3 +203,31 @@ def test_a_new_device_moves_the_fitted_net():
     net = cnn.set_params(device="meta").net_  # The one other device that every machine has.
     assert {weights.device.type for weights in net.module_.parameters()} == {"meta"}
     assert net.infer(torch.zeros(1, 1, 3, 16)).device.type == "meta"
+
+
+class Spy(torch.nn.Linear):
+    threads = None
+
+    def __init__(self, n_levels, n_frequencies):
+        super().__init__(n_levels * n_frequencies, 2)
+
+    def forward(self, images):
+        Spy.threads = torch.get_num_threads()
+        return super().forward(images.flatten(1))
+
+
+@pytest.mark.parametrize(("limit", "expected"), [(2 * 48 * 2 * 12 + 1, 1), (2 * 48 * 2 * 12, 3)])
+def test_only_a_small_network_is_kept_to_one_thread(monkeypatch, limit, expected):
+    monkeypatch.setattr("ep_features._estimators.threads._SMALL_FLOPS", limit)
+    before = torch.get_num_threads()
+    torch.set_num_threads(3)
+    try:
+        cnn, images, _ = tiny(Spy)
+        assert Spy.threads == expected
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(cnn.predict, [images] * 40))
+        assert Spy.threads == expected
+        with ThreadPoolExecutor(1) as pool:
+            assert pool.submit(torch.get_num_threads).result() == torch.get_num_threads() == 3
+    finally:
+        torch.set_num_threads(before)
