@@ -1,6 +1,7 @@
 """The ridge models that vote in the recommended classifier."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.linear_model import RidgeClassifierCV
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils import gen_batches
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -19,6 +21,10 @@ _CLIP = 4  # Standard deviations. A feature that barely varies in training must 
 _PENALTIES = np.logspace(-3, 2, 11)  # For rows of about unit length.
 _LEAST_SKILL = 1e-3
 _JUDGING_ROWS = 1000  # Enough to weigh the views by.
+_BASIS_ROWS = (
+    2000  # More rows are projected onto the span of this many, which keeps the cost linear.
+)
+_VALUES_AT_ONCE = 4_000_000
 
 
 @stored
@@ -51,7 +57,9 @@ class ViewRidge(ClassifierMixin, BaseEstimator):
         if not weights.all():
             X, codes, weights = X[weights > 0], codes[weights > 0], weights[weights > 0]
         targets, weights = np.eye(len(self.classes_))[codes], weights / weights.mean()
-        self.scaler_ = StandardScaler().set_output(transform="default").fit(X)
+        self.scaler_ = StandardScaler().set_output(transform="default")
+        for rows in _parts(X):  # In one call, it would copy X to float64.
+            self.scaler_.partial_fit(X[rows])
         scaled = self._scale(X)
         views = np.full(X.shape[1], "all") if views is None else np.asarray(views)
         names, columns, sizes = np.unique(views, return_inverse=True, return_counts=True)
@@ -61,8 +69,13 @@ class ViewRidge(ClassifierMixin, BaseEstimator):
         self._usual_energy = np.quantile(self._energy(scaled), 0.9, axis=0)
         factors = np.sqrt(shares / sizes)[columns]
         scaled *= factors
-        dual, residuals = _ridge(scaled, targets, weights)
-        slopes = dual.T.astype(scaled.dtype) @ scaled
+        if len(scaled) <= _BASIS_ROWS:
+            dual, residuals = _ridge(scaled, targets, weights)
+            slopes = dual.T.astype(scaled.dtype) @ scaled
+        else:
+            basis = _basis(scaled[_weighty_rows(codes, weights)])
+            slopes, residuals = _tall_ridge(scaled @ basis.T, targets, weights)
+            slopes = slopes.astype(scaled.dtype) @ basis
         self.coef_ = slopes * factors
         # Training residuals are near zero under any weights. Held-out ones show what a rare class
         # loses, so the intercept also makes their weighted mean zero.
@@ -83,18 +96,25 @@ class ViewRidge(ClassifierMixin, BaseEstimator):
         """Raise negative scores to zero, and make each row sum to 1."""
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, dtype=[np.float64, np.float32])
+        shares = np.maximum(np.concatenate([self._scores(X[rows]) for rows in _parts(X)]), 0)
+        return shares / shares.sum(axis=1, keepdims=True)
+
+    def _scores(self, X: np.ndarray) -> np.ndarray:
         scaled = self._scale(X)
         trust = np.minimum(self._usual_energy / self._energy(scaled), 1)
         trust /= (trust @ list(self.view_weights_.values()))[:, None]
         for row, factors in zip(scaled, trust, strict=True):
             row *= factors[self._columns]
-        shares = np.maximum(scaled @ self.coef_.T + self.intercept_, 0)
-        return shares / shares.sum(axis=1, keepdims=True)
+        return scaled @ self.coef_.T + self.intercept_
 
     def predict(self, X: Any) -> np.ndarray:
         """Predict the most probable class."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
+
+
+def _parts(X: np.ndarray) -> Iterator[slice]:
+    return gen_batches(len(X), max(_VALUES_AT_ONCE // X.shape[1], 1))
 
 
 def _ridge(
@@ -117,6 +137,42 @@ def _ridge(
         dual = vectors @ (inverse[:, None] * projected)
         diagonal = squares @ inverse - shares / penalty  # The intercept is not penalised.
         fits.append((dual * roots, dual / roots / diagonal[:, None]))
+    return min(fits, key=lambda fit: np.sum(shares @ fit[1] ** 2))
+
+
+def _weighty_rows(codes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Pick rows evenly along their total weight, so that a rare class that counts is kept whole."""
+    by_class = np.argsort(codes, kind="stable")
+    totals = np.cumsum(weights[by_class])
+    marks = (np.arange(_BASIS_ROWS) + 0.5) / _BASIS_ROWS * totals[-1]
+    return by_class[np.unique(np.searchsorted(totals, marks))]
+
+
+def _basis(rows: np.ndarray) -> np.ndarray:
+    """Return orthonormal rows with the same span, less the directions that are rounding."""
+    if rows.shape[1] <= len(rows):
+        return np.eye(rows.shape[1], dtype=rows.dtype)
+    values, vectors = np.linalg.eigh((rows @ rows.T).astype(float))
+    kept = values > 1e-6 * values[-1]
+    return (vectors[:, kept] / np.sqrt(values[kept])).T.astype(rows.dtype) @ rows
+
+
+def _tall_ridge(
+    X: np.ndarray, targets: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fit as ``_ridge`` does, in time linear in the rows. Return slopes in place of the dual."""
+    shares, roots = weights / weights.sum(), np.sqrt(weights)[:, None]
+    X, targets = X - shares @ X, roots * (targets - shares @ targets)
+    X *= roots
+    values, vectors = np.linalg.eigh(X.T @ X)
+    X = X @ vectors
+    inverses = 1 / (np.maximum(values, 0)[:, None] + _PENALTIES)
+    projected, leverages = X.T @ targets, X**2 @ inverses + shares[:, None]
+    fits = []
+    for inverse, leverage in zip(inverses.T, leverages.T, strict=True):
+        slopes = inverse[:, None] * projected
+        residuals = (targets - X @ slopes) / roots / (1 - leverage[:, None])
+        fits.append(((vectors @ slopes).T, residuals))
     return min(fits, key=lambda fit: np.sum(shares @ fit[1] ** 2))
 
 

@@ -12,7 +12,7 @@ from sklearn.utils.class_weight import compute_sample_weight
 
 from ep_features import make_ep_classifier
 from ep_features._estimators.forests import quick_proba
-from ep_features._estimators.ridge import _PENALTIES, ViewRidge, _ridge
+from ep_features._estimators.ridge import _PENALTIES, ViewRidge, _ridge, _tall_ridge, _weighty_rows
 from ep_features.datasets import make_variance_cycles
 
 
@@ -108,3 +108,24 @@ def test_quick_probabilities_are_the_forests_own(rng, kind):
     assert_array_equal(quick_proba(forest, X), forest.predict_proba(X))
     with pytest.raises(ValueError, match="X has 6 features"):
         quick_proba(forest, X[:, :6])
+
+
+def test_the_ridge_for_many_rows_is_the_same_fit(rng):
+    X, weights = rng.normal(size=(50, 12)) / 3 + 1, rng.uniform(0.2, 2, 50)
+    targets = np.eye(2)[1 * (X[:, :9].sum(axis=1) > 9)]
+    (dual, expected), (slopes, residuals) = (f(X, targets, weights) for f in (_ridge, _tall_ridge))
+    assert_allclose(slopes, dual.T @ X, atol=1e-8)
+    assert_allclose(residuals, expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("width", [10, 300])
+def test_a_basis_that_spans_the_rows_changes_nothing(rng, monkeypatch, width):
+    y = np.arange(200) % 10 == 0
+    X = (rng.normal(size=(200, 10)) + y[:, None]) @ rng.normal(size=(10, width))
+    weights = compute_sample_weight("balanced", y)
+    monkeypatch.setattr("ep_features._estimators.ridge._CLIP", np.inf)
+    expected = ViewRidge().fit(X, y, weights).predict_proba(X)
+    monkeypatch.setattr("ep_features._estimators.ridge._BASIS_ROWS", 50)
+    monkeypatch.setattr("ep_features._estimators.ridge._VALUES_AT_ONCE", 700)
+    assert_allclose(ViewRidge().fit(X, y, weights).predict_proba(X), expected, atol=1e-8)
+    assert y[_weighty_rows(1 * y, weights)].sum() == 20
