@@ -26,7 +26,7 @@ def make_ep_classifier(
     """Build the recommended classifier for raw series. It needs no tuning.
 
     The steps are ``"features"``, a :class:`MultiscaleExpectileTransformer` with all four views,
-    giving at most 65,536 features in float32; ``"varying"``, which drops constant features; and
+    giving at most 262,144 features in float32; ``"varying"``, which drops constant features; and
     ``"classifier"``, a vote of extremely randomised ``"trees"`` and, counted twice, a ``"ridge"``
     model that weighs each view by how well it alone predicts the training labels.
 
@@ -60,7 +60,7 @@ def make_ep_classifier(
         n_scales=3,
         scale_factor=4,
         views=VIEWS,
-        max_features=65_536,
+        max_features=262_144,
         dtype="float32",
         method="fft",
         n_jobs=n_jobs,
