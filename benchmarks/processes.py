@@ -58,6 +58,39 @@ print(transformer.fit_transform(X).nbytes // 10**6)
         print(f"A million points, {kind}, fft, smoothed: {seconds:.1f} s, peak {peak} MB")
 
 
+def panels() -> None:
+    for shape in (200, 32, 500), (500, 500), (5000, 500):
+        code = f"""
+import time
+X, y = random.normal(size={shape}), np.arange({shape[0]}) % 2
+ep.make_ep_classifier(0).fit(X[:4], y[:4])
+start = time.perf_counter()
+ep.make_ep_classifier(0).fit(X, y)
+print(time.perf_counter() - start)
+"""
+        seconds, peak = run(code + PEAK)[1]
+        print(f"Recommended, fit on noise of shape {shape}: {float(seconds):.1f} s, peak {peak} MB")
+
+
+def neighbour() -> None:
+    code = """
+import os, time
+del os.environ["OMP_NUM_THREADS"]  # Before torch loads, so that it takes its default.
+X, y = random.random((160, 46, 250)), np.arange(160) % 2
+cnn = ep.PeriodogramCNNClassifier(random_state=0).fit(X[:16], y[:16])
+start = time.perf_counter()
+cnn.fit(X, y)
+print(time.perf_counter() - start)
+"""
+    (alone,) = run(code)[1]
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy:
+        try:
+            (crowded,) = run(code)[1]
+        finally:
+            busy.kill()
+    print(f"A CNN fit: {float(alone):.1f} s alone, {float(crowded):.1f} s beside a busy process")
+
+
 def interrupt() -> None:
     for kind in "expectile", "quantile":
         for n_jobs in 1, 2:
@@ -77,4 +110,4 @@ ep.{kind}_periodogram(random.normal(size=10**6).cumsum(), n_jobs={n_jobs})
             )
 
 
-MEASURES = [startup, instructions, memory, interrupt]
+MEASURES = [startup, instructions, memory, panels, neighbour, interrupt]

@@ -21,6 +21,7 @@ from functools import partial  # noqa: E402
 
 import numpy as np  # noqa: E402
 import processes  # noqa: E402
+from llvmlite import binding  # noqa: E402
 
 import ep_features as ep  # noqa: E402
 from ep_features.datasets import make_ar2  # noqa: E402
@@ -106,6 +107,22 @@ def minirocket(X: np.ndarray) -> None:
     ratio("MiniRocket / EP", timer(rocket.transform, X[:, None]), ours(X))
 
 
+def recipe(X: np.ndarray) -> None:
+    from sklearn.linear_model import RidgeClassifierCV
+    from sklearn.preprocessing import StandardScaler
+    from sktime.transformations.rocket import MiniRocket
+
+    peaks = abs(X).max(axis=1) / X.std(axis=1)
+    y, X = peaks > np.median(peaks), X[:, None]
+    ridge = RidgeClassifierCV(np.logspace(0, 6, 13))
+    models = ep.make_ep_classifier(0), MiniRocket(random_state=0) * StandardScaler() * ridge
+    fits = (timer(lambda _, model=model: model.fit(X, y), X) for model in models)
+    ratio("Fit, recommended / MiniRocket", *fits)
+    ratio("Predict, recommended / MiniRocket", *(timer(model.predict, X) for model in models))
+    ones = (timer(model.predict, X[:1]) for model in models)
+    ratio("One prediction, recommended / MiniRocket", *ones, repeats=21)
+
+
 def smoothing(X: np.ndarray) -> None:
     for name in "ar", "kernel", "spline":
         ratio(f"{name}-smoothed / raw", ours(X, smoothing=name, normalize="level"), ours(X))
@@ -114,6 +131,8 @@ def smoothing(X: np.ndarray) -> None:
 def growth(X: np.ndarray) -> None:
     noise = np.random.default_rng(0).normal(size=(4, 20_000))
     ratio("20,000 points / 2,000", ours(noise), ours(noise.reshape(40, -1)))
+    long = np.random.default_rng(0).normal(size=(1, 200_000))
+    ratio("200,000 points / 20,000", ours(long), ours(long.reshape(10, -1)), repeats=3)
     many = np.tile(X, (10, 1))
     ratio("Per series, 960 series / 96", ours(many), ours(X), repeats=3)
 
@@ -171,7 +190,7 @@ def load(path: str | None) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    in_process = [expectile, quantile, minirocket, smoothing, growth, threads, short, fft]
+    in_process = [expectile, quantile, minirocket, recipe, smoothing, growth, threads, short, fft]
     measures = {f.__name__: f for f in [*in_process, *processes.MEASURES]}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("measures", nargs="*", help=f"any of {', '.join(measures)}")
@@ -180,7 +199,8 @@ if __name__ == "__main__":
     if unknown := set(options.measures) - set(measures):
         parser.error(f"unknown measures: {', '.join(sorted(unknown))}")
     panel = load(options.quakes)
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    cpu = f"{binding.get_host_cpu_name()} ({platform.machine()})"
+    print(f"{cpu}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in options.measures or measures:
         if measures[name] in in_process:
             measures[name](panel)
