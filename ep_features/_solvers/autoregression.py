@@ -6,9 +6,10 @@ The F ordinates are taken as a whole spectrum, at the midpoints of F equal parts
 import numpy as np
 
 from .jit import inline, kernel
-from .lanes import WIDTH, aligned_zeros, borrow, load, padded, splat, store, total
+from .lanes import WIDTH, Lanes, aligned_zeros, borrow, load, splat, store, total
 
 NOISE_FLOOR = 1e-10  # Added to the variance, so that a pure tone has a regular model.
+_PAIR = 2 * WIDTH  # Each step of a recurrence waits for the last, so two run side by side.
 
 
 @inline
@@ -16,12 +17,15 @@ def _autocovariances(row: np.ndarray, unit: np.ndarray, sums: np.ndarray, out: n
     """Sum ``row * cos(lag * angle)`` for every lag, by Chebyshev's recurrence."""
     for lag in range(len(out)):
         store(sums, lag * WIDTH, splat(0.0))
-    for i in range(0, len(row), WIDTH):
-        cosine, term = load(unit, i), load(row, i)
-        before, twice = term * cosine, 2.0 * cosine
+    for i in range(0, len(row), _PAIR):
+        cosines = load(unit, i), load(unit, i + WIDTH)
+        terms = load(row, i), load(row, i + WIDTH)
+        before = terms[0] * cosines[0], terms[1] * cosines[1]
+        twice = 2.0 * cosines[0], 2.0 * cosines[1]
         for lag in range(len(out)):
-            store(sums, lag * WIDTH, load(sums, lag * WIDTH) + term)
-            before, term = term, twice * term - before
+            store(sums, lag * WIDTH, load(sums, lag * WIDTH) + terms[0] + terms[1])
+            after = twice[0] * terms[0] - before[0], twice[1] * terms[1] - before[1]
+            before, terms = terms, after
     for lag in range(len(out)):
         out[lag] = total(load(sums, lag * WIDTH))
 
@@ -54,16 +58,23 @@ def _levinson(lags: np.ndarray, coefficients: np.ndarray, log_variances: np.ndar
 
 
 @inline
+def _horner(z: tuple[Lanes, Lanes], coefficient: float, c: Lanes, s: Lanes) -> tuple[Lanes, Lanes]:
+    real, imaginary = z[0] - coefficient, z[1]
+    return real * c - imaginary * s, real * s + imaginary * c
+
+
+@inline
 def _spectrum(coefficients: np.ndarray, order: int, unit: np.ndarray, row: np.ndarray) -> None:
     """Write 1 / |1 - Σ coefficient · exp(i · lag · angle)|², by Horner's rule."""
-    for i in range(0, len(row), WIDTH):
+    for i in range(0, len(row), _PAIR):
         c, s = load(unit, i), load(unit, len(row) + i)
-        real, imaginary = splat(0.0), splat(0.0)
+        next_c, next_s = load(unit, i + WIDTH), load(unit, len(row) + i + WIDTH)
+        first = second = splat(0.0), splat(0.0)
         for lag in range(order, 0, -1):
-            real = real - coefficients[lag]
-            real, imaginary = real * c - imaginary * s, real * s + imaginary * c
-        real += 1.0
-        store(row, i, 1.0 / (real * real + imaginary * imaginary))
+            first = _horner(first, coefficients[lag], c, s)
+            second = _horner(second, coefficients[lag], next_c, next_s)
+        for at, (real, imaginary) in (i, first), (i + WIDTH, second):
+            store(row, at, 1.0 / ((real + 1.0) * (real + 1.0) + imaginary * imaginary))
 
 
 @kernel
@@ -115,10 +126,11 @@ def ar_spectra(power: np.ndarray, mixing: np.ndarray, costs: np.ndarray) -> np.n
     ``mixing[level]``, which keeps them within (-1, 1).
     """
     n_levels, size = power.shape[1:]
-    angles = np.pi * (np.arange(padded(size)) + 0.5) / size
+    padded = -(-size // _PAIR) * _PAIR
+    angles = np.pi * (np.arange(padded) + 0.5) / size
     scratch = (
         np.array([np.cos(angles), np.sin(angles)]),
-        aligned_zeros(padded(size)),
+        aligned_zeros(padded),
         aligned_zeros(len(costs), WIDTH),
         np.empty((n_levels, len(costs))),
         np.empty(2 * len(costs)),

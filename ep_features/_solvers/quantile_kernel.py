@@ -46,6 +46,7 @@ DUAL_ROUNDING = 1e-13  # Per point, in sums of cosines and sines.
 # Per point. This lean on the gradient picks the same one among equally good curves, whichever
 # level the search came from.
 LEAN = (1e-11, 3.1e-12, 1.7e-12)
+_STRIDE = 16  # Of the walk to the edges of a band, in whole vectors of any width.
 
 
 @inline
@@ -140,8 +141,8 @@ def _weighted_median(work: np.ndarray, start: int, stop: int, low: float, fall: 
             crossing = load(work, CROSSING * n + i)
             passed = crossing <= trial
             weights += where(passed, load(work, WEIGHT * n + i), 0.0)
-            before = where(passed, maximum(before, crossing), before)
-            after = where(passed, after, minimum(after, crossing))
+            before = maximum(before, where(passed, crossing, 0.0))
+            after = minimum(after, where(passed, np.inf, crossing))
         weight, rounds = total(weights), rounds + 1
         if weight >= fall:
             high, weight_high = highest(before), weight
@@ -196,9 +197,9 @@ def _pivot(
     bottom, top = _extent(curve)
     start = stop = basis[0] // WIDTH * WIDTH
     while start > 0 and y[start - 1] >= bottom:
-        start -= WIDTH
+        start -= _STRIDE
     while stop < n and y[stop] <= top:
-        stop += WIDTH
+        stop += _STRIDE
     end, slack = (n + WIDTH - 1) // WIDTH * WIDTH, WIDTH * (2 + int(min(fall, n)) // WIDTH)
     while True:
         start, stop = max(start - slack, 0), min(stop + slack, end)
