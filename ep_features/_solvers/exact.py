@@ -11,7 +11,7 @@ import numpy as np
 
 from . import fallback
 from .expectile_kernel import fit_expectiles
-from .expectile_level import ROUNDING
+from .expectile_level import ROUNDING, room_for
 from .expectile_long import STRETCH, fit_series
 from .expectile_sums import N_SUMS
 from .lanes import WIDTH, aligned_zeros, padded
@@ -92,8 +92,7 @@ def _fit_expectiles(
             np.empty(n, complex),
             aligned_zeros(len(levels) + 1, N_SUMS, WIDTH),
             np.empty(len(levels) + 1, np.intp),
-            aligned_zeros(n, WIDTH),
-            np.empty(n, np.intp),
+            *room_for(n),
         )
         problem = (values, times, counts, levels, penalties, _circle(n), blocks, segment, out)
         budget = _EXPECTILE_BURST // (Y.size * len(levels))

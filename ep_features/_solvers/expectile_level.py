@@ -31,6 +31,7 @@ from .lanes import (
     Lanes,
     Mask,
     absolute,
+    aligned_zeros,
     any_lane,
     highest,
     invert,
@@ -55,6 +56,11 @@ _REACH = 1.5  # How far a curve may go from the one that was scanned, in first s
 Points: TypeAlias = tuple[np.ndarray, np.ndarray, Maker | None, np.ndarray, np.ndarray]
 # The sums over all points, the level, the penalty, and the lanes at half the sampling rate.
 Objective: TypeAlias = tuple[Sums, float, float, Mask]
+
+
+def room_for(n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the last two parts of ``Points``, padded for a last four that is not whole."""
+    return aligned_zeros(n + 3, WIDTH), np.empty(2 * n + 2, np.intp)
 
 
 @inline
@@ -123,16 +129,27 @@ def _scan_band(curve: Curve, points: Points, split: int, sums: Sums) -> tuple[Su
 
 
 @inline
+def _is_near(heights: np.ndarray, i: int, reach: Lanes) -> Mask:
+    return absolute(load(heights, WIDTH * i)) <= reach
+
+
+@inline
 def _list_near(curve: Curve, reach: Lanes, points: Points, start: int, stop: int) -> int:
     """List the points within ``reach`` of a scanned curve in any lane, and count them.
 
     No other point can change side while the curve moves by less than that.
     """
     y, waves, maker, heights, near = points
-    count = 0
-    for i in range(start, stop):
-        near[np.uintp(count)] = i
-        count += any_lane(absolute(load(heights, WIDTH * i)) <= reach)
+    fours, n_fours, count = near[len(y) + 1 :], 0, 0  # Few points are near, so sift them by fours.
+    for i in range(start, stop, 4):
+        early = _is_near(heights, i, reach) | _is_near(heights, i + 1, reach)
+        late = _is_near(heights, i + 2, reach) | _is_near(heights, i + 3, reach)
+        fours[np.uintp(n_fours)] = i
+        n_fours += any_lane(early | late)
+    for k in range(n_fours):
+        for offset in range(4):
+            i = near[np.uintp(count)] = fours[np.uintp(k)] + offset
+            count += any_lane(_is_near(heights, i, reach)) & (i < stop)
     bottom, top = band(curve, reach)
     make_waves(y, waves, maker, bottom, top)
     while start > 0 and y[np.uintp(start - 1)] >= bottom:  # Outside the band, only the side counts.

@@ -7,7 +7,7 @@ band reaches it, so the cost is that of the bands: n^1.5 for noise. No level dep
 import numpy as np
 from scipy import fft
 
-from .expectile_level import band, find_splits, fit_level, write_fit
+from .expectile_level import band, find_splits, fit_level, room_for, write_fit
 from .expectile_sums import N_SUMS, Curve, read_sums, solve
 from .jit import inline, kernel
 from .lanes import WIDTH, aligned_zeros, any_lane, borrow, invert, load, splat
@@ -107,8 +107,7 @@ def fit_series(
         wave = circle[lane * times % n]
         fan[:, 0, lane], fan[:, 1, lane] = wave.real, wave.imag
     series = y, fan, circle, fixed_phases(times, n), circle[WIDTH * times % n]
-    floats = aligned_zeros(*fan.shape), aligned_zeros(len(y), WIDTH)
-    scratch = *floats, np.empty(len(y), np.intp), np.empty(2, np.intp)
+    scratch = aligned_zeros(*fan.shape), *room_for(len(y)), np.empty(2, np.intp)
     under, every = aligned_zeros(2, len(cycles) // WIDTH, N_SUMS, WIDTH)
 
     def tabulate(count: int, table: np.ndarray) -> None:
