@@ -59,17 +59,24 @@ print(transformer.fit_transform(X).nbytes // 10**6)
 
 
 def panels() -> None:
-    for shape in (200, 32, 500), (500, 500), (5000, 500):
+    noise = "X, y = random.normal(size={}), np.arange({}) % 2"
+    panels = {"noise (200, 32, 500)": noise.format((200, 32, 500), 200)}
+    for n in 500, 5000:
+        panels[f"noise {n, 500}"] = noise.format((n, 500), n)
+        panels[f"cycles {n, 500}"] = (
+            f"X, y = ep.datasets.make_variance_cycles({n}, 500, random_state=0)"
+        )
+    for name, panel in panels.items():
         code = f"""
 import time
-X, y = random.normal(size={shape}), np.arange({shape[0]}) % 2
-ep.make_ep_classifier(0).fit(X[:4], y[:4])
+{panel}
+ep.make_ep_classifier(0).fit(X[:8], y[:8])
 start = time.perf_counter()
 ep.make_ep_classifier(0).fit(X, y)
 print(time.perf_counter() - start)
 """
         seconds, peak = run(code + PEAK)[1]
-        print(f"Recommended, fit on noise of shape {shape}: {float(seconds):.1f} s, peak {peak} MB")
+        print(f"Recommended, fit on {name}: {float(seconds):.1f} s, peak {peak} MB")
 
 
 def neighbour() -> None:

@@ -109,17 +109,26 @@ def minirocket(X: np.ndarray) -> None:
 
 def recipe(X: np.ndarray) -> None:
     from sklearn.linear_model import RidgeClassifierCV
+    from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import StandardScaler
     from sktime.transformations.rocket import MiniRocket
 
     peaks = abs(X).max(axis=1) / X.std(axis=1)
-    y, X = peaks > np.median(peaks), X[:, None]
-    ridge = RidgeClassifierCV(np.logspace(0, 6, 13))
-    models = ep.make_ep_classifier(0), MiniRocket(random_state=0) * StandardScaler() * ridge
-    fits = (timer(lambda _, model=model: model.fit(X, y), X) for model in models)
-    ratio("Fit, recommended / MiniRocket", *fits)
-    ratio("Predict, recommended / MiniRocket", *(timer(model.predict, X) for model in models))
-    ones = (timer(model.predict, X[:1]) for model in models)
+    y, X = peaks > np.median(peaks), X[:, None].astype(np.float32)
+    model, rocket = ep.make_ep_classifier(0), MiniRocket(random_state=0)
+    ridge = make_pipeline(StandardScaler(), RidgeClassifierCV(np.logspace(0, 6, 13)))
+
+    # Joined by arrays: sktime's own pipeline would spend most of its time on DataFrames.
+    def rocket_fit(_: np.ndarray) -> None:
+        ridge.fit(rocket.fit_transform(X).to_numpy(), y)
+
+    def rocket_predict(series: np.ndarray) -> None:
+        ridge.predict(rocket.transform(series).to_numpy())
+
+    fits, predictors = (lambda _: model.fit(X, y), rocket_fit), (model.predict, rocket_predict)
+    ratio("Fit, recommended / MiniRocket", *(timer(fit, X) for fit in fits))
+    ratio("Predict, recommended / MiniRocket", *(timer(predict, X) for predict in predictors))
+    ones = (timer(predict, X[:1]) for predict in predictors)
     ratio("One prediction, recommended / MiniRocket", *ones, repeats=21)
 
 

@@ -1,5 +1,6 @@
 """A forest's probabilities, without the overhead that scikit-learn has for each tree."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -16,4 +17,5 @@ def quick_proba(model: Any, X: Any) -> np.ndarray:
         return model.predict_proba(X)
     # The trees do not check the width themselves.
     X = validate_data(model, X, dtype=np.float32, reset=False, ensure_all_finite="allow-nan")
-    return sum(tree.tree_.predict(X) for tree in model.estimators_) / len(model.estimators_)
+    votes = (tree.tree_.predict(X) for tree in model.estimators_)
+    return reduce(np.add, votes) / len(model.estimators_)
