@@ -21,9 +21,7 @@ _CLIP = 4  # Standard deviations. A feature that barely varies in training must 
 _PENALTIES = np.logspace(-3, 2, 11)  # For rows of about unit length.
 _LEAST_SKILL = 1e-3
 _JUDGING_ROWS = 1000  # Enough to weigh the views by.
-_BASIS_ROWS = (
-    2000  # More rows are projected onto the span of this many, which keeps the cost linear.
-)
+_BASIS_ROWS = 1500  # More rows are projected onto the span of this many, at a linear cost.
 _VALUES_AT_ONCE = 4_000_000
 
 
