@@ -115,6 +115,7 @@ def read_times(
     if (column := _choose(columns)) is None:
         return _as_they_stand(n_rows)
     stamps = None
+    unit: float | None = 1.0
     subject = f"the times in its column {column.name!r}"
     try:
         stamps, unit = _stamps(column, dialect)
