@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.ensemble import BaggingClassifier
+from sklearn.frozen import FrozenEstimator
 from sklearn.multiclass import OneVsOneClassifier
 from sklearn.pipeline import Pipeline
 from sklearn.semi_supervised import SelfTrainingClassifier
@@ -20,10 +21,10 @@ def _members(estimator: Any) -> dict[str, Any]:
     """Return the parts of a composite that get its input, under their parameter names."""
     if isinstance(estimator, Pipeline):
         return dict([step for step in estimator.steps if step[1] not in (None, "passthrough")][:1])
-    if isinstance(getattr(estimator, "estimators", None), list):
-        return {name: member for name, member in estimator.estimators if member != "drop"}
-    inner = getattr(estimator, "estimator", None)
-    return {} if inner is None else {"estimator": inner}
+    parameters = estimator.get_params(deep=False) if isinstance(estimator, BaseEstimator) else {}
+    if isinstance(parameters.get("estimators"), list):
+        return {name: member for name, member in parameters["estimators"] if member != "drop"}
+    return {} if parameters.get("estimator") is None else {"estimator": parameters["estimator"]}
 
 
 def takes_images(estimator: Any) -> bool:
@@ -41,12 +42,14 @@ def unflatten_members(estimator: Any, shape: tuple[int, ...]) -> Any:
     """Change a composite that needs flat rows, so that its parts that take images get them."""
     if takes_images(estimator):
         return Unflattened(estimator, shape)
+    if isinstance(estimator, FrozenEstimator):  # It is the user's own object, already fitted.
+        return estimator
     if isinstance(estimator, BaggingClassifier):
         every_column = estimator.max_features == 1 and isinstance(estimator.max_features, float)
         if estimator.bootstrap_features or not every_column:
             return estimator  # A sample of the columns is no image.
     members = {name: unflatten_members(each, shape) for name, each in _members(estimator).items()}
-    return estimator.set_params(**members)
+    return estimator.set_params(**members) if members else estimator
 
 
 @stored

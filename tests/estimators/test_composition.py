@@ -3,13 +3,21 @@
 import numpy as np
 import pytest
 from sklearn.calibration import CalibratedClassifierCV
-from sklearn.ensemble import BaggingClassifier, StackingClassifier, VotingClassifier
+from sklearn.ensemble import (
+    AdaBoostClassifier,
+    BaggingClassifier,
+    ExtraTreesClassifier,
+    StackingClassifier,
+    VotingClassifier,
+)
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.multiclass import OneVsOneClassifier, OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
 
 import ep_features as ep
+from ep_features._estimators.composition import unflatten_members
 from ep_features.datasets import make_variance_cycles
 from ep_features.io import load_model, save_model
 from ep_features.sktime import ExpectilePeriodogramClassifier
@@ -71,3 +79,10 @@ def test_a_bag_of_cnns_is_saved(tmp_path):
     loaded = load_model(tmp_path / "bag.epf")
     assert loaded.predict_proba(X) == pytest.approx(model.predict_proba(X))
     assert loaded.pipeline_[-1].estimators_[0].image_shape_ == (2, 16)
+
+
+def test_classifiers_with_no_part_for_images_are_left_as_they_are():
+    stack = StackingClassifier([("a", ExtraTreesClassifier()), ("b", BaggingClassifier())])
+    for classifier in ExtraTreesClassifier(), AdaBoostClassifier(), stack, FrozenEstimator(BAG):
+        before = repr(classifier)
+        assert repr(unflatten_members(classifier, (2, 16))) == before
