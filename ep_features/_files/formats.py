@@ -61,13 +61,16 @@ def _is_wide_text(head: bytes) -> bool:
 
 
 def need(module: str, extra: str) -> Any:
-    """Import an optional library, or say how to install it."""
+    """Import an optional library, or say whether it is absent or broken."""
     try:
         return importlib.import_module(module)
-    except ImportError as error:
+    except Exception as error:  # Such as an OSError for a C library that is absent.
+        if isinstance(error, ModuleNotFoundError) and error.name == module:
+            raise ImportError(
+                f"This needs {module}. Install it with: pip install 'ep-features[{extra}]'"
+            ) from error
         raise ImportError(
-            f"This needs {module.partition('.')[0]}. Install it with: "
-            f"pip install 'ep-features[{extra}]'"
+            f"This needs {module}, which is installed but fails to import: {error}"
         ) from error
 
 

@@ -183,3 +183,22 @@ def test_a_missing_extra(path, monkeypatch):
     monkeypatch.setitem(sys.modules, "soundfile", None)
     with pytest.raises(ImportError, match=r"pip install 'ep-features\[audio\]'"):
         read_recording(path)
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("import an_absent_helper", "No module named 'an_absent_helper'"),
+        ("raise OSError('sndfile library not found')", "sndfile library not found"),
+        ("raise ValueError('numpy.dtype size changed')", "numpy.dtype size changed"),
+    ],
+)
+def test_a_broken_extra_is_not_called_absent_nor_the_file_damaged(
+    path, tmp_path, monkeypatch, source, cause
+):
+    write_wav(path)
+    (tmp_path / "soundfile.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "soundfile")
+    with pytest.raises(ImportError, match=f"soundfile, which is installed .*: {cause}"):
+        read_recording(path)
