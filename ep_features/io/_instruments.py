@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +43,7 @@ def read_edf(path: Path, kind: str) -> list[Signal]:
         edf = (edfio.read_bdf if kind == "BDF" else edfio.read_edf)(path)
         continuous = not edf.reserved.endswith("+D") or edf.is_continuous
         with suppress(ValueError):  # The date is anonymised.
-            start = edf.startdatetime
+            start = datetime.combine(edf.startdate, edf.starttime)
         signals = [
             Signal(s.label, s.data, s.sampling_frequency, s.physical_dimension, start)
             for s in edf.signals
