@@ -53,6 +53,12 @@ def public(item: _Named) -> _Named:
     return item
 
 
+def public_in_io(item: _Named) -> _Named:
+    """Pickle a class or a function that users import from ``ep_features.io`` under that name."""
+    item.__module__ = "ep_features.io"
+    return item
+
+
 def stored(item: _Named) -> _Named:
     """Pickle a private class under this module's name. It needs a row in ``_PRIVATE``."""
     item.__module__ = __name__

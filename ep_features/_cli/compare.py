@@ -3,8 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from .._files.contents import Contents
-from .._files.write import replacing
+from .._formats.outputs import replacing
+from .._formats.panels import Contents
 from .._path.panel import as_panel
 from .inputs import read_labelled, splitter
 from .options import image_options, levels, say

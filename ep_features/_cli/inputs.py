@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import PredefinedSplit
 
-from .._files.contents import Contents, Request
-from .._files.formats import format_of
-from .._files.read import naming, read_series
-from ..io._dataset import read_folder
-from ..io._recording import READERS, Recording, assemble, choose, read_signals
-from ..io._windows import Cutter, rate_ratio
+from .._formats.panels import Contents, Request
+from .._formats.read import naming, read_series
+from .._formats.registry import format_of
+from .._recordings.dataset import read_folder
+from .._recordings.recording import READERS, Recording, assemble, choose, read_signals
+from .._recordings.windows import Cutter, rate_ratio
 from .options import dialect, given_rate
 
 

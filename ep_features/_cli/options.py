@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .. import __version__
-from .._files.table import Dialect
+from .._formats.dialect import Dialect
 
 _FORMATS = ".npy, .npz, sktime .ts, UCR .tsv, or a table with one series per row"
 _SOURCES = f"a folder with a subfolder of recordings per class; or {_FORMATS}"

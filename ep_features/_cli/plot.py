@@ -13,12 +13,12 @@ from .._analysis.periodicities import TooShortError, find_periodicities
 from .._analysis.periodograms import expectile_periodogram
 from .._analysis.results import PeriodogramResult
 from .._arguments import check_number
-from .._files.column import read_column
-from .._files.formats import format_of
-from .._files.read import naming
-from .._files.write import replacing
+from .._formats.outputs import replacing
+from .._formats.read import naming
+from .._formats.registry import format_of
+from .._formats.tables.columns import read_column
 from .._path.clock import DAY, HOUR, YEAR
-from ..io._recording import READERS
+from .._recordings.recording import READERS
 from ..plotting import plot_image, plot_levels
 from ..plotting._periodicities import draw_periodicities
 from .inputs import read_one

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from .._files.read import naming
-from .._files.write import as_text, replacing
+from .._formats.outputs import as_text, replacing
+from .._formats.read import naming
+from .._recordings.recording import Rows, are_names, assemble, choose, match_channels, read_signals
+from .._workflow.scanning import merge_events, needs_of
 from ..io import Recording, load_model, scan
-from ..io._recording import Rows, are_names, assemble, choose, match_channels, read_signals
-from ..io._scan import merge_events, needs_of
 from .inputs import channels
 from .options import dialect, say
 

@@ -10,8 +10,8 @@ from sklearn.base import clone
 from .._arguments import check_number
 from .._comparison.compare import make_splits
 from .._estimators.recipes import make_ep_classifier, make_ep_cnn
-from .._files.contents import Contents
-from .._files.write import replacing
+from .._formats.outputs import replacing
+from .._formats.panels import Contents
 from .._path.panel import as_panel
 from .._path.progress import with_progress
 from ..io import save_model

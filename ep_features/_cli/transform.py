@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._estimators.transformers import image_transformer
-from .._files.write import replacing
+from .._formats.outputs import replacing
 from .inputs import read_file
 from .options import image_options, levels, say
 

@@ -1,9 +1,9 @@
 """From files to decisions: recordings, folders of them, and model files that are safe to share."""
 
-from ._dataset import Dataset, read_dataset
-from ._models import load_model, save_model
-from ._recording import Recording, read_recording
-from ._scan import scan
+from .._recordings.dataset import Dataset, read_dataset
+from .._recordings.recording import Recording, read_recording
+from .._workflow.model_files import load_model, save_model
+from .._workflow.scanning import scan
 
 __all__ = [
     "Dataset",

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._files.arrays import load_npy, load_npz
-from .._files.formats import need, parsing
-from ._signals import Signal, split_array
+from .numpy_files import load_npy, load_npz
+from .registry import need, parsing
+from .signals import Signal, split_array
 
 _RATE_NAMES = {"fs", "srate", "sfreq", "samplerate", "samplingrate", "samplingfrequency"}
 _LEAST_POINTS = 8  # A shorter array is a setting.

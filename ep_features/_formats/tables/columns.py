@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..dialect import Dialect
+from .layout import Table, read_table
 from .rows import ID_NAME
-from .table import Dialect, Table, read_table
 from .times import read_times, time_candidates, time_heading
 
 

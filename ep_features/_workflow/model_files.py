@@ -15,11 +15,11 @@ import numpy as np
 import safetensors.numpy
 
 from .._arguments import check_integer
-from .._files.formats import parsing
-from .._files.read import naming
-from .._files.write import replacing
-from .._pickles import public, renew
-from ._trust import TRUSTED, check_trees
+from .._formats.outputs import replacing
+from .._formats.read import naming
+from .._formats.registry import parsing
+from .._pickles import public_in_io, renew
+from .trusted_types import TRUSTED, check_trees
 
 FORMAT_VERSION = 1
 _LIBRARIES = "ep-features", "numpy", "scikit-learn", "skops", "sktime", "torch"
@@ -53,7 +53,7 @@ def _networks(objects: list[Any]) -> list[Any]:
     return [x for x in objects if hasattr(type(x), "_restore_net") and hasattr(x, "net_")]
 
 
-@public
+@public_in_io
 def save_model(model: Any, path: str | PathLike[str]) -> None:
     """Save an estimator in a file that holds no pickle, so that it is safe to share.
 
@@ -135,7 +135,7 @@ def _repacked(data: bytes, max_size: int) -> bytes:
     return buffer.getvalue()
 
 
-@public
+@public_in_io
 def load_model(
     path: str | PathLike[str], *, trusted: Iterable[str | type] = (), max_size: int = 2**30
 ) -> Any:

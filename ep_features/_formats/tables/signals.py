@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._files.column import read_columns
-from .._files.frames import read_parquet
-from .._files.rows import ID_NAME
-from .._files.table import Dialect
-from .._files.times import Times, is_time_name, read_times, time_candidates, time_heading
-from ._signals import Signal
+from ..dialect import Dialect
+from ..signals import Signal
+from .columns import read_columns
+from .frames import read_parquet
+from .rows import ID_NAME
+from .times import Times, is_time_name, read_times, time_candidates, time_heading
 
 
 def _from_text(path: Path, dialect: Dialect) -> tuple[list[pd.Series], Times]:

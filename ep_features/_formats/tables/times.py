@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._path.clock import DAY, HOUR, YEAR, EvenClock, UnevenError, even_clock
+from ..._path.clock import DAY, HOUR, YEAR, EvenClock, UnevenError, even_clock
+from ..dialect import Dialect
+from .cells import is_date, is_time_of_day
 from .dates import DateError, dates_from_numbers, parse_dates, parse_times
-from .table import Dialect, Table
-from .text import is_date, is_time_of_day
+from .layout import Table
 
 _UNITS = {
     "ns": 1e-9,

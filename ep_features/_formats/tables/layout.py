@@ -10,28 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from .formats import format_of
+from ..dialect import Dialect
+from ..registry import format_of
+from .cells import find_decimal_mark, is_date, is_missing, is_number, read_text, to_number
 from .frames import excel_as_csv, read_parquet
-from .text import find_decimal_mark, is_date, is_missing, is_number, read_text, to_number
 
 _Rows = list[tuple[int, list[str]]]  # Line numbers and cells.
 
 _SAMPLED_ROWS, _LONGEST_HEADER = 50, 4
 _FENCE = re.compile(r"^ *(```|~~~)[\w ]*[,;\t]*$", re.MULTILINE)  # Left by a paste from Markdown.
 _TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """What the user said about a text file. None is to be detected."""
-
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    date_format: str | None = None
-    evenly_spaced: bool = False
-    sampling_rate: float | None = None
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .contents import Contents, Request
+from .panels import Contents, Request
 
 _DAMAGE = (
     EOFError,

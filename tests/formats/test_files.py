@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from ep_features._files.column import read_column
-from ep_features._files.contents import Request
-from ep_features._files.read import read_series
-from ep_features._files.table import Dialect
-from ep_features._files.text import to_number
+from ep_features._formats.dialect import Dialect
+from ep_features._formats.panels import Request
+from ep_features._formats.read import read_series
+from ep_features._formats.tables.cells import to_number
+from ep_features._formats.tables.columns import read_column
 
 X = np.array(
     [

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .arrays import read_npy, read_npz
-from .contents import Contents, Request
-from .formats import format_of
-from .rows import read_rows
-from .ts import read_ts
+from .numpy_files import read_npy, read_npz
+from .panels import Contents, Request
+from .registry import format_of
+from .sktime_ts import read_ts
+from .tables.rows import read_rows
 
 _READERS = {"NumPy array": read_npy, "NumPy archive": read_npz}
 

@@ -12,9 +12,9 @@ import pandas as pd
 from .._docs import shared_docs
 from .._path.progress import progress_bar
 from .._path.workers import count_workers, run
-from .._pickles import public
-from ._recording import Recording, match_channels
-from ._windows import Cutter, faults, rate_ratio
+from .._pickles import public_in_io
+from .._recordings.recording import Recording, match_channels
+from .._recordings.windows import Cutter, faults, rate_ratio
 
 _BATCH_POINTS = 200_000
 
@@ -78,7 +78,7 @@ def _judge(model: Any, takes_gaps: bool, windows: np.ndarray, squeeze: bool) -> 
     return out
 
 
-@public
+@public_in_io
 @shared_docs
 def scan(
     model: Any,

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .contents import Contents, Request, stack_if_equal
-from .text import check_labels, read_text, to_number
+from .panels import Contents, Request, stack_if_equal
+from .tables.cells import check_labels, read_text, to_number
 
 
 def _read_case(parts: list[str], header: dict[str, list[str]]) -> np.ndarray:

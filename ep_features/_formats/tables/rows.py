@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .contents import Contents, Request, stack_if_equal
-from .table import Table, read_table
-from .text import check_labels, is_missing
+from ..panels import Contents, Request, stack_if_equal
+from .cells import check_labels, is_missing
+from .layout import Table, read_table
 
 _LABEL_NAMES = {"label", "labels", "class", "class_label", "target", "category", "y"}
 ID_NAME = re.compile(r"|#|no\.?|row|index|idx|name|unnamed: \d+|(.*[ _.-])?id")

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from .._arguments import check_number
-from .._files.contents import stack_if_equal
-from .._files.read import naming
-from .._files.table import Dialect
-from .._pickles import public
-from ._recording import Channels, Recording, assemble, choose, match_channels, read_signals
-from ._windows import Cutter, faults, rate_ratio
+from .._formats.dialect import Dialect
+from .._formats.panels import stack_if_equal
+from .._formats.read import naming
+from .._pickles import public_in_io
+from .recording import Channels, Recording, assemble, choose, match_channels, read_signals
+from .windows import Cutter, faults, rate_ratio
 
 _STRAY = re.compile(
     r"(\.|~\$|__).*|(readme|licen[cs]e|notes|sha\d+sums|md5sums)(\.[a-z]+)?"
@@ -25,7 +25,7 @@ _STRAY = re.compile(
 )
 
 
-@public
+@public_in_io
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """Labelled windows, as :func:`read_dataset` returns them.
@@ -68,7 +68,7 @@ def _read(path: Path, channels: Channels, dialect: Dialect) -> Recording:
     return assemble(signals, None if signals[0].rate else dialect.sampling_rate)
 
 
-@public
+@public_in_io
 def read_dataset(
     folder: str | PathLike[str],
     *,

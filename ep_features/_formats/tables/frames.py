@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .formats import need, parsing
-from .text import is_number
+from ..registry import need, parsing
+from .cells import is_number
 
 if TYPE_CHECKING:
     import pandas as pd

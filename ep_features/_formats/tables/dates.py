@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from .text import TIME_OF_DAY, is_time_of_day
+from .cells import TIME_OF_DAY, is_time_of_day
 
 _PARTS = rf"^(.*?)[ T,_]*({TIME_OF_DAY})?$"
 _FORMATS = "%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%y-%m-%d", "%Y-%m", "%m-%Y"

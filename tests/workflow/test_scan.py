@@ -10,9 +10,9 @@ from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.pipeline import make_pipeline
 
 from ep_features import PeriodogramTransformer
+from ep_features._recordings.windows import Cutter
+from ep_features._workflow.scanning import merge_events
 from ep_features.io import Recording, scan
-from ep_features.io._scan import merge_events
-from ep_features.io._windows import Cutter
 from ep_features.sktime import ExpectilePeriodogramClassifier
 
 RNG = np.random.default_rng(0)
@@ -29,7 +29,7 @@ def fitted(X, classifier=None):
 
 
 def test_rows_are_the_models_answers_on_any_backend(rng, monkeypatch, capsys):
-    monkeypatch.setattr("ep_features.io._scan._BATCH_POINTS", 200)
+    monkeypatch.setattr("ep_features._workflow.scanning._BATCH_POINTS", 200)
     data, model = rng.normal(size=(2, 215)), fitted(X)
     table = scan(model, recording(data), verbose=True)
     windows = np.array([data[:, start : start + 40] for start in range(0, 176, 20)])

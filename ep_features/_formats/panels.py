@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .table import Dialect
+from .dialect import Dialect
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._files.formats import need, parsing
-from ._signals import Signal
+from .registry import need, parsing
+from .signals import Signal
 
 _SAC_UNITS = {6: "nm", 7: "nm/s", 8: "nm/s²", 50: "V"}
 

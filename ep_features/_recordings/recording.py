@@ -12,15 +12,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._arguments import check_number
-from .._files.formats import format_of
-from .._files.read import naming
-from .._files.table import Dialect
+from .._formats.dialect import Dialect
+from .._formats.instruments import read_edf, read_seismic, read_sound
+from .._formats.named_arrays import read_mat, read_numpy
+from .._formats.read import naming
+from .._formats.registry import format_of
+from .._formats.signals import Signal
+from .._formats.tables.signals import read_table
 from .._path.memory import allocate
-from .._pickles import public
-from ._arrays import read_mat, read_numpy
-from ._instruments import read_edf, read_seismic, read_sound
-from ._signals import Signal
-from ._tables import read_table
+from .._pickles import public_in_io
 
 Channels: TypeAlias = str | int | Sequence[str | int] | None
 
@@ -37,7 +37,7 @@ READERS = {
 }
 
 
-@public
+@public_in_io
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Channels that were sampled together, as :func:`read_recording` returns them.
@@ -182,7 +182,7 @@ def read_signals(path: Path, dialect: Dialect) -> list[Signal]:
     return read_table(path, kind, dialect)
 
 
-@public
+@public_in_io
 def read_recording(
     path: str | PathLike[str], *, channels: Channels = None, sampling_rate: float | None = None
 ) -> Recording:

@@ -1,0 +1,1 @@
+"""Bytes in; signals, panels or tables out. Also the safe writer of outputs."""

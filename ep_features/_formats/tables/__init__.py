@@ -1,0 +1,1 @@
+"""What text files, Excel and Parquet share: cells, headers, times, and series in them."""

@@ -1,0 +1,1 @@
+"""Recordings and data sets: choose and match channels, resample, cut windows, group."""
