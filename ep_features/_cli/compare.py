@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from .._formats.outputs import replacing
-from .._formats.panels import Contents
+from .._formats.panels import LabelledPanel
 from .._path.panel import as_panel
 from .inputs import read_labelled, splitter
 from .options import image_options, levels, say
@@ -15,14 +15,16 @@ if TYPE_CHECKING:
     from .._comparison.result import ComparisonResult
 
 
-def _read(arguments: argparse.Namespace) -> Contents:
+def _read(arguments: argparse.Namespace) -> LabelledPanel:
     if arguments.file is None:
         if any((arguments.label, arguments.groups, arguments.folds, arguments.samples)):
             raise ValueError("--label, --groups, --folds and --samples need a FILE.")
         from sktime.datasets import load_acsf1
 
         X, y = load_acsf1(return_type="numpy3D")
-        return Contents(X[:, 0], {"label": y}, ["ACSF1: the power use of ten kinds of appliance"])
+        return LabelledPanel(
+            X[:, 0], {"label": y}, ["ACSF1: the power use of ten kinds of appliance"]
+        )
     return read_labelled(arguments)
 
 

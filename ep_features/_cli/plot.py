@@ -13,12 +13,11 @@ from .._analysis.periodicities import TooShortError, find_periodicities
 from .._analysis.periodograms import expectile_periodogram
 from .._analysis.results import PeriodogramResult
 from .._arguments import check_number
+from .._formats.errors import naming
 from .._formats.outputs import replacing
-from .._formats.read import naming
-from .._formats.registry import format_of
-from .._formats.tables.columns import read_column
+from .._formats.registry import recognise
+from .._formats.tables.base import TableFormat
 from .._path.clock import DAY, HOUR, YEAR
-from .._recordings.recording import READERS
 from ..plotting import plot_image, plot_levels
 from ..plotting._periodicities import draw_periodicities
 from .inputs import read_one
@@ -82,13 +81,15 @@ def _read(
     """Return the series, its name and notes, and put what the file implies into ``options``."""
     path, options["method"] = arguments.file, str(arguments.method)
     with naming(path):
-        is_table = format_of(path) not in READERS
-    if is_table:
+        file = recognise(path)
+    if isinstance(file.format, TableFormat):
         with naming(path):
-            y, name, step, notes = read_column(path, arguments.column, dialect(arguments))
+            y, name, step, notes = file.format.read_column(
+                path, arguments.column, dialect(arguments)
+            )
         options["sampling_rate"], options["unit"] = _time_axis(arguments, step, len(y))
         return y, name, notes
-    recording = read_one(path, arguments.column and [arguments.column], arguments)
+    recording = read_one(file, arguments.column and [arguments.column], arguments)
     if len(recording.data) > 1:
         raise ValueError(
             f"{path}: choose one with --channel: {', '.join(recording.channel_names)}."

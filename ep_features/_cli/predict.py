@@ -8,9 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from .._formats.errors import naming
 from .._formats.outputs import as_text, replacing
-from .._formats.read import naming
-from .._recordings.recording import Rows, are_names, assemble, choose, match_channels, read_signals
+from .._formats.registry import recognise
+from .._recordings.recording import Rows, are_names, assemble, choose, match_channels
 from .._workflow.scanning import merge_events, needs_of
 from ..io import Recording, load_model, scan
 from .inputs import channels
@@ -21,7 +22,7 @@ _MOST_DRAWN = 24
 
 def _read(path: Path, model: Any, arguments: argparse.Namespace) -> Recording:
     """Read the channels that were chosen, or else those that the model names."""
-    needs, signals = needs_of(model), read_signals(path, dialect(arguments))
+    needs, signals = needs_of(model), recognise(path).read_signals(dialect(arguments))
     wanted: Any = channels(arguments.channels)
     names = needs.channel_names or []
     if wanted is None and are_names(names) and set(names) <= {signal.name for signal in signals}:

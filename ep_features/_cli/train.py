@@ -11,7 +11,7 @@ from .._arguments import check_number
 from .._comparison.compare import make_splits
 from .._estimators.recipes import make_ep_classifier, make_ep_cnn
 from .._formats.outputs import replacing
-from .._formats.panels import Contents
+from .._formats.panels import LabelledPanel
 from .._path.panel import as_panel
 from .._path.progress import with_progress
 from ..io import save_model
@@ -21,7 +21,7 @@ from .options import say
 _RECIPES = {"recommended": make_ep_classifier, "cnn": make_ep_cnn}
 
 
-def _splits(arguments: argparse.Namespace, contents: Contents) -> list[Any]:
+def _splits(arguments: argparse.Namespace, contents: LabelledPanel) -> list[Any]:
     if arguments.cv == 0:
         return []
     y, groups = contents.columns["label"], contents.columns.get("groups")
@@ -37,7 +37,9 @@ def _splits(arguments: argparse.Namespace, contents: Contents) -> list[Any]:
     return make_splits(cv, y, groups, arguments.seed)
 
 
-def _estimate(head: Any, features: Any, contents: Contents, splits: list[Any], quiet: bool) -> str:
+def _estimate(
+    head: Any, features: Any, contents: LabelledPanel, splits: list[Any], quiet: bool
+) -> str:
     """Cross-validate the steps after the features, which learn nothing from other series."""
     y, rows, right = contents.columns["label"], [], []
     for train, test in with_progress(splits, "Folds", not quiet):

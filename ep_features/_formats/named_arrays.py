@@ -1,13 +1,10 @@
 """Recordings in MATLAB's and NumPy's files, which hold named arrays of any meaning."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .numpy_files import load_npy, load_npz
-from .registry import need, parsing
 from .signals import Signal, split_array
 
 _RATE_NAMES = {"fs", "srate", "sfreq", "samplerate", "samplingrate", "samplingfrequency"}
@@ -27,7 +24,7 @@ def _arrays(item: Any, name: str = "") -> Iterator[tuple[str, np.ndarray]]:
         yield name, array.squeeze()
 
 
-def _signals(contents: dict[str, Any]) -> list[Signal]:
+def named_signals(contents: dict[str, Any]) -> list[Signal]:
     """Give each array the rate that stands beside it, or else at the top of the file."""
     arrays, rates, signals = dict(_arrays(contents)), {}, []
     for name, array in arrays.items():
@@ -38,18 +35,3 @@ def _signals(contents: dict[str, Any]) -> list[Signal]:
         if array.ndim in (1, 2) and max(array.shape) >= _LEAST_POINTS:
             signals += split_array(name, array, rates.get(name.rpartition(".")[0], rates.get("")))
     return signals
-
-
-def read_mat(path: Path, kind: str) -> list[Signal]:
-    """Read any version of MAT file."""
-    from scipy.io import loadmat, matlab
-
-    with path.open("rb") as file, parsing(kind):
-        if matlab.matfile_version(file)[0] < 2:
-            return _signals(loadmat(file, simplify_cells=True))
-        return _signals(need("pymatreader", "matlab").read_mat(path))
-
-
-def read_numpy(path: Path, kind: str) -> list[Signal]:
-    """Read one array, or an archive of named ones."""
-    return split_array("", load_npy(path)) if kind == "NumPy array" else _signals(load_npz(path))

@@ -8,7 +8,7 @@ from .dialect import Dialect
 
 
 @dataclass(frozen=True)
-class Request:
+class PanelRequest:
     """The user's options. ``columns`` maps "label", "groups" and "folds" to a column or array."""
 
     columns: dict[str, str] = field(default_factory=dict)
@@ -18,7 +18,7 @@ class Request:
 
 
 @dataclass
-class Contents:
+class LabelledPanel:
     """Series, their "label", "groups" and "folds" where found, and notes on how they were read."""
 
     X: np.ndarray | list[np.ndarray]
@@ -26,6 +26,22 @@ class Contents:
     notes: list[str] = field(default_factory=list)
     sampling_rate: float | None = None
     channel_names: list[str] | None = None
+
+    def checked(self) -> "LabelledPanel":
+        """Give a lone series an axis of series, and each column one value for each series."""
+        if getattr(self.X, "ndim", 2) not in (1, 2, 3):
+            raise ValueError("its series must have 1 to 3 axes: (series, channels, time).")
+        if not isinstance(self.X, list) and self.X.ndim == 1:
+            self.X = self.X[None]
+        for role, values in self.columns.items():
+            if values.shape not in ((len(self.X),), (len(self.X), 1)):
+                raise ValueError(
+                    f"it has {len(self.X)} series, but its {role} has shape {values.shape}."
+                )
+            self.columns[role] = values.ravel().astype(
+                str if values.dtype.kind == "S" else values.dtype
+            )
+        return self
 
 
 def stack_if_equal(series: list[np.ndarray]) -> np.ndarray | list[np.ndarray]:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .panels import Contents, Request, stack_if_equal
+from .base import Format
+from .panels import LabelledPanel, PanelRequest, stack_if_equal
 from .tables.cells import check_labels, read_text, to_number
 
 
@@ -39,7 +40,7 @@ def _is_true(header: dict[str, list[str]], tag: str) -> bool:
     return " ".join(header.get(tag, [])).lower().startswith("true")
 
 
-def read_ts(path: Path, request: Request) -> Contents:
+def _read(path: Path, request: PanelRequest) -> LabelledPanel:
     """Read series without timestamps, of any number of channels and any lengths."""
     if request.samples or set(request.columns.items()) - {("label", "none")}:
         raise ValueError("a .ts file has no columns for --label, --groups, --folds or --samples.")
@@ -73,4 +74,15 @@ def read_ts(path: Path, request: Request) -> Contents:
         except ValueError as error:
             raise ValueError(f"line {number}: {error}.") from None
     columns = {"label": check_labels(labels, guessed)} if classified and not request.columns else {}
-    return Contents(stack_if_equal(series), columns)
+    return LabelledPanel(stack_if_equal(series), columns)
+
+
+class _Ts(Format):
+    def recognises(self, path: Path, head: bytes) -> bool:
+        return path.suffix.lower() == ".ts"
+
+    def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
+        return _read(path, request)
+
+
+TS = _Ts("sktime .ts")

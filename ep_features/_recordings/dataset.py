@@ -12,10 +12,11 @@ import numpy as np
 
 from .._arguments import check_number
 from .._formats.dialect import Dialect
+from .._formats.errors import naming
 from .._formats.panels import stack_if_equal
-from .._formats.read import naming
+from .._formats.registry import recognise
 from .._pickles import public_in_io
-from .recording import Channels, Recording, assemble, choose, match_channels, read_signals
+from .recording import Channels, Recording, assemble, choose, match_channels
 from .windows import Cutter, faults, rate_ratio
 
 _STRAY = re.compile(
@@ -64,7 +65,7 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def _read(path: Path, channels: Channels, dialect: Dialect) -> Recording:
-    signals = choose(read_signals(path, dialect), channels)
+    signals = choose(recognise(path).read_signals(dialect), channels)
     return assemble(signals, None if signals[0].rate else dialect.sampling_rate)
 
 

@@ -13,28 +13,13 @@ import numpy as np
 
 from .._arguments import check_number
 from .._formats.dialect import Dialect
-from .._formats.instruments import read_edf, read_seismic, read_sound
-from .._formats.named_arrays import read_mat, read_numpy
-from .._formats.read import naming
-from .._formats.registry import format_of
+from .._formats.errors import naming
+from .._formats.registry import recognise
 from .._formats.signals import Signal
-from .._formats.tables.signals import read_table
 from .._path.memory import allocate
 from .._pickles import public_in_io
 
 Channels: TypeAlias = str | int | Sequence[str | int] | None
-
-READERS = {
-    "miniSEED": read_seismic,
-    "SAC": read_seismic,
-    "EDF": read_edf,
-    "BDF": read_edf,
-    "WAV": read_sound,
-    "FLAC": read_sound,
-    "MAT": read_mat,
-    "NumPy array": read_numpy,
-    "NumPy archive": read_numpy,
-}
 
 
 @public_in_io
@@ -175,13 +160,6 @@ class Rows:
         return self.data[self.rows[index[0]], index[1]]
 
 
-def read_signals(path: Path, dialect: Dialect) -> list[Signal]:
-    """Read every channel of a file."""
-    if (kind := format_of(path)) in READERS:
-        return READERS[kind](path, kind)
-    return read_table(path, kind, dialect)
-
-
 @public_in_io
 def read_recording(
     path: str | PathLike[str], *, channels: Channels = None, sampling_rate: float | None = None
@@ -212,5 +190,5 @@ def read_recording(
     with naming(path := Path(path)):
         if sampling_rate is not None:
             sampling_rate = check_number("sampling_rate", sampling_rate)
-        signals = read_signals(path, Dialect(sampling_rate=sampling_rate))
+        signals = recognise(path).read_signals(Dialect(sampling_rate=sampling_rate))
         return assemble(choose(signals, channels), sampling_rate)

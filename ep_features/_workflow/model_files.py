@@ -15,9 +15,8 @@ import numpy as np
 import safetensors.numpy
 
 from .._arguments import check_integer
+from .._formats.errors import naming, parsing
 from .._formats.outputs import replacing
-from .._formats.read import naming
-from .._formats.registry import parsing
 from .._pickles import public_in_io, renew
 from .trusted_types import TRUSTED, check_trees
 

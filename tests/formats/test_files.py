@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
+from ep_features._formats.delimited import TEXT
 from ep_features._formats.dialect import Dialect
-from ep_features._formats.panels import Request
-from ep_features._formats.read import read_series
+from ep_features._formats.panels import PanelRequest
+from ep_features._formats.registry import recognise
 from ep_features._formats.tables.cells import to_number
-from ep_features._formats.tables.columns import read_column
 
 X = np.array(
     [
@@ -36,6 +36,13 @@ WITH_ID = "".join(f"{i + 101},{line}\n" for i, line in enumerate(BODY.splitlines
 SKTIME_DATA = Path(sktime.datasets.__file__).parent / "data"
 
 
+read_column = TEXT.read_column
+
+
+def read_series(path, request):
+    return recognise(path).read_panel(request)
+
+
 @pytest.fixture
 def read(tmp_path):
     def read(
@@ -44,7 +51,7 @@ def read(tmp_path):
         path = tmp_path / name
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return read_series(
-            path, Request(columns or {}, samples, unequal_lengths, Dialect(**dialect))
+            path, PanelRequest(columns or {}, samples, unequal_lengths, Dialect(**dialect))
         )
 
     return read
@@ -159,7 +166,7 @@ def test_ucr_files(read):
     expected, labels = sktime.datasets.load_from_ucr_tsv_to_dataframe(
         SKTIME_DATA / "ArrowHead/ArrowHead_TRAIN.tsv"
     )
-    contents = read_series(SKTIME_DATA / "ArrowHead/ArrowHead_TRAIN.tsv", Request())
+    contents = read_series(SKTIME_DATA / "ArrowHead/ArrowHead_TRAIN.tsv", PanelRequest())
     assert_array_equal(contents.X, np.stack(expected.iloc[:, 0]))
     assert_array_equal(contents.columns["label"], labels)
     padded = read("1\t0.5\tNaN\t0.1\n-1\t0.3\t0.1\tNaN\n", "a.tsv")
@@ -172,7 +179,7 @@ def test_ucr_files(read):
 def test_ts_files_match_sktimes_reader(name):
     path = SKTIME_DATA / name / f"{name}_TRAIN.ts"
     expected, labels = sktime.datasets.load_from_tsfile(str(path), return_data_type="df-list")
-    contents = read_series(path, Request())
+    contents = read_series(path, PanelRequest())
     for series, frame in zip(contents.X, expected, strict=True):
         assert_array_equal(np.atleast_2d(series), frame.to_numpy().T)
     assert [str(label).lower() for label in contents.columns["label"]] == labels.tolist()
@@ -192,7 +199,7 @@ def test_ts_round_trip(rng, tmp_path, labels, n_channels):
     aeon = aeon if labels else re.sub(r"(?m)(^[^@].*\d)$", r"\1:", aeon)
     for content in text, aeon:
         (tmp_path / "b.ts").write_text(content)
-        contents = read_series(tmp_path / "b.ts", Request())
+        contents = read_series(tmp_path / "b.ts", PanelRequest())
         assert_array_equal(contents.X, series.squeeze())
         assert (list(contents.columns.get("label", [])) or None) == labels
 
@@ -235,24 +242,26 @@ def test_numpy_files_are_never_unpickled(tmp_path):
         (tmp_path / name).write_bytes(pickle.dumps(trap))
     for name in "a.npy", "b.npz", "c.npy", "d.npz":
         with pytest.raises(ValueError, match="pickl"):
-            read_series(tmp_path / name, Request())
+            read_series(tmp_path / name, PanelRequest())
     assert not (tmp_path / "sprung").exists()
 
 
 def test_numpy_files(tmp_path, read):
     np.savez(tmp_path / "a.npz", X=X, y=np.array([b"a", b"b"] * 2), short=[1])
-    assert read_series(tmp_path / "a.npz", Request()).columns["label"].tolist() == ["a", "b"] * 2
+    assert (
+        read_series(tmp_path / "a.npz", PanelRequest()).columns["label"].tolist() == ["a", "b"] * 2
+    )
     for columns, message in (
         ({"folds": "f"}, r"no array 'f'.*\['X', 'y'"),
         ({"groups": "short"}, "4 series"),
     ):
         with pytest.raises(ValueError, match=message):
-            read_series(tmp_path / "a.npz", Request(columns))
+            read_series(tmp_path / "a.npz", PanelRequest(columns))
     with pytest.raises(ValueError, match="damaged"):
         read((tmp_path / "a.npz").read_bytes()[:200], "cut.npz")
     np.save(tmp_path / "X.npy", X)
     np.save(tmp_path / "y.npy", LABELS)
-    contents = read_series(tmp_path / "X.npy", Request({"label": str(tmp_path / "y.npy")}))
+    contents = read_series(tmp_path / "X.npy", PanelRequest({"label": str(tmp_path / "y.npy")}))
     assert_array_equal(contents.X, X)
     assert contents.columns["label"].tolist() == LABELS
 

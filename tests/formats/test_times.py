@@ -8,10 +8,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ep_features._cli import main
+from ep_features._formats.delimited import TEXT
 from ep_features._formats.dialect import Dialect
-from ep_features._formats.tables.columns import read_column
 from ep_features.io import read_recording
 
+read_column = TEXT.read_column
 HOURS = pd.date_range("2024-03-01", periods=60 * 24, freq="h")
 KEPT = np.r_[: 20 * 24, 35 * 24 : 60 * 24]
 Y = np.round(

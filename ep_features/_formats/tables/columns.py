@@ -1,13 +1,12 @@
 """One series from one column of a table."""
 
 import re
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ..dialect import Dialect
-from .layout import Table, read_table
+from .layout import Table, TableText, read_table
 from .rows import ID_NAME
 from .times import read_times, time_candidates, time_heading
 
@@ -33,9 +32,9 @@ def _only_series(table: Table) -> int:
     return numeric[0]
 
 
-def read_columns(path: Path, dialect: Dialect) -> Table:
+def read_columns(source: TableText, dialect: Dialect) -> Table:
     """Read a table whose series run down its columns."""
-    table = read_table(path, dialect, set())
+    table = read_table(source, dialect, set())
     if table.width == 1 and (jumps := np.flatnonzero(np.diff(table.lines) > 1)).size:
         raise ValueError(
             f"line {table.lines[jumps[0]] + 1} is blank, which in a single column may be a gap. "
@@ -50,9 +49,9 @@ def read_columns(path: Path, dialect: Dialect) -> Table:
     return table
 
 
-def read_column(path: Path, column: str | None, dialect: Dialect) -> Column:
+def read_column(source: TableText, column: str | None, dialect: Dialect) -> Column:
     """Read one series, in time order, with NaN where a row is absent."""
-    table = read_columns(path, dialect)
+    table = read_columns(source, dialect)
     index = _only_series(table) if column is None else table.find(column, "--column")
     y, candidates = (
         table.numbers([index], dialect.decimal)[:, 0],

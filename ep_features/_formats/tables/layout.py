@@ -6,20 +6,27 @@ import re
 import statistics
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..dialect import Dialect
-from ..registry import format_of
-from .cells import find_decimal_mark, is_date, is_missing, is_number, read_text, to_number
-from .frames import excel_as_csv, read_parquet
+from .cells import find_decimal_mark, is_date, is_missing, is_number, to_number
 
 _Rows = list[tuple[int, list[str]]]  # Line numbers and cells.
 
 _SAMPLED_ROWS, _LONGEST_HEADER = 50, 4
 _FENCE = re.compile(r"^ *(```|~~~)[\w ]*[,;\t]*$", re.MULTILINE)  # Left by a paste from Markdown.
 _TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
+
+
+class TableText(NamedTuple):
+    """A table as delimited text, with what its format knows of its layout."""
+
+    text: str
+    delimiter: str | None = None
+    guessed_encoding: bool = False
+    has_one_header: bool = False
 
 
 @dataclass(frozen=True)
@@ -219,20 +226,9 @@ def _names(header: list[list[str]]) -> list[str]:
     return joined
 
 
-def _source(path: Path, kind: str, dialect: Dialect) -> tuple[str, bool, str | None]:
-    """Return a table as text, whether its encoding was guessed, and its delimiter if known."""
-    if kind == "Excel":
-        return excel_as_csv(path), False, "\t"
-    if kind == "Parquet":
-        frame = read_parquet(path)
-        text = frame.to_csv(sep="\t", index=False, na_rep="NaN", lineterminator="\n")
-        return text, False, "\t"
-    return *read_text(path, dialect.encoding), dialect.delimiter
-
-
-def read_table(path: Path, dialect: Dialect, headings: set[str]) -> Table:
-    """Read a file. ``headings`` are lower-case names that mark a row of numbers as a header."""
-    text, guessed, delimiter = _source(path, kind := format_of(path), dialect)
+def read_table(source: TableText, dialect: Dialect, headings: set[str]) -> Table:
+    """Split text. ``headings`` are lower-case names that mark a row of numbers as a header."""
+    text, delimiter, guessed, has_one_header = source
     text = _FENCE.sub("", text)
     if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):  # Excel's way to name the delimiter.
         text, delimiter = text[hint.end() :], delimiter or hint[1]
@@ -244,7 +240,7 @@ def read_table(path: Path, dialect: Dialect, headings: set[str]) -> Table:
     used = [_used(cells) for _, cells in rows]
     lines, width = [line for line, _ in rows], max(used)
     cells = [(row + [""] * width)[:width] for _, row in rows]
-    header = True if kind == "Parquet" else dialect.header
+    header = True if has_one_header else dialect.header
     if header is None:
         header = _has_header(lines[0], cells[0], cells[1:_SAMPLED_ROWS], headings)
     if header and len(cells) == 1:
@@ -257,6 +253,6 @@ def read_table(path: Path, dialect: Dialect, headings: set[str]) -> Table:
     last = next(cell for cell in cells[-1] if cell)
     if last.casefold().rstrip(":") in _TOTALS and not any(last in row for row in cells[:-1]):
         raise ValueError(f"line {lines[-1]} looks like a summary row ({last!r}). Remove it.")
-    top = _count_header_rows(cells) if header and kind != "Parquet" else int(header)
+    top = _count_header_rows(cells) if header and not has_one_header else int(header)
     names = _names(cells[:top]) if header else None
     return Table(names, cells[top:], lines[top:], delimiter, guessed, cells[:top])

@@ -2,13 +2,12 @@
 
 import re
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 
-from ..panels import Contents, Request, stack_if_equal
+from ..panels import LabelledPanel, PanelRequest, stack_if_equal
 from .cells import check_labels, is_missing
-from .layout import Table, read_table
+from .layout import Table, TableText, read_table
 
 _LABEL_NAMES = {"label", "labels", "class", "class_label", "target", "category", "y"}
 ID_NAME = re.compile(r"|#|no\.?|row|index|idx|name|unnamed: \d+|(.*[ _.-])?id")
@@ -129,12 +128,11 @@ def _read_column(table: Table, column: int, role: str) -> np.ndarray:
     return check_labels(cells, table.guessed_encoding)
 
 
-def read_rows(path: Path, request: Request) -> Contents:
+def read_rows(source: TableText, request: PanelRequest, is_ucr: bool) -> LabelledPanel:
     """Read one series from each row. A column that may be a label or an id is never a sample."""
     wanted = {role: name for role, name in request.columns.items() if name != "none"}
     headings = _LABEL_NAMES - {"y", "target"} | {name.casefold() for name in wanted.values()}
-    table = read_table(path, request.dialect, {name for name in headings if not name.isdecimal()})
-    is_ucr = path.suffix.lower() == ".tsv"
+    table = read_table(source, request.dialect, {name for name in headings if not name.isdecimal()})
     roles = {role: table.find(name, f"--{role}") for role, name in wanted.items()}
     if "label" not in request.columns:
         label = _label_column(table, set(roles.values()), is_ucr)
@@ -154,4 +152,4 @@ def read_rows(path: Path, request: Request) -> Contents:
     skipped = sorted(set(range(table.width)) - set(columns) - set(roles.values()))
     if skipped and request.samples is None:
         notes.append(f"not samples: {', '.join(map(table.describe, skipped))}")
-    return Contents(stack_if_equal(series), extras, notes)
+    return LabelledPanel(stack_if_equal(series), extras, notes)

@@ -1,7 +1,6 @@
 """Recordings in tables: a column for each channel, and perhaps one of times."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,29 +8,29 @@ import pandas as pd
 from ..dialect import Dialect
 from ..signals import Signal
 from .columns import read_columns
-from .frames import read_parquet
+from .layout import TableText
 from .rows import ID_NAME
 from .times import Times, is_time_name, read_times, time_candidates, time_heading
 
 
-def _from_text(path: Path, dialect: Dialect) -> tuple[list[pd.Series], Times]:
-    table = read_columns(path, dialect)
+def text_signals(source: TableText, dialect: Dialect) -> list[Signal]:
+    """Read the columns of numbers. Times give the rate, and absent rows become gaps."""
+    table = read_columns(source, dialect)
     names = table.names or list(map(str, range(table.width)))
     columns = [
         pd.Series(table.numbers([j], dialect.decimal)[:, 0], name=name)
         for j, name in enumerate(names)
         if table.is_numeric(j) and not time_heading(table, j)
     ]
-    return columns, read_times(
-        time_candidates(table, dialect), len(table.rows), dialect, table.lines
-    )
+    times = read_times(time_candidates(table, dialect), len(table.rows), dialect, table.lines)
+    return _signals(columns, times, dialect)
 
 
-def _from_parquet(path: Path, dialect: Dialect) -> tuple[list[pd.Series], Times]:
-    frame = read_parquet(path)
+def frame_signals(frame: pd.DataFrame, dialect: Dialect) -> list[Signal]:
+    """Do as ``text_signals`` does, for a table whose columns have types."""
     columns = [column for _, column in frame.items()]
     channels = [c for c in columns if c.dtype.kind in "iuf" and not is_time_name(c.name)]
-    return channels, read_times(columns, len(frame), dialect)
+    return _signals(channels, read_times(columns, len(frame), dialect), dialect)
 
 
 def _rate(times: Times, given: float | None) -> float | None:
@@ -47,9 +46,7 @@ def _rate(times: Times, given: float | None) -> float | None:
     )
 
 
-def read_table(path: Path, kind: str, dialect: Dialect) -> list[Signal]:
-    """Read the columns of numbers. Times give the rate, and absent rows become gaps."""
-    columns, times = (_from_parquet if kind == "Parquet" else _from_text)(path, dialect)
+def _signals(columns: list[pd.Series], times: Times, dialect: Dialect) -> list[Signal]:
     columns = [c for c in columns if not ID_NAME.fullmatch(c.name.casefold())] or columns
     rate, spread = _rate(times, dialect.sampling_rate), times.clock.spread
     return [

@@ -1,0 +1,49 @@
+"""What a format is."""
+
+import re
+import zipfile
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from .dialect import Dialect
+from .panels import LabelledPanel, PanelRequest
+from .signals import Signal
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file. A subclass overrides the readers of what such a file can hold.
+
+    ``signature`` is a regular expression for the first bytes. ``suffixes`` count only for a file
+    that has no known signature and is not text.
+    """
+
+    name: str
+    signature: bytes | None = None
+    suffixes: tuple[str, ...] = ()
+
+    def recognises(self, path: Path, head: bytes) -> bool:
+        """Whether a file that starts with ``head`` has this format."""
+        return bool(self.signature and re.match(self.signature, head, re.DOTALL))
+
+    def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        """Read every channel of a recording."""
+        raise ValueError(f"it is a {self.name} file, which holds no recording.")
+
+    def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
+        """Read many series, with any labels."""
+        raise ValueError(f"it is a {self.name} file, which holds no panel of series.")
+
+    @property
+    def holds_panels(self) -> bool:
+        """Whether such a file may hold many series, and not just one recording."""
+        return type(self).read_panel is not Format.read_panel
+
+
+def zip_members(path: Path, head: bytes) -> list[str]:
+    """List the members of a zip archive, or none for any other file."""
+    if head.startswith(b"PK"):
+        with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            return archive.namelist()
+    return []

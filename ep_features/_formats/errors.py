@@ -1,0 +1,45 @@
+"""Errors that name the file and the cause, whichever library met them."""
+
+import importlib
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Start the message of a ``ValueError`` with the file's name."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def need(module: str, extra: str) -> Any:
+    """Import an optional library, or say whether it is absent or broken."""
+    try:
+        return importlib.import_module(module)
+    except Exception as error:  # Such as an OSError for a C library that is absent.
+        if isinstance(error, ModuleNotFoundError) and error.name == module:
+            raise ImportError(
+                f"This needs {module}. Install it with: pip install 'ep-features[{extra}]'"
+            ) from error
+        raise ImportError(
+            f"This needs {module}, which is installed but fails to import: {error}"
+        ) from error
+
+
+@contextmanager
+def parsing(name: str, fatal: str | None = None) -> Iterator[None]:
+    """Report whatever a library's parser raises as damage, and its ``fatal`` warnings too."""
+    try:
+        with warnings.catch_warnings():
+            if fatal:
+                warnings.filterwarnings("error", f"(?s).*({fatal})")
+            yield
+    except (ImportError, MemoryError):
+        raise
+    except Exception as error:  # Parsers raise anything at all on a bad file.
+        raise ValueError(f"it is damaged, or no {name} file: {error}") from error

@@ -1,0 +1,36 @@
+"""Excel workbooks, through pandas and openpyxl."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from .base import zip_members
+from .dialect import Dialect
+from .errors import need, parsing
+from .tables.base import TableFormat
+from .tables.cells import is_number
+from .tables.layout import TableText
+
+
+def _has_numbers(sheet: pd.DataFrame) -> bool:
+    """Tell data from a sheet of notes, which may have a number or two."""
+    return sum(is_number(str(cell)) for cell in sheet[-50:].to_numpy().ravel()) > 3
+
+
+class _Excel(TableFormat):
+    def recognises(self, path: Path, head: bytes) -> bool:
+        return "xl/workbook.xml" in zip_members(path, head)
+
+    def read_text(self, path: Path, dialect: Dialect) -> TableText:
+        """Return the sheet of numbers as text, so that its header is found as in a CSV."""
+        need("openpyxl", "tables")
+        with path.open("rb") as file, parsing(self.name):
+            sheets = pd.read_excel(file, None, header=None, dtype=object, keep_default_na=False)
+        sheets = {name: sheet for name, sheet in sheets.items() if _has_numbers(sheet)}
+        if len(sheets) != 1:
+            raise ValueError(f"it must have one sheet of numbers; it has {list(sheets) or 'none'}.")
+        text = sheets.popitem()[1].to_csv(sep="\t", header=False, index=False, lineterminator="\n")
+        return TableText(text, "\t")
+
+
+EXCEL = _Excel("Excel", suffixes=(".xlsx",))

@@ -1,0 +1,31 @@
+"""What a format of tables is. It gives cells of text, and the rest is shared."""
+
+from pathlib import Path
+
+from ..base import Format
+from ..dialect import Dialect
+from ..panels import LabelledPanel, PanelRequest
+from ..signals import Signal
+from .columns import Column, read_column
+from .layout import TableText
+from .rows import read_rows
+from .signals import text_signals
+
+
+class TableFormat(Format):
+    """A table holds a recording down its columns, or a panel with a series in each row."""
+
+    def read_text(self, path: Path, dialect: Dialect) -> TableText:
+        """Return the table as delimited text."""
+        raise NotImplementedError
+
+    def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        return text_signals(self.read_text(path, dialect), dialect)
+
+    def read_column(self, path: Path, column: str | None, dialect: Dialect) -> Column:
+        """Read one series, in time order, with NaN where a row is absent."""
+        return read_column(self.read_text(path, dialect), column, dialect)
+
+    def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
+        is_ucr = path.suffix.lower() == ".tsv"
+        return read_rows(self.read_text(path, request.dialect), request, is_ucr)
