@@ -10,6 +10,7 @@ from .._formats.errors import naming
 from .._formats.panels import LabelledPanel, PanelRequest
 from .._formats.registry import File, recognise
 from .._recordings.dataset import read_folder
+from .._recordings.durations import as_samples
 from .._recordings.recording import Recording, assemble, choose
 from .._recordings.windows import Cutter, rate_ratio
 from .options import dialect, given_rate
@@ -54,7 +55,9 @@ def read_file(arguments: argparse.Namespace) -> LabelledPanel:
         return LabelledPanel(found.X, labels, notes, found.sampling_rate, found.channel_names)
     one = read_one(file, arguments.channels, arguments)
     with naming(path):
-        cutter = Cutter.checked(one.data, rate_ratio(None, None), **cutting)
+        window = as_samples("window", arguments.window, one.sampling_rate, 2)
+        step = as_samples("step", arguments.step, one.sampling_rate, 1)
+        cutter = Cutter.checked(one.data, rate_ratio(None, None), window, step)
     return LabelledPanel(cutter.take(0, len(cutter)), {}, [], one.sampling_rate, one.channel_names)
 
 

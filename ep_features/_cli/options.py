@@ -87,8 +87,12 @@ def _add_recording_options(parser: argparse.ArgumentParser, window: str, step: s
         metavar="NAMES",
         help="names or numbers from 1, with commas between (default: all)",
     )
-    add("--window", type=int, metavar="N", help=f"samples in each window (default: {window})")
-    add("--step", type=int, metavar="N", help=f"samples between their starts (default: {step})")
+    add(
+        "--window",
+        metavar="LENGTH",
+        help=f"of each window, in samples or as 4s, 250ms or 2min (default: {window})",
+    )
+    add("--step", metavar="LENGTH", help=f"from one window's start to the next (default: {step})")
 
 
 def _add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
@@ -262,6 +266,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("files", type=Path, nargs="+", metavar="FILE", help="a recording")
     add("--events", type=Path, metavar="CSV", help="also save the runs of windows with one label")
     add("--plot", type=Path, metavar="PNG", help="also draw each trace with its probabilities")
+    add("--clock", action="store_true", help="add each window's start and end as clock times")
     _add_recording_options(predict, "the model's", "half a window")
     _add_text_options(predict)
     for sub in train, predict:

@@ -66,6 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
         path.stat()  # A slip in the last name should not wait for the rest.
     model, tables = load_model(arguments.model), {}
     options = dict(window=arguments.window, step=arguments.step, n_jobs=arguments.n_jobs)
+    options.update(clock=arguments.clock)
     with replacing(*outputs.values(), source=None) as found:
         drafts = dict(zip(outputs, found, strict=True))
         for i, path in enumerate(files):

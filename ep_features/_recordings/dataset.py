@@ -16,6 +16,7 @@ from .._formats.errors import naming
 from .._formats.panels import stack_if_equal
 from .._formats.registry import recognise
 from .._pickles import public_in_io
+from .durations import Length, as_samples
 from .recording import Channels, Recording, assemble, choose, match_channels
 from .windows import Cutter, faults, rate_ratio
 
@@ -73,8 +74,8 @@ def _read(path: Path, channels: Channels, dialect: Dialect) -> Recording:
 def read_dataset(
     folder: str | PathLike[str],
     *,
-    window: int | None = None,
-    step: int | None = None,
+    window: Length | None = None,
+    step: Length | None = None,
     channels: Channels = None,
     sampling_rate: float | None = None,
 ) -> Dataset:
@@ -107,7 +108,7 @@ def read_dataset(
 
 
 def read_folder(
-    root: Path, window: int | None, step: int | None, channels: Channels, dialect: Dialect
+    root: Path, window: Length | None, step: Length | None, channels: Channels, dialect: Dialect
 ) -> Dataset:
     """Do the work of :func:`read_dataset`, with the command's options for text files too."""
     sampling_rate = dialect.sampling_rate
@@ -131,7 +132,8 @@ def read_folder(
                     "lowest as the sampling rate, to resample the rest."
                 )
             data = match_channels(recording, names, by_place=channels is not None)
-            cutter = Cutter.checked(data, rate_ratio(own, rate, str(file)), window, step)
+            lengths = as_samples("window", window, rate, 2), as_samples("step", step, rate, 1)
+            cutter = Cutter.checked(data, rate_ratio(own, rate, str(file)), *lengths)
             windows = cutter.take(0, len(cutter))
             if not (kept := faults(windows) == "").any():
                 raise ValueError("every window of it is flat or mostly a gap.")

@@ -3,16 +3,19 @@
 import copy
 import warnings
 from collections.abc import Iterator
+from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._arguments import check_flag
 from .._docs import shared_docs
 from .._path.progress import progress_bar
 from .._path.workers import count_workers, run
 from .._pickles import public_in_io
+from .._recordings.durations import Length, as_samples
 from .._recordings.recording import Recording, match_channels
 from .._recordings.windows import Cutter, faults, rate_ratio
 
@@ -84,8 +87,9 @@ def scan(
     model: Any,
     recording: Recording,
     *,
-    window: int | None = None,
-    step: int | None = None,
+    window: Length | None = None,
+    step: Length | None = None,
+    clock: bool = False,
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> pd.DataFrame:
@@ -102,10 +106,14 @@ def scan(
         Fitted on raw series, such as either recipe.
     recording : Recording
         From :func:`read_recording`.
-    window : int, default=None
-        Samples in each window, at the model's rate. None is the length that it was fitted on.
-    step : int, default=None
-        Samples from the start of one window to the next. None is half a window.
+    window : int, str or timedelta, default=None
+        The length of each window: samples at the model's rate, or a duration such as "4s". None is
+        the length that the model was fitted on.
+    step : int, str or timedelta, default=None
+        From the start of one window to the next. None is half a window.
+    clock : bool, default=False
+        Add the columns ``start_time`` and ``end_time``, as ISO 8601 text. The recording must have
+        a start time.
     %(n_jobs)s
     %(verbose)s
 
@@ -120,7 +128,11 @@ def scan(
         raise TypeError(f"recording must come from read_recording; got {type(recording).__name__}.")
     count_workers(n_jobs)
     needs, rate = needs_of(model), recording.sampling_rate
-    if (size := needs.window if window is None else window) is None:
+    if check_flag("clock", clock) and not (recording.start_time and rate):
+        raise ValueError("The recording has no start time, so its windows have no clock times.")
+    step = as_samples("step", step, needs.sampling_rate or rate, 1)
+    size = as_samples("window", window, needs.sampling_rate or rate, 2) or needs.window
+    if size is None:
         raise ValueError("The model does not say how long its series are, so give a window.")
     if rate is None:
         if needs.sampling_rate is not None:
@@ -150,12 +162,24 @@ def scan(
     table["label"] = pd.Series(rows[:, 0]).infer_objects()
     if hasattr(model, "predict_proba"):
         table[[f"p_{name}" for name in model.classes_]] = rows[:, 1:].astype(float)
-    return table
+    return with_clock(table, recording.start_time) if clock else table
+
+
+def with_clock(table: pd.DataFrame, first: datetime | None) -> pd.DataFrame:
+    """Add ``start`` and ``end`` as times in ISO 8601, given that of the first sample."""
+
+    def stamps(seconds: pd.Series) -> list[str]:
+        origin = pd.Timestamp(first)
+        times = origin + pd.to_timedelta((seconds * 1e6).round().astype("int64"), unit="us")
+        return [time.isoformat(timespec="microseconds") for time in times]
+
+    return table.assign(start_time=stamps(table["start"]), end_time=stamps(table["end"]))
 
 
 def merge_events(table: pd.DataFrame) -> pd.DataFrame:
     """Join each run of windows with one label, and average their probabilities."""
     labels = table["label"].astype(str)
     runs = ((labels != labels.shift()) | (table["start"] > table["end"].shift() + 1e-9)).cumsum()
-    how = dict.fromkeys(table, "mean") | {"start": "min", "end": "max", "label": "first"}
+    ends = dict(start="first", end="last", label="first", start_time="first", end_time="last")
+    how = {name: ends.get(name, "mean") for name in table}
     return table.groupby(runs).agg(how).reset_index(drop=True)

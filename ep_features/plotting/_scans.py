@@ -24,7 +24,7 @@ def draw_scan(axes: Any, name: str, y: np.ndarray, rate: Any, table: pd.DataFram
     trace.set_title(name, parse_math=False)
     trace.margins(x=0)
     shares.sharex(trace)
-    middles, columns = (table["start"] + table["end"]) / 2, table.columns[3:]
+    middles, columns = (table["start"] + table["end"]) / 2, table.filter(regex="^p_").columns
     lines = [shares.plot(middles, table[c], ".-", markersize=3)[0] for c in columns]
     shares.set(xlabel="Time (s)", ylabel="Probability", ylim=(-0.03, 1.03))
     legend = shares.legend(

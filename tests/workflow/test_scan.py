@@ -1,3 +1,4 @@
+from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 
 import joblib
@@ -86,3 +87,16 @@ def test_a_plugin_classifier_and_one_without_probabilities(rng):
     table = scan(model, recording(y, names="z"), step=40)
     assert table.columns.tolist() == ["start", "end", "label"]
     assert_array_equal(table["label"], model.predict(y.reshape(2, 1, 40)))
+
+
+def test_durations_and_clock_times(rng):
+    model, start = fitted(X[:, 0]), datetime(2020, 12, 31, 23, 59, 58, 250_000, UTC)
+    timed = Recording(rng.normal(size=(1, 70)), 10.0, ["z"], start, [""])
+    table = scan(model, timed, window="4s", step=timedelta(seconds=1.5), clock=True)
+    pd.testing.assert_frame_equal(table.iloc[:, :-2], scan(model, timed, step=15))
+    assert table["start_time"][2] == "2021-01-01T00:00:01.250000+00:00"
+    assert datetime.fromisoformat(merge_events(table)["end_time"].iloc[-1]) - start == timedelta(
+        0, 7
+    )
+    with pytest.raises(ValueError, match="no start time"):
+        scan(model, recording(timed.data, names="z"), clock=True)

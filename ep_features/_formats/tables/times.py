@@ -20,8 +20,8 @@ _UNITS = {
     "us|µs|μs": 1e-6,
     "ms|msec|milliseconds?": 1e-3,
     "s|secs?|seconds?": 1.0,
-    "min|minutes?": 60.0,
-    "h|hr|hours?": HOUR,
+    "mins?|minutes?": 60.0,
+    "h|hrs?|hours?": HOUR,
     "d|days?": DAY,
     "yr|years?": YEAR,
 }
@@ -39,6 +39,12 @@ class Times(NamedTuple):
     start: datetime | None = None
     notes: tuple[str, ...] = ()
     is_counted: bool = False  # Whether the clock's step is in the stamps' own, unnamed unit.
+
+
+def seconds_in(unit: str) -> float | None:
+    """Return the seconds in a unit of time, by any of its usual names. None is an unknown one."""
+    found = (size for names, size in _UNITS.items() if re.fullmatch(names, unit.casefold()))
+    return next(found, None)
 
 
 def is_time_name(heading: str) -> bool:
@@ -85,8 +91,7 @@ def _stamps(column: pd.Series, dialect: Dialect) -> tuple[pd.Index, float | None
         return parse_dates(column, dialect.date_format), 1.0
     numbers = column.to_numpy(float, na_value=np.nan)
     if match := _TIME_NAME.fullmatch(column.name.casefold()):
-        named = match["unit"] or match["bare"] or ""
-        unit = next((size for names, size in _UNITS.items() if re.fullmatch(names, named)), None)
+        unit = seconds_in(match["unit"] or match["bare"] or "")
         is_unix = unit is None and 1e11 < numbers[0] < 9e18
         return (dates_from_numbers(numbers), 1.0) if is_unix else (pd.Index(numbers), unit)
     if ((numbers > 1000) & (numbers < 2200)).all():

@@ -1,0 +1,62 @@
+"""Lengths of time as users give them: a count of samples, or a duration such as "250ms"."""
+
+import math
+import re
+from datetime import timedelta
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_integer
+from .._formats.tables.times import seconds_in
+
+Length: TypeAlias = int | str | timedelta | np.timedelta64
+
+_DURATION = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\w+)\s*")
+
+
+def as_seconds(name: str, value: Any) -> float:
+    """Return the seconds of a ``timedelta``, or of a number with a unit of time."""
+    seconds = math.nan
+    if isinstance(value, timedelta | np.timedelta64):
+        seconds = pd.Timedelta(value) / pd.Timedelta(seconds=1)
+    elif isinstance(value, str) and (match := _DURATION.fullmatch(value)):
+        seconds = float(match[1]) * (seconds_in(match[2]) or math.nan)
+    if not 0 <= seconds < math.inf:
+        raise ValueError(f"{name} must be a duration such as 4s, 250ms or 2min; got {value!r}.")
+    return seconds
+
+
+def check_length(name: str, value: Any, least: int) -> int | float | None:
+    """Return a count of samples as an int, and a duration as a float of seconds."""
+    if value is None:
+        return None
+    if isinstance(value, str) and value.strip().isdecimal():
+        value = int(value)
+    if isinstance(value, int | np.integer) and not isinstance(value, np.timedelta64):
+        return check_integer(name, value, least)
+    try:
+        return as_seconds(name, value)
+    except ValueError:
+        raise ValueError(
+            f"{name} must be an integer count of samples, or a duration such as 4s, 250ms or "
+            f"2min; got {value!r}."
+        ) from None
+
+
+def as_samples(name: str, value: Any, rate: float | None, least: int) -> int | None:
+    """Return the samples in a length, to the nearest. None stays None."""
+    length = check_length(name, value, least)
+    if not isinstance(length, float):
+        return length
+    if rate is None:
+        raise ValueError(
+            f"{name} is the duration {value}, but there is no sampling rate. Give one, or count "
+            f"the {name} in samples."
+        )
+    if (count := round(length * rate)) < least:
+        raise ValueError(
+            f"{name} is {value}, which is {count} sample(s) at {rate:g} Hz. It needs {least}."
+        )
+    return count
