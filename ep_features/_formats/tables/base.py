@@ -19,6 +19,10 @@ class TableFormat(Format):
         """Return the table as delimited text."""
         raise NotImplementedError
 
+    def read_sheets(self, path: Path, dialect: Dialect) -> list[TableText]:
+        """Return every table of the file."""
+        return [self.read_text(path, dialect)]
+
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
         return text_signals(self.read_text(path, dialect), dialect)
 

@@ -28,6 +28,13 @@ class TableText(NamedTuple):
     guessed_encoding: bool = False
     has_one_header: bool = False
 
+    def unwrapped(self) -> "TableText":
+        """Drop Markdown's fences, and take the delimiter from Excel's line ``sep=``."""
+        text = _FENCE.sub("", self.text)
+        if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
+            return self._replace(text=text[hint.end() :], delimiter=self.delimiter or hint[1])
+        return self._replace(text=text)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -109,14 +116,23 @@ def _is_text(cells: list[str]) -> bool:
     return 2 * sum(map(is_number, present)) < len(present)
 
 
-def _split(text: str, delimiter: str, strict: bool = True) -> _Rows:
+def split_rows(text: str, delimiter: str, strict: bool = True, one_line: bool = False) -> _Rows:
+    """Return the rows that hold something, each with the number of its line.
+
+    A cell that spans lines and holds many delimiters, or with ``one_line`` any, has lost a quote.
+    """
+    most = 0 if one_line else 3
     if delimiter == " ":
         text = text.replace("\t", " ")
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, line = [], 0
     try:
         for row in reader:
-            if strict and reader.line_num > line + 1 and sum(x.count(delimiter) for x in row) > 3:
+            if (
+                strict
+                and reader.line_num > line + 1
+                and sum(x.count(delimiter) for x in row) > most
+            ):
                 raise csv.Error("a quotation mark is not closed")
             cells = [cell.strip() for cell in row]
             if any(cells):
@@ -144,7 +160,7 @@ def _find_delimiter(text: str) -> str:
     sample = "\n".join(sorted(middle[:count], key=_count_digits, reverse=True)[:10])
     best, most = ",", 0
     for delimiter in "\t;, ":
-        rows = [cells for _, cells in _split(sample, delimiter, strict=False)]
+        rows = [cells for _, cells in split_rows(sample, delimiter, strict=False)]
         count = sum(is_number(cell) for cells in rows if len(cells) > 1 for cell in cells)
         if delimiter in "\t;" and 2 * count >= sum(sum(map(bool, cells)) for cells in rows) > 0:
             return delimiter
@@ -228,12 +244,9 @@ def _names(header: list[list[str]]) -> list[str]:
 
 def read_table(source: TableText, dialect: Dialect, headings: set[str]) -> Table:
     """Split text. ``headings`` are lower-case names that mark a row of numbers as a header."""
-    text, delimiter, guessed, has_one_header = source
-    text = _FENCE.sub("", text)
-    if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):  # Excel's way to name the delimiter.
-        text, delimiter = text[hint.end() :], delimiter or hint[1]
+    text, delimiter, guessed, has_one_header = source.unwrapped()
     delimiter = delimiter or _find_delimiter(text)
-    rows = _split(text, delimiter)
+    rows = split_rows(text, delimiter)
     if not rows:
         raise ValueError("it is empty.")
     rows = _skip_title(rows)

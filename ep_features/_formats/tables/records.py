@@ -1,0 +1,95 @@
+"""Tables of text with known headings, such as a list of files and their labels."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+import pandas as pd
+
+from ..._arguments import warn
+from .layout import TableText, split_rows
+
+# Each column's name, with a pattern for each heading that it may have, the likeliest first.
+Headings: TypeAlias = Mapping[str, Sequence[str]]
+
+_RULE = re.compile(r"[-:=+ ]*")  # The line under a header that was typed.
+
+
+def plain(text: str) -> str:
+    """Drop case, spacing and punctuation, in which two spellings of one word differ."""
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def name_columns(header: Sequence[str], headings: Headings) -> list[str]:
+    """Give the columns with known headings their own names, and leave the others theirs."""
+    names = [cell.strip() for cell in header]
+    for name, patterns in headings.items():
+        for pattern in patterns:
+            if found := [j for j, cell in enumerate(header) if re.fullmatch(pattern, plain(cell))]:
+                names = [name if j in found else each for j, each in enumerate(names)]
+                break
+    return names
+
+
+def _as_frame(
+    names: list[str], header: list[str], rows: list[tuple[int, list[str]]]
+) -> pd.DataFrame:
+    width = len(names)
+    for line, cells in rows:
+        if any(cells[width:]):
+            raise ValueError(f"line {line} has {len(cells)} cells, but the header has {width}.")
+    kept = {
+        line: (cells + [""] * width)[:width]
+        for line, cells in rows
+        if cells != header and not _RULE.fullmatch("".join(cells)) and cells[0][:2] != "# "
+    }
+    return pd.DataFrame(list(kept.values()), pd.Index(list(kept), name="line"), names, object)
+
+
+def _find_records(
+    source: TableText, headings: Headings, required: Sequence[str]
+) -> pd.DataFrame | None:
+    text, given = source.unwrapped()[:2]
+    for delimiter in given or "\t;,| ":
+        for line, header in split_rows(text, delimiter, strict=False):
+            if set(required) <= set(names := name_columns(header, headings)):
+                body = "\n" * line + "\n".join(text.split("\n")[line:])
+                return _as_frame(names, header, split_rows(body, delimiter, one_line=True))
+    return None
+
+
+def read_records(
+    sheets: Iterable[TableText], headings: Headings, required: Sequence[str]
+) -> pd.DataFrame:
+    """Return the rows under the first line that has the required headings, indexed by line."""
+    found = [(each, _find_records(each, headings, required)) for each in sheets]
+    tables = [(source, table) for source, table in found if table is not None]
+    wanted = " and ".join(map(repr, required))
+    if not tables:
+        raise ValueError(f"it needs a header that names the column(s) {wanted}.")
+    if len(tables) > 1:
+        raise ValueError(f"{len(tables)} of its sheets have the column(s) {wanted}. Keep one.")
+    source, table = tables[0]
+    odd = next((cell for cell in table.to_numpy().ravel() if not cell.isascii()), None)
+    if source.guessed_encoding and odd:
+        warn(f"A table is not UTF-8, so it was read as Windows-1252. Check that {odd!r} is right.")
+    return checked_records(table, headings)
+
+
+def records_of(frame: pd.DataFrame, headings: Headings, required: Sequence[str]) -> pd.DataFrame:
+    """Return a user's DataFrame as ``read_records`` returns a file, indexed by row from 0."""
+    frame = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
+    names = name_columns(list(map(str, frame.columns)), headings)
+    if absent := [name for name in required if name not in names]:
+        raise ValueError(f"The table needs a column {absent[0]!r}; it has {list(frame.columns)}.")
+    cells = frame.convert_dtypes().astype("string").fillna("").astype(object).map(str.strip)
+    table = cells.set_axis(names, axis=1).rename_axis("row")
+    return checked_records(table[(table != "").any(axis=1)], headings)
+
+
+def checked_records(table: pd.DataFrame, headings: Headings) -> pd.DataFrame:
+    """Refuse rival columns, and undo the apostrophes that keep formulas from running."""
+    for name in headings:
+        if (count := list(table.columns).count(name)) > 1:
+            raise ValueError(f"{count} columns could be the {name}. Rename all but one.")
+    return table.map(lambda cell: re.sub(r"^'(?= *[-=+@])", "", cell))

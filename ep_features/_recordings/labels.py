@@ -1,0 +1,106 @@
+"""A table that gives files their labels, and the files that its rows mean."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from os import PathLike
+from pathlib import Path, PurePosixPath
+from typing import TypeAlias
+
+import pandas as pd
+
+from .._formats.dialect import Dialect
+from .._formats.errors import naming
+from .._formats.registry import recognise
+from .._formats.tables.base import TableFormat
+from .._formats.tables.records import plain, read_records, records_of
+
+TableOrPath: TypeAlias = pd.DataFrame | str | PathLike[str]
+
+FILE_HEADINGS = "file", "filenames?|files|fname|(file)?path", "record(ing)?(name)?", "name"
+LABEL_HEADINGS = "label", "labels|class(label|name)?", "category|target"
+_NO_LABEL = "", "nan", "#n/a"
+
+
+def read_labels(labels: TableOrPath, column: str | None, encoding: str | None) -> pd.DataFrame:
+    """Return the table as text, with the columns ``file`` and ``label`` among its others."""
+    wanted = LABEL_HEADINGS if column is None else (plain(column),)
+    headings = dict(file=FILE_HEADINGS, label=wanted)
+    if isinstance(labels, pd.DataFrame):
+        return records_of(labels, headings, list(headings))
+    if not isinstance(labels, str | PathLike):
+        raise TypeError(f"labels must be a DataFrame or a path; got {type(labels).__name__}.")
+    with naming(path := Path(labels)):
+        kind = recognise(path).format
+        if not isinstance(kind, TableFormat):
+            raise ValueError(f"it is a {kind.name} file, not a table of labels.")
+        return read_records(kind.read_sheets(path, Dialect(encoding)), headings, list(headings))
+
+
+def _parts(name: str) -> tuple[str, ...]:
+    return PurePosixPath(unicodedata.normalize("NFC", name).replace("\\", "/")).parts
+
+
+def _spellings(parts: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    """Yield a file's path as it is, then in any case, then without its suffix."""
+    folded = tuple(part.casefold() for part in parts)
+    yield from (parts, folded, (*folded[:-1], PurePosixPath(folded[-1]).stem))
+
+
+class FileFinder:
+    """Find the file that a table names.
+
+    The table may give more or less of the path, use backslashes, or lack the suffix or the case.
+    """
+
+    def __init__(self, files: Sequence[Path]) -> None:
+        self._whole: dict[tuple[int, tuple[str, ...]], list[Path]] = defaultdict(list)
+        self._ends: dict[tuple[int, tuple[str, ...]], list[Path]] = defaultdict(list)
+        for file in files:
+            for tier, parts in enumerate(_spellings(_parts(file.as_posix()))):
+                self._whole[tier, parts].append(file)
+                for start in range(1, len(parts)):
+                    self._ends[tier, parts[start:]].append(file)
+
+    def find(self, name: str) -> Path | None:
+        """Return the file, or None. A name that fits several is an error."""
+        exact = _parts(name)
+        folded = tuple(part.casefold() for part in exact)
+        for tier, parts in enumerate([exact, folded, folded]):
+            longer = (self._whole.get((tier, parts[start:])) for start in range(1, len(parts)))
+            found = self._whole.get((tier, parts)) or self._ends.get((tier, parts))
+            if found := found or next(filter(None, longer), None):
+                if len(found) > 1:
+                    raise ValueError(f"{name!r} could be {some(found)}. Give more of its path.")
+                return found[0]
+        return None
+
+
+def some(items: Sequence[object], most: int = 10) -> str:
+    """List the first items for a message, and count the rest."""
+    names = [repr(x.as_posix() if isinstance(x, Path) else str(x)) for x in items[:most]]
+    return ", ".join(names) + f" and {len(items) - most} more" * (len(items) > most)
+
+
+def label_files(table: pd.DataFrame, files: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
+    """Return each labelled file's row, indexed by file, and a sentence on the rows with no file."""
+    finder, unit = FileFinder(files), table.index.name
+    places: dict[Path, int] = {}
+    absent = []
+    for place, name, label in zip(table.index, table["file"], table["label"], strict=True):
+        if (file := finder.find(name)) is None:
+            absent.append(name or f"({unit} {place})")
+        elif label.casefold() not in _NO_LABEL:
+            first = places.setdefault(file, place)
+            if table["label"][first] != label:
+                raise ValueError(
+                    f"The table labels {file.as_posix()!r} {table['label'][first]!r} in {unit} "
+                    f"{first}, and {label!r} in {unit} {place}."
+                )
+    if not places:
+        raise ValueError(
+            f"The table labels none of the folder's files. It names {some(list(table['file']), 3)}"
+            f", and the folder has {some(files, 3)}."
+        )
+    rows = table.loc[list(places.values())].set_axis(list(places))
+    return rows, [f"No file was found for {len(absent)} row(s): {some(absent)}."] * bool(absent)
