@@ -35,6 +35,7 @@ class _Seismic(Format):
                 trace.stats.sampling_rate,
                 _SAC_UNITS.get(trace.stats.sac.get("idep"), "") if self.name == "SAC" else "counts",
                 trace.stats.starttime.datetime.replace(tzinfo=UTC),
+                station=trace.stats.station and f"{trace.stats.network}.{trace.stats.station}",
             )
             for trace in stream.merge()
         ]

@@ -15,6 +15,7 @@ class Signal(NamedTuple):
     unit: str = ""
     start: datetime | None = None
     source: str = ""  # Its array, in a file whose arrays need not belong together.
+    station: str = ""
 
 
 def split_array(name: str, array: np.ndarray, rate: float | None = None) -> list[Signal]:

@@ -1,0 +1,73 @@
+"""Find the recordings in a folder."""
+
+import errno
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from .._arguments import warn
+from .labels import some
+
+_STRAY = re.compile(
+    r"(\.|~\$|__).*|(readme|licen[cs]e|notes|sha\d+sums|md5sums)(\.[a-z]+)?|thumbs\.db|desktop\.ini"
+    r"|.*\.(md|rst|pdf|png|jpe?g|svg|json|ya?ml|toml|xml|html?|docx?|py|ipynb|log|epf)",
+    re.IGNORECASE,
+)
+_OWN_TABLE = b"file,start,"  # How this package's predictions and events start.
+
+
+def is_hidden(path: Path) -> bool:
+    """Whether a folder belongs to the system or to a tool."""
+    return path.name.startswith((".", "__"))
+
+
+def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    """Yield files in order. Links are followed, and a hidden folder is yielded like a file."""
+    if (place := folder.resolve()) in above:
+        raise OSError(errno.ELOOP, os.strerror(errno.ELOOP), str(folder))
+    for path in sorted(folder.iterdir()):
+        if path.is_dir() and not is_hidden(path):
+            yield from _walk(path, (*above, place))
+        else:
+            yield path
+
+
+def _is_stray(path: Path) -> bool:
+    if _STRAY.fullmatch(path.name):
+        return True
+    if path.suffix != ".csv" or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_OWN_TABLE)) == _OWN_TABLE
+
+
+def list_folder(root: Path) -> tuple[list[Path], list[Path]]:
+    """Return what may be recordings, then the stray files, both relative to the folder."""
+    files: list[Path] = []
+    strays: list[Path] = []
+    for path in _walk(root):
+        (strays if _is_stray(path) else files).append(path.relative_to(root))
+    return files, strays
+
+
+def expand(paths: Sequence[Path]) -> list[Path]:
+    """Replace each folder by the recordings in it, and list each file once."""
+    found = []
+    for path in paths:
+        path.stat()  # A slip in the last name should not wait for the rest.
+        if not path.is_dir():
+            found.append(path)
+            continue
+        files, strays = list_folder(path)
+        if not files:
+            raise ValueError(f"The folder {path} holds no recordings.")
+        warn_of_strays(strays)
+        found += [path / file for file in files]
+    return list(dict.fromkeys(found))
+
+
+def warn_of_strays(strays: Sequence[Path]) -> None:
+    """Name the files that are passed over."""
+    if strays:
+        warn(f"Skipped {len(strays)} stray file(s): {some(strays, 3)}.")
