@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,40 +9,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.metrics import confusion_matrix, precision_recall_fscore_support, roc_auc_score
-from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
 from sklearn.utils import check_random_state, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
 from .._analysis.effects import effect_sizes
 from .._analysis.results import PeriodogramResult
-from .._arguments import check_flag, check_integer
+from .._arguments import check_flag
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier, takes_images, unflatten_members
 from .._estimators.labels import as_labels, check_pairing
+from .._estimators.splits import make_splits
 from .._estimators.transformers import TRANSFORMERS, image_transformer
 from .._path.panel import as_panel
 from .._path.progress import with_progress
 from .._path.smoothing import Smoother
 from .._pickles import public
 from .result import ComparisonResult
-
-
-def make_splits(
-    cv: Any, y: np.ndarray, groups: Any, seed: int
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Return checked folds. A number of them keeps each group whole."""
-    if groups is not None and len(groups) != len(y):
-        raise ValueError(f"groups has {len(groups)} entries for {len(y)} series.")
-    if cv is None or isinstance(cv, Integral):
-        kind = StratifiedKFold if groups is None else StratifiedGroupKFold
-        cv = kind(check_integer("cv", 5 if cv is None else cv, 2), shuffle=True, random_state=seed)
-    splits = list(check_cv(cv, y, classifier=True).split(np.empty((len(y), 1)), y, groups))
-    if not splits:
-        raise ValueError(f"cv gave no splits: {cv!r}.")
-    for fold, (train, test) in enumerate(splits):
-        if len(np.unique(y[train])) < 2 or not len(y[test]):
-            raise ValueError(f"Fold {fold} needs two classes to train on and a series to test.")
-    return splits
 
 
 def _metrics(true: np.ndarray, predicted: np.ndarray, pos_label: Any) -> dict[str, float]:
