@@ -1,0 +1,63 @@
+"""A fitted model with the evidence for it."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .._pickles import public
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class TrainingResult:
+    """The outcome of :func:`train_model`. Printing it gives a short report.
+
+    Attributes
+    ----------
+    model : estimator
+        Fitted on all the data, and ready for :func:`~ep_features.io.scan` and
+        :func:`~ep_features.io.save_model`.
+    scores : dict
+        Of the predictions on unseen groups. ``accuracy`` is the share that is right, and
+        ``baseline`` the share of the commonest class. ``balanced_accuracy`` is the mean of the
+        classes' recalls, and ``low`` and ``high`` are its 95% interval. Those two are NaN if there
+        are too few groups. With ``cv=False`` the dict is empty.
+    beats_chance : bool
+        Whether that interval lies above one over the number of classes.
+    predictions : pandas.DataFrame
+        A row for each window, from the model that did not train on its group: ``file``, ``start``,
+        ``group``, ``fold``, ``true``, ``label``, and ``p_<class>`` if the model has probabilities.
+        The index is the window's place in the data.
+    """
+
+    model: Any
+    scores: dict[str, float]
+    beats_chance: bool
+    predictions: pd.DataFrame
+    _report: str = field(kw_only=True)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the confusion matrix: how often each class was given each label.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes.
+        """
+        from ..plotting._training import draw_confusion
+
+        if self.predictions.empty:
+            raise ValueError("There is nothing to plot, since cv=False skipped the estimate.")
+        return draw_confusion(self.predictions, self.scores, ax)
+
+    def __repr__(self) -> str:
+        return self._report

@@ -1,0 +1,38 @@
+"""Pictures of a model's predictions on data that it has not seen."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ._spectra import axes_or_new
+
+_MOST_NUMBERED, _LONGEST_NAME = 20, 24
+
+
+def draw_confusion(predictions: pd.DataFrame, scores: Mapping[str, float], ax: Axes | None) -> Axes:
+    """Draw the counts of true against given labels, coloured by their share of each true class."""
+    ax, classes = axes_or_new(ax), np.union1d(predictions["true"], predictions["label"])
+    table = pd.crosstab(predictions["true"].to_numpy(), predictions["label"].to_numpy())
+    counts = table.reindex(index=classes, columns=classes, fill_value=0).to_numpy()
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    image = ax.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    ax.figure.colorbar(image, ax=ax, label="Share of the true class")
+    size = min(10, 120 / len(classes))
+    for (i, j), count in np.ndenumerate(counts) if len(classes) <= _MOST_NUMBERED else ():
+        colour = "white" if shares[i, j] > 0.6 else "black"
+        ax.text(j, i, str(count), ha="center", va="center", color=colour, size=size)
+    names = [str(name) for name in classes]
+    names = [x if len(x) <= _LONGEST_NAME else x[: _LONGEST_NAME - 1] + "…" for x in names]
+    crowded = len(names) * max(map(len, names)) > 40
+    slant: Any = dict(rotation=45, ha="right", rotation_mode="anchor") if crowded else {}
+    ax.set_xticks(range(len(names)), names, parse_math=False, size=size, **slant)
+    ax.set_yticks(range(len(names)), names, parse_math=False, size=size)
+    title = f"Balanced accuracy {scores['balanced_accuracy']:.3f}"
+    if not math.isnan(scores["low"]):
+        title += f"\n95% interval {scores['low']:.2f} to {scores['high']:.2f}"
+    ax.set(xlabel="Predicted class", ylabel="True class", title=title)
+    return ax
