@@ -3,10 +3,12 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from .._estimators.splits import check_classes, fixed_folds
 from .._formats.outputs import replacing
-from .._formats.panels import LabelledPanel
 from .._path.panel import as_panel
-from .inputs import read_labelled, splitter
+from .._recordings.dataset import Dataset
+from .._recordings.reading import read_labelled
+from .inputs import data_request
 from .options import image_options, levels, say
 
 if TYPE_CHECKING:
@@ -15,17 +17,15 @@ if TYPE_CHECKING:
     from .._comparison.result import ComparisonResult
 
 
-def _read(arguments: argparse.Namespace) -> LabelledPanel:
-    if arguments.file is None:
-        if any((arguments.label, arguments.groups, arguments.folds, arguments.samples)):
-            raise ValueError("--label, --groups, --folds and --samples need a FILE.")
-        from sktime.datasets import load_acsf1
+def _read(arguments: argparse.Namespace) -> Dataset:
+    if arguments.file is not None:
+        return read_labelled(arguments.file, data_request(arguments))
+    if any((arguments.label, arguments.groups, arguments.folds, arguments.samples)):
+        raise ValueError("--label, --groups, --folds and --samples need a FILE.")
+    from sktime.datasets import load_acsf1
 
-        X, y = load_acsf1(return_type="numpy3D")
-        return LabelledPanel(
-            X[:, 0], {"label": y}, ["ACSF1: the power use of ten kinds of appliance"]
-        )
-    return read_labelled(arguments)
+    X, y = load_acsf1(return_type="numpy3D")
+    return Dataset(X[:, 0], y, _notes=("ACSF1: the power use of ten kinds of appliance",))
 
 
 def _draw(result: "ComparisonResult", title: str) -> "Figure":
@@ -45,9 +45,11 @@ def _draw(result: "ComparisonResult", title: str) -> "Figure":
 
 def run(arguments: argparse.Namespace) -> None:
     """Compare the periodograms, print the table, and save the scores and a figure."""
-    contents = _read(arguments)
-    cv, y = splitter(arguments, contents.columns), contents.columns["label"]
-    as_panel(contents.X).check_values(arguments.nan_policy)
+    data = _read(arguments)
+    check_classes(y := data.y)
+    if data._folds is not None and (arguments.cv is not None or arguments.groups):
+        raise ValueError("--folds fixes the folds, so it cannot be combined with --cv or --groups.")
+    as_panel(data.X).check_values(arguments.nan_policy)
     # torch takes seconds to load, so a bad file is reported first.
     from .._comparison.compare import compare_periodograms
     from .._estimators.cnn import PeriodogramCNNClassifier
@@ -55,13 +57,13 @@ def run(arguments: argparse.Namespace) -> None:
     title = f"{arguments.file.name if arguments.file else 'ACSF1'}: {len(y)} series"
     outputs = arguments.output / "scores.csv", arguments.output / "comparison.png"
     with replacing(*outputs, source=arguments.file) as (table, picture):
-        for note in contents.notes:
+        for note in data._notes:
             say(note)
         result = compare_periodograms(
-            contents.X,
+            data.X,
             y,
-            cv=cv,
-            groups=contents.columns.get("groups"),
+            cv=arguments.cv if data._folds is None else fixed_folds(data._folds),
+            groups=data.groups if data._folds is None else None,
             classifier=PeriodogramCNNClassifier(
                 arguments.network,
                 max_epochs=arguments.max_epochs,
@@ -72,7 +74,7 @@ def run(arguments: argparse.Namespace) -> None:
             method=arguments.method,
             random_state=arguments.seed,
             verbose=not arguments.quiet,
-            **image_options(arguments, contents.sampling_rate),
+            **image_options(arguments, data.sampling_rate),
         )
         print(result, flush=True)
         scores, seconds = result.scores.copy(), result.times["feature_time"]

@@ -93,6 +93,11 @@ def _add_recording_options(parser: argparse.ArgumentParser, window: str, step: s
         help=f"of each window, in samples or as 4s, 250ms or 2min (default: {window})",
     )
     add("--step", metavar="LENGTH", help=f"from one window's start to the next (default: {step})")
+    add(
+        "--join-components",
+        action="store_true",
+        help="make the Z, N and E files of one recording its channels",
+    )
 
 
 def _add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
@@ -103,7 +108,8 @@ def _add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
     ).add_argument
     helps = {
         "label": "the labels, or 'none' (default: y, or a column marked as the label)",
-        "groups": "series that must stay in one fold, such as a station's",
+        "groups": "series that must stay in one fold, such as a patient's; for a folder, "
+        "'folder', 'station' or a column of --labels (default: each file)",
         "folds": "the fold of each series; -1 is always trained on",
     }
     for role in roles:
@@ -114,6 +120,18 @@ def _add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
         help="the columns of samples, or their array (default: X)",
     )
     add("--unequal-lengths", action="store_true", help="accept rows of different lengths")
+    add = parser.add_argument_group("folders").add_argument
+    add(
+        "--labels",
+        type=Path,
+        metavar="TABLE",
+        help="a table with the columns file and label (default: each subfolder is a class)",
+    )
+    add(
+        "--group-pattern",
+        metavar="REGEX",
+        help="its first capture in a file's name is the group, as with '^(s[0-9]+)_'",
+    )
     _add_recording_options(parser, "the whole file", "a window")
     _add_text_options(parser)
 
@@ -256,6 +274,12 @@ def build_parser() -> argparse.ArgumentParser:
     add("--no-cv", dest="cv", action="store_const", const=0, help="skip the estimate")
     add("--class-weight", choices=["balanced"], help=_BALANCED)
     add("--seed", type=int, default=0, help="of the folds and the model (default: 0)")
+    add(
+        "--report",
+        type=Path,
+        metavar="FOLDER",
+        help="also save the report, each window's prediction and a figure in this folder",
+    )
     _add_panel_options(train, "label", "groups", "folds")
 
     predict = command(
@@ -263,7 +287,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add = predict.add_argument
     add("model", type=Path, metavar="MODEL", help="from train")
-    add("files", type=Path, nargs="+", metavar="FILE", help="a recording")
+    add("files", type=Path, nargs="+", metavar="FILE", help="a recording, or a folder of them")
     add("--events", type=Path, metavar="CSV", help="also save the runs of windows with one label")
     add("--plot", type=Path, metavar="PNG", help="also draw each trace with its probabilities")
     add("--clock", action="store_true", help="add each window's start and end as clock times")

@@ -18,9 +18,10 @@ from .._formats.outputs import replacing
 from .._formats.registry import recognise
 from .._formats.tables.base import TableFormat
 from .._path.clock import DAY, HOUR, YEAR
+from .._recordings.recording import assemble, choose
 from ..plotting import plot_image, plot_levels
 from ..plotting._periodicities import draw_periodicities
-from .inputs import read_one
+from .inputs import channels
 from .options import Default, dialect, image_options, levels, say
 
 _TESTED_LEVELS = [0.1, 0.5, 0.9]
@@ -89,7 +90,10 @@ def _read(
             )
         options["sampling_rate"], options["unit"] = _time_axis(arguments, step, len(y))
         return y, name, notes
-    recording = read_one(file, arguments.column and [arguments.column], arguments)
+    with naming(path):
+        wanted = channels(arguments.column and [arguments.column])
+        signals = choose(file.read_signals(dialect(arguments)), wanted)
+        recording = assemble(signals, arguments.sampling_rate)
     if len(recording.data) > 1:
         raise ValueError(
             f"{path}: choose one with --channel: {', '.join(recording.channel_names)}."

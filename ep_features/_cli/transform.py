@@ -8,7 +8,8 @@ import numpy as np
 
 from .._estimators.transformers import image_transformer
 from .._formats.outputs import replacing
-from .inputs import read_file
+from .._recordings.reading import read_series
+from .inputs import data_request
 from .options import image_options, levels, say
 
 FORMAT_VERSION = 1
@@ -16,8 +17,8 @@ FORMAT_VERSION = 1
 
 def run(arguments: argparse.Namespace) -> None:
     """Save the images of a file's series."""
-    contents = read_file(arguments)
-    options = image_options(arguments, contents.sampling_rate)
+    data = read_series(arguments.file, data_request(arguments))
+    options = image_options(arguments, data.sampling_rate)
     options.update(log=arguments.log, method=arguments.method, verbose=not arguments.quiet)
     transformer = image_transformer(arguments.kind.upper(), levels(arguments), options)
     if arguments.levels and not hasattr(transformer, "method"):
@@ -25,7 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
     output = arguments.output or Path(f"{arguments.file.stem}-{arguments.kind}.npz")
     with replacing(output, source=arguments.file) as (draft,):
         arrays: dict[str, Any] = dict(
-            images=transformer.fit_transform(contents.X),
+            images=transformer.fit_transform(data.X),
             levels=transformer.levels_,
             frequencies=transformer.frequencies_,
             kind=arguments.kind.upper(),
@@ -34,12 +35,12 @@ def run(arguments: argparse.Namespace) -> None:
         )
         if arguments.prewhiten:
             arrays["prewhiten"] = arguments.prewhiten
-        if "label" in contents.columns:
-            arrays["labels"] = contents.columns["label"]
-        if "groups" in contents.columns:
-            arrays["groups"] = contents.columns["groups"]
+        if len(data.y):
+            arrays["labels"] = data.y
+        if data.groups is not None:
+            arrays["groups"] = data.groups
         with draft.open("wb") as file:
             np.savez(file, **arrays)
-    for note in contents.notes:
+    for note in data._notes:
         say(note)
     print(f"Saved images of shape {arrays['images'].shape} to {output}")

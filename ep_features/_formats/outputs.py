@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import pandas as pd
+
 
 @contextmanager
 def replacing(*targets: Path, source: Path | None) -> Iterator[list[Path]]:
@@ -40,3 +42,10 @@ def as_text(cell: object) -> object:
     """Keep a spreadsheet from running a cell as a formula, by a leading apostrophe."""
     risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
     return f"'{cell}" if risky and not re.fullmatch(r"[-+]?\d+(\.\d+)?", str(cell)) else cell
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Save a CSV file in which a user's text stays text."""
+    text = [name for name in table if table[name].dtype.kind not in "biuf"]
+    table = table.assign(**{name: table[name].map(as_text) for name in text})
+    table.to_csv(path, index=False, errors="replace")

@@ -1,69 +1,27 @@
 """Slide a fitted classifier over a recording."""
 
-import copy
 import warnings
-from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
-from typing import Any, NamedTuple
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import check_flag
 from .._docs import shared_docs
+from .._formats.dialect import Dialect
 from .._path.progress import progress_bar
 from .._path.workers import count_workers, run
 from .._pickles import public_in_io
 from .._recordings.durations import Length, as_samples
 from .._recordings.recording import Recording, match_channels
 from .._recordings.windows import Cutter, faults, rate_ratio
+from .needs import for_windows, needs_of, read_for
 
 _BATCH_POINTS = 200_000
-
-
-class Needs(NamedTuple):
-    """What a model takes. ``ep-features train`` stores the first three on it, as attributes."""
-
-    window: int | None
-    sampling_rate: float | None
-    channel_names: list[str] | None
-    channels: tuple[int, ...] | None  # The shape of the channel axis, if known: () for none.
-
-
-def _parts(model: Any) -> Iterator[Any]:
-    """Yield a fitted model and those inside it, in the order in which they see the data."""
-    yield model
-    steps = getattr(model, "steps", None) or getattr(model, "transformer_list", None) or []
-    inner = [getattr(model, name, None) for name in ("best_estimator_", "pipeline_")]
-    for part in [*(step for _, step in steps), *inner]:
-        if part is not None:
-            yield from _parts(part)
-
-
-def needs_of(model: Any) -> Needs:
-    """Ask a model what it takes, or else its first transformer of ours."""
-    if not hasattr(model, "classes_"):
-        raise ValueError(f"model must be a fitted classifier; got {type(model).__name__}.")
-    ours = next((part for part in _parts(model) if hasattr(part, "n_timepoints_")), None)
-    rate = getattr(ours, "sampling_rate", 1.0)  # At 1, the default, frequencies are per sample.
-    return Needs(
-        getattr(model, "window_", getattr(ours, "n_timepoints_", None)),
-        getattr(model, "sampling_rate_", None if rate == 1 else rate),
-        getattr(model, "channel_names_", None),
-        getattr(ours, "_channels", None),
-    )
-
-
-def _for_windows(model: Any) -> tuple[Any, bool]:
-    """Return a serial, quiet copy that takes gaps if it can, and whether it can."""
-    model = copy.deepcopy(getattr(model, "pipeline_", model))
-    parts = list(_parts(model))
-    ours = [part for part in parts if hasattr(part, "n_timepoints_")]
-    for part in ours:
-        part.set_params(nan_policy="omit", n_jobs=1, verbose=False)
-    first = next(part for part in parts if len(list(_parts(part))) == 1)
-    return model, first in ours
 
 
 def _judge(model: Any, takes_gaps: bool, windows: np.ndarray, squeeze: bool) -> np.ndarray:
@@ -85,7 +43,7 @@ def _judge(model: Any, takes_gaps: bool, windows: np.ndarray, squeeze: bool) -> 
 @shared_docs
 def scan(
     model: Any,
-    recording: Recording,
+    recording: Recording | str | PathLike[str],
     *,
     window: Length | None = None,
     step: Length | None = None,
@@ -95,7 +53,7 @@ def scan(
 ) -> pd.DataFrame:
     """Classify every window of a recording.
 
-    A model from ``ep-features train`` knows its ``window_``, ``sampling_rate_`` and
+    A model from :func:`~ep_features.train_model` knows its ``window_``, ``sampling_rate_`` and
     ``channel_names_``; set those attributes to tell one of your own. Several channels are then
     matched by name, and a one-channel model takes any one channel. A faster recording is resampled
     with a warning, and a slower one is refused. Memory is the recording plus a constant.
@@ -104,8 +62,8 @@ def scan(
     ----------
     model : classifier
         Fitted on raw series, such as either recipe.
-    recording : Recording
-        From :func:`read_recording`.
+    recording : Recording, str or path-like
+        From :func:`read_recording`, or a file, from which the model's own channels are read.
     window : int, str or timedelta, default=None
         The length of each window: samples at the model's rate, or a duration such as "4s". None is
         the length that the model was fitted on.
@@ -124,6 +82,8 @@ def scan(
         class if the model has probabilities. A window that cannot be judged has the label "(flat)"
         or "(gap)", and NaN for those.
     """
+    if isinstance(recording, str | PathLike):
+        recording = read_for(model, [Path(recording)], None, Dialect())
     if not isinstance(recording, Recording):
         raise TypeError(f"recording must come from read_recording; got {type(recording).__name__}.")
     count_workers(n_jobs)
@@ -147,7 +107,7 @@ def scan(
     data = match_channels(recording, names, by_place=needs.channel_names is None)
     ratio = rate_ratio(rate, needs.sampling_rate)
     cutter = Cutter.checked(data, ratio, size, max(size // 2, 1) if step is None else step)
-    model, takes_gaps = _for_windows(model)
+    model, takes_gaps = for_windows(model)
     squeeze = len(data) == 1 and not needs.channels
     n, step = len(cutter), cutter.sliding.step
     at_once = max(_BATCH_POINTS // (len(data) * max(size, int(step / ratio))), 1)

@@ -1,6 +1,7 @@
 """From files to decisions: recordings, folders of them, and model files that are safe to share."""
 
-from .._recordings.dataset import Dataset, read_dataset
+from .._recordings.dataset import Dataset
+from .._recordings.reading import read_dataset
 from .._recordings.recording import Recording, read_recording
 from .._workflow.model_files import load_model, save_model
 from .._workflow.scanning import scan

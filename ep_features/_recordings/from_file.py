@@ -1,0 +1,64 @@
+"""One file as a data set: a panel of series, or the windows of one recording."""
+
+from os import PathLike, fspath
+from pathlib import Path
+
+import numpy as np
+
+from .._formats.errors import naming
+from .._formats.panels import PanelRequest
+from .._formats.registry import File, recognise
+from .dataset import DataRequest, Dataset
+from .durations import as_samples
+from .recording import assemble, choose
+from .windows import Cutter, rate_ratio
+
+NO_LABELS = np.empty(0, str)
+
+
+def _read_panel(file: File, columns: dict[str, str], request: DataRequest) -> Dataset:
+    wanted = PanelRequest(columns, request.samples, request.unequal_lengths, request.dialect)
+    panel = file.read_panel(wanted)
+    return Dataset(
+        panel.X,
+        panel.columns.get("label", NO_LABELS),
+        panel.columns.get("groups"),
+        request.dialect.sampling_rate,
+        files=np.full(len(panel.X), file.path.name),
+        starts=np.zeros(len(panel.X)),
+        _folds=panel.columns.get("folds"),
+        _notes=tuple(panel.notes),
+    )
+
+
+def _read_windows(file: File, request: DataRequest) -> Dataset:
+    with naming(file.path):
+        signals = choose(file.read_signals(request.dialect), request.channels)
+        recording = assemble(signals, request.dialect.sampling_rate)
+        rate = recording.sampling_rate
+        window = as_samples("window", request.window, rate, 2)
+        step = as_samples("step", request.step, rate, 1)
+        cutter = Cutter.checked(recording.data, rate_ratio(None, None), window, step)
+    return Dataset(cutter.take(0, len(cutter)), NO_LABELS, None, rate, recording.channel_names)
+
+
+def read_file(path: Path, request: DataRequest) -> Dataset:
+    """Read a file's series. It is one recording if it must be, or if windows are asked for."""
+    with naming(path):
+        file = recognise(path)
+        if request.grouping.pattern is not None or request.join_components:
+            raise ValueError("it is one file, so it has no names to group by, nor files to join.")
+        if not isinstance(request.labels, str | PathLike | None):
+            raise ValueError("it is one file, so labels must name one of its arrays or columns.")
+    label = request.label if request.labels is None else fspath(request.labels)
+    roles = dict(label=label, groups=request.grouping.by, folds=request.folds)
+    columns = {role: name for role, name in roles.items() if name is not None}
+    cutting = request.channels, request.window, request.step
+    if file.format.holds_panels and all(each is None for each in cutting):
+        return _read_panel(file, columns, request)
+    if columns or request.samples:
+        option = next(iter(columns), "samples")
+        raise ValueError(
+            f"--{option} is for a file of series, not for one recording or its windows."
+        )
+    return _read_windows(file, request)

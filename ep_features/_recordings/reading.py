@@ -1,0 +1,101 @@
+"""Read labelled series from a folder or a file."""
+
+import re
+from os import PathLike
+from pathlib import Path
+
+from .._arguments import check_flag, check_number
+from .._docs import shared_docs
+from .._formats.dialect import Dialect
+from .._pickles import public_in_io
+from .dataset import DataRequest, Dataset
+from .durations import Length, check_length
+from .from_file import read_file
+from .from_folder import read_folder
+from .groups import Grouping
+from .labels import TableOrPath
+from .recording import Channels
+
+
+@public_in_io
+@shared_docs
+def read_dataset(
+    folder: str | PathLike[str],
+    *,
+    window: Length | None = None,
+    step: Length | None = None,
+    channels: Channels = None,
+    sampling_rate: float | None = None,
+    labels: TableOrPath | None = None,
+    groups: str | None = None,
+    group_pattern: str | re.Pattern[str] | None = None,
+    join_components: bool = False,
+    verbose: bool = False,
+) -> Dataset:
+    """Read a folder of labelled recordings, and cut each into windows.
+
+    Each subfolder is a class, unless a table gives the labels. Warnings name whatever is left out:
+    hidden files, documents and pictures, files with no label, and windows that are flat or mostly
+    a gap. Any other file that cannot be read is an error that names it.
+
+    Parameters
+    ----------
+    folder : str or path-like
+        Its files are read by :func:`read_recording`. It may also be one file with many series,
+        such as a ``.npz`` with ``X`` and ``y``; ``labels`` and ``groups`` then name its arrays or
+        columns.
+    window : int, str or timedelta, default=None
+        The length of each window: a count of samples, or a duration such as "4s", "250ms" or
+        "2min". None keeps each file whole.
+    step : int, str or timedelta, default=None
+        From the start of one window to the next. None is ``window``.
+    channels : str, int or sequence of them, default=None
+        As for :func:`read_recording`. Several channels are matched by name across the files.
+    sampling_rate : float, default=None
+        In Hz. Files without a rate are taken to have it, and faster ones are resampled to it. With
+        None, all files must have one rate.
+    labels : pandas.DataFrame, str or path-like, default=None
+        A table with the columns ``file`` and ``label``, and any others, or the path of one in
+        text, Excel or Parquet. The folder may then be flat.
+    groups : str, default=None
+        What must stay on one side of a split. None is the file. "folder" is the folder that holds
+        it, so that ``rest/s01`` and ``task/s01`` are one group. "station" is read from a seismic
+        file's header. Any other name is a column of ``labels``, which also wins over those two.
+        Copies of a file, and files that share a station and a time, always share a group.
+    group_pattern : str, default=None
+        In place of ``groups``, a regular expression whose first capture in the file's name is the
+        group.
+    join_components : bool, default=False
+        Make the files of one recording, such as its Z, N and E, its channels. They are found by
+        their station and time or, with no such header, by names like ``a_Z.wav`` and ``a_N.wav``.
+    %(verbose)s
+
+    Returns
+    -------
+    Dataset
+        With ``X``, ``y``, ``groups`` and ``sampling_rate``.
+    """
+    options = Grouping(groups, group_pattern), check_flag("join_components", join_components)
+    dialect = Dialect(sampling_rate=sampling_rate)
+    request = DataRequest(window, step, channels, labels, *options, dialect, verbose)
+    return read_labelled(Path(folder), request)
+
+
+def read_series(path: Path, request: DataRequest) -> Dataset:
+    """Read a folder or a file, with or without labels."""
+    check_length("window", request.window, 2)
+    check_length("step", request.step, 1)
+    if request.dialect.sampling_rate is not None:
+        check_number("sampling_rate", request.dialect.sampling_rate)
+    return (read_folder if path.is_dir() else read_file)(path, request)
+
+
+def read_labelled(path: Path, request: DataRequest) -> Dataset:
+    """Do the work of :func:`read_dataset`, with the command's options for tables too."""
+    data = read_series(path, request)
+    if not len(data.y):
+        raise ValueError(
+            f"{path}: no labels were found. Name them with --label (from Python, labels=), or give "
+            "a folder with a subfolder for each class."
+        )
+    return data
