@@ -36,5 +36,7 @@ from ._estimators.transformers import (
 from ._path.smoothing import ARSmoother as ARSmoother
 from ._path.smoothing import KernelSmoother as KernelSmoother
 from ._path.smoothing import SplineSmoother as SplineSmoother
+from ._workflow.result import TrainingResult as TrainingResult
+from ._workflow.training import train_model as train_model
 
 __version__: str

@@ -32,6 +32,7 @@ def test_no_process_wide_state_is_touched(python):
             lambda: ep.periodogram(X),
             lambda: ep.ExpectilePeriodogramTransformer(n_jobs=2, verbose=True).fit_transform(X),
             lambda: ep.make_ep_classifier(0, n_jobs=2).fit(X, y).predict(X),
+            lambda: ep.train_model(ep.io.Dataset(X, y), cv=2, random_state=0, n_jobs=2),
             lambda: ep.make_ep_cnn(0).set_params(cnn__max_epochs=1).fit(X, y).predict(X),
             lambda: ep.compare_periodograms(
                 X, y, cv=2, levels=[0.9], classifier=RidgeClassifier(), method="fft", random_state=0
@@ -46,7 +47,7 @@ def test_no_process_wide_state_is_touched(python):
         OMP_NUM_THREADS="2",
         OPENBLAS_NUM_THREADS="2",
     )
-    assert printed.split() == ["[]"] * 5 + ["spawn"]
+    assert printed.split() == ["[]"] * 6 + ["spawn"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")

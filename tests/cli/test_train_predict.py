@@ -98,3 +98,17 @@ def test_the_other_commands_read_recordings(capsys):
     pd.DataFrame(X[:, :20]).add_prefix("t").assign(label=y).to_parquet("panel.parquet")
     assert main("transform panel.parquet --kind pg -q -o b.npz".split()) == 0
     assert np.load("b.npz")["labels"].tolist() == y.tolist()
+
+
+def test_a_table_of_labels_a_report_and_a_folder_to_predict(capsys):
+    rows = [(path.name, path.parent.name, path.stem) for path in sorted(Path().glob("data/*/*"))]
+    pd.DataFrame(rows, columns=["File", "State", "Rig"]).to_csv("labels.csv", sep=";")
+    command = "train data --labels labels.csv --label state --groups rig --window 2s --cv 2 -q"
+    assert main([*command.split(), "--report", "out"]) == 0
+    assert capsys.readouterr().out.startswith(Path("out/report.txt").read_text())
+    table = pd.read_csv("out/predictions.csv")
+    assert table.iloc[1, :3].tolist() == ["'=fast/1.wav", 2, 1] and table["true"][1] == "'=fast"
+    assert matplotlib.image.imread("out/report.png").std() > 0.05
+    for _ in range(2):  # The first run's output is no recording to the second.
+        assert main("predict model.epf data --step 5s -q -o data/found.csv".split()) == 0
+    assert pd.read_csv("data/found.csv")["file"].nunique() == 6
