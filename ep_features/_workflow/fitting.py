@@ -39,8 +39,9 @@ class _Lookup(BaseEstimator):
     def __init__(self, features: Any, transformer: Any) -> None:
         self.features, self.transformer = features, transformer
 
-    def __sklearn_clone__(self) -> Self:
-        return self
+    def __sklearn_clone__(self) -> "_Lookup":
+        # The features are shared, but not the step: a Pipeline writes on its steps as it fits.
+        return _Lookup(self.features, self.transformer)
 
     def __sklearn_is_fitted__(self) -> bool:
         return True

@@ -22,6 +22,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import ep_features as ep
+from ep_features._workflow.fitting import Fitter
 from ep_features.datasets import make_variance_cycles
 from ep_features.io import Dataset, Recording, load_model, save_model, scan
 
@@ -139,3 +140,9 @@ def test_gaps_need_no_setting():
 def test_bad_data(data, cv, message):
     with pytest.raises((TypeError, ValueError), match=message):
         ep.train_model(data, cv=cv)
+
+
+def test_folds_share_the_features_but_no_step():
+    fitter = Fitter(linear(), X, y, verbose=False)
+    one, other = (fitter.fit(np.arange(start, 48))[0] for start in (0, 6))
+    assert one is not other and one.features is other.features
