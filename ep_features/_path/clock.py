@@ -14,11 +14,14 @@ _LONGEST_HOLIDAY, _MOST_HOLIDAYS = 7, 0.1  # In working days, and as a share of 
 
 
 class UnevenError(ValueError):
-    """The stamps fit no even clock. ``row`` is the first at fault, from 0."""
+    """The stamps fit no even clock. ``row`` is the first at fault, from 0.
 
-    def __init__(self, fault: str, row: int) -> None:
+    With ``or_previous``, the row before it is as likely to be.
+    """
+
+    def __init__(self, fault: str, row: int, or_previous: bool = False) -> None:
         super().__init__(fault, row)
-        self.fault, self.row = fault, row
+        self.fault, self.row, self.or_previous = fault, row, or_previous
 
 
 class EvenClock(NamedTuple):
@@ -46,11 +49,22 @@ class EvenClock(NamedTuple):
         return series
 
 
+def _blame(fault: str, steps: np.ndarray, i: Any) -> UnevenError:
+    """Blame one of the two rows around a bad step: the one whose other step is bad too."""
+    usual = abs(np.median(steps))
+    # A row at either end has no other step, so it is blamed unless its neighbour's is bad.
+    before, after = (
+        int(abs(steps[j] - usual) > _JITTER * usual) if 0 <= j < len(steps) else 0.5
+        for j in (i - 1, i + 1)
+    )
+    return UnevenError(fault, int(i + (after >= before)), after == before)
+
+
 def _count_steps(times: np.ndarray) -> EvenClock:
     steps = np.diff(times)
     if (bad := np.flatnonzero(steps <= 0)).size:
         fault = "are not in order" if steps.min() < 0 else "have a repeat"
-        raise UnevenError(fault, 1 + int(np.argmax(steps < 0) if steps.min() < 0 else bad[0]))
+        raise _blame(fault, steps, np.argmax(steps < 0) if steps.min() < 0 else bad[0])
     usual = np.quantile(steps, 0.25, method="lower")
     usual = np.median(steps[steps < 1.75 * usual])
     near = steps[abs(steps - usual) <= 0.4 * usual]
@@ -63,9 +77,10 @@ def _count_steps(times: np.ndarray) -> EvenClock:
     if not uneven.any() and strays.max() > 1 + _DRIFT * places[-1]:  # The rate itself changes.
         uneven = strays == strays.max()
     if uneven.any():
-        raise UnevenError("are not evenly spaced", 1 + int(uneven.argmax()))
-    if places[-1] > _MOST_ABSENT * len(places):
-        raise UnevenError("leave a gap far longer than the data", 1 + int(counts.argmax()))
+        raise _blame("are not evenly spaced", steps, uneven.argmax())
+    is_lone = max(counts[0], counts[-1]) > max(places[-1] / 2, _MOST_ABSENT)  # One stray stamp.
+    if is_lone or places[-1] > _MOST_ABSENT * len(places):
+        raise _blame("leave a gap far longer than the data", steps, counts.argmax())
     return EvenClock(places.astype(np.intp), step)
 
 
@@ -171,7 +186,7 @@ def even_clock(stamps: pd.Index) -> EvenClock:
     values: Any = stamps.to_numpy(float, na_value=np.nan) if is_number else stamps
     if (bad := np.flatnonzero(~np.isfinite(values) if is_number else stamps.isna())).size:
         raise UnevenError("lack a value", int(bad[0]))
-    order = -1 if values[0] > values[-1] else 1
+    order = -1 if np.sum(values[1:] < values[:-1]) > np.sum(values[1:] > values[:-1]) else 1
     try:
         if isinstance(stamps, pd.DatetimeIndex):
             clock = _count_dates(stamps[::order])
@@ -179,6 +194,6 @@ def even_clock(stamps: pd.Index) -> EvenClock:
             clock = _count(values[::order] if is_number else _seconds(stamps[::order]))
     except UnevenError as error:
         raise UnevenError(
-            error.fault, error.row if order > 0 else len(stamps) - error.row
+            error.fault, error.row if order > 0 else len(stamps) - 1 - error.row + error.or_previous
         ) from None
     return clock._replace(places=clock.places[::order])
