@@ -1,7 +1,9 @@
 """Score the EP, the QP and the PG on the same folds."""
 
 import time
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -51,6 +53,14 @@ def _rare_class_metrics(
     for label in tested:  # A class that training never saw is ranked by chance.
         areas.append(roc_auc_score(true == label, columns[label]) if label in columns else 0.5)
     return dict(balanced_accuracy=balanced, auc=float(np.mean(areas)))
+
+
+def _warm_up(classifier: Any, images: np.ndarray, y: np.ndarray) -> None:
+    """Give a network an epoch on a few images, so that no kind pays for torch's start-up."""
+    if epochs := [name for name in classifier.get_params() if name.endswith("max_epochs")]:
+        few = np.concatenate([np.flatnonzero(y == label)[:5] for label in np.unique(y)])
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # They may be too few.
+            clone(classifier).set_params(**dict.fromkeys(epochs, 1)).fit(images[few], y[few])
 
 
 def _describe_classes(transformer: Any, images: np.ndarray, y: np.ndarray) -> dict[str, Any]:
@@ -157,7 +167,8 @@ def compare_periodograms(
     seed = check_random_state(random_state).randint(2**31 - 1)
     splits, classifier = make_splits(cv, y, groups, seed), seeded_classifier(classifier, seed)
     flat = not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)
-    rows, matrices, feature_times = [], {}, {}
+    rows, feature_times = [], {}
+    matrices: dict[tuple[str, int], pd.DataFrame] = {}
     described: dict[str, Any] = {}
     for kind in TRANSFORMERS:
         transformer = image_transformer(kind, levels, options).fit(X)
@@ -170,6 +181,8 @@ def compare_periodograms(
         if flat and flatten is None:
             unfitted = unflatten_members(unfitted, images.shape[1:])
         images = images.reshape(len(images), -1) if flat else images
+        if not matrices:
+            _warm_up(unfitted, images[splits[0][0]], y[splits[0][0]])
         for fold, (train, test) in enumerate(with_progress(splits, f"{kind} folds", verbose)):
             start = time.perf_counter()
             model = clone(unfitted).fit(images[train], y[train])

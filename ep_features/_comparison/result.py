@@ -90,8 +90,8 @@ class ComparisonResult:
         if "auc" in scores:
             table = table.join(describe("balanced_accuracy", "auc"))
         margin = self._margin(table["accuracy_vs_pg_std"]).mask(table.index == "PG", 0.0)
-        table["accuracy_vs_pg_low"] = table["accuracy_vs_pg"] - margin
-        table["accuracy_vs_pg_high"] = table["accuracy_vs_pg"] + margin
+        table["accuracy_vs_pg_low"] = (table["accuracy_vs_pg"] - margin).clip(lower=-1)
+        table["accuracy_vs_pg_high"] = (table["accuracy_vs_pg"] + margin).clip(upper=1)
         return table
 
     def _margin(self, spread: pd.Series) -> pd.Series:

@@ -188,3 +188,19 @@ def test_a_wrapped_cnn_gets_images_and_a_seed():
 def test_bad_arguments(options, message):
     with pytest.raises(ValueError, match=message):
         ep.compare_periodograms(**{"X": X, "y": y, "classifier": RidgeClassifier()} | options)
+
+
+def test_the_interval_of_two_small_folds_is_a_possible_one(rng):
+    X, y = rng.normal(size=(20, 32)), np.arange(20) % 2
+    settings = dict(cv=2, levels=[0.9], classifier=RidgeClassifier(), random_state=0)
+    ends = ep.compare_periodograms(X, y, **settings).summary().filter(regex="_low|_high")
+    assert abs(ends).max(axis=None) == 1
+
+
+def test_a_network_is_started_before_the_clock(rng, monkeypatch):
+    epochs, fit = [], ep.PeriodogramCNNClassifier.fit
+    spy = lambda self, *data: epochs.append(self.max_epochs) or fit(self, *data)  # noqa: E731
+    monkeypatch.setattr(ep.PeriodogramCNNClassifier, "fit", spy)
+    settings = dict(cv=2, levels=[0.9], classifier=ep.PeriodogramCNNClassifier(max_epochs=2))
+    ep.compare_periodograms(rng.normal(size=(8, 32)), np.arange(8) % 2, **settings)
+    assert epochs == [1] + [2] * 6
