@@ -1,0 +1,116 @@
+"""Put channels on one clock, at a cost that follows their samples and not their span."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from .._formats.signals import Signal, same_rate
+from .._path.memory import allocate
+
+_DRIFT = 0.8  # Of a sample. A piece that starts within this of its due time just goes on.
+_MOST_ABSENT, _FEW_POINTS = 10, 2**24  # For each point present; and a number that is cheap anyway.
+
+
+class Stretch(NamedTuple):
+    """Rows of equal length, with NaN for gaps, that start ``offset`` samples into a recording."""
+
+    offset: int
+    rows: Sequence[np.ndarray] | np.ndarray
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A recording as one stretch, or as several if its jumps in time are too long to fill."""
+
+    stretches: list[Stretch]
+    rate: float | None
+    start_time: datetime | None
+    names: list[str]
+
+    def whole(self) -> np.ndarray:
+        """Return the samples as one array, or refuse by naming the first jump."""
+        first, *others = self.stretches
+        if others and self.rate:
+            times = (first.offset + len(first.rows[0])) / self.rate, others[0].offset / self.rate
+            one, two = (
+                self.start_time + timedelta(0, x) if self.start_time else f"{x:g} s" for x in times
+            )
+            raise ValueError(
+                f"its time jumps from {one} to {two}, which is far longer than its samples last. "
+                "Mend that time stamp, or split the file. scan and predict take it as it is."
+            )
+        return np.asarray(first.rows)
+
+
+def _pieces(signal: Signal, delay: float, rate: float) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield each unbroken piece of a channel with its place, in order of time."""
+    indexes, seconds = zip((0, 0.0), *signal.resumes, strict=True)
+    pieces = sorted(
+        zip(seconds, np.split(signal.values, indexes[1:]), strict=True), key=lambda x: x[0]
+    )
+    end, due = None, 0.0  # Where the samples so far end, and when by the last stamp.
+    for second, values in pieces:
+        place, lag = round((delay + second) * rate), second * rate - due
+        if end is not None:
+            place = max(place, end + 1) if lag > _DRIFT else end + round(lag) * (lag < -_DRIFT)
+        if end is None or place + len(values) > end:
+            end, due = place + len(values), second * rate + len(values)
+        yield place, values
+
+
+def _spans(pieces: list[tuple[int, np.ndarray]], n_channels: int) -> np.ndarray:
+    """Return the start and the end of each stretch. Gaps are filled if that is affordable."""
+    starts, ends = np.array(sorted((at, at + len(values)) for at, values in pieces)).T
+    ends = np.maximum.accumulate(ends)
+    gaps, present = np.maximum(starts[1:] - ends[:-1], 0), sum(len(x) for _, x in pieces)
+    jumps = np.empty(0, int)
+    if n_channels * int(gaps.sum()) > max(_MOST_ABSENT * present, _FEW_POINTS):
+        by_size = np.argsort(gaps)
+        jumps = np.sort(by_size[np.cumsum(gaps[by_size]) > present / n_channels])
+    return np.c_[starts[np.r_[0, jumps + 1]], ends[np.r_[jumps, -1]]]
+
+
+def _fill(row: np.ndarray, pieces: list[tuple[int, np.ndarray]]) -> None:
+    """Write pieces into a row of NaN. Where two overlap and disagree, neither is believed."""
+    filled, clashes = 0, []
+    for at, values in pieces:
+        shared = slice(at, max(min(filled, at + len(values)), at))
+        if not np.array_equal(row[shared], values[: shared.stop - at]):
+            clashes.append(shared)
+        row[at : at + len(values)], filled = values, max(filled, at + len(values))
+    for shared in clashes:
+        row[shared] = np.nan
+
+
+def settle_rate(own: float | None, given: float | None) -> float | None:
+    """Return a file's rate, or the given one if it has none. The two must not disagree."""
+    if own and given and not same_rate(own, given):
+        raise ValueError(f"it was sampled at {own:g} Hz, but the rate given is {given:g}.")
+    return own or given
+
+
+def lay_out(signals: Sequence[Signal], fallback_rate: float | None) -> Timeline:
+    """Put channels of one rate on one clock. Where one starts late or ends early, it has a gap."""
+    rate = signals[0].rate or fallback_rate
+    first = min((signal.start for signal in signals if signal.start), default=None)
+    if not first and len({len(signal.values) for signal in signals}) > 1:
+        lengths = ", ".join(f"{x.name!r} ({len(x.values)} points)" for x in signals[:40])
+        raise ValueError(f"its signals differ in length, so choose channels: {lengths}.")
+    if not any(len(signal.values) for signal in signals):
+        raise ValueError("it has no samples.")
+    delays = [(x.start - first).total_seconds() if x.start and first else 0.0 for x in signals]
+    channels = [
+        list(_pieces(x, delay, rate or 0.0)) for x, delay in zip(signals, delays, strict=True)
+    ]
+    spans = _spans([piece for pieces in channels for piece in pieces], len(signals))
+    stretches = []
+    for start, end in spans.tolist():
+        data = allocate((len(signals), end - start))
+        data[:] = np.nan
+        for row, pieces in zip(data, channels, strict=True):
+            _fill(row, [(at - start, values) for at, values in pieces if start <= at < end])
+        stretches.append(Stretch(start - int(spans[0, 0]), data))
+    return Timeline(stretches, rate, first, [signal.name for signal in signals])
