@@ -1,0 +1,62 @@
+"""HDF5 files, through h5py. Nothing outside the file is ever opened."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .base import Format
+from .dialect import Dialect
+from .errors import need, parsing
+from .named_arrays import flatten, is_rate_name, named_signals
+from .signals import NOTHING, Signal
+
+_MOST_PACKED = 2000  # Bytes for each one stored. Deflate reaches about 1,000.
+
+
+def unreadable(file: Any) -> dict[str, str]:
+    """Say what is wrong with each item that leads out of the file, or claims more than it holds."""
+    h5py, faults = need("h5py", "hdf5"), {}
+
+    def look(name: str, link: Any) -> None:
+        item: Any = file[name] if isinstance(link, h5py.HardLink) else None
+        is_data = isinstance(item, h5py.Dataset)
+        if isinstance(link, h5py.ExternalLink) or (is_data and (item.is_virtual or item.external)):
+            faults[name] = f"{name!r} is a link to another file, which is not followed."
+        elif (
+            is_data
+            and item.shape
+            and item.nbytes > _MOST_PACKED * item.id.get_storage_size() + 2**24
+        ):
+            faults[name] = f"{name!r} claims the shape {item.shape}, but holds next to nothing."
+
+    file.visititems_links(look)
+    return faults
+
+
+class _Hdf5(Format):
+    def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        h5py = need("h5py", "hdf5")
+        arrays: dict[str, np.ndarray] = {}
+
+        def take(name: str, item: Any) -> None:
+            rates = {
+                f"{name}/{key}".lstrip("/"): item.attrs[key]
+                for key in item.attrs
+                if is_rate_name(key)
+            }
+            arrays.update(flatten(rates))
+            if isinstance(item, h5py.Dataset) and name not in faults and item.dtype.kind in "iufcV":
+                arrays.update(flatten(item[()] if item.size else None, name))
+
+        with parsing(self.name), h5py.File(path, "r") as file:
+            faults = unreadable(file)
+            take("", file)
+            file.visititems(take)  # It follows no link but those that hold the items.
+        others = [
+            Signal(name, NOTHING, aside="unreadable", fault=fault) for name, fault in faults.items()
+        ]
+        return named_signals(arrays, dialect) + others
+
+
+HDF5 = _Hdf5("HDF5", rb"(.{512}|.{1024}|.{2048}|.{4096})?\x89HDF\r\n\x1a\n", (".h5", ".hdf5"))
