@@ -15,8 +15,8 @@ from .signals import Signal
 class Format:
     """A kind of file. A subclass overrides the readers of what such a file can hold.
 
-    ``signature`` is a regular expression for the first bytes. ``suffixes`` count only for a file
-    that has no known signature and is not text.
+    ``signature`` is a regular expression for the first bytes. A signature beats a guess, so
+    ``suffixes`` count only for a binary file that no format recognises.
     """
 
     name: str
@@ -27,13 +27,21 @@ class Format:
         """Whether a file that starts with ``head`` has this format."""
         return bool(self.signature and re.match(self.signature, head, re.DOTALL))
 
+    def guesses(self, path: Path) -> bool:
+        """Whether a binary file with no known signature seems to have this format."""
+        return path.suffix.lower() in self.suffixes
+
+    def companions(self, path: Path) -> list[Path]:
+        """List the files beside this one that are parts of the same recording."""
+        return []
+
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
         """Read every channel of a recording."""
-        raise ValueError(f"it is a {self.name} file, which holds no recording.")
+        raise ValueError(f"it is a file of {self.name}, which holds no recording.")
 
     def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
         """Read many series, with any labels."""
-        raise ValueError(f"it is a {self.name} file, which holds no panel of series.")
+        raise ValueError(f"it is a file of {self.name}, which holds no panel of series.")
 
     @property
     def holds_panels(self) -> bool:

@@ -4,11 +4,14 @@ from pathlib import Path
 
 from .dialect import Dialect
 from .tables.base import TableFormat
-from .tables.cells import read_text
+from .tables.cells import is_text, read_text
 from .tables.layout import TableText
 
 
 class _Delimited(TableFormat):
+    def recognises(self, path: Path, head: bytes) -> bool:
+        return is_text(head)
+
     def read_text(self, path: Path, dialect: Dialect) -> TableText:
         text, guessed = read_text(path, dialect.encoding)
         return TableText(text, dialect.delimiter, guessed)

@@ -1,7 +1,6 @@
 """Errors that name the file and the cause, whichever library met them."""
 
 import importlib
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,11 +9,13 @@ from typing import Any
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Start the message of a ``ValueError`` with the file's name."""
+    """Start the message of an error with the file's name."""
     try:
         yield
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    except MemoryError as error:
+        raise MemoryError(f"{path}: memory ran out. {error}") from None
 
 
 def need(module: str, extra: str) -> Any:
@@ -32,13 +33,10 @@ def need(module: str, extra: str) -> Any:
 
 
 @contextmanager
-def parsing(name: str, fatal: str | None = None) -> Iterator[None]:
-    """Report whatever a library's parser raises as damage, and its ``fatal`` warnings too."""
+def parsing(name: str) -> Iterator[None]:
+    """Report whatever a library's parser raises as damage."""
     try:
-        with warnings.catch_warnings():
-            if fatal:
-                warnings.filterwarnings("error", f"(?s).*({fatal})")
-            yield
+        yield
     except (ImportError, MemoryError):
         raise
     except Exception as error:  # Parsers raise anything at all on a bad file.

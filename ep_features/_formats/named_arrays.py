@@ -1,37 +1,78 @@
-"""Recordings in MATLAB's and NumPy's files, which hold named arrays of any meaning."""
+"""Recordings in files that hold named arrays of any meaning: MATLAB's, NumPy's and HDF5."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from .signals import Signal, split_array
+from .._arguments import warn
+from .dialect import Dialect
+from .signals import NOTHING, Signal
 
-_RATE_NAMES = {"fs", "srate", "sfreq", "samplerate", "samplingrate", "samplingfrequency"}
+_RATE_NAME = re.compile(r"fs|srate|sfreq|sampl(e|ing)(rate|freq(uency)?)(hz)?")
 _LEAST_POINTS = 8  # A shorter array is a setting.
 
 
-def _arrays(item: Any, name: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    """Yield every array of real numbers in nested structs and cells, under its full name."""
+def flatten(item: Any, name: str = "") -> Iterator[tuple[str, np.ndarray]]:
+    """Yield every array of numbers in nested structs and cells, under its full name."""
+    if fields := getattr(getattr(item, "dtype", None), "names", None):
+        item = {field: item[field] for field in fields}
     if isinstance(item, dict):
         for key, value in item.items():
             if not key.startswith("__"):
-                yield from _arrays(value, f"{name}.{key}" if name else key)
+                yield from flatten(value, f"{name}.{key}" if name else key)
     elif isinstance(item, list) or getattr(item, "dtype", None) == np.dtype(object):
         for i, value in enumerate(item if isinstance(item, list) else item.ravel()):
-            yield from _arrays(value, f"{name}[{i}]")
-    elif (array := np.asarray(item)).dtype.kind in "iuf":
+            yield from flatten(value, f"{name}[{i}]")
+    elif (array := np.asarray(item)).dtype.kind in "iufc":
         yield name, array.squeeze()
 
 
-def named_signals(contents: dict[str, Any]) -> list[Signal]:
-    """Give each array the rate that stands beside it, or else at the top of the file."""
-    arrays, rates, signals = dict(_arrays(contents)), {}, []
+def split_array(name: str, array: np.ndarray, rate: float | None = None) -> list[Signal]:
+    """Return the channels of a stored array, whose longer axis is time."""
+    array = np.atleast_1d(array.squeeze())
+    if array.dtype.kind not in "biuf" or array.ndim > 2:
+        fault = (
+            f"{name or 'it'} is no recording: it has shape {array.shape} and dtype {array.dtype}."
+        )
+        return [Signal(name, NOTHING, source=name, fault=fault)]
+    if array.ndim == 1:
+        return [Signal(name or "0", array, rate, source=name)]
+    rows = array.T if array.shape[0] > array.shape[1] else array
+    names = (f"{name}[{i}]" if name else str(i) for i in range(len(rows)))
+    return [Signal(each, row, rate, source=name) for each, row in zip(names, rows, strict=True)]
+
+
+def is_rate_name(name: str) -> bool:
+    """Whether a number of this name is a sampling rate."""
+    return bool(_RATE_NAME.fullmatch(re.sub(r"[ _]", "", name.lower())))
+
+
+def stated_rates(arrays: Mapping[str, np.ndarray], given: float | None) -> dict[str, float]:
+    """Return the rate that each struct or group states, under its name. The file's is under ""."""
+    rates = {}
     for name, array in arrays.items():
-        parent, _, leaf = name.rpartition(".")
-        if not array.ndim and array > 0 and leaf.lower().replace("_", "") in _RATE_NAMES:
-            rates[parent] = float(array)
+        parent, leaf = name[: max(cut := max(map(name.rfind, "./")), 0)], name[cut + 1 :]
+        if is_rate_name(leaf) and not array.ndim and array.dtype.kind != "c":
+            if 0 < array < np.inf:
+                rates[parent] = float(array)
+            elif array == np.inf and not given:
+                raise ValueError(f"its sampling rate {name!r} is infinite. Give the true one.")
+            elif not given:
+                warn(f"The sampling rate {name!r} is {array}, so it is not used.")
+    return rates
+
+
+def named_signals(arrays: Mapping[str, np.ndarray], dialect: Dialect) -> list[Signal]:
+    """Give each array the rate that stands nearest to it: beside it, or further out."""
+    rates, signals = stated_rates(arrays, dialect.sampling_rate), []
     for name, array in arrays.items():
-        if array.ndim in (1, 2) and max(array.shape) >= _LEAST_POINTS:
-            signals += split_array(name, array, rates.get(name.rpartition(".")[0], rates.get("")))
-    return signals
+        if array.ndim and max(array.shape) >= _LEAST_POINTS:
+            owners = [
+                name,
+                *(name[: x.start()] for x in reversed([*re.finditer(r"[./[]", name)])),
+                "",
+            ]
+            signals += split_array(name, array, next(filter(None, map(rates.get, owners)), None))
+    return sorted(signals, key=lambda signal: bool(signal.fault))

@@ -1,19 +1,21 @@
 """NumPy's ``.npy`` and ``.npz`` files. Nothing is ever unpickled."""
 
+import math
 import tokenize
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from .base import Format, zip_members
 from .dialect import Dialect
-from .named_arrays import named_signals
+from .named_arrays import flatten, is_rate_name, named_signals, split_array, stated_rates
 from .panels import LabelledPanel, PanelRequest
-from .signals import Signal, split_array
+from .signals import Signal
 
 _DAMAGE = (
     EOFError,
@@ -39,16 +41,51 @@ def _reading(what: str) -> Iterator[None]:
         raise ValueError(f"{what} is damaged, pickled, or not a NumPy file.") from None
 
 
+def _read_array(file: IO[bytes], size: int, what: str) -> np.ndarray:
+    """Read an array from ``size`` bytes, unless its header claims more than they hold."""
+    form = np.lib.format
+    with _reading(what):
+        is_first = form.read_magic(file) == (1, 0)
+        shape, _, dtype = (form.read_array_header_1_0 if is_first else form.read_array_header_2_0)(
+            file
+        )
+    if not dtype.hasobject and math.prod(shape) * dtype.itemsize > size - file.tell():
+        raise ValueError(f"{what} is damaged: its shape {shape} is more than {size:,} bytes hold.")
+    with _reading(what):
+        file.seek(0)
+        return form.read_array(file, allow_pickle=False)
+
+
 def load_npy(path: Path, what: str = "it") -> np.ndarray:
     """Return the array of a file."""
-    with path.open("rb") as file, _reading(what):
-        return np.lib.format.read_array(file, allow_pickle=False)
+    with path.open("rb") as file:
+        return _read_array(file, path.stat().st_size, what)
 
 
-def load_npz(path: Path) -> dict[str, np.ndarray]:
-    """Return every array of an archive."""
-    with path.open("rb") as file, _reading("it"):
-        return {name: np.asarray(x) for name, x in np.lib.npyio.NpzFile(file).items()}
+class _Archive(Mapping[str, np.ndarray]):
+    """The arrays of a ``.npz`` file, each read when it is asked for."""
+
+    def __init__(self, path: Path) -> None:
+        with _reading("it"), zipfile.ZipFile(path) as archive:
+            members = [x for x in archive.infolist() if x.filename.endswith(".npy")]
+        self._path, self._members = path, {x.filename.removesuffix(".npy"): x for x in members}
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        member, what = self._members[name], f"its array {name!r}"
+        with zipfile.ZipFile(self._path) as archive:
+            with _reading(what):
+                file = archive.open(member)
+            with file:
+                return _read_array(file, member.file_size, what)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._members
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._members)
+
+    def __len__(self) -> int:
+        return len(self._members)
 
 
 class _Npy(Format):
@@ -74,25 +111,21 @@ class _Npz(Format):
         return any(name.endswith(".npy") for name in zip_members(path, head))
 
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
-        return named_signals(load_npz(path))
+        return named_signals(dict(flatten(dict(_Archive(path)))), dialect)
 
     def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
         """Read the arrays ``X`` and, if it is there, ``y``, or those that the request names."""
-        with path.open("rb") as file:
-            with _reading("it"):
-                archive = np.lib.npyio.NpzFile(file, allow_pickle=False)
-            names = {"samples": request.samples or "X"} | ({"label": "y"} if "y" in archive else {})
-            arrays = {}
-            for role, name in (names | request.columns).items():
-                if name == "none":
-                    continue
-                if name not in archive:
-                    raise ValueError(
-                        f"it has no array {name!r} for --{role}; it has {archive.files}."
-                    )
-                with _reading(f"its array {name!r}"):
-                    arrays[role] = np.asarray(archive[name])
-        return LabelledPanel(arrays.pop("samples"), arrays)
+        archive, arrays = _Archive(path), {}
+        names = {"samples": request.samples or "X"} | ({"label": "y"} if "y" in archive else {})
+        for role, name in (names | request.columns).items():
+            if name == "none":
+                continue
+            if name not in archive:
+                raise ValueError(f"it has no array {name!r} for --{role}; it has {list(archive)}.")
+            arrays[role] = archive[name]
+        settings = dict(flatten({name: archive[name] for name in archive if is_rate_name(name)}))
+        rate = stated_rates(settings, request.dialect.sampling_rate).get("")
+        return LabelledPanel(arrays.pop("samples"), arrays, sampling_rate=rate)
 
 
 NPY = _Npy("NumPy array", rb"\x93NUMPY", (".npy",))

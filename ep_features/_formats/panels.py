@@ -24,6 +24,7 @@ class LabelledPanel:
     X: np.ndarray | list[np.ndarray]
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    sampling_rate: float | None = None
 
     def checked(self) -> "LabelledPanel":
         """Give a lone series an axis of series, and each column one value for each series."""

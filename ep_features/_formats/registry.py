@@ -1,7 +1,7 @@
 """The table of formats. A file is recognised once, and then read by its format."""
 
-import re
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from .base import Format
@@ -10,29 +10,39 @@ from .dialect import Dialect
 from .edf import BDF, EDF
 from .errors import naming
 from .excel import EXCEL
+from .hdf5 import HDF5
 from .matlab import MAT
 from .numpy_files import NPY, NPZ
 from .panels import LabelledPanel, PanelRequest
 from .parquet import PARQUET
-from .seismic import MSEED, SAC
+from .seismic import MSEED, OTHER_SEISMIC, SAC
 from .signals import Signal
 from .sktime_ts import TS
-from .sound import FLAC, WAV
+from .sound import AIFF, FLAC, MP3, OGG, OTHER_SOUND, WAV
+from .wfdb_files import WFDB
 
-# The first to recognise a file reads it.
+# The first to recognise a file reads it, so the weaker signatures come last.
 FORMATS: tuple[Format, ...] = (
     NPY,
+    NPZ,
+    EXCEL,
     PARQUET,
+    MAT,
+    HDF5,
     WAV,
     FLAC,
-    MAT,
+    OGG,
+    AIFF,
     EDF,
     BDF,
+    WFDB,
     MSEED,
+    OTHER_SOUND,
     SAC,
-    EXCEL,
-    NPZ,
+    MP3,
     TS,
+    OTHER_SEISMIC,
+    TEXT,
 )
 
 
@@ -54,14 +64,24 @@ class File:
 
 
 def recognise(path: Path) -> File:
-    """Find a file's format. Its suffix counts only if it is neither text nor known."""
+    """Find a file's format by its signature, or failing that by a guess."""
+    if path.exists() and not path.is_file() and not path.is_dir():
+        raise ValueError("it is a pipe or a device. Save what it gives as a file.")
     with path.open("rb") as file:
-        head = file.read(640)
-    for candidate in FORMATS:
-        if candidate.recognises(path, head):
-            return File(path, candidate)
+        head = file.read(8192)
+    recognised = (each for each in FORMATS if each.recognises(path, head))
+    if found := next(chain(recognised, (each for each in FORMATS if each.guesses(path))), None):
+        return File(path, found)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an Office file of the old kind. Save it as .xlsx or as CSV.")
-    is_text = head and not re.search(rb"[\0-\x08]", head) and head.isascii()
-    named = (each for each in FORMATS if path.suffix.lower() in each.suffixes)
-    return File(path, TEXT if is_text else next(named, TEXT))
+    packed = " Unpack it first." * head.startswith((b"PK", b"\x1f\x8b", b"BZh"))
+    names = "; ".join(sorted((each.name for each in FORMATS), key=str.casefold))
+    raise ValueError(
+        f"it is not a text file, and not a format that can be read.{packed} "
+        f"The formats are: {names}."
+    )
+
+
+def companions(path: Path) -> list[Path]:
+    """List the files that are read through this one, such as the samples of a WFDB header."""
+    return [part for each in FORMATS for part in each.companions(path)]

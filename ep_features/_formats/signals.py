@@ -5,9 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+NOTHING = np.empty(0)
+
 
 class Signal(NamedTuple):
-    """One channel, as its file describes it."""
+    """One channel, as its file describes it.
+
+    A reader also returns what a user might take for a channel, so that nothing is passed over in
+    silence. Such a signal has ``aside`` or ``fault``, and comes after those that have numbers.
+    """
 
     name: str
     values: np.ndarray
@@ -16,17 +22,26 @@ class Signal(NamedTuple):
     start: datetime | None = None
     source: str = ""  # Its array, in a file whose arrays need not belong together.
     station: str = ""
+    resumes: tuple[tuple[int, float], ...] = ()  # After each break: the index, and its seconds.
+    aside: str = ""  # What it is, if it is read only on request: "row numbers".
+    fault: str = ""  # Why it cannot be read, for a user who asks for it.
+    column: int | None = None  # Its place in a table, and every cell of its heading.
+    headings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # On how its times were read.
 
 
-def split_array(name: str, array: np.ndarray, rate: float | None = None) -> list[Signal]:
-    """Return the channels of a stored array, whose longer axis is time."""
-    array = np.atleast_1d(array.squeeze())
-    if array.dtype.kind not in "biuf" or array.ndim > 2:
-        raise ValueError(
-            f"{name or 'it'} is no recording: it has shape {array.shape} and dtype {array.dtype}."
-        )
-    if array.ndim == 1:
-        return [Signal(name or "0", array, rate, source=name)]
-    rows = array.T if array.shape[0] > array.shape[1] else array
-    names = (f"{name}[{i}]" if name else str(i) for i in range(len(rows)))
-    return [Signal(each, row, rate, source=name) for each, row in zip(names, rows, strict=True)]
+def roundest_rate(rate: float, precision: float) -> float:
+    """Return the rate with the fewest digits among those that agree with it to a relative error.
+
+    Under 1 Hz it is the interval that people choose, so that is rounded.
+    """
+    measured = max(rate, 1 / rate)
+    for digits in range(1, 13):
+        if abs((simple := float(f"{measured:.{digits}g}")) / measured - 1) <= precision:
+            break
+    return simple if rate >= 1 else 1 / simple
+
+
+def same_rate(one: float | None, other: float | None) -> bool:
+    """Whether two rates differ by no more than instruments' clocks do."""
+    return abs(one / other - 1) <= 1e-4 if one and other else one == other

@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from .base import Format
+from .dialect import Dialect
 from .panels import LabelledPanel, PanelRequest, stack_if_equal
+from .signals import Signal
 from .tables.cells import check_labels, read_text, to_number
 
 
@@ -79,10 +81,13 @@ def _read(path: Path, request: PanelRequest) -> LabelledPanel:
 
 class _Ts(Format):
     def recognises(self, path: Path, head: bytes) -> bool:
-        return path.suffix.lower() == ".ts"
+        return path.suffix.lower() == ".ts" or super().recognises(path, head)
+
+    def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        raise ValueError("it is an sktime .ts file, which holds many series and not one recording.")
 
     def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
         return _read(path, request)
 
 
-TS = _Ts("sktime .ts")
+TS = _Ts("sktime .ts", rb"(?i)(\xef\xbb\xbf)?([#%][^\n]*\n|\s)*@problemname ")

@@ -1,26 +1,91 @@
 """Sound files, through soundfile."""
 
+import io
 import re
 from pathlib import Path
+from typing import Any, BinaryIO
 
+import numpy as np
+
+from .._arguments import warn
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing
 from .signals import Signal
 
+_BLOCK = 2**20  # Frames. Reading in blocks trusts no count in a header.
+_STREAMED = 0x7FFF0000  # A writer that cannot go back claims about the greatest size.
+
 
 class _Sound(Format):
+    def _open(self, path: Path) -> BinaryIO:
+        return path.open("rb")
+
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
-        """Read WAV or FLAC, as shares of the full scale."""
         soundfile = need("soundfile", "audio")
-        with path.open("rb") as file, parsing(self.name), soundfile.SoundFile(file) as sound:
+        with parsing(self.name), self._open(path) as file, soundfile.SoundFile(file) as sound:
             # libsndfile reads a cut file as a shorter one, and says so only in its log.
-            cut = re.search(r"data : (\d+) \(should be (\d+)", sound.extra_info)
-            if cut and int(cut[2]) < int(cut[1]) < 0x7FFF0000:  # Streams claim the greatest size.
+            cut = re.search(r"(?:data|SSND|Size|riff) +: (\d+) \(should be (\d+)", sound.extra_info)
+            if cut and int(cut[2]) < int(cut[1]) < _STREAMED:
                 raise ValueError(f"it has {cut[2]} of its {cut[1]} bytes of samples.")
-            data, rate = sound.read(always_2d=True), float(sound.samplerate)
+            blocks = [sound.read(_BLOCK, always_2d=True)]
+            while len(blocks[-1]) == _BLOCK:
+                blocks.append(sound.read(_BLOCK, always_2d=True))
+            data, at = np.empty((sum(map(len, blocks)), sound.channels)), 0
+            while blocks:
+                block = blocks.pop(0)
+                data[at : (at := at + len(block))] = block
+            if len(data) < sound.frames and (
+                sound.format != "MP3" or len(data) < 0.9 * sound.frames
+            ):
+                warn(f"{path.name} may be cut short: it ends after {len(data):,} samples.")
+            rate = float(sound.samplerate)
         return [Signal(str(i), row, rate, "full scale") for i, row in enumerate(data.T)]
 
 
-WAV = _Sound("WAV", rb"(RIF[FX]|RF64)....WAVE", (".wav",))
+class _Wav(_Sound):
+    """libsndfile believes the size of the samples, so it is checked against the file first."""
+
+    def _open(self, path: Path) -> BinaryIO:
+        total = path.stat().st_size
+        with path.open("rb") as file:
+            kind = file.read(12)[:4]
+            order: Any = "big" if kind == b"RIFX" else "little"
+            while len(chunk := file.read(8)) == 8 and chunk[:4] != b"data":
+                file.seek((int.from_bytes(chunk[4:], order) + 1) // 2 * 2, io.SEEK_CUR)
+            first = file.tell()
+            # RF64 keeps its sizes in a chunk of their own.
+            riff_at, size_at, width = (20, 28, 8) if kind == b"RF64" else (4, first - 4, 4)
+            file.seek(size_at)
+            size, held = int.from_bytes(file.read(width), order), total - first
+            file.seek(first + min(size, max(held, 0)))
+            rest = file.read(4096).lstrip(b"\0")
+        if len(chunk) == 8 and held < size and (width == 8 or size < _STREAMED):
+            raise ValueError(f"it has {held} of its {size} bytes of samples.")
+        is_chunk = (
+            re.match(rb"[A-Za-z_][\w ]{3}", rest) and int.from_bytes(rest[4:8], order) < total
+        )
+        if len(chunk) < 8 or len(rest) < 8 or is_chunk or rest.startswith((b"ID3", b"TAG", b"APE")):
+            return path.open("rb")
+        warn(
+            f"{path.name} has {held:,} bytes of samples, not the {size:,} in its header. "
+            "All were read."
+        )
+        mended = io.BytesIO(path.read_bytes())
+        for place, value in (riff_at, total - 8), (size_at, held):
+            mended.seek(place)
+            mended.write(value.to_bytes(width, order))
+        mended.seek(0)
+        return mended
+
+
+WAV = _Wav("WAV", rb"(RIF[FX]|RF64)....WAVE", (".wav",))
 FLAC = _Sound("FLAC", rb"fLaC", (".flac",))
+OGG = _Sound("Ogg", rb"OggS\0", (".ogg", ".opus"))
+MP3 = _Sound("MP3", rb"ID3[\x02-\x04]\0|\xff[\xe2\xe3\xf2\xf3\xfa\xfb][\x10-\xeb]", (".mp3",))
+AIFF = _Sound("AIFF", rb"FORM....AIF[FC]", (".aif", ".aiff"))
+OTHER_SOUND = _Sound(
+    "AU, CAF, W64 or other sound",
+    rb"\.snd\0|dns\.|caff\0|riff\.\x91|NIST_1A\n|Creative Voice|\x64\xa3[\x01-\x04]\0"
+    rb"|2BIT|FORM....(8S|16)",
+)

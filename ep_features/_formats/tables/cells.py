@@ -42,16 +42,36 @@ _TO_PYTHON = {
 }
 
 
+def _wide_encoding(data: bytes) -> str | None:
+    """Name the encoding that a byte order mark shows, or that of UTF-16 without one."""
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+        return marked
+    for name in "utf-16-le", "utf-16-be":
+        text = data[:400].decode(name, errors="replace")
+        plain = len(re.findall("[ -~\t\r\n]", text))
+        if plain > 0.9 * len(text) and re.search(r"[\d\n]", text):
+            return name
+    return None
+
+
+def is_text(head: bytes) -> bool:
+    """Whether a file that starts so is text. A logger that crashes may leave a few zeros in it."""
+    text = head.decode(_wide_encoding(head) or "latin-1", errors="replace").rstrip("\0")
+    controls = len(re.findall("[\0-\x08\x0e-\x19\x1c-\x1f]", text))
+    return (
+        bool(text or not head.strip(b"\xef\xbb\xbf"))
+        and controls <= 1 + len(text) // 200
+        and text[:4] != "PK\3\4"
+    )
+
+
 def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
     """Decode a file, and say whether its encoding had to be guessed as Windows-1252.
 
     A guess cannot change a number, but it can change a label: see ``check_labels``.
     """
     data = path.read_bytes()
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not (marked or encoding) and data[:200].count(0) > len(data[:200]) // 4:
-        marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    known, guessed = marked or encoding, False
+    known, guessed = _wide_encoding(data) or encoding, False
     try:
         text = data.decode(known or "utf-8")
     except LookupError:
@@ -60,9 +80,9 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
         if known:
             raise ValueError(f"it is not valid {known}: {error}.") from None
         text, guessed = data.decode("cp1252", errors="replace"), True
-    if "\0" in text or data.startswith(b"PK\3\4"):
-        raise ValueError("it is not a text file. Save a spreadsheet as CSV, and unpack an archive.")
-    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
+    # A zero stays in its cell as a mark, so that no number is read from what is left around it.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\0", "\ufffd")
+    text = unicodedata.normalize("NFC", text)
     return re.sub("\r+\n|\r", "\n", text), guessed
 
 
