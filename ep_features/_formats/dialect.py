@@ -14,3 +14,4 @@ class Dialect:
     date_format: str | None = None
     evenly_spaced: bool = False
     sampling_rate: float | None = None
+    forgives_bare_times: bool = False  # As plot does, if they are uneven and have no unit.

@@ -8,8 +8,8 @@ from .dialect import Dialect
 from .errors import need, parsing
 from .signals import Signal
 from .tables.base import TableFormat
+from .tables.columns import frame_signals
 from .tables.layout import TableText
-from .tables.signals import frame_signals
 
 
 class _Parquet(TableFormat):

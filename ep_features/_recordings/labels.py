@@ -38,7 +38,7 @@ def read_labels(labels: TableOrPath, column: str | None, encoding: str | None) -
 
 
 def _parts(name: str) -> tuple[str, ...]:
-    return PurePosixPath(unicodedata.normalize("NFC", name).replace("\\", "/")).parts
+    return PurePosixPath(unicodedata.normalize("NFKC", name).replace("\\", "/")).parts
 
 
 def _spellings(parts: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
@@ -85,6 +85,7 @@ def some(items: Sequence[object], most: int = 10) -> str:
 def label_files(table: pd.DataFrame, files: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
     """Return each labelled file's row, indexed by file, and a sentence on the rows with no file."""
     finder, unit = FileFinder(files), table.index.name
+    table = table.assign(label=[" ".join(label.split()) for label in table["label"]])
     places: dict[Path, int] = {}
     absent = []
     for place, name, label in zip(table.index, table["file"], table["label"], strict=True):

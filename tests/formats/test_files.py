@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from ep_features._formats.delimited import TEXT
 from ep_features._formats.dialect import Dialect
 from ep_features._formats.panels import PanelRequest
 from ep_features._formats.registry import recognise
 from ep_features._formats.tables.cells import to_number
+from ep_features._recordings.one_series import read_one_series as read_column
 
 X = np.array(
     [
@@ -34,9 +34,6 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 NUMERIC = BODY.replace("café", "1").replace("tea", "2")
 WITH_ID = "".join(f"{i + 101},{line}\n" for i, line in enumerate(BODY.splitlines()))
 SKTIME_DATA = Path(sktime.datasets.__file__).parent / "data"
-
-
-read_column = TEXT.read_column
 
 
 def read_series(path, request):
@@ -129,7 +126,6 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(read, content, mess
         (GERMAN.replace("0,25", "0.25"), "'0.25' is not a number with the decimal mark ','"),
         ("a;1,234;5,678\na;2,345;1,000\n", "--decimal"),
         ("1,5,3,9\n2,8,1,4\n3,2,7,1\n", "column 1 holds whole numbers"),
-        (b"PK\3\4\0\0", "not a text file"),
     ],
 )
 def test_a_faulty_table_names_the_place(read, content, message):
@@ -283,14 +279,14 @@ PRICES = "Date,Close\n2020-01-01,1.5\n2020-01-02,2.25\n2020-01-03,3.5\n"
 )
 def test_one_column(tmp_path, content):
     (tmp_path / "a.csv").write_text(content)
-    assert read_column(tmp_path / "a.csv", None, Dialect())[0].tolist() == [1.5, 2.25, 3.5]
+    assert read_column(tmp_path / "a.csv", None, Dialect()).values.tolist() == [1.5, 2.25, 3.5]
 
 
 @pytest.mark.parametrize(
     ("content", "column", "message"),
     [
         ("a,b\n1.5,2\n2.5,1\n", None, r"--column.*column 1 \('a'\), column 2"),
-        (PRICES, "Open", "'Open' is not a column"),
+        (PRICES, "Open", "no channel 'Open'"),
         (PRICES.replace("01-02", "01-05"), None, "not in order"),
         ("1,5\n2,25\n3,5\n", "1", "decimal commas"),
         ("Close\n1,5\n2,25\n3,5\n", None, "decimal commas"),

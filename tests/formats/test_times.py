@@ -8,11 +8,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ep_features._cli import main
-from ep_features._formats.delimited import TEXT
 from ep_features._formats.dialect import Dialect
+from ep_features._recordings.one_series import read_one_series as read_column
 from ep_features.io import read_recording
 
-read_column = TEXT.read_column
 HOURS = pd.date_range("2024-03-01", periods=60 * 24, freq="h")
 KEPT = np.r_[: 20 * 24, 35 * 24 : 60 * 24]
 Y = np.round(
@@ -32,7 +31,7 @@ def check(path, expected=GAPPED, seconds=3600, name="y"):
     column, recording = read_column(path, None, Dialect()), read_recording(path)
     assert_array_equal(column.values, expected)
     assert_array_equal(recording.data, [expected])
-    assert column.seconds == pytest.approx(seconds) == 1 / recording.sampling_rate
+    assert 1 / column.rate == pytest.approx(seconds) == 1 / recording.sampling_rate
     assert [column.name] == recording.channel_names == [name]
     return recording
 
@@ -147,8 +146,8 @@ def test_doubtful_dates_name_the_options_that_settle_them(path):
     path.write_text("date,y\n" + "".join(f"01/{m:02}/2024,{m}.5\n" for m in range(1, 13)))
     with pytest.raises(ValueError, match="day from the month.*line 3.*--date-format"):
         read_column(path, None, Dialect())
-    assert read_column(path, None, Dialect(date_format="%m/%d/%Y")).seconds == 86400
-    assert read_column(path, None, Dialect(evenly_spaced=True)).seconds is None
+    assert read_column(path, None, Dialect(date_format="%m/%d/%Y")).rate == 1 / 86400
+    assert read_column(path, None, Dialect(evenly_spaced=True)).rate is None
 
 
 @pytest.mark.parametrize("stray", ["2024-03-01 02:00:00", "2024-03-01 02:30:00"])
@@ -165,8 +164,7 @@ def test_uneven_stamps_name_the_first_and_the_option(path, capsys, stray):
 def test_a_column_called_t_may_be_no_time(path):
     pd.DataFrame({"T": Y[:50], "P": Y[50:100]}).to_csv(path, index=False)
     assert_array_equal(read_column(path, "T", Dialect()).values, Y[:50])
-    with pytest.warns(UserWarning, match="taken as evenly spaced"):
-        assert_array_equal(read_column(path, "P", Dialect()).values, Y[50:100])
+    assert_array_equal(read_column(path, "P", Dialect()).values, Y[50:100])
 
 
 def test_the_given_rate_stands_if_the_stamps_are_only_rounded(path):

@@ -46,6 +46,7 @@ def check(rows, doubts):
         'My "labels", by file\n\n' + CLEAN,
         "sep=;\n" + CLEAN.replace(",", ";"),
         CLEAN + CLEAN,
+        CLEAN.replace("rest", "rest\0").replace("é 1", "é\u00a01"),
         CLEAN.replace(".wav", ""),
         CLEAN.replace(".wav", ".WAV"),
         CLEAN.replace("site/", ""),

@@ -6,10 +6,9 @@ from ..base import Format
 from ..dialect import Dialect
 from ..panels import LabelledPanel, PanelRequest
 from ..signals import Signal
-from .columns import Column, read_column
+from .columns import text_signals
 from .layout import TableText
 from .rows import read_rows
-from .signals import text_signals
 
 
 class TableFormat(Format):
@@ -25,10 +24,6 @@ class TableFormat(Format):
 
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
         return text_signals(self.read_text(path, dialect), dialect)
-
-    def read_column(self, path: Path, column: str | None, dialect: Dialect) -> Column:
-        """Read one series, in time order, with NaN where a row is absent."""
-        return read_column(self.read_text(path, dialect), column, dialect)
 
     def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
         is_ucr = path.suffix.lower() == ".tsv"

@@ -1,38 +1,28 @@
-"""One series from one column of a table."""
+"""Recordings in tables: a column for each channel, and perhaps one of times."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from ..._arguments import warn
 from ..dialect import Dialect
+from ..signals import NOTHING, Signal
+from .headings import are_row_numbers, is_ramp, may_be_times, time_heading
 from .layout import Table, TableText, read_table
-from .rows import ID_NAME
-from .times import read_times, time_candidates, time_heading
+from .times import Times, is_clock_text, read_times
+
+CLOCK = "times"  # Like a count of the rows with no heading, they are left out without a word.
 
 
-class Column(NamedTuple):
-    """A series, the seconds between its points if they are known, and notes on how it was read."""
-
-    values: np.ndarray
-    name: str
-    seconds: float | None
-    notes: list[str]
+class _Column(NamedTuple):
+    cells: pd.Series  # Numbers, dates or text, named by the heading that tells most.
+    signal: Signal  # All but its values and its clock.
 
 
-def _only_series(table: Table) -> int:
-    numeric = [j for j in range(table.width) if table.is_numeric(j)]
-    if table.names and len(numeric) > 1:
-        numeric = [
-            j for j in numeric if not (ID_NAME.fullmatch(table.name(j)) or time_heading(table, j))
-        ]
-    if len(numeric) != 1:
-        found = ", ".join(map(table.describe, numeric[:6])) or "none"
-        raise ValueError(f"choose the series with --column. Columns of numbers: {found}.")
-    return numeric[0]
-
-
-def read_columns(source: TableText, dialect: Dialect) -> Table:
+def _read_table(source: TableText, dialect: Dialect) -> Table:
     """Read a table whose series run down its columns."""
     table = read_table(source, dialect, set())
     if table.width == 1 and (jumps := np.flatnonzero(np.diff(table.lines) > 1)).size:
@@ -49,15 +39,85 @@ def read_columns(source: TableText, dialect: Dialect) -> Table:
     return table
 
 
-def read_column(source: TableText, column: str | None, dialect: Dialect) -> Column:
-    """Read one series, in time order, with NaN where a row is absent."""
-    table = read_columns(source, dialect)
-    index = _only_series(table) if column is None else table.find(column, "--column")
-    y, candidates = (
-        table.numbers([index], dialect.decimal)[:, 0],
-        time_candidates(table, dialect, index),
+def _text_column(table: Table, j: int, dialect: Dialect) -> _Column:
+    headings = [cell for cell in table.headings(j) if cell]
+    signal = Signal(
+        table.names[j] if table.names else str(j), NOTHING, column=j, headings=tuple(headings)
     )
-    times = read_times(candidates, len(y), dialect, table.lines, doubt_numbers=True)
-    name = table.names[index] if table.names else f"Column {index + 1}"
-    notes = [f"series: {table.describe(index)}", *times.notes]
-    return Column(times.clock.spread(y), name, times.seconds, notes)
+    # A unit may stand in a later row of the header.
+    name = next(filter(time_heading, [" ".join(headings), *headings]), signal.name)
+    if table.is_numeric(j):
+        try:
+            return _Column(pd.Series(table.numbers([j], dialect.decimal)[:, 0], name=name), signal)
+        except ValueError as error:
+            if getattr(time_heading(name), "sure", False):
+                raise
+            return _Column(
+                pd.Series(np.nan, range(len(table.rows)), name=name),
+                signal._replace(fault=str(error)),
+            )
+    return _Column(pd.Series(table.column(j), name=name, dtype=object), signal)
+
+
+def text_signals(source: TableText, dialect: Dialect) -> list[Signal]:
+    """Read the columns of numbers. Times give the rate, and absent rows become gaps."""
+    table = _read_table(source, dialect)
+    columns = [
+        _text_column(table, j, dialect)
+        for j in range(table.width)
+        if any(table.headings(j) + table.column(j))
+    ]
+    return _signals(columns, len(table.rows), dialect, table.lines)
+
+
+def frame_signals(frame: pd.DataFrame, dialect: Dialect) -> list[Signal]:
+    """Do as ``text_signals`` does, for a table whose columns have types."""
+    columns = enumerate(column for _, column in frame.items())
+    return _signals(
+        [_Column(c, Signal(c.name, NOTHING, column=j, headings=(c.name,))) for j, c in columns],
+        len(frame),
+        dialect,
+    )
+
+
+def _role(column: _Column, values: np.ndarray, times: Times) -> str:
+    """Say what a column of numbers is, if it is no signal."""
+    name, heading = column.cells.name, time_heading(column.cells.name)
+    if name == times.name:
+        return CLOCK
+    if heading and (heading.sure or (name[0] != "T" and may_be_times(name, values))):
+        return "other times"
+    if are_row_numbers(column.signal.name, values) and not column.signal.fault:
+        return "row numbers or ids" if column.signal.name else CLOCK
+    is_index = not name and not column.signal.column and is_ramp(values)
+    return "an index, perhaps of times" if is_index else ""
+
+
+def _signals(
+    columns: list[_Column], n_rows: int, dialect: Dialect, lines: Sequence[int] | None = None
+) -> list[Signal]:
+    numeric = [column for column in columns if column.cells.dtype.kind in "iuf"]
+    # A table's only numbers are its signal, unless their heading surely says otherwise.
+    alone = len(numeric) == 1 and not getattr(time_heading(numeric[0].cells.name), "sure", False)
+    candidates = [c.cells for c in columns if not (alone and c is numeric[0])]
+    times, signals = read_times(candidates, n_rows, dialect, lines), []
+    for column in columns:
+        signal = column.signal._replace(rate=times.rate, start=times.start, notes=times.notes)
+        if column.cells.dtype.kind in "iuf":
+            values = column.cells.to_numpy(float, na_value=np.nan)
+            aside = "" if alone else _role(column, values, times)
+            signals.append(signal._replace(values=times.clock.spread(values), aside=aside))
+        else:
+            aside = CLOCK if is_clock_text(column.cells) else "no numbers"
+            signals.append(
+                signal._replace(aside=aside, fault=f"its column {signal.name!r} holds {aside}.")
+            )
+    signals.sort(key=lambda signal: bool(signal.aside))
+    if times.name is None and not dialect.sampling_rate and sum(not x.aside for x in signals) > 1:
+        first = signals[0]
+        if len(first.values) > 8 and is_ramp(first.values, jitter=0.1):
+            warn(
+                f"The column {first.name!r} rises evenly, but is read as a channel. If it holds "
+                "times, give it a heading with their unit, such as 'time (ms)'."
+            )
+    return signals

@@ -88,10 +88,11 @@ def dates_from_numbers(numbers: np.ndarray) -> pd.DatetimeIndex | None:
         stamps = _parse(pd.Series(numbers).map("{:.0f}".format), form)
         if stamps.notna().all() and stamps.dt.year.between(1600, 2200).all():
             return pd.DatetimeIndex(stamps)
-    if low > 1e8 and numbers.max() < 9e18:
-        return pd.to_datetime(
-            numbers, unit=("s", "ms", "us", "ns")[min(int(np.log10(low) - 8) // 3, 3)]
-        )
+    if (usual := np.median(numbers)) > 1e8:
+        power = min(int(np.log10(usual) - 8) // 3, 3)
+        if (bad := abs(numbers) >= 9e9 * 1000**power).any():
+            raise DateError("cannot be read", int(bad.argmax()))
+        return pd.to_datetime(numbers, unit=("s", "ms", "us", "ns")[power])
     if low >= 0 and numbers.max() < 100_000:
         stamps = pd.to_datetime(numbers, unit="D", origin="1899-12-30")
         return stamps.round("s" if np.median(abs(np.diff(numbers))) > 1 / 3000 else "ms")

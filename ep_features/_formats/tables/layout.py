@@ -202,7 +202,8 @@ def _has_header(line: int, first: list[str], body: list[list[str]], headings: se
     """Say whether the first row is a header, or refuse if it could be either."""
     text = [_is_text([row[j] for row in body]) for j in range(len(first))]
     over_numbers = [x for x, is_text in zip(first, text, strict=True) if not is_text]
-    if _is_text(over_numbers):
+    is_pandas = first == ["", *map(str, range(len(first) - 1))] and all(row[0] for row in body)
+    if is_pandas or _is_text(over_numbers):
         return True
     if not _is_axis(over_numbers[1:]) and not _is_axis(over_numbers):
         return False

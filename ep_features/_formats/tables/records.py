@@ -92,4 +92,5 @@ def checked_records(table: pd.DataFrame, headings: Headings) -> pd.DataFrame:
     for name in headings:
         if (count := list(table.columns).count(name)) > 1:
             raise ValueError(f"{count} columns could be the {name}. Rename all but one.")
-    return table.map(lambda cell: re.sub(r"^'(?= *[-=+@])", "", cell))
+    # A zero byte, marked as the text was decoded, pads a cell as a space does.
+    return table.map(lambda cell: re.sub(r"^'(?= *[-=+@])|\ufffd+$", "", cell))

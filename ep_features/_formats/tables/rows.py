@@ -7,10 +7,10 @@ import numpy as np
 
 from ..panels import LabelledPanel, PanelRequest, stack_if_equal
 from .cells import check_labels, is_missing
+from .headings import ID_NAME
 from .layout import Table, TableText, read_table
 
 _LABEL_NAMES = {"label", "labels", "class", "class_label", "target", "category", "y"}
-ID_NAME = re.compile(r"|#|no\.?|row|index|idx|name|unnamed: \d+|(.*[ _.-])?id")
 
 
 def _label_column(table: Table, taken: set[int], is_ucr: bool) -> int | None:

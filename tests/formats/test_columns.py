@@ -1,0 +1,114 @@
+"""Which columns of a table are signals, and which are its times."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+from ep_features.io import read_dataset, read_recording
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+N = np.arange(200)
+Y = np.random.default_rng(0).normal(size=(2, 200)).round(3)
+
+
+@pytest.fixture(params=["to_csv", "to_parquet"])
+def read(tmp_path, request):
+    def read(columns, **options):
+        getattr(pd.DataFrame(columns), request.param)(tmp_path / "a", index=False)
+        return read_recording(tmp_path / "a", **options)
+
+    return read
+
+
+@pytest.mark.parametrize("name", ["T", "t", "NO", "id", "T_min", "T (C)", "rise time", "s", "n"])
+@pytest.mark.parametrize("values", [Y[1], np.round(Y[1] * 50), np.round(20 + np.sin(N / 20), 1)])
+@pytest.mark.parametrize("clock", [{}, {"time": N / 50}])
+def test_a_channel_with_the_name_of_a_clock_or_a_counter(read, name, values, clock):
+    recording = read(clock | {name: values, "P": Y[0]})
+    assert recording.channel_names == [name, "P"]
+    assert_array_equal(recording.data, [values, Y[0]])
+
+
+def test_a_temperature_that_only_rises(read):
+    assert read({"T": np.round(np.sqrt(N), 1), "P": Y[0]}).channel_names == ["T", "P"]
+    assert read({"t": N / 50, "T": 20 + N / 10}).channel_names == ["T"]
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("No.", N + 1),
+        ("id", 0 * N + 7),
+        ("sample", N % 128),
+        ("note", "x"),
+        ("spare", None),
+        ("time (ms)", 20 * N),
+    ],
+)
+def test_whatever_is_left_out_is_named(read, name, values):
+    with pytest.warns(UserWarning, match=f"Left out, as no signals: '{name[:4]}"):
+        recording = read({"time": N / 50, name: values, "y": Y[0]})
+    assert (recording.channel_names, recording.sampling_rate) == (["y"], 50)
+
+
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [
+        *((name, 1) for name in ("# time", "Elapsed time", "sec", "T", "Time [s]", "ElapsedTime")),
+        *((name, 1e-3) for name in ("ms", "t_ms", "elapsed_ms", "Time in msec", "millis")),
+        ("Run time (µs)", 1e-6),
+        ("minutes", 60),
+    ],
+)
+def test_times_under_any_usual_heading(read, name, size):
+    recording = read({name: N / 50 / size, "y": Y[0]})
+    assert (recording.channel_names, recording.sampling_rate) == (["y"], 50)
+
+
+@pytest.mark.parametrize("name", ["X_Value", "time (ticks)"])
+def test_a_ramp_of_no_known_unit_asks_for_one(read, name):
+    with pytest.warns(UserWarning, match="rises evenly.*their unit"):
+        assert read({name: N / 50, "y": Y[0]}).sampling_rate is None
+
+
+def test_serial_days_are_not_taken_for_seconds(read):
+    columns = {"timestamp": np.round(45352 + N / 48, 5), "y": Y[0]}
+    with pytest.raises(ValueError, match=r"seconds, or a spreadsheet's days \(1800 s apart\)"):
+        read(columns)
+    assert read(columns, sampling_rate=1 / 1800).start_time.isoformat() == "2024-03-01T00:00:00"
+    assert read(columns, sampling_rate=48).start_time is None
+    assert read({"timestamp": 45352 + N / 100, "y": Y[0]}).sampling_rate == 100
+
+
+@pytest.mark.parametrize("rate", [80, 256, 173.61])
+def test_stamps_rounded_to_milliseconds_give_one_rate(tmp_path, rng, rate):
+    (tmp_path / "a").mkdir()
+    for n in range(320, 331):
+        table = {"time": np.round(n + np.arange(n) / rate, 3), "y": rng.normal(size=n)}
+        pd.DataFrame(table).to_csv(tmp_path / "a" / f"{n}.csv", index=False)
+    if rate % 1:  # No round number is near, so the files' own differ a little.
+        with pytest.warns(UserWarning, match="close enough"):
+            assert read_dataset(tmp_path).sampling_rate == pytest.approx(rate, 1e-3)
+    else:
+        assert read_dataset(tmp_path).sampling_rate == rate
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("row", [0, 1, 77, 198, 199])
+@pytest.mark.parametrize("stamp", [-5000.0, 1e6, None])
+def test_one_bad_stamp_is_blamed_on_its_own_row(read, order, row, stamp):
+    times = (10.0 + N)[::order].copy()
+    times[row] = times[row] + 0.45 if stamp is None else stamp
+    with pytest.raises(ValueError, match=rf"at (line {row + 2}|row {row + 1}) \('{times[row]}'"):
+        read({"time": times, "y": Y[0]})
+
+
+def test_a_zero_byte_spoils_only_its_own_cell(tmp_path):
+    text = pd.DataFrame({"y": Y[0], "note": "ok", "z": Y[1]}).to_csv(index=False)
+    (tmp_path / "a").write_text(
+        text.replace("ok", "o\0k", 1).replace(f",{Y[1, 1]}", ",1\0005") + "\0" * 99
+    )
+    assert_array_equal(read_recording(tmp_path / "a", channels="y").data, Y[:1])
+    with pytest.raises(ValueError, match="line 3, column 3"):
+        read_recording(tmp_path / "a", channels="z")
