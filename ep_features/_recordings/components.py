@@ -83,7 +83,7 @@ def read_joined(paths: Sequence[Path], dialect: Dialect) -> list[Signal]:
             if len(paths) == 1:
                 return own
             if not own[0].station and (match := _IN_NAME.fullmatch(path.name)):
-                if len(own) > 1:
+                if len(own := [signal for signal in own if not signal.aside]) != 1:
                     raise ValueError(f"it is named as one component, but has {len(own)} channels.")
                 own = [own[0]._replace(name=match[2].upper(), source="")]
             for signal in own:

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._formats.dialect import Dialect
 from .._pickles import public_in_io
+from .channels import Choice
 from .durations import Length
 from .groups import Grouping
 from .labels import TableOrPath
-from .recording import Channels
 
 
 @public_in_io
@@ -53,6 +53,9 @@ class Dataset:
     _folds: Any = field(default=None, kw_only=True, repr=False)
     _notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # How it was read.
     _doubts: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # For the report.
+    _blanked: Any = field(default=None, kw_only=True, repr=False)  # Windows, with dropouts as gaps.
+    _chose_channels: bool = field(default=False, kw_only=True, repr=False)
+    _rate_is_stored: bool = field(default=False, kw_only=True, repr=False)  # In a file of series.
     _copies_are_grouped: bool = field(default=False, kw_only=True, repr=False)
 
 
@@ -62,7 +65,7 @@ class DataRequest:
 
     window: Length | None = None
     step: Length | None = None
-    channels: Channels = None
+    channels: Choice = field(default_factory=Choice)
     labels: TableOrPath | None = None
     grouping: Grouping = field(default_factory=Grouping)
     join_components: bool = False

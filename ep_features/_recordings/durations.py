@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_integer
-from .._formats.tables.times import seconds_in
+from .._formats.tables.headings import seconds_in
 
 Length: TypeAlias = int | str | timedelta | np.timedelta64
 

@@ -3,10 +3,11 @@
 import errno
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from .._arguments import warn
+from .._formats.registry import companions
 from .labels import some
 
 _STRAY = re.compile(
@@ -47,15 +48,16 @@ def list_folder(root: Path) -> tuple[list[Path], list[Path]]:
     files: list[Path] = []
     strays: list[Path] = []
     for path in _walk(root):
-        (strays if _is_stray(path) else files).append(path.relative_to(root))
-    return files, strays
+        (strays if _is_stray(path) else files).append(path)
+    parts = {part for file in files for part in companions(file)}
+    files = [file for file in files if file not in parts]
+    return [file.relative_to(root) for file in files], [file.relative_to(root) for file in strays]
 
 
 def expand(paths: Sequence[Path]) -> list[Path]:
     """Replace each folder by the recordings in it, and list each file once."""
     found = []
     for path in paths:
-        path.stat()  # A slip in the last name should not wait for the rest.
         if not path.is_dir():
             found.append(path)
             continue
@@ -65,6 +67,18 @@ def expand(paths: Sequence[Path]) -> list[Path]:
         warn_of_strays(strays)
         found += [path / file for file in files]
     return list(dict.fromkeys(found))
+
+
+def files_read(paths: Iterable[Path | None]) -> Iterator[Path]:
+    """Yield every file that reading these files and folders may open, which no output may be."""
+    for path in filter(None, paths):
+        files = [path / file for file in list_folder(path)[0]] if path.is_dir() else [path]
+        for file in files:
+            yield from (
+                file,
+                *companions(file),
+                *[file.with_suffix(".hea")] * (file.suffix == ".dat"),
+            )
 
 
 def warn_of_strays(strays: Sequence[Path]) -> None:

@@ -10,8 +10,8 @@ from .._formats.panels import PanelRequest
 from .._formats.registry import File, recognise
 from .dataset import DataRequest, Dataset
 from .durations import as_samples
-from .recording import assemble, choose
-from .windows import Cutter, rate_ratio
+from .timeline import Stretch, lay_out, settle_rate
+from .windows import Cutter, TooShortError
 
 NO_LABELS = np.empty(0, str)
 
@@ -23,23 +23,26 @@ def _read_panel(file: File, columns: dict[str, str], request: DataRequest) -> Da
         panel.X,
         panel.columns.get("label", NO_LABELS),
         panel.columns.get("groups"),
-        request.dialect.sampling_rate,
+        request.dialect.sampling_rate or panel.sampling_rate,
         files=np.full(len(panel.X), file.path.name),
         starts=np.zeros(len(panel.X)),
         _folds=panel.columns.get("folds"),
         _notes=tuple(panel.notes),
+        _rate_is_stored=bool(panel.sampling_rate and not request.dialect.sampling_rate),
     )
 
 
 def _read_windows(file: File, request: DataRequest) -> Dataset:
     with naming(file.path):
-        signals = choose(file.read_signals(request.dialect), request.channels)
-        recording = assemble(signals, request.dialect.sampling_rate)
-        rate = recording.sampling_rate
-        window = as_samples("window", request.window, rate, 2)
-        step = as_samples("step", request.step, rate, 1)
-        cutter = Cutter.checked(recording.data, rate_ratio(None, None), window, step)
-    return Dataset(cutter.take(0, len(cutter)), NO_LABELS, None, rate, recording.channel_names)
+        signals = file.read_signals(request.dialect)
+        signals = [signals[i] for i in request.channels.choose(signals)]
+        line = lay_out(signals, settle_rate(signals[0].rate, request.dialect.sampling_rate))
+        window = as_samples("window", request.window, line.rate, 2)
+        cutter = Cutter(Stretch(0, line.whole()), (), window)
+        starts = cutter.starts(as_samples("step", request.step, line.rate, 1) or cutter.size)
+        if not len(starts):
+            raise TooShortError(cutter.length, cutter.size)
+    return Dataset(cutter.take(starts), NO_LABELS, None, line.rate, line.names)
 
 
 def read_file(path: Path, request: DataRequest) -> Dataset:
@@ -53,7 +56,7 @@ def read_file(path: Path, request: DataRequest) -> Dataset:
     label = request.label if request.labels is None else fspath(request.labels)
     roles = dict(label=label, groups=request.grouping.by, folds=request.folds)
     columns = {role: name for role, name in roles.items() if name is not None}
-    cutting = request.channels, request.window, request.step
+    cutting = request.channels.wanted, request.window, request.step
     if file.format.holds_panels and all(each is None for each in cutting):
         return _read_panel(file, columns, request)
     if columns or request.samples:

@@ -2,37 +2,20 @@
 
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from .._arguments import warn
-from .._formats.errors import naming
 from .._path.progress import with_progress
 from . import leaks
-from .components import Origin, join_files, read_joined, simultaneous
+from .clips import Clip, ClipReader, gather
+from .components import join_files, simultaneous
 from .dataset import DataRequest, Dataset
-from .durations import as_samples
 from .folders import is_hidden, list_folder, warn_of_strays
-from .groups import column_of, copies, fingerprint, merged
+from .groups import column_of, copies, merged
 from .labels import label_files, read_labels, some
-from .recording import assemble, choose, match_channels
-from .windows import Cutter, faults, rate_ratio
-
-
-@dataclass
-class _Clip:
-    """The windows of one recording, and what its group depends on."""
-
-    file: Path
-    windows: np.ndarray
-    starts: np.ndarray
-    n_faulty: int
-    own_rate: float
-    origin: Origin
-    fingerprint: np.ndarray
 
 
 def _label_folder(
@@ -63,41 +46,6 @@ def _label_folder(
     return rows, strays, unlabelled, doubts
 
 
-class _Reader:
-    """Read recordings in turn. The first sets the channels, and the rate unless one was given."""
-
-    def __init__(self, root: Path, request: DataRequest) -> None:
-        self.root, self.request = root, request
-        self.rate = request.dialect.sampling_rate
-        self.names: list[str] = []
-        self._first: Path | None = None
-
-    def cut(self, file: Path, paths: list[Path]) -> _Clip:
-        request, given = self.request, self.request.dialect.sampling_rate
-        signals = read_joined(paths, request.dialect)
-        with naming(self.root / file):
-            signals = choose(signals, request.channels)
-            recording = assemble(signals, None if signals[0].rate else given)
-            own = recording.sampling_rate
-            if self._first is None:
-                self._first, self.names, self.rate = file, recording.channel_names, given or own
-            if not given and not np.isclose(own or 0, self.rate or 0, rtol=1e-4, atol=0):
-                raise ValueError(
-                    f"its sampling rate is {own}, but that of {self._first} is {self.rate}. Give "
-                    "the lowest as the sampling rate, to resample the rest."
-                )
-            data = match_channels(recording, self.names, by_place=request.channels is not None)
-            window = as_samples("window", request.window, self.rate, 2)
-            step = as_samples("step", request.step, self.rate, 1)
-            cutter = Cutter.checked(data, rate_ratio(own, self.rate, str(file)), window, step)
-            windows = cutter.take(0, len(cutter))
-            if not (kept := faults(windows) == "").any():
-                raise ValueError("every window of it is flat or mostly a gap.")
-        starts = np.flatnonzero(kept) * cutter.sliding.step / (self.rate or 1)
-        marks = Origin.of(file, signals), fingerprint(recording.data)
-        return _Clip(file, windows[kept], starts, int((~kept).sum()), own or 0.0, *marks)
-
-
 def _recordings(
     root: Path, rows: pd.DataFrame, unlabelled: list[Path], request: DataRequest
 ) -> Iterator[tuple[Path, list[Path]]]:
@@ -119,18 +67,8 @@ def _recordings(
                 yield labels.index[0], paths
 
 
-def _gather(clips: list[_Clip]) -> np.ndarray | list[np.ndarray]:
-    """Move the windows into one array if they have one shape, so that they are held only once."""
-    if len({clip.windows.shape[1:] for clip in clips}) > 1:
-        return [window for clip in clips for window in clip.windows]
-    X, at = np.empty((sum(len(clip.starts) for clip in clips), *clips[0].windows.shape[1:])), 0
-    for clip in clips:
-        X[at : (at := at + len(clip.starts))], clip.windows = clip.windows, X[:0]
-    return X
-
-
 def _group(
-    clips: list[_Clip], rows: pd.DataFrame, chosen: pd.Series | None, request: DataRequest
+    clips: list[Clip], rows: pd.DataFrame, chosen: pd.Series | None, request: DataRequest
 ) -> tuple[np.ndarray, list[str]]:
     """Return the group of each recording, and doubts about what is left to leak."""
     files, stations = [clip.file.as_posix() for clip in clips], [x.origin.station for x in clips]
@@ -157,29 +95,55 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
     folds = column_of(rows, request.folds) if request.folds else None
     if request.folds and folds is None:
         raise ValueError(f"--folds {request.folds!r} is not a column of the table of labels.")
-    recordings, reader = list(_recordings(root, rows, unlabelled, request)), _Reader(root, request)
+    recordings, reader = (
+        list(_recordings(root, rows, unlabelled, request)),
+        ClipReader(root, request),
+    )
     joined = {path for _, paths in recordings for path in paths}
     if unlabelled := [file for file in unlabelled if root / file not in joined]:
         doubts.append(f"The table has no label for {len(unlabelled)} file(s): {some(unlabelled)}.")
     clips = [reader.cut(*each) for each in with_progress(recordings, "Reading", request.verbose)]
+    unusable = {clip.file: clip.fault for clip in clips if clip.fault}
+    if unusable:
+        file, fault = next(iter(unusable.items()))
+        if not (clips := [clip for clip in clips if not clip.fault]):
+            raise ValueError(f"{root / file}: {fault} No other file has a window either.")
+        doubts.append(
+            f"Skipped {len(unusable)} file(s): {some([*unusable])}. Of the first, {fault}"
+        )
+    if lost := sorted(
+        set(rows["label"][[*unusable]]) - set(rows["label"][[x.file for x in clips]])
+    ):
+        doubts.append(f"No window is left of the class(es) {some(lost)}.")
     rows = rows.loc[[clip.file for clip in clips]]
     groups, more = _group(clips, rows, chosen, request)
     if n_faulty := sum(clip.n_faulty for clip in clips):
         warn(f"Left out {n_faulty} window(s) that are flat or mostly a gap.")
+    firsts = np.cumsum([0, *(len(clip.starts) for clip in clips)]).tolist()
+    blanked = {
+        at + i: x for at, clip in zip(firsts, clips, strict=False) for i, x in clip.blanked.items()
+    }
+    if blanked:
+        warn(
+            f"{len(blanked)} window(s) hold a dropout: a long run of one value. X has them as they "
+            "were recorded, and train_model and scan take them as gaps."
+        )
     for doubt in doubts + more:
         warn(doubt)
     owners = np.repeat(np.arange(len(clips)), [len(clip.starts) for clip in clips])
     return Dataset(
-        _gather(clips),
+        gather(clips),
         rows["label"].to_numpy(str)[owners],
         groups[owners],
         reader.rate,
         reader.names,
-        [file.as_posix() for file in sorted(strays + unlabelled)],
+        [file.as_posix() for file in sorted([*strays, *unlabelled, *unusable])],
         np.array([clip.file.as_posix() for clip in clips])[owners],
         np.concatenate([clip.starts for clip in clips]),
         _folds=None if folds is None else folds[rows.index].to_numpy(str)[owners],
-        _notes=(f"{len(owners)} windows from {len(joined)} files",),
+        _notes=(f"{len(owners)} windows from {len(joined) - len(unusable)} files",),
         _doubts=(*doubts, *more),
+        _blanked=blanked,
+        _chose_channels=request.channels.wanted is not None,
         _copies_are_grouped=True,
     )

@@ -8,13 +8,13 @@ from .._arguments import check_flag, check_number
 from .._docs import shared_docs
 from .._formats.dialect import Dialect
 from .._pickles import public_in_io
+from .channels import Channels, Choice
 from .dataset import DataRequest, Dataset
 from .durations import Length, check_length
 from .from_file import read_file
 from .from_folder import read_folder
 from .groups import Grouping
 from .labels import TableOrPath
-from .recording import Channels
 
 
 @public_in_io
@@ -35,8 +35,8 @@ def read_dataset(
     """Read a folder of labelled recordings, and cut each into windows.
 
     Each subfolder is a class, unless a table gives the labels. Warnings name whatever is left out:
-    hidden files, documents and pictures, files with no label, and windows that are flat or mostly
-    a gap. Any other file that cannot be read is an error that names it.
+    hidden files, documents and pictures, files with no label or shorter than a window, and windows
+    that are flat or mostly a gap. Any other file that cannot be read is an error that names it.
 
     Parameters
     ----------
@@ -77,7 +77,7 @@ def read_dataset(
     """
     options = Grouping(groups, group_pattern), check_flag("join_components", join_components)
     dialect = Dialect(sampling_rate=sampling_rate)
-    request = DataRequest(window, step, channels, labels, *options, dialect, verbose)
+    request = DataRequest(window, step, Choice.of(channels), labels, *options, dialect, verbose)
     return read_labelled(Path(folder), request)
 
 

@@ -1,100 +1,104 @@
 """Cut a recording into the windows that a model takes, at the model's rate."""
 
-import warnings
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arguments import check_integer
 from .._path.panel import MIN_OBSERVED
-from .._path.windows import Sliding
+from .dropouts import SHORTEST_DROPOUT, Runs, find_runs
+from .resampling import resampled
+from .timeline import Stretch
 
 FLAT, GAP = "(flat)", "(gap)"
-_FILTER_REACH = 12  # Output samples. SciPy's resampling filter reaches 10.
+_BATCH_POINTS = 200_000
 
 
-def rate_ratio(rate: float | None, wanted: float | None, name: str = "The recording") -> Fraction:
-    """Return the output samples per input sample, with a warning if it is not 1."""
-    if not (rate and wanted) or abs(wanted / rate - 1) < 1e-4:
-        return Fraction(1)
-    if wanted > rate:
-        raise ValueError(
-            f"{name} is sampled at {rate:g} Hz, so it has nothing between {rate / 2:g} and "
-            f"{wanted / 2:g} Hz, which {wanted:g} Hz needs. Train at {rate:g} Hz instead."
-        )
-    warnings.warn(f"{name} was resampled from {rate:g} to {wanted:g} Hz.", stacklevel=3)
-    return 1 / Fraction(rate / wanted).limit_denominator(1000)
+class TooShortError(ValueError):
+    """A recording has fewer samples than one window."""
+
+    def __init__(self, n: int, size: int) -> None:
+        super().__init__(f"it has {n} samples, which is shorter than a window of {size}.")
 
 
-def _resampled(data: np.ndarray, ratio: Fraction, start: int, stop: int) -> np.ndarray:
-    """Return samples ``start:stop`` at the new rate, from just the part of ``data`` behind them."""
-    from scipy.signal import resample_poly
+class Windows(NamedTuple):
+    """Windows as a model should see them, and why any cannot be judged."""
 
-    up, down = ratio.numerator, ratio.denominator
-    skipped = max(start - _FILTER_REACH, 0) // up  # Whole turns of the filter's phases.
-    part = np.array(data[:, skipped * down : (stop + _FILTER_REACH) * down // up + 1], float)
-    wanted, times = np.arange(start, stop) - skipped * up, np.arange(part.shape[1])
-    nearest = np.minimum(wanted * down // up, len(times) - 1)
-    out = np.full((len(part), len(wanted)), np.nan)
-    for row, values in zip(out, part, strict=True):
-        if (seen := np.isfinite(values)).any():
-            centre = np.median(values[seen])  # The filter's ripple must not act on an offset.
-            filled = np.interp(times, times[seen], values[seen] - centre)
-            row[:] = resample_poly(filled, up, down, padtype="edge")[wanted] + centre
-            # Where the input stands still, so does the output, and a flat window stays flat.
-            still = np.r_[np.diff(values) == 0, False] & np.r_[False, np.diff(values) == 0]
-            still = np.convolve(still, np.ones(2 * down // up + 1), "same") > 2 * down // up
-            row[still[nearest]] = values[nearest][still[nearest]]
-            row[~seen[nearest]] = np.nan
-    return out
+    X: np.ndarray  # (n_windows, n_channels, size). Dropouts are gaps, and a dead channel is zero.
+    faults: np.ndarray  # FLAT, GAP or nothing, for each.
+    dead: np.ndarray  # (n_windows, n_channels)
 
 
-@dataclass(frozen=True)
 class Cutter:
-    """The windows of one recording. ``sliding`` counts samples at the new rate."""
+    """The windows of one stretch. Lengths and starts count samples at the new rate."""
 
-    data: np.ndarray
-    ratio: Fraction
-    sliding: Sliding
+    def __init__(self, stretch: Stretch, stages: tuple[Fraction, ...], size: int | None) -> None:
+        self.stretch, self.stages, self.ratio = stretch, stages, math.prod(stages)
+        self.length = int(len(stretch.rows[0]) * self.ratio)
+        self.size = max(self.length, 2) if size is None else size
 
-    @classmethod
-    def checked(cls, data: np.ndarray, ratio: Fraction, window: Any, step: Any) -> "Cutter":
-        """Build windows that by default follow each other, or with no ``window`` span it all."""
-        n = int(data.shape[1] * ratio)
-        size = n if window is None else check_integer("window", window, 2)
-        if n < max(size, 2):
-            raise ValueError(f"it has {n} samples, which is shorter than a window of {size}.")
-        return cls(data, ratio, Sliding.checked(size, size if step is None else step, n))
+    def starts(self, step: int, *, to_the_end: bool = False) -> np.ndarray:
+        """Return the starts of the windows that fit, and on request of one that ends last."""
+        starts = np.arange(0, (last := self.length - self.size) + 1, step)
+        return np.r_[starts, last] if to_the_end and len(starts) and starts[-1] < last else starts
 
-    def __len__(self) -> int:
-        return (int(self.data.shape[1] * self.ratio) - self.sliding.size) // self.sliding.step + 1
+    def seconds(self, starts: np.ndarray, rate: float | None) -> np.ndarray:
+        """Turn starts into times, given the file's own rate. With none, they count samples."""
+        return (self.stretch.offset * float(self.ratio) + starts) / float((rate or 1) * self.ratio)
 
-    def take(self, first: int, last: int) -> np.ndarray:
-        """Copy the windows ``first:last``, shaped ``(n_windows, n_channels, size)``."""
-        size, step = self.sliding.size, self.sliding.step
-        start, stop = first * step, (last - 1) * step + size
-        if self.ratio == 1:
-            part = self.data[:, start:stop]
-        else:
-            part = _resampled(self.data, self.ratio, start, stop)
-        windows = np.array(self.sliding.cut(part).swapaxes(0, 1), float, order="C")
-        windows[np.isinf(windows)] = np.nan
-        return windows
+    def batches(self, starts: np.ndarray) -> Iterator[np.ndarray]:
+        """Split sorted starts into runs that are few enough, and near enough, to cut at once."""
+        points, at = max(_BATCH_POINTS // len(self.stretch.rows), 1), 0
+        while at < len(starts):
+            near = np.searchsorted(starts, starts[at] + points)
+            yield starts[at : (at := min(near, at + max(points // self.size, 1)))]
 
+    @cached_property
+    def _runs(self) -> list[Runs]:
+        shortest = min(SHORTEST_DROPOUT, int(self.size / self.ratio) // 2 + 1)
+        return [find_runs(row, shortest) for row in self.stretch.rows]
 
-def faults(windows: np.ndarray, *, gaps_allowed: bool = True) -> np.ndarray:
-    """Mark each window that cannot be judged: a channel is mostly a gap, or constant.
+    @cached_property
+    def _are_empty(self) -> np.ndarray:
+        return np.isnan([np.fmax.reduce(row) for row in self.stretch.rows])
 
-    A recorder that drops out often repeats one value. So a window is also flat if every channel
-    stands still for over half of it.
-    """
-    n, seen = windows.shape[2], (~np.isnan(windows)).sum(axis=2)
-    least = max(n / 2, min(MIN_OBSERVED, n)) if gaps_allowed else n
-    middle = windows[..., (n - 1) // 2, None]  # A run of over half the window holds its middle.
-    before, after = windows[..., : (n - 1) // 2][..., ::-1], windows[..., (n - 1) // 2 :]
-    run = sum(np.logical_and.accumulate(side == middle, axis=2).sum(2) for side in (before, after))
-    constant = np.fmax.reduce(windows, axis=2) == np.fmin.reduce(windows, axis=2)
-    flat = (constant | (run > n / 2)).all(axis=1) | constant.any(axis=1)
-    return np.where((seen < least).any(axis=1), GAP, np.where(flat, FLAT, ""))
+    @property
+    def has_dropouts(self) -> bool:
+        """Whether ``judged`` turns any samples into gaps."""
+        return any(runs.are_dropouts.any() for runs in self._runs)
+
+    def _read(self, blank: bool, start: int, stop: int) -> np.ndarray:
+        part = np.array([row[start:stop] for row in self.stretch.rows], float)
+        part[np.isinf(part)] = np.nan
+        for row, runs in zip(part, self._runs if blank else [], strict=False):
+            runs.blank(row, start)
+        return part
+
+    def take(self, starts: np.ndarray, *, blank: bool = False) -> np.ndarray:
+        """Copy some windows, shaped ``(n_windows, n_channels, size)``."""
+        read = resampled(partial(self._read, blank), len(self.stretch.rows[0]), self.stages)
+        part = read(int(starts[0]), int(starts[-1]) + self.size)
+        windows = sliding_window_view(part, self.size, axis=1).swapaxes(0, 1)
+        return np.ascontiguousarray(windows[starts - starts[0]])
+
+    def judged(self, starts: np.ndarray, *, gaps_allowed: bool = True) -> Windows:
+        """Copy some windows, and mark those that cannot be judged.
+
+        A channel is dead in a window if it stands still for over half of it, and a window is flat
+        if all are dead. It is a gap if over half of a channel that is not dead is missing.
+        """
+        X, spans = (
+            self.take(starts, blank=True),
+            (starts / float(self.ratio), (starts + self.size) / float(self.ratio)),
+        )
+        dead = np.transpose([runs.cover_half(*spans) for runs in self._runs])
+        flat = dead.any(axis=1) & (dead | self._are_empty).all(axis=1)
+        dead |= self._are_empty & ~self._are_empty.all()
+        X[dead & np.isnan(X).any(axis=2)] = 0.0
+        least = max(self.size / 2, min(MIN_OBSERVED, self.size)) if gaps_allowed else self.size
+        gap = ((~np.isnan(X)).sum(axis=2) < least).any(axis=1)
+        return Windows(X, np.where(gap, GAP, np.where(flat, FLAT, "")), dead)

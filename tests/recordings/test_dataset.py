@@ -62,3 +62,11 @@ def test_channels_are_matched_by_name(tmp_path, rng):
     frame.set_axis(["p", "q"], axis=1).to_csv(tmp_path / "b/2.csv", index=False)
     with pytest.raises(ValueError, match=r"2.csv: it has the channels \['p', 'q'\]"):
         read_dataset(tmp_path)
+
+
+def test_a_file_shorter_than_the_window_is_skipped_and_counted(folder, rng):
+    root, _ = folder
+    soundfile.write(root / "b/short.wav", rng.uniform(-1, 1, 99), 100)
+    with pytest.warns(UserWarning, match=r"Skipped 1 file.*'b/short.wav'.*99 samples"):
+        dataset = read_dataset(root, window=100)
+    assert len(dataset.y) == 6 and dataset.skipped == ["b/short.wav"]

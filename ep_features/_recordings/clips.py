@@ -1,0 +1,103 @@
+"""Read the recordings of a data set in turn, onto the same channels and rate, and cut them."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from .._formats.errors import naming
+from .components import Origin, read_joined
+from .dataset import DataRequest
+from .durations import as_samples
+from .groups import fingerprint
+from .resampling import are_close, stages_for
+from .timeline import Timeline, lay_out
+from .windows import Cutter, TooShortError
+
+
+@dataclass
+class Clip:
+    """The windows of one recording, and what its group depends on."""
+
+    file: Path
+    own_rate: float
+    origin: Origin
+    fingerprint: np.ndarray
+    blocks: list[np.ndarray] = field(default_factory=list)  # Of windows, as they were recorded.
+    starts: list[float] = field(default_factory=list)
+    blanked: dict[int, np.ndarray] = field(
+        default_factory=dict
+    )  # Those that training sees otherwise.
+    n_faulty: int = 0
+    fault: str = ""  # Why it has no windows.
+
+
+class ClipReader:
+    """The first recording sets the channels, and the rate unless one was given."""
+
+    def __init__(self, root: Path, request: DataRequest) -> None:
+        self.root, self.request = root, request
+        self.rate = request.dialect.sampling_rate
+        self.names: list[str] = []
+        self._first: Path | None = None
+
+    def read(self, file: Path, paths: list[Path]) -> tuple[Clip, Timeline, list[Cutter]]:
+        """Return a clip with no windows yet, its samples, and a cutter for each stretch of them."""
+        choice, given = self.request.channels, self.request.dialect.sampling_rate
+        signals = read_joined(paths, self.request.dialect)
+        with naming(self.root / file):
+            places = (
+                choice.match(signals, self.names, any_one=True)
+                if self.names
+                else choice.choose(signals)
+            )
+            line = lay_out(signals := [signals[i] for i in places], given)
+            if self._first is None:
+                self._first, self.names, self.rate = file, line.names, given or line.rate
+            if not given and not are_close(line.rate, self.rate):
+                raise ValueError(
+                    f"its sampling rate is {line.rate}, but that of {self._first} is {self.rate}. "
+                    "Give the lowest as the sampling rate, to resample the rest."
+                )
+            stages = stages_for(line.rate, self.rate, file.as_posix())
+            size = as_samples("window", self.request.window, self.rate, 2)
+        own_rate = line.rate if stages else self.rate
+        marks = Origin.of(file, signals), fingerprint(np.asarray(line.stretches[0].rows))
+        return (
+            Clip(file, own_rate or 0.0, *marks),
+            line,
+            [Cutter(x, stages, size) for x in line.stretches],
+        )
+
+    def cut(self, file: Path, paths: list[Path]) -> Clip:
+        """Return a recording's windows that can be judged."""
+        clip, line, cutters = self.read(file, paths)
+        for cutter in cutters:
+            step = as_samples("step", self.request.step, self.rate, 1) or cutter.size
+            for starts in cutter.batches(cutter.starts(step)):
+                X, faults, _ = cutter.judged(starts)
+                recorded, kept = cutter.take(starts) if cutter.has_dropouts else X, faults == ""
+                for i, (ours, theirs) in enumerate(zip(X[kept], recorded[kept], strict=True)):
+                    if recorded is not X and not np.array_equal(np.isnan(ours), np.isnan(theirs)):
+                        clip.blanked[len(clip.starts) + i] = ours.copy()
+                clip.blocks += [recorded[kept]] if kept.any() else []
+                clip.starts += cutter.seconds(starts[kept], line.rate).tolist()
+                clip.n_faulty += int((~kept).sum())
+        if not clip.starts:
+            short = TooShortError(max(cutter.length for cutter in cutters), cutters[0].size)
+            clip.fault = (
+                "every window of it is flat or mostly a gap." if clip.n_faulty else str(short)
+            )
+        return clip
+
+
+def gather(clips: list[Clip]) -> np.ndarray | list[np.ndarray]:
+    """Move the windows into one array if they have one shape, so that they are held only once."""
+    if len({block.shape[1:] for clip in clips for block in clip.blocks}) > 1:
+        return [window for clip in clips for block in clip.blocks for window in block]
+    X, at = np.empty((sum(len(clip.starts) for clip in clips), *clips[0].blocks[0].shape[1:])), 0
+    for clip in clips:
+        while clip.blocks:
+            block = clip.blocks.pop(0)
+            X[at : (at := at + len(block))] = block
+    return X
