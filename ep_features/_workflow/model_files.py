@@ -4,8 +4,10 @@ import copy
 import io
 import json
 import pickle
+import tempfile
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
@@ -13,12 +15,14 @@ from typing import Any
 
 import numpy as np
 import safetensors.numpy
+from sklearn.impute import SimpleImputer
 
-from .._arguments import check_integer
+from .._arguments import check_integer, warn
 from .._formats.errors import naming, parsing
 from .._formats.outputs import replacing
 from .._pickles import public_in_io, renew
-from .trusted_types import TRUSTED, check_trees
+from .loaded_trees import secure_trees
+from .trusted_types import trusted_names
 
 FORMAT_VERSION = 1
 _LIBRARIES = "ep-features", "numpy", "scikit-learn", "skops", "sktime", "torch"
@@ -36,12 +40,12 @@ def _objects(model: Any) -> list[Any]:
 
     class Walk(pickle.Pickler):
         def persistent_id(self, item: Any) -> int | None:
-            if id(item) in nets or (isinstance(item, np.ndarray) and not item.dtype.hasobject):
+            if id(item) in nets:
                 return 0
             if hasattr(item, "_restore_net") and not isinstance(item, type):
                 nets.add(id(getattr(item, "net_", self)))
             found[id(item)] = item
-            return None
+            return 0 if _is_bulk(item) else None
 
     Walk(Nowhere()).dump(model)
     return list(found.values())
@@ -58,6 +62,7 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
 
     It covers our transformers, both recipes, the CNN, the plugin's classifiers, and pipelines of
     them with scikit-learn's estimators. The CNN keeps its weights, but not its training history.
+    A warning names any other type, which :func:`load_model` takes only if you trust it.
 
     Parameters
     ----------
@@ -70,24 +75,64 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
         raise TypeError(f"model must be an estimator; got {type(model).__name__}.")
     import skops.io as skops  # It takes seconds to load.
 
-    members: dict[str, bytes] = {}
-    stand_ins: dict[int, Any] = {}
-    try:
-        networks = _networks(_objects(model))
-    except (AttributeError, pickle.PicklingError) as error:
-        raise TypeError(f"The model holds something that has no importable name: {error}") from None
-    for i, cnn in enumerate(networks):
-        weights = cnn.net_.module_.state_dict().items()
-        arrays = {name: np.array(x.cpu().numpy(), order="C") for name, x in weights}
-        members[name := f"network{i}.safetensors"] = safetensors.numpy.save(arrays)
-        stand_ins[id(cnn.net_)] = name
-        stand_ins[id(cnn.device)] = str(cnn.device)
-    members[_MODEL] = skops.dumps(copy.deepcopy(model, stand_ins))
-    manifest = {"format_version": FORMAT_VERSION, "libraries": {x: version(x) for x in _LIBRARIES}}
-    with replacing(Path(path), source=None) as (draft,), zipfile.ZipFile(draft, "w") as archive:
+    path = Path(path)
+    with (
+        replacing(path) as (draft,),
+        naming(path),
+        zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
+        try:
+            objects = _objects(model)
+        except (AttributeError, pickle.PicklingError) as error:
+            raise TypeError(
+                f"The model holds something that has no importable name: {error}"
+            ) from None
+        manifest = {"format_version": FORMAT_VERSION, "libraries": _versions()}
         archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
-        for name, data in members.items():
-            archive.writestr(name, data, zipfile.ZIP_DEFLATED)
+        # The copy that is saved shares the arrays and the trees, which are nearly all of the size.
+        stand_ins = {id(x): x for x in objects if _is_bulk(x)}
+        for i, cnn in enumerate(_networks(objects)):
+            weights = cnn.net_.module_.state_dict().items()
+            arrays = {name: np.array(x.cpu().numpy(), order="C") for name, x in weights}
+            archive.writestr(name := f"network{i}.safetensors", safetensors.numpy.save(arrays))
+            stand_ins[id(cnn.net_)] = name
+            stand_ins[id(cnn.device)] = str(cnn.device)
+        with tempfile.TemporaryDirectory() as folder:
+            inner = Path(folder, _MODEL)
+            skops.dump(copy.deepcopy(model, stand_ins), inner)
+            foreign = sorted(set(skops.get_untrusted_types(file=inner)) - trusted_names())
+            archive.write(inner, _MODEL)
+    if foreign:
+        warn(
+            f"The model holds types that are not trusted: {foreign}. To load it, pass them to "
+            "load_model as trusted, or to predict as --trust."
+        )
+
+
+def _versions() -> dict[str, str]:
+    return {name: version(name) for name in _LIBRARIES}
+
+
+def _is_bulk(item: Any) -> bool:
+    return (isinstance(item, np.ndarray) and not item.dtype.hasobject) or type(
+        item
+    ).__name__ == "Tree"
+
+
+@contextmanager
+def blaming_versions(model: Any) -> Iterator[None]:
+    """Explain the failure of a loaded model that other versions of its libraries saved."""
+    try:
+        yield
+    except (AttributeError, KeyError, TypeError) as error:
+        if not (then := getattr(model, "_saved_under", None)):
+            raise
+        now = _versions()
+        pairs = ", ".join(f"{name} {then[name]} (here {now[name]})" for name in then)
+        raise ValueError(
+            f"The model fails, and was saved under other versions: {pairs}. Install those, or "
+            f"train it again. The failure: {error}"
+        ) from error
 
 
 def _unpacked_size(archive: zipfile.ZipFile) -> int:
@@ -112,7 +157,8 @@ def _read_members(file: Any, max_size: int) -> dict[str, bytes]:
             return {x.filename: _read_member(archive, x) for x in archive.infolist()}
 
 
-def _check_manifest(members: dict[str, bytes]) -> None:
+def _check_manifest(members: dict[str, bytes]) -> dict[str, str]:
+    """Return the versions that wrote the file, where they are not those installed."""
     if _MANIFEST not in members:
         raise ValueError("it is an archive, but not a model file from save_model.")
     with parsing("model"):
@@ -123,6 +169,9 @@ def _check_manifest(members: dict[str, bytes]) -> None:
             f"it has the newer format {number}, from ep-features {writer.get('ep-features')}. This "
             f"release reads up to format {FORMAT_VERSION}, so upgrade it."
         )
+    return {
+        name: str(writer[name]) for name, now in _versions().items() if writer.get(name, now) != now
+    }
 
 
 def _repacked(data: bytes, max_size: int) -> bytes:
@@ -163,23 +212,27 @@ def load_model(
         if file.read(1) == b"\x80":
             raise ValueError("it is a pickle, and loading one could run code. Use save_model.")
         members = _read_members(file, limit)
-        _check_manifest(members)
+        others = _check_manifest(members)
         data = _repacked(members.get(_MODEL, b""), limit)
         import skops.io as skops  # It takes seconds to load, so a bad file is refused first.
 
         with parsing("model"):
             used = skops.get_untrusted_types(data=data)
-        if refused := sorted(set(used) - TRUSTED - names):
+        if refused := sorted(set(used) - trusted_names() - names):
             raise ValueError(
                 f"it holds types that are not trusted: {refused}. If you trust them, and the file, "
-                "pass them to load_model as trusted."
+                "pass them to load_model as trusted, or to predict as --trust."
             )
         with parsing("model"):
             model = skops.loads(data, used)
-            check_trees(objects := _objects(model))
+            secure_trees(objects := _objects(model))
             for item in reversed(objects):  # Parts come before their owners.
                 if type(item).__module__.startswith("sktime.") and hasattr(item, "get_params"):
                     renew(item)
+                elif isinstance(item, SimpleImputer) and hasattr(item, "_fit_dtype"):
+                    vars(item).setdefault("_fill_dtype", item._fit_dtype)  # Needed since 1.8.
+            if others:
+                model._saved_under = others
             for cnn in _networks(objects):
                 cnn._restore_net(safetensors.numpy.load(members[cnn.net_]))
     return model

@@ -1,8 +1,8 @@
 """What a model file may hold, beyond the types that skops itself trusts."""
 
-from typing import Any
-
-import numpy as np
+import importlib
+import re
+from functools import cache
 
 _NAMES = {
     "ep_features": """ARSmoother ExpectilePeriodogramTransformer KernelSmoother
@@ -16,30 +16,39 @@ _NAMES = {
     "sktime.classification.compose._pipeline": "ClassifierPipeline SklearnClassifierPipeline",
     "sktime.transformations.compose._pipeline": "TransformerPipeline",
     "collections": "OrderedDict",
-    "numpy": "dtype",
+    "numpy": "dtype mean",
+    "sklearn._loss.loss": "HalfTweedieLossIdentity",
+    "sklearn.calibration": "_CalibratedClassifier _SigmoidCalibration _TemperatureScaling",
+    "sklearn.ensemble._hist_gradient_boosting.predictor": "TreePredictor",
+    "sklearn.gaussian_process._gpc": "_BinaryGaussianProcessClassifierLaplace",
+    "sklearn.metrics._dist_metrics": """ChebyshevDistance64 EuclideanDistance64
+        ManhattanDistance64 MinkowskiDistance64""",
+    "sklearn.metrics._scorer": "_CurveScorer _MultimetricScorer _PassthroughScorer _Scorer",
+    "sklearn.multiclass": "_ConstantPredictor",
+    "sklearn.neighbors._ball_tree": "BallTree",
+    "sklearn.neighbors._kd_tree": "KDTree",
+    "sklearn.neural_network._stochastic_optimizers": "AdamOptimizer SGDOptimizer",
     "sklearn.tree._tree": "Tree",
     "sklearn.utils._bunch": "Bunch",
+    "sklearn.utils._metadata_requests": "MetadataRequest MethodMetadataRequest",
 }
-TRUSTED = {f"{module}.{name}" for module, names in _NAMES.items() for name in names.split()}
+
+# What scikit-learn's estimators take as parameters, by patterns of its public names. SciPy's
+# distributions are not here, since loading one runs code that it holds.
+_PARAMETERS = {
+    "sklearn.feature_selection": r"chi2|f_\w+|r_regression|mutual_info_\w+",
+    "sklearn.gaussian_process.kernels": r"\w*Kernel|RBF|Matern|Sum|\w*Product|Exp\w+|Rational\w+",
+    "sklearn.metrics": r"\w+_(score|loss|error|corrcoef)",
+    "sklearn.model_selection": r"\w*(KFold|Split)|Leave\w+Out",
+}
 
 
-def check_trees(objects: list[Any]) -> None:
-    """Refuse a tree that points outside its arrays, which scikit-learn would follow unchecked."""
-    for owner in objects:
-        state = getattr(owner, "__dict__", {})
-        # A forest checks the width of the data for its trees. Bagging gives each its own columns.
-        members = [] if "estimators_features_" in state else state.get("estimators_", [])
-        for member in [owner, *(members.ravel() if isinstance(members, np.ndarray) else members)]:
-            if (tree := getattr(member, "__dict__", {}).get("tree_")) is not None:
-                _check_tree(tree, min(owner.n_features_in_, member.n_features_in_))
-
-
-def _check_tree(tree: Any, n_features: int) -> None:
-    if not 0 < tree.node_count == tree.capacity:
-        raise ValueError("a decision tree has a wrong number of nodes.")
-    splits = np.flatnonzero(tree.children_left != -1)
-    children = np.array([tree.children_left[splits], tree.children_right[splits]])
-    features = tree.feature[splits]
-    inside = ((splits < children) & (children < tree.node_count)).all()
-    if not (inside and ((features >= 0) & (features < n_features)).all()):
-        raise ValueError("a decision tree points outside its nodes or its features.")
+@cache
+def trusted_names() -> frozenset[str]:
+    """Return the full name of every type and function that loads unasked."""
+    trusted = {f"{module}.{name}" for module, names in _NAMES.items() for name in names.split()}
+    for path, pattern in _PARAMETERS.items():
+        members = vars(importlib.import_module(path)).items()
+        items = (item for name, item in members if re.fullmatch(pattern, name) and name[0] != "_")
+        trusted |= {f"{item.__module__}.{item.__name__}" for item in items}
+    return frozenset(trusted)

@@ -5,17 +5,28 @@ import zipfile
 
 import numpy as np
 import pytest
+import sklearn
+import skops.io
 import torch
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.feature_selection import SelectKBest, mutual_info_classif
+from sklearn.gaussian_process import GaussianProcessClassifier
+from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV, StratifiedKFold, TunedThresholdClassifierCV
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sklearn.svm import SVC
 from stored import models
 
 import ep_features as ep
 from ep_features.datasets import make_variance_cycles
-from ep_features.io import load_model, save_model
+from ep_features.io import Recording, load_model, save_model, scan
 
 X, y = make_variance_cycles(12, 31, random_state=0)
 X = X[:, None]
@@ -107,3 +118,70 @@ def test_a_failed_save_leaves_the_earlier_file(path):
     with pytest.raises(TypeError, match="no importable name"):
         save_model(make_pipeline(FunctionTransformer(lambda x: x)), path)
     assert path.read_text() == "earlier"
+
+
+def on_features(*steps):
+    return make_pipeline(ep.PeriodogramTransformer(flatten=True, log=True), *steps)
+
+
+@pytest.mark.filterwarnings(
+    "error:The model holds", "ignore::sklearn.exceptions.ConvergenceWarning"
+)
+@pytest.mark.parametrize(
+    "model",
+    [
+        GridSearchCV(
+            on_features(SVC()), {"svc__C": [1, 2]}, scoring="f1_macro", cv=StratifiedKFold(2)
+        ),
+        CalibratedClassifierCV(on_features(SVC()), cv=2),
+        TunedThresholdClassifierCV(on_features(LogisticRegression()), cv=2),
+        on_features(SelectKBest(k=3), MLPClassifier(3, max_iter=3)),
+        on_features(HistGradientBoostingClassifier(min_samples_leaf=2, max_iter=3)),
+        on_features(SelectKBest(mutual_info_classif, k=3), KNeighborsClassifier(3)),
+        on_features(KNeighborsClassifier(3, algorithm="ball_tree", p=1)),
+        on_features(SimpleImputer(), GaussianProcessClassifier()),
+    ],
+)
+def test_scikit_learns_own_estimators_load(model, path):
+    save_model(model.fit(X, y), path)
+    method = "predict_proba" if hasattr(model, "predict_proba") else "decision_function"
+    assert_array_equal(getattr(load_model(path), method)(X), getattr(model, method)(X))
+
+
+@pytest.mark.parametrize("field", ["left", "feature_idx"])
+def test_a_boosted_tree_that_points_outside_itself(path, field):
+    model = on_features(HistGradientBoostingClassifier(min_samples_leaf=2, max_iter=1)).fit(X, y)
+    model[-1]._predictors[0][0].nodes[field][0] = 10**7
+    save_model(model, path)
+    with pytest.raises(ValueError, match="tree points outside"):
+        load_model(path)
+
+
+def test_the_index_of_a_neighbours_model_is_not_believed(path):
+    model = on_features(KNeighborsClassifier(3, algorithm="kd_tree")).fit(X, y)
+    expected = model.predict_proba(X)
+    model[-1]._tree.get_arrays()[1][:] = 10**9
+    save_model(model, path)
+    assert_array_equal(load_model(path).predict_proba(X), expected)
+
+
+@pytest.mark.filterwarnings("ignore:The recording has no")
+def test_a_model_of_an_older_scikit_learn_works_or_names_both_versions(path):
+    model = on_features(SimpleImputer(), LogisticRegression()).fit(X, y)
+    expected, recording = model.predict(X), Recording(X[0], None, ["0"], None, [""])
+    vars(model[1]).pop("_fill_dtype", None)  # As before 1.8.
+    save_model(model, path)
+    assert_array_equal(load_model(path).predict(X), expected)
+    del model[1].statistics_
+    save_model(model, path)
+    older = lambda text: text.replace(f'"{sklearn.__version__}"'.encode(), b'"1.5.9"')  # noqa: E731
+    path.write_bytes(rewritten(path.read_bytes(), "manifest.json", older))
+    with pytest.raises(ValueError, match=rf"scikit-learn 1.5.9 \(here {sklearn.__version__}\)"):
+        scan(load_model(path), recording)
+
+
+def test_saving_copies_no_array(path, monkeypatch):
+    model, saved, dump = models()["recommended"].fit(X, y), [], skops.io.dump
+    monkeypatch.setattr(skops.io, "dump", lambda item, file: saved.append(item) or dump(item, file))
+    save_model(model, path)
+    assert saved[0][-1].estimators_[1].coef_ is model[-1].estimators_[1].coef_
