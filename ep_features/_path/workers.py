@@ -9,11 +9,10 @@ from multiprocessing.pool import ThreadPool
 from numbers import Integral
 from typing import Any
 
-import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from joblib.parallel import ThreadingBackend, get_active_backend
 
-Tasks = Iterable[Callable[[], np.ndarray]]
+Tasks = Iterable[Callable[[], Any]]
 
 _TASKS_PER_THREAD = 4  # Held at once: enough to work on past a slow one.
 
@@ -46,7 +45,7 @@ def _on_default_threads() -> bool:
 
 
 @keeping_start_method()
-def run(tasks: Tasks, n_jobs: int | None) -> Iterable[np.ndarray]:
+def run(tasks: Tasks, n_jobs: int | None) -> Iterable[Any]:
     """Run tasks and give their results in order.
 
     A task carries its own data. Given as an argument, an array would be scattered to one Dask
@@ -62,7 +61,7 @@ def run(tasks: Tasks, n_jobs: int | None) -> Iterable[np.ndarray]:
     return parallel(delayed(task)() for task in tasks)
 
 
-def _on_threads(tasks: Iterator[Callable[[], np.ndarray]], workers: int) -> Iterator[np.ndarray]:
+def _on_threads(tasks: Iterator[Callable[[], Any]], workers: int) -> Iterator[Any]:
     """Use joblib's kind of pool directly: joblib sleeps 10 ms between looks for a result.
 
     joblib also keeps starting tasks behind a slow one, and holds all their results. Unlike those

@@ -22,3 +22,9 @@ def answers(model: Any, X: Any) -> pd.DataFrame:
     labels = model.classes_[shares.argmax(axis=1)] if isinstance(model, Vote) else model.predict(X)
     table.insert(0, "label", labels)
     return table
+
+
+def no_answers(model: Any) -> pd.DataFrame:
+    """Return the columns of ``answers``, with no rows."""
+    names = [f"p_{name}" for name in model.classes_] if hasattr(model, "predict_proba") else []
+    return pd.DataFrame(columns=["label", *names], dtype=float)

@@ -1,42 +1,134 @@
-"""Slide a fitted classifier over a recording."""
+"""Slide a fitted model over a recording."""
 
-import warnings
+from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_flag
+from .._arguments import check_flag, warn
 from .._docs import shared_docs
-from .._formats.dialect import Dialect
 from .._path.progress import progress_bar
 from .._path.workers import count_workers, run
 from .._pickles import public_in_io
 from .._recordings.durations import Length, as_samples
-from .._recordings.recording import Recording, match_channels
-from .._recordings.windows import Cutter, faults, rate_ratio
-from .needs import for_windows, needs_of, read_for
+from .._recordings.recording import Recording
+from .._recordings.resampling import stages_for
+from .._recordings.timeline import Timeline
+from .._recordings.windows import GAP, Cutter, TooShortError
+from .answers import answers, no_answers
+from .model_files import blaming_versions
+from .needs import Needs, for_windows
 
-_BATCH_POINTS = 200_000
+
+def _judge(model: Any, X: np.ndarray, faults: np.ndarray, times: np.ndarray) -> pd.DataFrame:
+    """Return a row for each window, given the samples of those that have no fault."""
+    table = answers(model, X) if len(X) else no_answers(model)
+    table = table.set_axis(np.flatnonzero(faults == ""))
+    if len(X) < len(faults):
+        labels = table.get("label", pd.Series()).astype(object)
+        table = table.reindex(range(len(faults)))
+        table["label"] = labels.reindex(table.index).where(faults == "", faults)
+    return pd.concat([pd.DataFrame(times, columns=["start", "end"]), table], axis=1)
 
 
-def _judge(model: Any, takes_gaps: bool, windows: np.ndarray, squeeze: bool) -> np.ndarray:
-    """Return a row for each window: its label or its fault, then its probabilities."""
-    marks = faults(windows, gaps_allowed=takes_gaps)
-    out = np.full((len(windows), 1 + len(model.classes_)), np.nan, object)
-    out[:, 0], good = marks, marks == ""
-    if good.any():
-        X = windows[good, 0] if squeeze else windows[good]
-        if hasattr(model, "predict_proba"):
-            out[good, 1:] = shares = model.predict_proba(X)
-            out[good, 0] = model.classes_[shares.argmax(axis=1)]
-        else:
-            out[good, 0] = model.predict(X)
-    return out
+class Scanner:
+    """A model that is ready to go over recordings."""
+
+    def __init__(self, model: Any, n_jobs: int | None, verbose: bool) -> None:
+        count_workers(n_jobs)
+        self.needs, self.n_jobs, self.verbose = Needs.of(model), n_jobs, verbose
+        self.model, self._takes_gaps = for_windows(model)
+
+    def _own_rate(self, line: Timeline) -> float | None:
+        wanted = self.needs.sampling_rate
+        if line.rate and not wanted:
+            warn(
+                "The model has no sampling rate, so the recording must have that of its training "
+                "data. To have that checked, set the model's sampling_rate_, or train with a rate."
+            )
+        elif not line.rate and not wanted:
+            warn("The recording has no sampling rate, so times count samples.")
+        elif not line.rate and self.needs.assumes_rate:
+            warn(
+                f"The recording has no sampling rate, so it is taken as the model's, {wanted:g} Hz."
+            )
+        elif not line.rate:
+            raise ValueError(
+                f"The recording has no sampling rate, and the model's is {wanted:g} Hz. Give one "
+                "when it is read, with sampling_rate= or --sampling-rate."
+            )
+        return line.rate or wanted
+
+    def cutters(self, line: Timeline, window: Length | None) -> tuple[list[Cutter], float | None]:
+        """Return a cutter for each stretch that holds a window, and the recording's own rate."""
+        needs, rate = self.needs, self._own_rate(line)
+        size = as_samples("window", window, needs.sampling_rate or rate, 2) or needs.window
+        if size is None:
+            raise ValueError("The model does not say how long its series are, so give a window.")
+        stages = stages_for(rate, needs.sampling_rate)
+        cutters = [Cutter(stretch, stages, size) for stretch in line.stretches]
+        shortest, longest = needs.clip_lengths or (size, size)
+        if window is None and len(cutters) == 1 and shortest <= cutters[0].length <= longest:
+            return [Cutter(line.stretches[0], stages, None)], rate
+        if not (kept := [cutter for cutter in cutters if cutter.length >= size]):
+            raise TooShortError(max(cutter.length for cutter in cutters), size)
+        if len(cutters) > 1:
+            short = len(cutters) - len(kept)
+            warn(
+                f"The recording's time jumps {len(cutters) - 1} time(s), so it is scanned in parts."
+                + f" {short} of them are shorter than a window, and are left out." * bool(short)
+            )
+        return kept, rate
+
+    def judge(
+        self, plan: list[tuple[Cutter, np.ndarray]], rate: float | None, names: list[str]
+    ) -> pd.DataFrame:
+        """Return a row for each of the windows that start where the plan says."""
+        squeeze, dead = len(names) == 1 and not self.needs.channels, np.zeros(len(names), int)
+
+        def tasks() -> Iterator[Any]:
+            for cutter, all_starts in plan:
+                for starts in cutter.batches(all_starts):
+                    X, faults, are_dead = cutter.judged(starts, gaps_allowed=self._takes_gaps)
+                    dead[:] += are_dead[good := faults == ""].sum(axis=0)
+                    times = cutter.seconds(np.c_[starts, starts + cutter.size], rate)
+                    yield partial(
+                        _judge, self.model, X[good, 0] if squeeze else X[good], faults, times
+                    )
+
+        blocks, total = [], sum(len(starts) for _, starts in plan)
+        with (
+            progress_bar(total, "Scan", "windows", self.verbose) as bar,
+            blaming_versions(self.model),
+        ):
+            for block in run(tasks(), self.n_jobs):
+                blocks.append(block)
+                bar.update(len(block))
+        for name, count in zip(names, dead, strict=True):
+            if count:
+                warn(f"The channel {name!r} is dead in {count} window(s), which the others decide.")
+        return pd.concat(blocks, ignore_index=True)
+
+    def scan(
+        self, line: Timeline, window: Length | None, step: Length | None, clock: bool
+    ) -> pd.DataFrame:
+        """Do the work of :func:`scan`."""
+        if check_flag("clock", clock) and not line.start_time:
+            raise ValueError("The recording has no start time, so its windows have no clock times.")
+        cutters, rate = self.cutters(line, window)
+        size = cutters[0].size
+        step = as_samples("step", step, self.needs.sampling_rate or rate, 1) or max(size // 2, 1)
+        plan = [(cutter, cutter.starts(step, to_the_end=True)) for cutter in cutters]
+        table = self.judge(plan, rate, line.names)
+        if len(cutters) > 1:  # One row stands for each jump.
+            ends = np.ravel([x.seconds(np.array([0, x.length]), rate) for x in cutters])[1:-1]
+            jumps = pd.DataFrame({"start": ends[::2], "end": ends[1::2], "label": GAP})
+            table = pd.concat([table, jumps]).sort_values("start", ignore_index=True)
+        return with_clock(table, line.start_time) if clock else table
 
 
 @public_in_io
@@ -56,7 +148,8 @@ def scan(
     A model from :func:`~ep_features.train_model` knows its ``window_``, ``sampling_rate_`` and
     ``channel_names_``; set those attributes to tell one of your own. Several channels are then
     matched by name, and a one-channel model takes any one channel. A faster recording is resampled
-    with a warning, and a slower one is refused. Memory is the recording plus a constant.
+    with a warning, and a slower one is refused. The last window ends where the recording does.
+    Memory is the recording plus a constant.
 
     Parameters
     ----------
@@ -82,47 +175,8 @@ def scan(
         class if the model has probabilities. A window that cannot be judged has the label "(flat)"
         or "(gap)", and NaN for those.
     """
-    if isinstance(recording, str | PathLike):
-        recording = read_for(model, [Path(recording)], None, Dialect())
-    if not isinstance(recording, Recording):
-        raise TypeError(f"recording must come from read_recording; got {type(recording).__name__}.")
-    count_workers(n_jobs)
-    needs, rate = needs_of(model), recording.sampling_rate
-    if check_flag("clock", clock) and not (recording.start_time and rate):
-        raise ValueError("The recording has no start time, so its windows have no clock times.")
-    step = as_samples("step", step, needs.sampling_rate or rate, 1)
-    size = as_samples("window", window, needs.sampling_rate or rate, 2) or needs.window
-    if size is None:
-        raise ValueError("The model does not say how long its series are, so give a window.")
-    if rate is None:
-        if needs.sampling_rate is not None:
-            raise ValueError(
-                f"The recording has no sampling rate, and the model's is {needs.sampling_rate:g} "
-                "Hz. Give one when it is read, with sampling_rate= or --sampling-rate."
-            )
-        warnings.warn("The recording has no sampling rate, so times count samples.", stacklevel=2)
-        rate = 1.0
-    n_channels = len(recording.data) if needs.channels is None else (*needs.channels, 1)[0]
-    names = needs.channel_names or [""] * n_channels
-    data = match_channels(recording, names, by_place=needs.channel_names is None)
-    ratio = rate_ratio(rate, needs.sampling_rate)
-    cutter = Cutter.checked(data, ratio, size, max(size // 2, 1) if step is None else step)
-    model, takes_gaps = for_windows(model)
-    squeeze = len(data) == 1 and not needs.channels
-    n, step = len(cutter), cutter.sliding.step
-    at_once = max(_BATCH_POINTS // (len(data) * max(size, int(step / ratio))), 1)
-    batches = (cutter.take(i, min(i + at_once, n)) for i in range(0, n, at_once))
-    blocks = []
-    with progress_bar(n, "Scan", "windows", verbose) as bar:
-        for block in run((partial(_judge, model, takes_gaps, X, squeeze) for X in batches), n_jobs):
-            blocks.append(block)
-            bar.update(len(block))
-    rows, starts, rate = np.concatenate(blocks), np.arange(n) * step, rate * float(ratio)
-    table = pd.DataFrame({"start": starts / rate, "end": (starts + size) / rate})
-    table["label"] = pd.Series(rows[:, 0]).infer_objects()
-    if hasattr(model, "predict_proba"):
-        table[[f"p_{name}" for name in model.classes_]] = rows[:, 1:].astype(float)
-    return with_clock(table, recording.start_time) if clock else table
+    scanner = Scanner(model, n_jobs, verbose)
+    return scanner.scan(scanner.needs.select(recording), window, step, clock)
 
 
 def with_clock(table: pd.DataFrame, first: datetime | None) -> pd.DataFrame:
@@ -137,9 +191,13 @@ def with_clock(table: pd.DataFrame, first: datetime | None) -> pd.DataFrame:
 
 
 def merge_events(table: pd.DataFrame) -> pd.DataFrame:
-    """Join each run of windows with one label, and average their probabilities."""
+    """Join each run of windows with one label. Runs that overlap meet halfway."""
     labels = table["label"].astype(str)
     runs = ((labels != labels.shift()) | (table["start"] > table["end"].shift() + 1e-9)).cumsum()
-    ends = dict(start="first", end="last", label="first", start_time="first", end_time="last")
-    how = {name: ends.get(name, "mean") for name in table}
-    return table.groupby(runs).agg(how).reset_index(drop=True)
+    table = table.drop(columns=["start_time", "end_time"], errors="ignore")
+    how = dict.fromkeys(table, "mean") | {"start": "min", "end": "max", "label": "first"}
+    events = table.groupby(runs).agg(how).reset_index(drop=True)
+    starts, ends = events["start"].to_numpy(copy=True), events["end"].to_numpy(copy=True)
+    middles = (ends[:-1] + starts[1:]) / 2
+    ends[:-1], starts[1:] = np.minimum(ends[:-1], middles), np.maximum(starts[1:], middles)
+    return events.assign(start=starts, end=ends)

@@ -1,5 +1,6 @@
 """Train a model, and estimate how well it will do on groups that it has not seen."""
 
+import copy
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -47,10 +48,14 @@ def _series(data: Dataset, panel: Panel, model: Any) -> Any:
     parts = [x for x in (model, *model.get_params().values()) if isinstance(x, BaseEstimator)]
     X = [np.asarray(x) for x in data.X] if panel.is_list else panel.data
     panel.check_values("omit")
+    ours = [part for part in parts if type(part) in OUR_TRANSFORMERS]
+    if data._blanked and ours:  # A scan will take the dropouts as gaps too.
+        X = copy.copy(X)
+        for i, window in data._blanked.items():
+            X[i] = window
     if any(np.isnan(x).any() for x in X):
-        for part in parts:
-            if type(part) in OUR_TRANSFORMERS:
-                part.set_params(nan_policy="omit")
+        for part in ours:
+            part.set_params(nan_policy="omit")
     if panel.shape[1:] != (1,) or any(get_tags(x).input_tags.three_d_array for x in parts):
         return X
     return [x[0] for x in X] if isinstance(X, list) else X[:, 0]
@@ -198,6 +203,8 @@ def train_model(
     fitted = fitter.for_series(fitted)
     fitted.window_, fitted.sampling_rate_ = panel.median_length, rate
     fitted.channel_names_ = list(data.channel_names or []) or None
+    fitted._chose_channels, fitted._assumes_rate = data._chose_channels, data._rate_is_stored
+    fitted._clip_lengths = None if panel.equal_length else (int(lengths.min()), int(lengths.max()))
 
     predictions = _predictions(folds, data, y, groups)
     scores, beats = {}, False
