@@ -1,15 +1,17 @@
 """The command ``ep-features``."""
 
+import argparse
 import importlib
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
+from functools import cache
 
-from .options import build_parser, say
-from .streams import droppable_output
+from .options import build_parser
+from .streams import FAILURES, complain, droppable_output, say
 
 
 @contextmanager
@@ -25,6 +27,15 @@ def _terminate_like_ctrl_c() -> Iterator[None]:
         signal.signal(signal.SIGTERM, previous)
 
 
+def _leaving_stdout_to(arguments: argparse.Namespace) -> AbstractContextManager[object]:
+    """Print to standard error if an output is the standard output, so that it stays clean."""
+    from .._formats.outputs import is_standard_output
+
+    outputs = (getattr(arguments, name, None) for name in ("output", "events", "plot", "table"))
+    is_taken = any(path and is_standard_output(path) for path in outputs)
+    return redirect_stdout(sys.stderr) if is_taken else nullcontext()
+
+
 @droppable_output()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
@@ -32,16 +43,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
-        with _terminate_like_ctrl_c(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-            importlib.import_module(f"{__name__}.{arguments.command}").run(arguments)
+        with _terminate_like_ctrl_c(), warnings.catch_warnings(), _leaving_stdout_to(arguments):
+            tell = cache(lambda message: say(f"warning: {message}"))  # Many files may share one.
+            warnings.showwarning = lambda message, *_, **__: tell(str(message))
+            return importlib.import_module(f"{__name__}.{arguments.command}").run(arguments) or 0
     except KeyboardInterrupt:
         say("interrupted")
         return 130
-    except OSError as error:
-        say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+    except FAILURES as error:
+        complain(error)
         return 1
-    except (ImportError, MemoryError, RuntimeError, TypeError, ValueError) as error:
-        say(f"error: {error}")
-        return 1
-    return 0

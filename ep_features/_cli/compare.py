@@ -8,8 +8,9 @@ from .._formats.outputs import replacing
 from .._path.panel import as_panel
 from .._recordings.dataset import Dataset
 from .._recordings.reading import read_labelled
-from .inputs import data_request
-from .options import image_options, levels, say
+from .inputs import data_axis, data_files, data_request
+from .options import given_rate, image_options, levels
+from .streams import say
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +26,13 @@ def _read(arguments: argparse.Namespace) -> Dataset:
     from sktime.datasets import load_acsf1
 
     X, y = load_acsf1(return_type="numpy3D")
-    return Dataset(X[:, 0], y, _notes=("ACSF1: the power use of ten kinds of appliance",))
+    return Dataset(
+        X[:, 0],
+        y,
+        None,
+        given_rate(arguments),
+        _notes=("ACSF1: the power use of ten kinds of appliance",),
+    )
 
 
 def _draw(result: "ComparisonResult", title: str) -> "Figure":
@@ -45,18 +52,20 @@ def _draw(result: "ComparisonResult", title: str) -> "Figure":
 
 def run(arguments: argparse.Namespace) -> None:
     """Compare the periodograms, print the table, and save the scores and a figure."""
-    data = _read(arguments)
-    check_classes(y := data.y)
-    if data._folds is not None and (arguments.cv is not None or arguments.groups):
-        raise ValueError("--folds fixes the folds, so it cannot be combined with --cv or --groups.")
-    as_panel(data.X).check_values(arguments.nan_policy)
-    # torch takes seconds to load, so a bad file is reported first.
-    from .._comparison.compare import compare_periodograms
-    from .._estimators.cnn import PeriodogramCNNClassifier
-
-    title = f"{arguments.file.name if arguments.file else 'ACSF1'}: {len(y)} series"
     outputs = arguments.output / "scores.csv", arguments.output / "comparison.png"
-    with replacing(*outputs, source=arguments.file) as (table, picture):
+    with replacing(*outputs, inputs=data_files(arguments)) as (table, picture):
+        data = _read(arguments)
+        check_classes(y := data.y)
+        if data._folds is not None and (arguments.cv is not None or arguments.groups):
+            raise ValueError(
+                "--folds fixes the folds, so it cannot be combined with --cv or --groups."
+            )
+        as_panel(data.X).check_values(arguments.nan_policy)
+        # torch takes seconds to load, so a bad file is reported first.
+        from .._comparison.compare import compare_periodograms
+        from .._estimators.cnn import PeriodogramCNNClassifier
+
+        title = f"{arguments.file.name if arguments.file else 'ACSF1'}: {len(y)} series"
         for note in data._notes:
             say(note)
         result = compare_periodograms(
@@ -74,7 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
             method=arguments.method,
             random_state=arguments.seed,
             verbose=not arguments.quiet,
-            **image_options(arguments, data.sampling_rate),
+            **image_options(arguments, data_axis(arguments, data)),
         )
         print(result, flush=True)
         scores, seconds = result.scores.copy(), result.times["feature_time"]

@@ -1,16 +1,16 @@
 """Translate the options about data into the library's arguments."""
 
 import argparse
+from collections.abc import Iterator
+from pathlib import Path
 
-from .._recordings.dataset import DataRequest
+from .._arguments import warn
+from .._recordings.channels import Choice
+from .._recordings.dataset import DataRequest, Dataset
+from .._recordings.folders import files_read
 from .._recordings.groups import Grouping
+from .._recordings.time_axis import TimeAxis
 from .options import dialect
-
-
-def channels(words: list[str] | None) -> list[str | int] | None:
-    """Turn words of ``--channels`` into names, and numbers from 1 into places from 0."""
-    names = [name.strip() for word in words or [] for name in word.split(",")]
-    return [int(x) - 1 if x.isdecimal() and int(x) else x for x in names] or None
 
 
 def data_request(arguments: argparse.Namespace) -> DataRequest:
@@ -18,7 +18,7 @@ def data_request(arguments: argparse.Namespace) -> DataRequest:
     return DataRequest(
         window=arguments.window,
         step=arguments.step,
-        channels=channels(arguments.channels),
+        channels=Choice.of_words(arguments.channels),
         labels=arguments.labels,
         grouping=Grouping(getattr(arguments, "groups", None), arguments.group_pattern),
         join_components=arguments.join_components,
@@ -29,3 +29,20 @@ def data_request(arguments: argparse.Namespace) -> DataRequest:
         samples=arguments.samples,
         unequal_lengths=arguments.unequal_lengths,
     )
+
+
+def data_files(arguments: argparse.Namespace) -> Iterator[Path]:
+    """Yield the files that those options name. A column of a ``.npy`` file is another file."""
+    columns = (getattr(arguments, role, None) or "" for role in ("label", "groups", "folds"))
+    arrays = [Path(name) for name in columns if name.lower().endswith(".npy")]
+    return files_read([arguments.file, arguments.labels, *arrays])
+
+
+def data_axis(arguments: argparse.Namespace, data: Dataset) -> TimeAxis:
+    """Return the time axis of the images. For a file of series, bare numbers are per sample."""
+    band = arguments.min_frequency, arguments.max_frequency
+    if data._rate_is_stored and not any(limit and limit.unit for limit in band):
+        rate = f"{data.sampling_rate:g}"
+        warn(f"Frequencies are per sample. For Hz, pass --sampling-rate {rate}, the file's rate.")
+        return TimeAxis.settle(None, None, None)
+    return TimeAxis.settle(data.sampling_rate, None, None)

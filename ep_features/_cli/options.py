@@ -3,12 +3,16 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
 from .. import __version__
 from .._formats.dialect import Dialect
+from .streams import say
+
+if TYPE_CHECKING:
+    from .._recordings.time_axis import Frequency, TimeAxis
 
 _FORMATS = ".npy, .npz, sktime .ts, UCR .tsv, or a table with one series per row"
 _SOURCES = f"a folder with a subfolder of recordings per class; or {_FORMATS}"
@@ -26,12 +30,6 @@ class Default(str):
 def given_rate(arguments: argparse.Namespace) -> float | None:
     """Return ``--sampling-rate`` if the user gave it."""
     return None if isinstance(arguments.sampling_rate, _DefaultRate) else arguments.sampling_rate
-
-
-def say(message: str) -> None:
-    """Print one line to standard error, with no control character from a user's text."""
-    line = "".join(x if x.isprintable() else " " for x in " ".join(message.split()))
-    print(f"ep-features: {line}", file=sys.stderr)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -59,6 +57,15 @@ def _orders(text: str) -> int | tuple[int, ...]:
         return tuple(map(int, text.split(","))) if "," in text else int(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not like 16 or 0,16") from None
+
+
+def _frequency(text: str) -> "Frequency":
+    from .._recordings.time_axis import Frequency  # pandas is slow to load, and --help needs none.
+
+    try:
+        return Frequency.parse(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 0.1, 0.1Hz or 2/year") from None
 
 
 def _delimiter(text: str) -> str:
@@ -151,8 +158,13 @@ def _add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
         metavar="RATE",
         help="the unit of frequency (default: the file's, or 1)",
     )
-    add("--min-frequency", type=float, metavar="F", help="lower limit of the band, inclusive")
-    add("--max-frequency", type=float, metavar="F", help="upper limit of the band, inclusive")
+    for end, limit in ("min", "lower"), ("max", "upper"):
+        add(
+            f"--{end}-frequency",
+            type=_frequency,
+            metavar="F",
+            help=f"{limit} limit of the band, in the unit of the rate, or as 0.1Hz or 2/year",
+        )
     add(
         "--frequency-scale",
         choices=["linear", "log"],
@@ -248,7 +260,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--channel", "--channels", dest="column", metavar="NAME", help="the same as --column")
     add("--log-returns", action="store_true", help="analyse the differences of the logs")
-    add("--time-unit", metavar="NAME", help="such as year, with --sampling-rate 252")
+    add(
+        "--time-unit",
+        metavar="NAME",
+        help="such as minute or year; the file's rate is converted, and one given is per this",
+    )
     add(
         "--background",
         choices=["local", "ar", "white"],
@@ -290,6 +306,12 @@ def build_parser() -> argparse.ArgumentParser:
     add("files", type=Path, nargs="+", metavar="FILE", help="a recording, or a folder of them")
     add("--events", type=Path, metavar="CSV", help="also save the runs of windows with one label")
     add("--plot", type=Path, metavar="PNG", help="also draw each trace with its probabilities")
+    add(
+        "--trust",
+        action="append",
+        metavar="TYPES",
+        help="also load these types from the model, by their full names with commas between",
+    )
     add("--clock", action="store_true", help="add each window's start and end as clock times")
     _add_recording_options(predict, "the model's", "half a window")
     _add_text_options(predict)
@@ -312,11 +334,20 @@ def levels(arguments: argparse.Namespace) -> list[float] | None:
     return arguments.levels and [level for word in arguments.levels for level in word]
 
 
-def image_options(arguments: argparse.Namespace, rate: float | None = None) -> dict[str, Any]:
-    """Collect the arguments that all three periodograms take. ``rate`` is the file's."""
-    band = "sampling_rate", "min_frequency", "max_frequency", "n_frequencies", "frequency_scale"
-    names = *band, "smoothing", "normalize", "prewhiten", "nan_policy", "n_jobs"
+def image_options(arguments: argparse.Namespace, axis: "TimeAxis") -> dict[str, Any]:
+    """Collect the arguments that all three periodograms take. The axis sets the rate and band."""
+    names = (
+        "n_frequencies",
+        "frequency_scale",
+        "smoothing",
+        "normalize",
+        "prewhiten",
+        "nan_policy",
+        "n_jobs",
+    )
     options = {name: getattr(arguments, name, None) for name in names}
-    given = given_rate(arguments)
-    options["sampling_rate"] = rate or (1.0 if given is None else given)
-    return {name: None if value == "none" else value for name, value in options.items()}
+    options = {name: None if value == "none" else value for name, value in options.items()}
+    band = {
+        name: axis.convert(getattr(arguments, name)) for name in ("min_frequency", "max_frequency")
+    }
+    return options | band | {"sampling_rate": axis.rate}

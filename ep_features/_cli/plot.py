@@ -1,6 +1,7 @@
 """``ep-features plot``."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +13,23 @@ from .._analysis.inference import fisher_pvalue, ordinate_shares
 from .._analysis.periodicities import TooShortError, find_periodicities
 from .._analysis.periodograms import expectile_periodogram
 from .._analysis.results import PeriodogramResult
-from .._arguments import check_number
+from .._arguments import check_number, warn
 from .._formats.errors import naming
-from .._formats.outputs import replacing
-from .._formats.registry import recognise
-from .._formats.tables.base import TableFormat
-from .._path.clock import DAY, HOUR, YEAR
-from .._recordings.recording import assemble, choose
+from .._formats.outputs import picture_format, replacing
+from .._formats.signals import Signal, same_rate
+from .._formats.tables.times import BARE_TIMES
+from .._recordings.channels import are_names
+from .._recordings.folders import files_read
+from .._recordings.one_series import read_one_series
+from .._recordings.time_axis import TimeAxis, natural_unit
 from ..plotting import plot_image, plot_levels
 from ..plotting._periodicities import draw_periodicities
-from .inputs import channels
-from .options import Default, dialect, image_options, levels, say
+from .options import Default, dialect, image_options, levels
+from .streams import say
 
 _TESTED_LEVELS = [0.1, 0.5, 0.9]
 _MOST_PER_LEVEL, _MOST_PRINTED = 5, 30
 _LONGEST_EXACT = 20_000
-_SECONDS = {"year": YEAR, "day": DAY, "hour": HOUR, "second": 1.0}
 
 
 def _log_returns(prices: np.ndarray) -> np.ndarray:
@@ -65,49 +67,39 @@ def _local_peaks(
         return None
 
 
-def _time_axis(arguments: argparse.Namespace, step: float | None, n: int) -> tuple[float, str]:
-    """Return the sampling rate and its unit: the user's, or else those of the file's dates."""
-    if arguments.sampling_rate is not None:
-        return arguments.sampling_rate, arguments.time_unit or "time unit"
-    # A band given without a rate is in cycles per sample, as in the other commands.
-    if arguments.time_unit or arguments.min_frequency or arguments.max_frequency or not step:
-        return 1.0, arguments.time_unit or "sample"
-    unit = next((name for name, size in _SECONDS.items() if n * step >= 5 * size), "second")
-    return _SECONDS[unit] / step, unit
+def _time_axis(arguments: argparse.Namespace, signal: Signal) -> TimeAxis:
+    """Settle the axis. If no unit is given, a band may name one, or a table's span suggest one."""
+    given, unit = arguments.sampling_rate, arguments.time_unit
+    band = [limit for limit in (arguments.min_frequency, arguments.max_frequency) if limit]
+    named = next((limit.unit for limit in band if limit.unit), None)
+    if given is None and unit is None and signal.rate:
+        unit = named
+        if signal.column is not None and not named:
+            if BARE_TIMES not in signal.notes:
+                unit = natural_unit(len(signal.values) / signal.rate)
+            if bare := next((limit.value for limit in band if limit.value), None):
+                own = TimeAxis.settle(signal.rate, None, unit)
+                spelling = f"{bare:g}Hz" if own.unit == "second" else f"{bare:g}/{own.unit}"
+                warn(
+                    f"A band of bare numbers is in cycles per sample, so the rate is taken as 1, "
+                    f"though the table has {own.rate:.6g} samples per {own.unit}. To use that, "
+                    f"write {spelling}, or pass --time-unit {own.unit}."
+                )
+                unit = "sample"
+    elif not (unit or named or signal.column is None or same_rate(signal.rate, given)):
+        unit = "time unit"
+    return TimeAxis.settle(signal.rate, given, unit)
 
 
-def _read(
-    arguments: argparse.Namespace, options: dict[str, Any]
-) -> tuple[np.ndarray, str, list[str]]:
-    """Return the series, its name and notes, and put what the file implies into ``options``."""
-    path, options["method"] = arguments.file, str(arguments.method)
-    with naming(path):
-        file = recognise(path)
-    if isinstance(file.format, TableFormat):
-        with naming(path):
-            y, name, step, notes = file.format.read_column(
-                path, arguments.column, dialect(arguments)
-            )
-        options["sampling_rate"], options["unit"] = _time_axis(arguments, step, len(y))
-        return y, name, notes
-    with naming(path):
-        wanted = channels(arguments.column and [arguments.column])
-        signals = choose(file.read_signals(dialect(arguments)), wanted)
-        recording = assemble(signals, arguments.sampling_rate)
-    if len(recording.data) > 1:
-        raise ValueError(
-            f"{path}: choose one with --channel: {', '.join(recording.channel_names)}."
-        )
-    y, rate, notes = recording.data[0], recording.sampling_rate, []
-    options.update(
-        sampling_rate=rate or 1.0, unit=arguments.time_unit or ("second" if rate else "sample")
+def _title(signal: Signal) -> str:
+    if signal.column is not None:
+        return signal.name if signal.headings else f"Column {signal.column + 1}"
+    name = signal.name if are_names([signal.name]) else f"Channel {int(signal.name or 0) + 1}"
+    return (
+        name
+        + f" ({signal.unit})" * bool(signal.unit)
+        + f", from {signal.start}" * bool(signal.start)
     )
-    if isinstance(arguments.method, Default) and len(y) > _LONGEST_EXACT:
-        options["method"] = "fft"
-        notes.append("the image is the FFT form, unless you pass --method exact")
-    unit, start = recording.units[0], recording.start_time
-    name = recording.channel_names[0] + f" ({unit})" * bool(unit) + f", from {start}" * bool(start)
-    return y, name, notes
 
 
 def _period(frequency: float, unit: str) -> str:
@@ -178,22 +170,36 @@ def run(arguments: argparse.Namespace) -> None:
     significance = check_number("--significance", arguments.significance, high=1)
     if isinstance(arguments.prewhiten, tuple):
         raise ValueError("plot draws one image, so --prewhiten takes one order.")
-    options = image_options(arguments)
-    y, name, notes = _read(arguments, options)
-    rate, unit = options["sampling_rate"], options.pop("unit")
-    if gaps := np.count_nonzero(np.isnan(y)):
-        notes.append(f"{gaps} of {len(y)} samples are missing")
-        if isinstance(arguments.nan_policy, Default):
-            options["nan_policy"] = "omit"
-    if arguments.log_returns:
-        with naming(arguments.file):
-            y, name = _log_returns(y), f"Log returns of {name}"
-    notes.append(f"sampling rate: {rate:.5g} per {unit}")
     output = arguments.output or Path(f"{arguments.file.stem}-ep.png")
-    outputs = [output, *([arguments.table] if arguments.table else [])]
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise ValueError("--table and --output name the same file.")
-    with replacing(*outputs, source=arguments.file) as (picture, *spreadsheet):
+    outputs, kind = (
+        [output, *([arguments.table] if arguments.table else [])],
+        picture_format(output),
+    )
+    with replacing(*outputs, inputs=files_read([arguments.file])) as (picture, *spreadsheet):
+        text = replace(dialect(arguments), forgives_bare_times=True)
+        signal = read_one_series(arguments.file, arguments.column, text)
+        y, name, (rate, unit) = (
+            signal.values,
+            _title(signal),
+            (axis := _time_axis(arguments, signal)),
+        )
+        options = image_options(arguments, axis)
+        options["method"] = str(arguments.method)
+        notes = [f"series: {name}", *signal.notes, f"sampling rate: {rate:.5g} per {unit}"]
+        if (
+            isinstance(arguments.method, Default)
+            and len(y) > _LONGEST_EXACT
+            and signal.column is None
+        ):
+            options["method"] = "fft"
+            notes.append("the image is the FFT form, unless you pass --method exact")
+        if gaps := np.count_nonzero(np.isnan(y)):
+            notes.append(f"{gaps} of {len(y)} samples are missing")
+            if isinstance(arguments.nan_policy, Default):
+                options["nan_policy"] = "omit"
+        if arguments.log_returns:
+            with naming(arguments.file):
+                y, name = _log_returns(y), f"Log returns of {name}"
         image = expectile_periodogram(y, levels(arguments), **options)
         del options["smoothing"], options["frequency_scale"]
         raw = expectile_periodogram(y, _TESTED_LEVELS, **options)
@@ -206,7 +212,7 @@ def run(arguments: argparse.Namespace) -> None:
                 raise ValueError("The series was not tested, so there is no --table to save.")
             table.to_csv(draft, index=False)
         figure = _draw(y, name, image, raw, table, unit)
-        figure.savefig(picture, dpi=110, format=output.suffix[1:] or "png")
+        figure.savefig(picture, dpi=110, format=kind)
     for note in notes:
         say(note)
     if table is not None:

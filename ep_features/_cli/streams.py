@@ -1,11 +1,30 @@
-"""Output that a reader may stop reading, as ``head`` does."""
+"""What the command says, on streams that a reader may stop reading, as ``head`` does."""
 
 import errno
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
 from typing import Any
+
+FAILURES = ImportError, MemoryError, OSError, RuntimeError, TypeError, ValueError
+
+
+def say(message: str) -> None:
+    """Print one line to standard error, with no control character from a user's text."""
+    line = "".join(x if x.isprintable() else " " for x in " ".join(message.split()))
+    print(f"ep-features: {line}", file=sys.stderr)
+
+
+def complain(error: Exception, path: Path | None = None) -> None:
+    """Say why something failed, and with which file."""
+    text = str(error)
+    if isinstance(error, OSError) and error.filename:
+        text = f"{error.filename}: {error.strerror}"
+    elif isinstance(error, MemoryError) and "memory" not in text:
+        text = f"memory ran out. {text}"
+    say(f"error: {text}" if path is None or str(path) in text else f"error: {path}: {text}")
 
 
 class _Droppable:

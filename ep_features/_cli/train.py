@@ -7,8 +7,8 @@ from .._formats.outputs import replacing, write_table
 from .._recordings.reading import read_labelled
 from .._workflow.model_files import save_model
 from .._workflow.training import train_model
-from .inputs import data_request
-from .options import say
+from .inputs import data_files, data_request
+from .streams import say
 
 _RECIPES = {"recommended": make_ep_classifier, "cnn": make_ep_cnn}
 _REPORT = "report.txt", "predictions.csv", "report.png"
@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> None:
     recipe = _RECIPES[arguments.model]
     model = recipe(arguments.seed, arguments.n_jobs, class_weight=arguments.class_weight)
     model[0].set_params(nan_policy="omit")
-    with replacing(*outputs, source=arguments.file) as (draft, *report):
+    with replacing(*outputs, inputs=data_files(arguments)) as (draft, *report):
         data = read_labelled(arguments.file, data_request(arguments))
         for note in data._notes:
             say(note)

@@ -9,22 +9,23 @@ import numpy as np
 from .._estimators.transformers import image_transformer
 from .._formats.outputs import replacing
 from .._recordings.reading import read_series
-from .inputs import data_request
-from .options import image_options, levels, say
+from .inputs import data_axis, data_files, data_request
+from .options import image_options, levels
+from .streams import say
 
 FORMAT_VERSION = 1
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Save the images of a file's series."""
-    data = read_series(arguments.file, data_request(arguments))
-    options = image_options(arguments, data.sampling_rate)
-    options.update(log=arguments.log, method=arguments.method, verbose=not arguments.quiet)
-    transformer = image_transformer(arguments.kind.upper(), levels(arguments), options)
-    if arguments.levels and not hasattr(transformer, "method"):
-        raise ValueError(f"--kind {arguments.kind} has one level, so it takes no --levels.")
     output = arguments.output or Path(f"{arguments.file.stem}-{arguments.kind}.npz")
-    with replacing(output, source=arguments.file) as (draft,):
+    with replacing(output, inputs=data_files(arguments)) as (draft,):
+        data = read_series(arguments.file, data_request(arguments))
+        options = image_options(arguments, data_axis(arguments, data))
+        options.update(log=arguments.log, method=arguments.method, verbose=not arguments.quiet)
+        transformer = image_transformer(arguments.kind.upper(), levels(arguments), options)
+        if arguments.levels and not hasattr(transformer, "method"):
+            raise ValueError(f"--kind {arguments.kind} has one level, so it takes no --levels.")
         arrays: dict[str, Any] = dict(
             images=transformer.fit_transform(data.X),
             levels=transformer.levels_,

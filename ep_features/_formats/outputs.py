@@ -1,41 +1,120 @@
-"""Write outputs so that a failed or interrupted run leaves earlier files whole."""
+"""The one way to write: check first, never over an input, and leave earlier files whole."""
 
 import os
 import re
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
 
 
-@contextmanager
-def replacing(*targets: Path, source: Path | None) -> Iterator[list[Path]]:
-    """Yield a draft beside each target, and move them all into place if the block succeeds.
+def _identity(path: Path) -> tuple[int, int] | Path:
+    """Return what all names of a file share, through links of either kind."""
+    with suppress(OSError):
+        return (status := path.stat()).st_dev, status.st_ino
+    return path.resolve()
 
-    Entering the block before the work finds an unwritable folder at once.
+
+def is_standard_output(path: Path) -> bool:
+    """Whether writing to a path would write where the process prints."""
+    with suppress(OSError):
+        return os.path.samestat(path.stat(), os.fstat(1))
+    return False
+
+
+def _is_replaceable(target: Path) -> bool:
+    """Whether a new file can take the target's place, unnoticed by anything that has it open."""
+    if not target.exists():
+        return True
+    status = target.stat()
+    is_plain = stat.S_ISREG(status.st_mode) and status.st_nlink == 1
+    is_descriptor = str(target.absolute()).startswith(("/dev/std", "/dev/fd/", "/proc/"))
+    return is_plain and not is_descriptor and not is_standard_output(target)
+
+
+def check_outputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse outputs that would cost the user a file."""
+    sources, seen = {_identity(path): path for path in inputs}, set()
+    for target in targets:
+        if target.is_dir():
+            raise ValueError(f"The output {target} is a folder.")
+        if (identity := _identity(target)) in sources:
+            raise ValueError(
+                f"The output {target} would overwrite the input {sources[identity]}. No command "
+                "may overwrite an input."
+            )
+        if identity in seen and not target.is_char_device():
+            raise ValueError(f"Two outputs name the same file, {target}.")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise ValueError(f"The output {target} is read-only.")
+        seen.add(identity)
+
+
+def picture_format(path: Path) -> str:
+    """Return the format that a picture's suffix names, or refuse it."""
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    known = sorted(set(FigureCanvasBase.get_supported_filetypes()) - {"pgf", "raw", "rgba"})
+    if (
+        suffix := path.suffix[1:].lower() or "png"
+    ) not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(f"{path} names no format of picture. Those are: {', '.join(known)}.")
+    return suffix
+
+
+def _new_draft(target: Path) -> Path:
+    if not _is_replaceable(target):
+        descriptor, name = tempfile.mkstemp(target.suffix)
+        os.close(descriptor)
+        return Path(name)
+    (folder := target.resolve().parent).mkdir(parents=True, exist_ok=True)
+    draft = folder / f".{target.stem[:40]}-{secrets.token_hex(4)}{target.suffix}"
+    draft.touch(0o600 if target.exists() else 0o666, exist_ok=False)
+    return draft
+
+
+def _deliver(draft: Path, target: Path) -> None:
+    if _is_replaceable(target):
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target.resolve())
+        return
+    # Opening the standard output anew would cut a file that the shell appends to.
+    place = os.dup(1) if is_standard_output(target) else target
+    with suppress(BrokenPipeError), draft.open("rb") as source, open(place, "wb") as sink:
+        shutil.copyfileobj(source, sink)
+
+
+@contextmanager
+def replacing(*targets: Path, inputs: Iterable[Path] = ()) -> Iterator[list[Path]]:
+    """Yield a draft for each target, and deliver them all if the block succeeds.
+
+    Entering the block before the work finds a bad output at once. Links, pipes and devices are
+    written through, and a file keeps its mode.
     """
+    check_outputs(targets, inputs)
     drafts: list[Path] = []
+    new_folders = {x for target in targets for x in target.resolve().parents if not x.exists()}
     try:
         for target in targets:
-            if target.is_dir():
-                raise ValueError(f"The output {target} is a folder.")
-            if source is not None and target.exists() and target.samefile(source):
-                raise ValueError(f"The output {target} would overwrite the input.")
-            target.parent.mkdir(parents=True, exist_ok=True)
-            draft = target.with_name(f".{target.stem}-{secrets.token_hex(4)}{target.suffix}")
-            draft.touch(exist_ok=False)
-            drafts.append(draft)
+            drafts.append(_new_draft(target))
         yield drafts
         for draft in drafts:
             with draft.open("r+b") as file:
                 os.fsync(file.fileno())
         for draft, target in zip(drafts, targets, strict=True):
-            draft.replace(target)
+            _deliver(draft, target)
     finally:
         for draft in drafts:
             draft.unlink(missing_ok=True)
+        for folder in sorted(new_folders, reverse=True):
+            with suppress(OSError):  # It holds an output.
+                folder.rmdir()
 
 
 def as_text(cell: object) -> object:

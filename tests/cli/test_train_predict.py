@@ -47,7 +47,7 @@ def test_from_a_folder_to_decisions(capsys):
     earlier = Path("predictions.csv").read_text()
     soundfile.write("slow.wav", X[0] / 10, 50)
     for arguments, message in (
-        ("data/=slow/0.wav slow.wav", "slow.wav: The recording is sampled at 50 Hz"),
+        ("slow.wav", "slow.wav: The recording is sampled at 50 Hz"),
         ("+new.wav", "Choose channels"),
         ("slow.wav -o model.epf", "overwrite an input"),
     ):
