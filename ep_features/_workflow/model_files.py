@@ -4,17 +4,18 @@ import copy
 import io
 import json
 import pickle
-import tempfile
+import secrets
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import safetensors.numpy
+from sklearn.base import BaseEstimator
 from sklearn.impute import SimpleImputer
 
 from .._arguments import check_integer, warn
@@ -27,6 +28,7 @@ from .trusted_types import trusted_names
 FORMAT_VERSION = 1
 _LIBRARIES = "ep-features", "numpy", "scikit-learn", "skops", "sktime", "torch"
 _MANIFEST, _MODEL = "manifest.json", "model.skops"
+_LARGE_BYTES = 2**20
 
 
 def _objects(model: Any) -> list[Any]:
@@ -97,11 +99,10 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
             archive.writestr(name := f"network{i}.safetensors", safetensors.numpy.save(arrays))
             stand_ins[id(cnn.net_)] = name
             stand_ins[id(cnn.device)] = str(cnn.device)
-        with tempfile.TemporaryDirectory() as folder:
-            inner = Path(folder, _MODEL)
-            skops.dump(copy.deepcopy(model, stand_ins), inner)
-            foreign = sorted(set(skops.get_untrusted_types(file=inner)) - trusted_names())
-            archive.write(inner, _MODEL)
+        inner, large = _dump_without_large_arrays(model, objects, stand_ins)
+        foreign = sorted(set(skops.get_untrusted_types(data=inner)) - trusted_names())
+        with archive.open(_MODEL, "w", force_zip64=True) as member:
+            _write_with_large_arrays(inner, large, member)
     if foreign:
         warn(
             f"The model holds types that are not trusted: {foreign}. To load it, pass them to "
@@ -109,14 +110,44 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
         )
 
 
+def _dump_without_large_arrays(
+    model: Any, objects: list[Any], stand_ins: dict[int, Any]
+) -> tuple[bytes, dict[bytes, np.ndarray]]:
+    """Dump with a token for each large array, since skops would hold two more copies of it.
+
+    Also return each array under the bytes that its token is stored as.
+    """
+    import skops.io as skops
+
+    large = {}
+    for owner in (item for item in objects if isinstance(item, BaseEstimator)):
+        for array in vars(owner).values():
+            is_large = type(array) is np.ndarray and array.nbytes > _LARGE_BYTES
+            if is_large and stand_ins.get(id(array)) is array:
+                stand_ins[id(array)] = token = np.frombuffer(secrets.token_bytes(16), np.uint8)
+                np.save(buffer := io.BytesIO(), token)
+                large[buffer.getvalue()] = array
+    return skops.dumps(copy.deepcopy(model, stand_ins)), large
+
+
+def _write_with_large_arrays(inner: bytes, large: dict[bytes, np.ndarray], file: IO[bytes]) -> None:
+    """Copy skops's archive, streaming each array into the place of its token."""
+    with zipfile.ZipFile(io.BytesIO(inner)) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            if (array := large.get(data := old.read(name))) is None:
+                new.writestr(name, data)
+                continue
+            with new.open(name, "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+
+
 def _versions() -> dict[str, str]:
     return {name: version(name) for name in _LIBRARIES}
 
 
 def _is_bulk(item: Any) -> bool:
-    return (isinstance(item, np.ndarray) and not item.dtype.hasobject) or type(
-        item
-    ).__name__ == "Tree"
+    is_array = isinstance(item, np.ndarray) and not item.dtype.hasobject
+    return is_array or type(item).__name__ in ("Tree", "KDTree", "BallTree")
 
 
 @contextmanager

@@ -121,7 +121,7 @@ def test_running_out_of_memory_is_said(monkeypatch, capsys):
     def fail(*_):
         raise MemoryError
 
-    monkeypatch.setattr("skops.io.dump", fail)
+    monkeypatch.setattr("skops.io.dumps", fail)
     assert main("train X.npy --label y.npy --no-cv -q".split()) == 1
     assert "memory ran out" in capsys.readouterr().err
 

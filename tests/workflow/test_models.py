@@ -2,6 +2,7 @@ import io
 import json
 import pickle
 import zipfile
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -180,8 +181,13 @@ def test_a_model_of_an_older_scikit_learn_works_or_names_both_versions(path):
         scan(load_model(path), recording)
 
 
-def test_saving_copies_no_array(path, monkeypatch):
-    model, saved, dump = models()["recommended"].fit(X, y), [], skops.io.dump
-    monkeypatch.setattr(skops.io, "dump", lambda item, file: saved.append(item) or dump(item, file))
-    save_model(model, path)
-    assert saved[0][-1].estimators_[1].coef_ is model[-1].estimators_[1].coef_
+@pytest.mark.parametrize("order", "CF")
+def test_large_arrays_are_streamed_past_skops(path, rng, order):
+    points = np.asarray(rng.random((400, 400)), order=order)
+    model = KNeighborsClassifier(3).fit(points, np.arange(400) % 2)
+    model.again_ = points
+    with mock.patch("skops.io.dumps", wraps=skops.io.dumps) as dumps:
+        save_model(model, path)
+    assert dumps.call_args.args[0]._fit_X.nbytes == 16
+    assert_array_equal((loaded := load_model(path)).again_, points)
+    assert_array_equal(loaded.predict_proba(points[:9]), model.predict_proba(points[:9]))
