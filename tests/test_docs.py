@@ -40,6 +40,7 @@ SCRIPTS = {
     "examples/paper/sp500.py": ("prices.csv", "Level 0.9: peak"),
     "examples/paper/table1.py": ("", "Largest gap in the EP and QP cells: 0.02"),
     "benchmarks/accuracy.py": ("data.npz --bundled GunPoint --only Recommended", "GunPoint"),
+    "benchmarks/estimates.py": ("--runs 1 --only leaks", "copies       0 of 1"),
     "benchmarks/interval.py": ("--runs 1", "A cycle of variance"),
     "benchmarks/periodicities.py": ("--runs 1", "Upper tail"),
     "benchmarks/speed.py": ("short", "in the kernel"),
