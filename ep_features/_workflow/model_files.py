@@ -119,7 +119,7 @@ def _dump_without_large_arrays(
     """
     import skops.io as skops
 
-    large = {}
+    large: dict[bytes, Any] = {}
     for owner in (item for item in objects if isinstance(item, BaseEstimator)):
         for array in vars(owner).values():
             is_large = type(array) is np.ndarray and array.nbytes > _LARGE_BYTES
