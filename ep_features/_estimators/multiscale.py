@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._arguments import check_integer, check_levels, check_option
+from .._arguments import check_flag, check_integer, check_levels, check_option
 from .._docs import shared_docs
 from .._path.kinds import Expectile, Kind
 from .._path.panel import check_nan_policy
@@ -80,6 +80,9 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
     dtype : {"float32", "float64"}, default=None
         The type of the features. None is float32 for float32 input, else float64.
     %(method)s
+    padded : bool, default=False
+        With ``method="fft"``, pad each series to a length that is quick to transform, and do so in
+        single precision. That is about twice as fast, and moves the bands a little.
     nan_policy : {"raise", "omit"}, default="raise"
         With "omit", NaN and masked points are gaps. A window is left out of the pooling if it has
         under 4 points, or under half as many as the fullest of its length.
@@ -117,6 +120,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         max_features: int | None = None,
         dtype: DTypeLike | None = None,
         method: str = "exact",
+        padded: bool = False,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -156,6 +160,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         if self.dtype not in (None, "float32", "float64", np.float32, np.float64, float):
             raise ValueError(f"dtype must be 'float32', 'float64' or None; got {self.dtype!r}.")
         Kind.named("EP", self.method)
+        check_flag("padded", self.padded)
         count_workers(self.n_jobs)
         check_pairing(X, y)
         read_panel(self, X, reset=True).check_values(check_nan_policy(self.nan_policy))
@@ -208,11 +213,14 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             int(self.scale_factor) ** i for i in range(min(self.n_scales, length.bit_length()))
         ]
         scales = [parts for parts in scales if parts == 1 or length // parts >= SHORTEST_WINDOW]
+        padded = self.padded and self.method == "fft"
         groups: dict[str, list[View]] = {
-            "windows": [Windows(kind, length, d, parts) for d in orders for parts in scales],
+            "windows": [
+                Windows(kind, length, d, parts, padded) for d in orders for parts in scales
+            ],
             "intervals": [Intervals(kind, length, d) for d in orders],
             "shapes": [Shapes(kind, length)],
-            "rhythm": [Rhythm(kind, length)],
+            "rhythm": [Rhythm(kind, length, padded)],
         }
         views = tuple(view for name in VIEWS if name in self.views for view in groups[name])
         most = self.max_features and max(self.max_features // math.prod(self._channels), 1)

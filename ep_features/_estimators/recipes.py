@@ -63,6 +63,7 @@ def make_ep_classifier(
         max_features=262_144,
         dtype="float32",
         method="fft",
+        padded=True,
         n_jobs=n_jobs,
         verbose=verbose,
     )

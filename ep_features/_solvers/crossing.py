@@ -70,6 +70,37 @@ def expectile_crossings(Y: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, 
     return process, 0.5 / (levels + (1 - 2 * levels) * counts / count_observed(Y)[:, None])
 
 
+@kernel
+def _weigh_padded(
+    Y: np.ndarray, levels: np.ndarray, centres: np.ndarray, out: np.ndarray, gains: np.ndarray
+) -> None:
+    for row in range(len(Y)):
+        y = Y[row]
+        n_seen = _under(y, np.inf)[0]
+        for i in range(len(levels)):
+            process, centre, count = out[row, i], centres[row, i], 0
+            below, above = 2 - 2 * levels[i], 2 * levels[i]
+            for t in range(len(y)):
+                excess = y[t] - centre if y[t] == y[t] else 0.0
+                count += excess < -ROUNDING
+                process[t] = excess * (below if excess < 0 else above)
+            process[len(y) :] = 0
+            gains[row, i] = 0.5 / (levels[i] + (1 - 2 * levels[i]) * count / n_seen) / n_seen**0.5
+
+
+def padded_spectra(
+    Y: np.ndarray, levels: np.ndarray, centres: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the DFTs of the crossing processes, and the gains that make their squares ordinates.
+
+    For speed they are in single precision, and padded with zeros to a length with small factors.
+    """
+    shape = *centres.shape, fft.next_fast_len(Y.shape[1], real=True)
+    process, gains = np.empty(shape, np.float32), np.empty(centres.shape)
+    _weigh_padded(np.require(Y, float, ["C", "W"]), np.array(levels), centres, process, gains)
+    return fft.rfft(process), gains
+
+
 def quantile_crossings(Y: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the centred level-crossing processes and their scale factors, 1 / density.
 

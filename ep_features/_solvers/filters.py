@@ -21,7 +21,7 @@ def _filter(padded: np.ndarray, taps: np.ndarray, d: int, out: np.ndarray) -> No
 
 @summing
 def _shares_above(values: np.ndarray, levels: np.ndarray, out: np.ndarray) -> None:
-    """Count the values above each level, which is in standard deviations from their mean."""
+    """Count the values above levels, in standard deviations. The levels come in threes."""
     n, total, squares = len(values), np.float32(0), np.float32(0)
     for t in range(n):
         total += values[t]
@@ -29,11 +29,16 @@ def _shares_above(values: np.ndarray, levels: np.ndarray, out: np.ndarray) -> No
     for t in range(n):
         squares += (values[t] - mean) * (values[t] - mean)
     spread = max(np.sqrt(squares / n), _LEAST_SPREAD)
-    for i in range(len(levels)):
-        threshold, count = np.float32(mean + levels[i] * spread), np.int32(0)
+    for i in range(0, len(levels), 3):  # Three counts share each load.
+        low = np.float32(mean + levels[i] * spread)
+        middle = np.float32(mean + levels[i + 1] * spread)
+        high = np.float32(mean + levels[i + 2] * spread)
+        a = b = c = np.int32(0)
         for t in range(n):
-            count = np.int32(count + (values[t] > threshold))
-        out[i] = count / n
+            a = np.int32(a + (values[t] > low))
+            b = np.int32(b + (values[t] > middle))
+            c = np.int32(c + (values[t] > high))
+        out[i], out[i + 1], out[i + 2] = a / n, b / n, c / n
 
 
 @kernel

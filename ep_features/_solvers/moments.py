@@ -1,4 +1,4 @@
-"""The second moments of complex amplitudes over bands of frequency."""
+"""How the levels' complex amplitudes compare with the first level's, over bands of frequency."""
 
 import numpy as np
 from scipy import sparse
@@ -7,34 +7,49 @@ from .jit import kernel
 
 
 @kernel
-def _band_moments(
+def _compare_levels(
     amplitudes: np.ndarray,
+    gains: np.ndarray,
     starts: np.ndarray,
     columns: np.ndarray,
     weights: np.ndarray,
+    floor: float,
     out: np.ndarray,
 ) -> None:
+    n_others = amplitudes.shape[1] - 1
     for row in range(len(amplitudes)):
-        for level in range(amplitudes.shape[1]):
-            first, own = amplitudes[row, 0], amplitudes[row, level]
-            for band in range(len(starts) - 1):
-                power, cross = 0.0, 0j
+        first = amplitudes[row, 0]
+        for band in range(len(starts) - 1):
+            base = 1.0
+            for level in range(n_others + 1):
+                own, power, real, imaginary = amplitudes[row, level], 0.0, 0.0, 0.0
                 for i in range(np.uintp(starts[band]), np.uintp(starts[band + 1])):
-                    k = np.uintp(columns[i])
-                    power += weights[i] * (own[k].real ** 2 + own[k].imag ** 2)
-                    product = own[k] * first[k].conjugate()
-                    cross += complex(weights[i] * product.real, weights[i] * product.imag)
-                out[0, row, level, band] = power
-                out[1, row, level, band], out[2, row, level, band] = cross.real, cross.imag
+                    a, b = own[np.uintp(columns[i])], first[np.uintp(columns[i])]
+                    power += weights[i] * (a.real * a.real + a.imag * a.imag)
+                    real += weights[i] * (a.real * b.real + a.imag * b.imag)
+                    imaginary += weights[i] * (a.imag * b.real - a.real * b.imag)
+                power = power * gains[row, level] ** 2 + floor
+                if not level:
+                    out[row, 0, band] = base = power
+                    continue
+                factor = gains[row, level] * gains[row, 0] / np.sqrt(power * base)
+                out[row, level, band] = power / base
+                out[row, n_others + level, band] = real * factor
+                out[row, 2 * n_others + level, band] = imaginary * factor
 
 
-def band_moments(amplitudes: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
-    """Weigh ``amplitudes[series, level]`` into bands, with a row of ``weights`` for each.
+def compare_levels(
+    amplitudes: np.ndarray, gains: np.ndarray, weights: sparse.csr_array, floor: float
+) -> np.ndarray:
+    """Weigh ``gains * amplitudes[series, level]`` into bands, with a row of ``weights`` for each.
 
-    The three planes of the result are the power, and the real and imaginary parts of the product
-    with the first level's conjugate.
+    The rows of a series' result are the first level's log power, then for the other levels the log
+    of their power over that, and the real and the imaginary parts of their coherency with it.
     """
-    out = np.empty((3, *amplitudes.shape[:2], weights.shape[0]))
+    n_series, n_levels = amplitudes.shape[:2]
+    out = np.empty((n_series, 3 * n_levels - 2, weights.shape[0]), amplitudes.real.dtype)
     starts, columns = weights.indptr.astype(np.intp), weights.indices.astype(np.intp)
-    _band_moments(np.ascontiguousarray(amplitudes), starts, columns, weights.data, out)
+    amplitudes, gains = np.ascontiguousarray(amplitudes), np.ascontiguousarray(gains)
+    _compare_levels(amplitudes, gains, starts, columns, weights.data, floor, out)
+    np.log(out[:, :n_levels], out=out[:, :n_levels])
     return out

@@ -102,3 +102,16 @@ def test_constant_features_are_found_as_scikit_learn_finds_them(rng, monkeypatch
     assert found.get_support(indices=True).tolist() == [1, 3, 5, 6]
     with pytest.raises(ValueError, match="No feature"):
         found.fit(X[:, :1])
+
+
+def test_padded_transforms_differ_only_by_their_grid(rng):
+    X = rng.standard_t(4, (3, 320)).cumsum(axis=1) / 9 + rng.normal(size=(3, 320))
+    X[0, 50:70] = np.nan
+    options = dict(views=["windows", "rhythm"], differences=[0], n_scales=3, method="fft")
+    plain, padded = (Multiscale(nan_policy="omit", padded=x, **options) for x in (False, True))
+    # These lengths need no padding. The last band has the Nyquist ordinate, which is halved.
+    plain.set_output(transform="pandas"), padded.set_output(transform="pandas")
+    gaps = abs(padded.fit_transform(X) - plain.fit_transform(X))
+    assert np.quantile(gaps, 0.9) < 1e-4 and gaps.filter(like="rhythm").max(axis=None) < 1e-3
+    one, other = (each.fit_transform(X[:, :311]).to_numpy().ravel() for each in (plain, padded))
+    assert 0.9 < np.corrcoef(one, other)[0, 1] < 1

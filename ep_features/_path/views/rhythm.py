@@ -21,6 +21,8 @@ _FLOOR = 1e-6  # Of the power of a process of unit variance.
 class Rhythm(View):
     """The log-band EP of the whitened series; the lines and the autocorrelation of its envelope."""
 
+    padded: bool = False  # Whether its FFTs are the quick ones, in single precision.
+
     @cached_property
     def _starts(self) -> list[np.ndarray]:
         """Where the bands of the image, the lines and the lags start, counted from 0."""
@@ -46,18 +48,25 @@ class Rhythm(View):
         n, levels = unit.shape[1], self.kind.levels
         white = z_scores(whiten(unit, min(_ORDER, self.length // _POINTS_PER_ORDER)))
         process = crossing.expectile_crossings(white, levels)[0]
-        process = np.nan_to_num(z_scores(process.reshape(-1, n)), copy=False).reshape(process.shape)
+        process = z_scores(process.reshape(-1, n)).reshape(process.shape)
+        process[np.isnan(process)] = 0.0
         # A burst lifts the upper levels' processes and lowers the lower ones'.
         tails = process * np.sign(levels - 0.5)[:, None]
         envelope = z_scores(tails.sum(axis=1) - np.sign(levels - 0.5).sum() * process[:, 0])
 
-        image, lines = (starts * (n // 2) // (self.length // 2) for starts in self._starts[:2])
-        power = _band_means(_power(process), image)
-        peaks = _power(envelope * _taper(n))
+        dtype, width = (np.float32, fft.next_fast_len(n, real=True)) if self.padded else (float, n)
+        image, lines = (starts * (width // 2) // (self.length // 2) for starts in self._starts[:2])
+        power = _band_means(_power(process.astype(dtype, copy=False), width), image)
+        peaks = _power((envelope * _taper(n)).astype(dtype), width)
         logs = ndimage.uniform_filter1d(np.log(peaks), _NEIGHBOURS, mode="mirror")
         peaks /= np.exp(logs + np.euler_gamma)
         size = fft.next_fast_len(max(2 * n, n + self.length), real=True)
-        lags = fft.irfft(abs(fft.rfft(envelope, size)) ** 2, size)[:, 1 : self.length // 2 + 1] / n
+        lags = (
+            fft.irfft(abs(fft.rfft(envelope.astype(dtype), size)) ** 2, size)[
+                :, 1 : self.length // 2 + 1
+            ]
+            / n
+        )
         blocks = (
             np.log(power / power.sum(axis=-1, keepdims=True)).reshape(len(unit), -1),
             np.log1p(np.maximum.reduceat(peaks, lines, axis=1) / 3),
@@ -73,8 +82,8 @@ def _taper(n: int) -> np.ndarray:
     return np.sin(np.pi / 2 * np.minimum(edge, 1)) ** 2
 
 
-def _power(Y: np.ndarray) -> np.ndarray:
-    spectrum = fft.rfft(Y)[..., 1:]
+def _power(Y: np.ndarray, width: int) -> np.ndarray:
+    spectrum = fft.rfft(Y, width)[..., 1:]
     return (spectrum.real**2 + spectrum.imag**2) / Y.shape[-1] + _FLOOR
 
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..._solvers import crossing
 from ..._solvers.exact import count_observed
-from ..._solvers.moments import band_moments
+from ..._solvers.moments import compare_levels
 from ..kinds import Expectile
 from ..panel import MIN_OBSERVED
 from .base import View, half_overlapping, z_scores
@@ -25,6 +25,7 @@ class Windows(View):
 
     order: int
     parts: int  # How many of them span a series.
+    padded: bool = False  # Whether its FFTs are the quick ones, in single precision.
 
     @cached_property
     def _edges(self) -> np.ndarray:
@@ -56,7 +57,7 @@ class Windows(View):
         width = windows.shape[2]
         usable = _usable(count_observed(windows.reshape(-1, width)).reshape(len(unit), -1), width)
         windows[~usable] = 0.0
-        measures = _measure(self.kind, windows.reshape(-1, width), self._edges)
+        measures = _measure(self.kind, windows.reshape(-1, width), self._edges, self.padded)
         measures = measures.reshape(*usable.shape, -1)
         return _summarise(measures, usable) if self.parts > 1 else measures[:, 0]
 
@@ -67,33 +68,28 @@ def _usable(counts: np.ndarray, width: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=64)
-def _band_weights(shares: tuple[float, ...], size: int) -> sparse.csr_array:
-    """Weigh ``size`` ordinates into bands, counting each by the part that is inside."""
+def _band_weights(shares: tuple[float, ...], size: int, first: int = 0) -> sparse.csr_array:
+    """Weigh ``size`` ordinates from ``first`` on into bands, each by the part that is inside."""
     edges = np.array(shares) * size
     cuts = np.union1d(edges, np.arange(size + 1))
     bands = np.searchsorted(edges, cuts[:-1], side="right") - 1
-    weights = np.diff(cuts) / np.diff(edges)[bands]
-    return sparse.csr_array((weights, (bands, cuts[:-1].astype(np.intp))), (len(edges) - 1, size))
+    weights, columns = np.diff(cuts) / np.diff(edges)[bands], first + cuts[:-1].astype(np.intp)
+    return sparse.csr_array((weights, (bands, columns)), (len(edges) - 1, first + size))
 
 
-def _measure(kind: Expectile, windows: np.ndarray, edges: np.ndarray) -> np.ndarray:
+def _measure(kind: Expectile, windows: np.ndarray, edges: np.ndarray, padded: bool) -> np.ndarray:
     """Describe each window by its PG and its mean, and by how the other levels differ from them."""
-    width = windows.shape[1]
-    transform = kind.transform(windows, np.arange(1.0, width // 2 + 1))
-    moments = band_moments(transform, _band_weights(tuple(edges), width // 2))
-    moments *= count_observed(windows)[:, None, None] / 4
-    power = moments[0] + _POWER_FLOOR
-    inphase, quadrature = moments[1:, :, 1:] / np.sqrt(power[:, 1:] * power[:, :1])
     expectiles = crossing.sample_expectiles(windows, kind.levels)
-    measures = (
-        np.log(power[:, 0]),
-        np.log(power[:, 1:] / power[:, :1]),
-        inphase,
-        quadrature,
-        expectiles[:, :1],
-        np.log(abs(expectiles[:, 1:] - expectiles[:, :1]) + _SPREAD_FLOOR),
-    )
-    return np.concatenate([measure.reshape(len(windows), -1) for measure in measures], axis=1)
+    if padded:
+        spectra, gains = crossing.padded_spectra(windows, kind.levels, expectiles)
+        weights = _band_weights(tuple(edges), spectra.shape[2] - 1, first=1)
+    else:
+        spectra = kind.transform(windows, np.arange(1.0, windows.shape[1] // 2 + 1))
+        gains = np.sqrt(count_observed(windows) / 4)[:, None] * np.ones(len(kind.levels))
+        weights = _band_weights(tuple(edges), spectra.shape[2])
+    bands = compare_levels(spectra, gains, weights, _POWER_FLOOR).reshape(len(windows), -1)
+    spreads = np.log(abs(expectiles[:, 1:] - expectiles[:, :1]) + _SPREAD_FLOOR)
+    return np.concatenate([bands, expectiles[:, :1], spreads], axis=1, dtype=bands.dtype)
 
 
 def _summarise(measures: np.ndarray, usable: np.ndarray) -> np.ndarray:
