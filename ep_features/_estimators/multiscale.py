@@ -16,8 +16,11 @@ from .._docs import shared_docs
 from .._path.kinds import Expectile, Kind
 from .._path.panel import check_nan_policy
 from .._path.schedule import compute
+from .._path.views.amplitude import Amplitude, usual_sizes
 from .._path.views.base import Features, View
+from .._path.views.coupling import Coupling
 from .._path.views.intervals import Intervals
+from .._path.views.joint import JointView, compute_joint
 from .._path.views.rhythm import Rhythm
 from .._path.views.shapes import Shapes
 from .._path.views.windows import SHORTEST_WINDOW, Windows
@@ -33,12 +36,8 @@ from .inputs import (
 from .labels import check_pairing
 from .parameters import Parameters
 
-VIEWS = ("windows", "intervals", "shapes", "rhythm")
-
-
-def view_of(feature_name: str) -> str:
-    """Say which view a feature belongs to, whatever prefix its name has."""
-    return next((view for view in VIEWS if f"{view}_" in feature_name), "windows")
+CHANNEL_VIEWS = "windows", "intervals", "shapes", "rhythm"
+VIEWS = *CHANNEL_VIEWS, "coupling", "amplitude"
 
 
 @public
@@ -52,7 +51,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
     gives its mean and the spread of its expectiles. Each measure is pooled over the windows of a
     scale, as its mean, spread, extremes, and largest rise and fall.
 
-    The features ignore the offset and scale of each channel, and pooled ones mostly ignore when
+    These features ignore the offset and scale of each channel, and pooled ones mostly ignore when
     things happen. Series in a list may have any length, after any fit.
     With the defaults there are up to about 16,000 features per channel.
 
@@ -66,17 +65,23 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         Number of window lengths. Windows under 8 points, at the median length, are left out.
     scale_factor : int, default=2
         How many times shorter each length of window is than the one before.
-    views : sequence of {"windows", "intervals", "shapes", "rhythm"}, default=("windows",)
-        The groups of features. Those of the last three start with the name of their view.
+    views : sequence of str, default=("windows",)
+        The groups of features. But for "windows", their names start with that of their view.
 
         - "windows" are the pooled windows above.
         - "intervals" are the expectiles of dyadic intervals, each kept in its place.
         - "shapes" count how often short, dilated filters of the series top six fixed levels.
         - "rhythm" is the log-band EP of the series after AR(16) whitening, by FFT, with the lines
           and the autocorrelation of its envelope.
+        - "coupling" is how the channels move together: the matrix logarithm of their cross-spectra
+          in octave bands, and the shapes of six mixtures of them. One channel has none, and the
+          cross-spectra of over 64 are taken in blocks of neighbours.
+        - "amplitude" is the mean, extremes and log spread of each channel and its differences, in
+          units that ``fit`` chooses. It alone sees a channel's offset and scale.
     max_features : int, default=None
         A bound on the number of features. Past it, each channel keeps an equal share, drawn at
-        random but always alike, and at least one. None keeps all.
+        random but always alike, and at least one. "coupling" and "amplitude" each take up to a
+        quarter. None keeps all.
     dtype : {"float32", "float64"}, default=None
         The type of the features. None is float32 for float32 input, else float64.
     %(method)s
@@ -163,7 +168,11 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         check_flag("padded", self.padded)
         count_workers(self.n_jobs)
         check_pairing(X, y)
-        read_panel(self, X, reset=True).check_values(check_nan_policy(self.nan_policy))
+        (panel := read_panel(self, X, reset=True)).check_values(check_nan_policy(self.nan_policy))
+        if set(self.views) == {"coupling"} and math.prod(self._channels) == 1:
+            raise ValueError('The view "coupling" needs several channels, and X has one.')
+        if "amplitude" in self.views:
+            self._usual_sizes = usual_sizes(panel)
         self.levels_ = np.append(0.5, levels[abs(levels - 0.5) > 1e-12])
         return self
 
@@ -185,7 +194,16 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         check_length(self, panel, "Pass a list of series to transform any length.", lists=True)
         if self.dtype is not None:
             panel = replace(panel, dtype=np.dtype(self.dtype))
-        return compute(panel, self._steps(), self.n_jobs, self.verbose).reshape(panel.shape[0], -1)
+        blocks, steps = [], self._steps()
+        if steps.views:
+            blocks.append(
+                compute(panel, steps, self.n_jobs, self.verbose).reshape(panel.shape[0], -1)
+            )
+        else:
+            panel.check_values(steps.nan_policy)
+        if joint := self._joint_views():
+            blocks.append(compute_joint(panel, joint, self.n_jobs))
+        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         """Name the features by order of difference, windows per series, measure, band and pooling.
@@ -201,14 +219,33 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             One name per column of the output.
         """
         check_input_features(self, input_features)
+        return self._describe_features()[:, 0]
+
+    def _describe_features(self) -> np.ndarray:
+        """Return a row for each feature: its name, and the view in which a model weighs it."""
         labels, steps = distinct_labels(self.levels_), self._steps()
-        names = np.array([name for view in steps.views for name in view.names(labels)], object)
-        prefixes = enumerate(channel_prefixes(self))
-        return np.concatenate([prefix + names[steps.kept(i)] for i, prefix in prefixes])
+        own = np.array([(x, view.name) for view in steps.views for x in view.names(labels)], object)
+        prefixes = enumerate(channel_prefixes(self) if steps.views else [])
+        rows = [np.array([prefix, ""], object) + own[steps.kept(i)] for i, prefix in prefixes]
+        return np.concatenate([*rows, *(view.describe() for view in self._joint_views())])
+
+    def _joint_views(self) -> list[JointView]:
+        n_channels, most = (
+            math.prod(self._channels),
+            self.max_features and max(self.max_features // 4, 1),
+        )
+        views: list[JointView] = []
+        if "coupling" in self.views and n_channels > 1:
+            views.append(Coupling(n_channels, most, Shapes(self._kind(), self.n_timepoints_)))
+        if "amplitude" in self.views:
+            views.append(Amplitude(n_channels, most, self._usual_sizes))
+        return views
+
+    def _kind(self) -> Expectile:
+        return cast(Expectile, Kind.checked("EP", self.levels_, self.method))
 
     def _steps(self) -> Features:
-        kind = cast(Expectile, Kind.checked("EP", self.levels_, self.method))
-        length, orders = self.n_timepoints_, self._orders
+        kind, length, orders = self._kind(), self.n_timepoints_, self._orders
         scales = [
             int(self.scale_factor) ** i for i in range(min(self.n_scales, length.bit_length()))
         ]
@@ -222,8 +259,9 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             "shapes": [Shapes(kind, length)],
             "rhythm": [Rhythm(kind, length, padded)],
         }
-        views = tuple(view for name in VIEWS if name in self.views for view in groups[name])
-        most = self.max_features and max(self.max_features // math.prod(self._channels), 1)
+        views = tuple(view for name in CHANNEL_VIEWS if name in self.views for view in groups[name])
+        spare = (self.max_features or 0) - sum(view.size for view in self._joint_views())
+        most = self.max_features and max(spare // math.prod(self._channels), 1)
         return Features(kind, check_nan_policy(self.nan_policy), 0, views, most)
 
     def __sklearn_is_fitted__(self) -> bool:

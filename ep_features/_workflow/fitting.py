@@ -52,6 +52,10 @@ class _Lookup(BaseEstimator):
     def transform(self, rows: np.ndarray) -> Any:
         return _take(self.features, rows)
 
+    @available_if(lambda self: hasattr(self.transformer, "_describe_features"))
+    def _describe_features(self) -> np.ndarray:
+        return self.transformer._describe_features()
+
     @available_if(lambda self: hasattr(self.transformer, "get_feature_names_out"))
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         return self.transformer.get_feature_names_out()

@@ -11,7 +11,7 @@ from sklearn.feature_selection import VarianceThreshold
 import ep_features as ep
 from ep_features import MultiscaleExpectileTransformer
 from ep_features._estimators import varying
-from ep_features._estimators.multiscale import VIEWS, view_of
+from ep_features._estimators.multiscale import CHANNEL_VIEWS as VIEWS
 from ep_features._path.views.shapes import _filters
 
 Multiscale = ep.MultiscaleExpectileTransformer
@@ -20,7 +20,7 @@ Multiscale = ep.MultiscaleExpectileTransformer
 def features(y, view, levels=(0.1, 0.9), **options):
     transformer = Multiscale(levels, views=[view], nan_policy="omit", **options)
     table = transformer.set_output(transform="pandas").fit_transform([y])
-    assert set(map(view_of, table.columns)) == {view}
+    assert set(transformer._describe_features()[:, 1]) == {view}
     return table.iloc[0]
 
 
@@ -87,7 +87,8 @@ def test_bounded_features_are_a_sample_of_each_channels_under_their_own_names(rn
     table = bounded.fit_transform(X)
     assert table.columns.str[:3].value_counts().to_dict() == {"ch0": 333, "ch1": 333, "ch2": 333}
     assert table.equals(whole.fit_transform(X)[table.columns].astype("float32"))
-    assert table.columns.str[4:].nunique() > 800 and set(table.columns.map(view_of)) == set(VIEWS)
+    assert table.columns.str[4:].nunique() > 800
+    assert set(bounded._describe_features()[:, 1]) == set(VIEWS)
     assert bounded.set_params(max_features=1).fit_transform(X).shape == (3, 3)
     for name, bad in ("max_features", 0), ("dtype", "int32"):
         with pytest.raises(ValueError, match=f"{name} must be"):

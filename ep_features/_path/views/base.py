@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import ClassVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -20,6 +21,8 @@ class View(ABC):
 
     kind: Expectile
     length: int
+
+    name: ClassVar[str]
 
     @abstractmethod
     def names(self, level_labels: list[str]) -> list[str]:
@@ -58,7 +61,7 @@ class Features(Steps):
 
     def kept(self, channel: int) -> np.ndarray:
         """Return the places, among all the views' features, of those that a channel keeps."""
-        return _sample(self._size, self.shape[0], channel)
+        return sample(self._size, self.shape[0], channel)
 
     def seconds(self, n: int, name: str) -> float:
         return sum(view.seconds(n) for view in self.views)
@@ -80,7 +83,7 @@ class Features(Steps):
 
 
 @lru_cache(maxsize=512)
-def _sample(size: int, count: int, seed: int) -> np.ndarray:
+def sample(size: int, count: int, seed: int) -> np.ndarray:
     """Draw places in order. Stored models rely on NumPy's frozen legacy stream."""
     return np.sort(np.random.RandomState(seed).permutation(size)[:count])
 

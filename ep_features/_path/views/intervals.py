@@ -19,6 +19,8 @@ class Intervals(View):
 
     order: int
 
+    name = "intervals"
+
     @property
     def _scales(self) -> list[int]:
         return [2**i for i in range(_DEPTH) if self.length // 2**i >= 2]

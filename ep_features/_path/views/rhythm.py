@@ -23,6 +23,8 @@ class Rhythm(View):
 
     padded: bool = False  # Whether its FFTs are the quick ones, in single precision.
 
+    name = "rhythm"
+
     @cached_property
     def _starts(self) -> list[np.ndarray]:
         """Where the bands of the image, the lines and the lags start, counted from 0."""

@@ -27,6 +27,8 @@ def _filters(dilation: int) -> np.ndarray:
 class Shapes(View):
     """Filters at two dilations per octave, up to one that spans the series."""
 
+    name = "shapes"
+
     @cached_property
     def _dilations(self) -> list[int]:
         widest = max((self.length - 1) / (TAPS - 1), 1)

@@ -27,6 +27,8 @@ class Windows(View):
     parts: int  # How many of them span a series.
     padded: bool = False  # Whether its FFTs are the quick ones, in single precision.
 
+    name = "windows"
+
     @cached_property
     def _edges(self) -> np.ndarray:
         """The edges of the bands, as shares of the whole spectrum."""
