@@ -1,4 +1,4 @@
-"""The ridge models that vote in the recommended classifier."""
+"""The ridge model of the recipes, which weighs views of the features."""
 
 import math
 from collections.abc import Iterator
@@ -7,13 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.linear_model import RidgeClassifierCV
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import gen_batches
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._pickles import stored
+from .calibration import fit_temperature
 from .labels import as_labels
 from .weights import check_weights
 
@@ -22,12 +22,11 @@ _PENALTIES = np.logspace(-3, 2, 11)  # For rows of about unit length.
 _LEAST_SKILL = 1e-3
 _JUDGING_ROWS = 1000  # Enough to weigh the views by.
 _BASIS_ROWS = 1500  # More rows are projected onto the span of this many, at a linear cost.
-_VALUES_AT_ONCE = 4_000_000
+_VALUES_AT_ONCE = 500_000
 
 
-@stored
-class ViewRidge(ClassifierMixin, BaseEstimator):
-    """Ridge on groups of standardised features, with its class indicators read as probabilities.
+class ViewWeighted(BaseEstimator):
+    """Ridge on groups of standardised features, for the classifier and the regressor.
 
     A group, or view, counts by the square of its leave-one-out R² alone, whatever its size. So a
     few features of rhythm are not drowned by thousands that know a resonance, and are ignored where
@@ -38,6 +37,81 @@ class ViewRidge(ClassifierMixin, BaseEstimator):
     ----------
     view_weights_ : dict
         The share of each view.
+    """
+
+    def _fit_ridge(
+        self, X: np.ndarray, targets: np.ndarray, weights: np.ndarray, views: ArrayLike | None
+    ) -> np.ndarray:
+        """Fit, given the view of each column or None for one view. Return held-out scores."""
+        order = targets[:, 0] if targets.shape[1] == 1 else targets.argmax(axis=1)
+        self.scaler_ = StandardScaler().set_output(transform="default")
+        for rows in _parts(X):  # In one call, it would copy X to float64.
+            self.scaler_.partial_fit(X[rows])
+        scaled = self._scale(X)
+        names, columns = view_codes(views, X.shape[1])
+        shares = _view_shares(scaled, columns, targets, weights, order)
+        self.view_weights_ = dict(zip(names, shares.tolist(), strict=True))
+        self._columns = columns
+        energy = np.concatenate([self._energy(scaled[rows]) for rows in _parts(scaled)])
+        self._usual_energy = np.quantile(
+            energy, 0.9, axis=0, weights=weights, method="inverted_cdf"
+        )
+        factors = np.sqrt(shares / np.bincount(columns))[columns]
+        scaled *= factors.astype(scaled.dtype)
+        if len(scaled) <= _BASIS_ROWS:
+            dual, residuals = _ridge(scaled, targets, weights)
+            slopes = dual.T.astype(scaled.dtype) @ scaled
+        else:
+            basis = _basis(scaled[_weighty_rows(order, weights)])
+            slopes, residuals = _tall_ridge(scaled @ basis.T, targets, weights)
+            slopes = slopes.astype(scaled.dtype) @ basis
+        self.coef_ = slopes * factors
+        # Training residuals are near zero under any weights. Held-out ones show what a rare class
+        # loses, so the intercept also makes their weighted mean zero.
+        offsets = targets - scaled @ slopes.T + residuals
+        self.intercept_ = np.average(offsets, axis=0, weights=weights)
+        return targets - residuals + np.average(residuals, axis=0, weights=weights)
+
+    def _scale(self, X: np.ndarray) -> np.ndarray:
+        scaled = X - self.scaler_.mean_.astype(X.dtype)
+        scaled /= self.scaler_.scale_.astype(X.dtype)
+        return scaled.clip(-_CLIP, _CLIP, out=scaled)
+
+    def _runs(self) -> np.ndarray:
+        """Return where each run of columns of one view starts."""
+        return np.flatnonzero(np.diff(self._columns, prepend=-1))
+
+    def _energy(self, scaled: np.ndarray) -> np.ndarray:
+        """Return each row's mean square in each view."""
+        starts, sizes = self._runs(), np.bincount(self._columns)
+        sums = np.zeros((len(sizes), len(scaled)))
+        np.add.at(sums, self._columns[starts], np.add.reduceat(scaled * scaled, starts, axis=1).T)
+        return np.maximum(sums.T / sizes, 1e-12)
+
+    def scores_and_trust(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Return each row's fitted targets, and how far it is trusted in each view, up to 1."""
+        check_is_fitted(self)
+        X = validate_data(self, X, reset=False, dtype=[np.float64, np.float32])
+        starts, scores, trusts = self._runs(), [], []
+        lengths = np.diff(starts, append=X.shape[1])
+        for rows in _parts(X):
+            scaled = self._scale(X[rows])
+            trusts.append(trust := np.minimum(self._usual_energy / self._energy(scaled), 1))
+            factors = trust / (trust * list(self.view_weights_.values())).sum(axis=1, keepdims=True)
+            weighted = np.repeat(factors[:, self._columns[starts]], lengths, axis=1)
+            weighted *= scaled
+            scores.append(weighted @ self.coef_.T + self.intercept_)
+        return np.concatenate(scores), np.concatenate(trusts)
+
+
+@stored
+class ViewRidge(ClassifierMixin, ViewWeighted):
+    """That ridge on the indicators of the classes.
+
+    Attributes
+    ----------
+    temperature_ : float
+        What to divide its scores by, for their softmax to be calibrated.
     """
 
     def fit(
@@ -55,55 +129,14 @@ class ViewRidge(ClassifierMixin, BaseEstimator):
         if not weights.all():
             X, codes, weights = X[weights > 0], codes[weights > 0], weights[weights > 0]
         targets, weights = np.eye(len(self.classes_))[codes], weights / weights.mean()
-        self.scaler_ = StandardScaler().set_output(transform="default")
-        for rows in _parts(X):  # In one call, it would copy X to float64.
-            self.scaler_.partial_fit(X[rows])
-        scaled = self._scale(X)
-        views = np.full(X.shape[1], "all") if views is None else np.asarray(views)
-        names, columns, sizes = np.unique(views, return_inverse=True, return_counts=True)
-        shares = _view_shares(scaled, columns, targets, weights)
-        self.view_weights_ = dict(zip(names.tolist(), shares.tolist(), strict=True))
-        self._columns = columns
-        self._usual_energy = np.quantile(self._energy(scaled), 0.9, axis=0)
-        factors = np.sqrt(shares / sizes)[columns]
-        scaled *= factors
-        if len(scaled) <= _BASIS_ROWS:
-            dual, residuals = _ridge(scaled, targets, weights)
-            slopes = dual.T.astype(scaled.dtype) @ scaled
-        else:
-            basis = _basis(scaled[_weighty_rows(codes, weights)])
-            slopes, residuals = _tall_ridge(scaled @ basis.T, targets, weights)
-            slopes = slopes.astype(scaled.dtype) @ basis
-        self.coef_ = slopes * factors
-        # Training residuals are near zero under any weights. Held-out ones show what a rare class
-        # loses, so the intercept also makes their weighted mean zero.
-        offsets = targets - scaled @ slopes.T + residuals
-        self.intercept_ = np.average(offsets, axis=0, weights=weights)
+        held_out = self._fit_ridge(X, targets, weights, views)
+        self.temperature_ = fit_temperature(held_out, targets, weights)
         return self
-
-    def _scale(self, X: np.ndarray) -> np.ndarray:
-        scaled = self.scaler_.transform(X)
-        return scaled.clip(-_CLIP, _CLIP, out=scaled)
-
-    def _energy(self, scaled: np.ndarray) -> np.ndarray:
-        """Return each row's mean square in each view."""
-        sums = [np.bincount(self._columns, row * row) for row in scaled]
-        return np.maximum(sums / np.bincount(self._columns), 1e-12)
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Raise negative scores to zero, and make each row sum to 1."""
-        check_is_fitted(self)
-        X = validate_data(self, X, reset=False, dtype=[np.float64, np.float32])
-        shares = np.maximum(np.concatenate([self._scores(X[rows]) for rows in _parts(X)]), 0)
+        shares = np.maximum(self.scores_and_trust(X)[0], 0)
         return shares / shares.sum(axis=1, keepdims=True)
-
-    def _scores(self, X: np.ndarray) -> np.ndarray:
-        scaled = self._scale(X)
-        trust = np.minimum(self._usual_energy / self._energy(scaled), 1)
-        trust /= (trust @ list(self.view_weights_.values()))[:, None]
-        for row, factors in zip(scaled, trust, strict=True):
-            row *= factors[self._columns]
-        return scaled @ self.coef_.T + self.intercept_
 
     def predict(self, X: Any) -> np.ndarray:
         """Predict the most probable class."""
@@ -111,8 +144,17 @@ class ViewRidge(ClassifierMixin, BaseEstimator):
         return self.classes_[best]
 
 
+def view_codes(views: ArrayLike | None, n_columns: int) -> tuple[list[str], np.ndarray]:
+    """Return the names of the views, and the place of each column's among them."""
+    views = np.full(n_columns, "all") if views is None else np.asarray(views)
+    if views.shape != (n_columns,):
+        raise ValueError(f"views has shape {views.shape}, for {n_columns} columns.")
+    names, codes = np.unique(views, return_inverse=True)
+    return names.tolist(), codes
+
+
 def _parts(X: np.ndarray) -> Iterator[slice]:
-    return gen_batches(len(X), max(_VALUES_AT_ONCE // X.shape[1], 1))
+    return gen_batches(len(X), max(_VALUES_AT_ONCE // X.shape[1], 8))
 
 
 def _ridge(
@@ -175,51 +217,18 @@ def _tall_ridge(
 
 
 def _view_shares(
-    X: np.ndarray, columns: np.ndarray, targets: np.ndarray, weights: np.ndarray
+    X: np.ndarray, columns: np.ndarray, targets: np.ndarray, weights: np.ndarray, order: np.ndarray
 ) -> np.ndarray:
-    by_class = np.argsort(targets.argmax(axis=1), kind="stable")
+    by_class = np.argsort(order, kind="stable")
     rows = by_class[np.linspace(0, len(X) - 1, min(len(X), _JUDGING_ROWS)).astype(np.intp)]
-    targets, weights = targets[rows], weights[rows]
+    if len(rows) < len(X):
+        X, targets, weights = X[rows], targets[rows], weights[rows]
     # What the mean of the other rows leaves unexplained.
     blind = np.sum(weights @ _ridge(np.zeros((len(rows), 1)), targets, weights)[1] ** 2)
     skills = []
     for view in range(columns.max() + 1):
-        block = X[np.ix_(rows, columns == view)]
-        residuals = _ridge(block / math.sqrt(block.shape[1]), targets, weights)[1]
+        block = X.compress(columns == view, axis=1)
+        block /= math.sqrt(block.shape[1])
+        residuals = _ridge(block, targets, weights)[1]
         skills.append(max(1 - np.sum(weights @ residuals**2) / (blind or 1.0), _LEAST_SKILL))
     return np.square(skills) / np.square(skills).sum()
-
-
-@stored
-class RidgeVoter(ClassifierMixin, BaseEstimator):
-    """Ridge on standardised features, with its fitted class indicators read as probabilities.
-
-    Stored models of format 1 hold it. New ones have :class:`ViewRidge`.
-    """
-
-    def fit(self, X: Any, y: Any) -> Self:
-        """Choose the penalty by leave-one-out error, and fit."""
-        X, y = validate_data(self, X, y, dtype=float)
-        check_classification_targets(y)
-        self.classes_ = np.unique(y)
-        if len(self.classes_) < 2:
-            raise ValueError("y has only one class.")
-        self.scaler_ = StandardScaler().set_output(transform="default").fit(X)
-        self.ridge_ = RidgeClassifierCV(np.logspace(0, 6, 13)).fit(self._scale(X), y)
-        return self
-
-    def _scale(self, X: np.ndarray) -> np.ndarray:
-        return self.scaler_.transform(X).clip(-_CLIP, _CLIP)
-
-    def predict_proba(self, X: Any) -> np.ndarray:
-        """Map the scores from [-1, 1] to [0, 1], and make each row sum to 1."""
-        check_is_fitted(self)
-        X = validate_data(self, X, reset=False, dtype=float)
-        scores = self.ridge_.decision_function(self._scale(X))
-        shares = np.maximum(1 + (np.c_[-scores, scores] if scores.ndim == 1 else scores), 0)
-        return shares / shares.sum(axis=1, keepdims=True)
-
-    def predict(self, X: Any) -> np.ndarray:
-        """Predict the most probable class."""
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]

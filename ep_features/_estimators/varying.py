@@ -28,3 +28,11 @@ class Varying(VarianceThreshold):
             if (self.variances_ > self.threshold).any():
                 return self
         return super().fit(X, y)  # It has the special cases, and the errors.
+
+    def transform(self, X: Any) -> Any:
+        """Drop the constant columns. If there are none, a plain array is not copied."""
+        if type(X) is not np.ndarray or X.dtype.kind != "f":
+            return super().transform(X)
+        kept = self.get_support()
+        X = validate_data(self, X, reset=False, ensure_all_finite="allow-nan")
+        return X if kept.all() else X.compress(kept, axis=1)

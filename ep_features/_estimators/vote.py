@@ -1,16 +1,14 @@
-"""The last step of the recommended classifier, and the pipeline that the recipes are."""
+"""The last step of the recommended classifier."""
 
-from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn import get_config
+from scipy.special import softmax
 from sklearn.base import BaseEstimator, clone
 from sklearn.ensemble import VotingClassifier
-from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import LabelEncoder
-from sklearn.utils import Bunch, column_or_1d
+from sklearn.utils import Bunch, column_or_1d, metadata_routing
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.parallel import Parallel, delayed
@@ -21,23 +19,28 @@ from .._path.workers import keeping_start_method
 from .._pickles import stored
 from .forests import quick_proba
 from .labels import as_labels
-from .multiscale import view_of
 from .ridge import ViewRidge
 from .weights import ClassWeight, check_weights, split_weights
+
+_FADING = 8  # The power of the ridge's least trust in a view that multiplies the others' votes.
 
 
 @stored
 class Vote(VotingClassifier):
-    """A vote that takes weights for the classes, and tells a :class:`ViewRidge` the views.
+    """A vote that takes weights for the classes, and passes the views on to a :class:`ViewRidge`.
 
     Fully grown trees fit any weights alike. So every voter but that ridge gets only the weights
     within each class, and its probabilities are then multiplied by the classes' mean weights.
+
+    With ``calibrate``, that ridge leads. The others fade for a series that it finds unlike the
+    training data, where trees are sure of themselves and wrong. Its temperature then turns the
+    mean of the votes into probabilities.
     """
 
-    __metadata_request__fit: ClassVar = {"sample_weight": True}
+    __metadata_request__fit: ClassVar = {"sample_weight": True, "views": metadata_routing.UNUSED}
     get_metadata_routing = BaseEstimator.get_metadata_routing  # It consumes the weights itself.
 
-    _column_names: Callable[[], np.ndarray | None] | None = None  # Lent by a Recipe, for one fit.
+    calibrate = False  # For older pickles.
 
     def __init__(
         self,
@@ -46,6 +49,7 @@ class Vote(VotingClassifier):
         voting: str = "soft",
         weights: ArrayLike | None = None,
         class_weight: ClassWeight = None,
+        calibrate: bool = False,
         n_jobs: int | None = None,
         flatten_transform: bool = True,
         verbose: bool = False,
@@ -58,10 +62,12 @@ class Vote(VotingClassifier):
             flatten_transform=flatten_transform,
             verbose=verbose,
         )
-        self.class_weight = class_weight
+        self.class_weight, self.calibrate = class_weight, calibrate
 
     @keeping_start_method()
-    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: ArrayLike | None = None, views: ArrayLike | None = None
+    ) -> Self:
         """Fit a clone of every voter."""
         check_option("voting", self.voting, ("soft", "hard"))
         y = column_or_1d(as_labels(y), warn=True)
@@ -70,8 +76,6 @@ class Vote(VotingClassifier):
         self.le_ = LabelEncoder().fit(y)
         self.classes_, codes = self.le_.classes_, self.le_.transform(y)
         self.prior_factors_, within = split_weights(codes, weights, len(self.classes_))
-        names = getattr(X, "columns", None) if self._column_names is None else self._column_names()
-        views = None if names is None else [view_of(str(name)) for name in names]
 
         def fit(voter: Any) -> Any:
             if isinstance(voter, ViewRidge):
@@ -91,43 +95,25 @@ class Vote(VotingClassifier):
     def predict_proba(self, X: Any) -> np.ndarray:
         """Average the voters' probabilities."""
         check_is_fitted(self)
-        votes = []
-        for voter in self.estimators_:
-            shares = quick_proba(voter, X)
-            if not isinstance(voter, ViewRidge):
-                shares = shares * self.prior_factors_
-            votes.append(shares / shares.sum(axis=1, keepdims=True))
         kept = [voter != "drop" for _, voter in self.estimators]
-        return np.average(
-            votes, 0, None if self.weights is None else np.asarray(self.weights)[kept]
-        )
+        weights = np.compress(kept, np.ones(len(kept)) if self.weights is None else self.weights)
+        ridge = next((x for x in self.estimators_ if isinstance(x, ViewRidge)), None)
+        if not (self.calibrate and ridge):
+            return np.average([self._shares(voter, X) for voter in self.estimators_], 0, weights)
+        scores, trust = ridge.scores_and_trust(X)
+        fading = trust.min(axis=1, keepdims=True) ** _FADING
+        total, mass = 0.0, 0.0
+        for voter, weight in zip(self.estimators_, weights, strict=True):
+            say = weight if voter is ridge else weight * fading
+            total, mass = (
+                total + say * (scores if voter is ridge else self._shares(voter, X)),
+                mass + say,
+            )
+        sureness = trust @ list(ridge.view_weights_.values()) / ridge.temperature_
+        return softmax(total / mass * sureness[:, None], axis=1)
 
-
-@stored
-class Recipe(Pipeline):
-    """A pipeline whose ``fit`` also takes ``sample_weight``, for its last step."""
-
-    def fit(
-        self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None, **params: Any
-    ) -> Self:
-        """Fit every step."""
-        name, last = self.steps[-1]
-        if sample_weight is not None:
-            routed = get_config()["enable_metadata_routing"]
-            params["sample_weight" if routed else f"{name}__sample_weight"] = sample_weight
-        if not isinstance(last, Vote):
-            return super().fit(X, y, **params)
-        # The names are known only once the earlier steps are fitted, and arrays do not carry them.
-        last._column_names = self._column_names
-        try:
-            return super().fit(X, y, **params)
-        finally:
-            del last._column_names
-
-    def _column_names(self) -> np.ndarray | None:
-        names = None
-        for _, step in self.steps[:-1]:
-            if step not in (None, "passthrough"):
-                named = hasattr(step, "get_feature_names_out")
-                names = step.get_feature_names_out(names) if named else None
-        return names
+    def _shares(self, voter: Any, X: Any) -> np.ndarray:
+        shares = quick_proba(voter, X)
+        if not isinstance(voter, ViewRidge):
+            shares = shares * self.prior_factors_
+        return shares / shares.sum(axis=1, keepdims=True)

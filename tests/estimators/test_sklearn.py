@@ -18,7 +18,7 @@ from ep_features import (
     PeriodogramTransformer,
     QuantilePeriodogramTransformer,
 )
-from ep_features._estimators.ridge import RidgeVoter
+from ep_features._estimators.ridge_voter import RidgeVoter
 from ep_features.datasets import make_variance_cycles
 
 EP = ExpectilePeriodogramTransformer

@@ -54,7 +54,6 @@ def test_the_recipe_knows_a_fault_on_a_machine_that_rings_otherwise(rng):
     assert model.score(*faults(rng, (0.33, 0.33))) > 0.9
     shares = model[-1].named_estimators_.ridge.view_weights_
     assert set(shares) == {"windows", "intervals", "shapes", "rhythm"}
-    assert "_column_names" not in vars(model[-1])
 
 
 def test_the_recipe_knows_where_a_bump_is(rng):
