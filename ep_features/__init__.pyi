@@ -26,6 +26,8 @@ from ._estimators.cnn import PeriodogramCNNClassifier as PeriodogramCNNClassifie
 from ._estimators.multiscale import MultiscaleExpectileTransformer as MultiscaleExpectileTransformer
 from ._estimators.recipes import make_ep_classifier as make_ep_classifier
 from ._estimators.recipes import make_ep_cnn as make_ep_cnn
+from ._estimators.recipes import make_ep_novelty_detector as make_ep_novelty_detector
+from ._estimators.recipes import make_ep_regressor as make_ep_regressor
 from ._estimators.transformers import (
     ExpectilePeriodogramTransformer as ExpectilePeriodogramTransformer,
 )

@@ -67,6 +67,9 @@ log : bool, default=False
     "class_weight": """class_weight : "balanced", dict or None, default=None
     How much a sample of each class counts. "balanced" gives every class the same total, so that a
     rare one is found too. Probabilities then describe data with those totals.""",
+    "amplitude": """amplitude : bool, default=False
+    Also use each channel's offset and size. Without them, a model carries over to a sensor with
+    another gain.""",
     "fitted": """levels_ : ndarray of shape (n_levels,)
     The level of each row.
 frequencies_ : ndarray of shape (n_frequencies,)

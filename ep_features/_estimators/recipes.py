@@ -1,17 +1,40 @@
-"""The classifiers that we recommend for raw series."""
+"""The models that we recommend for raw series."""
+
+from typing import Any
 
 import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.pipeline import Pipeline
 
+from .._arguments import check_flag
 from .._docs import shared_docs
 from .._pickles import public
-from .multiscale import VIEWS, MultiscaleExpectileTransformer
+from .multiscale import CHANNEL_VIEWS, MultiscaleExpectileTransformer
+from .novelty import ViewNovelty
+from .pipelines import Recipe, ViewPipeline
+from .regressor import ViewRegressor
 from .ridge import ViewRidge
 from .transformers import ExpectilePeriodogramTransformer
 from .varying import Varying
-from .vote import Recipe, Vote
+from .vote import Vote
 from .weights import ClassWeight
+
+
+def _feature_steps(n_jobs: int | None, amplitude: bool, verbose: bool) -> list[tuple[str, Any]]:
+    """Return the steps that the classifier, the regressor and the novelty detector share."""
+    features = MultiscaleExpectileTransformer(
+        differences=(0, 1),
+        n_scales=3,
+        scale_factor=4,
+        views=(*CHANNEL_VIEWS, "coupling", *["amplitude"] * check_flag("amplitude", amplitude)),
+        max_features=262_144,
+        dtype="float32",
+        method="fft",
+        padded=True,
+        n_jobs=n_jobs,
+        verbose=verbose,
+    )
+    return [("features", features), ("varying", Varying(1e-10))]
 
 
 @public
@@ -21,17 +44,19 @@ def make_ep_classifier(
     n_jobs: int | None = None,
     *,
     class_weight: ClassWeight = None,
+    amplitude: bool = False,
     verbose: bool = False,
 ) -> Pipeline:
     """Build the recommended classifier for raw series. It needs no tuning.
 
-    The steps are ``"features"``, a :class:`MultiscaleExpectileTransformer` with all four views,
-    giving at most 262,144 features in float32; ``"varying"``, which drops constant features; and
-    ``"classifier"``, a vote of extremely randomised ``"trees"`` and, counted twice, a ``"ridge"``
-    model that weighs each view by how well it alone predicts the training labels.
+    The steps are ``"features"``, a :class:`MultiscaleExpectileTransformer` that gives at most
+    262,144 features in float32; ``"varying"``, which drops constant features; and ``"classifier"``.
+    That is a ``"ridge"`` model which weighs each view of the features by how well it alone predicts
+    the labels, with a small vote from ``"trees"``. Its probabilities are calibrated on the ridge's
+    leave-one-out predictions.
 
-    It takes one or several channels and equal or unequal lengths, and ignores the offset and scale
-    of each series. For gaps, set ``features__nan_policy="omit"``.
+    It takes one or several channels, and equal or unequal lengths. For gaps, set
+    ``features__nan_policy="omit"``.
 
     Parameters
     ----------
@@ -39,6 +64,7 @@ def make_ep_classifier(
         Seeds the trees.
     %(n_jobs)s
     %(class_weight)s
+    %(amplitude)s
     %(verbose)s
 
     Returns
@@ -55,27 +81,98 @@ def make_ep_classifier(
     >>> make_ep_classifier(random_state=0).fit(X[:40], y[:40]).score(X[40:], y[40:]) > 0.9
     True
     """
-    features = MultiscaleExpectileTransformer(
-        differences=(0, 1),
-        n_scales=3,
-        scale_factor=4,
-        views=VIEWS,
-        max_features=262_144,
-        dtype="float32",
-        method="fft",
-        padded=True,
-        n_jobs=n_jobs,
-        verbose=verbose,
-    )
-    trees = ExtraTreesClassifier(200, criterion="entropy", random_state=random_state, n_jobs=n_jobs)
+    trees = ExtraTreesClassifier(50, criterion="entropy", random_state=random_state, n_jobs=n_jobs)
     voters = [("trees", trees), ("ridge", ViewRidge())]
-    return Recipe(
-        [
-            ("features", features),
-            ("varying", Varying(1e-10)),
-            ("classifier", Vote(voters, weights=(1, 2), class_weight=class_weight)),
-        ]
-    )
+    vote = Vote(voters, weights=(1, 3), class_weight=class_weight, calibrate=True)
+    return Recipe([*_feature_steps(n_jobs, amplitude, verbose), ("classifier", vote)])
+
+
+@public
+@shared_docs
+def make_ep_regressor(
+    random_state: int | np.random.RandomState | None = None,
+    n_jobs: int | None = None,
+    *,
+    amplitude: bool = False,
+    verbose: bool = False,
+) -> Pipeline:
+    """Build the recommended model of a number, such as a rate or a load, from raw series.
+
+    It has the features of :func:`make_ep_classifier` and, as the step ``"regressor"``, its ridge
+    model. With ``amplitude``, trees on those features join in as far as held-out predictions show
+    that they help.
+
+    Parameters
+    ----------
+    random_state : int, RandomState instance or None, default=None
+        Seeds the trees.
+    %(n_jobs)s
+    %(amplitude)s
+    %(verbose)s
+
+    Returns
+    -------
+    sklearn.pipeline.Pipeline
+        An unfitted pipeline with ``predict``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ep_features import make_ep_regressor
+    >>> rng = np.random.default_rng(0)
+    >>> depth = rng.uniform(0, 1, 100)  # Of a cycle of variance.
+    >>> X = rng.normal(size=(100, 400)) * (1 + np.outer(depth, np.cos(np.arange(400) / 4)))
+    >>> make_ep_regressor().fit(X[:70], depth[:70]).score(X[70:], depth[70:]) > 0.8
+    True
+    """
+    regressor = ViewRegressor(random_state=random_state, n_jobs=n_jobs)
+    return ViewPipeline([*_feature_steps(n_jobs, amplitude, verbose), ("regressor", regressor)])
+
+
+@public
+@shared_docs
+def make_ep_novelty_detector(
+    random_state: int | np.random.RandomState | None = None,
+    n_jobs: int | None = None,
+    *,
+    contamination: float = 0.05,
+    amplitude: bool = False,
+    verbose: bool = False,
+) -> Pipeline:
+    """Build a detector of series that are unlike the normal ones that it is fitted on.
+
+    It has the features of :func:`make_ep_classifier`. The step ``"detector"`` measures how far a
+    series is from the training data in each view. Keep the windows of one recording together in
+    ``X``, since the threshold comes from held-out blocks of consecutive series.
+
+    Parameters
+    ----------
+    random_state : int, RandomState instance or None, default=None
+        Not used, since nothing in the detector is random. It is here to match the other recipes.
+    %(n_jobs)s
+    contamination : float, default=0.05
+        The share of new normal series to flag, up to 0.5. A threshold for it needs at least
+        ``1 / contamination`` training series.
+    %(amplitude)s
+    %(verbose)s
+
+    Returns
+    -------
+    sklearn.pipeline.Pipeline
+        An unfitted pipeline. As for scikit-learn's outlier detectors, ``predict`` gives 1 for
+        normal and -1 for novel, and ``score_samples`` is higher for normal series.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ep_features import make_ep_novelty_detector
+    >>> X = np.random.default_rng(0).normal(size=(62, 400))
+    >>> X[-1, ::20] *= 8  # This one knocks.
+    >>> make_ep_novelty_detector().fit(X[:60]).predict(X[60:]).tolist()
+    [1, -1]
+    """
+    steps = _feature_steps(n_jobs, amplitude, verbose)
+    return ViewPipeline([*steps, ("detector", ViewNovelty(contamination))])
 
 
 @public

@@ -8,7 +8,8 @@ _NAMES = {
     "ep_features": """ARSmoother ExpectilePeriodogramTransformer KernelSmoother
         MultiscaleExpectileTransformer PeriodogramCNNClassifier PeriodogramTransformer
         QuantilePeriodogramTransformer SplineSmoother""",
-    "ep_features._pickles": "Recipe RidgeVoter Unflattened Varying ViewRidge Vote",
+    "ep_features._pickles": """Recipe RidgeVoter Unflattened Varying ViewNovelty ViewPipeline
+        ViewRegressor ViewRidge Vote""",
     "ep_features.sktime.classification": """ExpectilePeriodogramClassifier
         MultiscaleExpectileClassifier""",
     "ep_features.sktime.transformations": """ExpectilePeriodogramFeatures PeriodogramFeatures
