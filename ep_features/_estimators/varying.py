@@ -35,4 +35,9 @@ class Varying(VarianceThreshold):
             return super().transform(X)
         kept = self.get_support()
         X = validate_data(self, X, reset=False, ensure_all_finite="allow-nan")
-        return X if kept.all() else X.compress(kept, axis=1)
+        if kept.all():
+            return X
+        runs = np.flatnonzero(np.diff(kept, prepend=False, append=False)).reshape(-1, 2)
+        if len(runs) > len(X):
+            return X.compress(kept, axis=1)
+        return np.concatenate([X[:, start:stop] for start, stop in runs.tolist()], axis=1)

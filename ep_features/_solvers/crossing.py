@@ -22,29 +22,37 @@ def _under(y: np.ndarray, bound: float) -> tuple[int, float]:
 
 
 @kernel
-def _find_expectiles(Y: np.ndarray, levels: np.ndarray, out: np.ndarray) -> None:
-    """Take weighted means, from the mean on, until no more points change side.
+def _find_expectiles(Y: np.ndarray, levels: np.ndarray, order: np.ndarray, out: np.ndarray) -> None:
+    """Take weighted means, from the mean outwards, until no more points change side.
 
     That is Newton's method on a convex, piecewise linear function. It moves one way only and ends
-    on the root, in a few passes that together cost less than a sort.
+    on the root, in a few passes that together cost less than a sort. Taken in ``order``, each
+    level starts where the last on its side of the mean ended.
     """
     for row in range(len(Y)):
         y = Y[row]
         n, total = _under(y, np.inf)
-        at_mean = _under(y, total / n)
-        for i in range(len(levels)):
-            level, extra, (count, under) = levels[i], 1 - 2 * levels[i], at_mean
+        below = above = _under(y, total / n)
+        for i in order:
+            level, extra = levels[i], 1 - 2 * levels[i]
+            count, under = below if extra > 0 else above
             while True:
                 out[row, i] = (level * total + extra * under) / (level * n + extra * count)
-                before, (count, under) = count, _under(y, out[row, i]) if extra else at_mean
+                if not extra:
+                    break
+                before, (count, under) = count, _under(y, out[row, i])
                 if (before - count) * extra <= 0:
                     break
+            if extra > 0:
+                below = count, under
+            else:
+                above = count, under
 
 
 def sample_expectiles(Y: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Return the expectiles, shaped ``(n_series, n_levels)``."""
-    out = np.empty((len(Y), len(levels)))
-    _find_expectiles(np.require(Y, float, ["C", "W"]), np.array(levels), out)
+    out, levels = np.empty((len(Y), len(levels))), np.array(levels)
+    _find_expectiles(np.require(Y, float, ["C", "W"]), levels, np.argsort(abs(levels - 0.5)), out)
     return out
 
 
