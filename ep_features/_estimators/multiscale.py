@@ -114,6 +114,8 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
     ['d0_w1_power_b0_whole', 'd2_w16_spread0.9_fall']
     """
 
+    _has_halves = False  # In models that were stored before fit set it.
+
     def __init__(
         self,
         expectiles: ArrayLike = (0.01, 0.2, 0.5, 0.8, 0.99),
@@ -173,6 +175,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             raise ValueError('The view "coupling" needs several channels, and X has one.')
         if "amplitude" in self.views:
             self._usual_sizes = usual_sizes(panel)
+        self._has_halves = True
         self.levels_ = np.append(0.5, levels[abs(levels - 0.5) > 1e-12])
         return self
 
@@ -255,7 +258,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             "windows": [
                 Windows(kind, length, d, parts, padded) for d in orders for parts in scales
             ],
-            "intervals": [Intervals(kind, length, d) for d in orders],
+            "intervals": [Intervals(kind, length, d, self._has_halves) for d in orders],
             "shapes": [Shapes(kind, length)],
             "rhythm": [Rhythm(kind, length, padded)],
         }

@@ -1,6 +1,7 @@
 """The last step of the novelty detector."""
 
 import hashlib
+import math
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -77,6 +78,8 @@ class ViewNovelty(OutlierMixin, BaseEstimator):
         most = min(max(_MOST_VALUES // X.shape[1], _LEAST_ROWS), _MOST_ROWS, len(X))
         kept = np.linspace(0, len(X) - 1, most).astype(np.intp)
         folds = np.array_split(np.arange(len(X)), min(_FOLDS, len(X)))
+        # More rows bring every distance down, so the last reference is no larger than the folds'.
+        last = kept[np.linspace(0, most - 1, most - round(most / len(folds))).astype(np.intp)]
         held_out, self._spans = [], []
         for view in range(self._columns.max() + 1):
             block = X.compress(self._columns == view, axis=1)
@@ -86,13 +89,14 @@ class ViewNovelty(OutlierMixin, BaseEstimator):
                     [s.log_distances(block[f]) for s, f in zip(spans, folds, strict=True)]
                 )
             )
-            self._spans.append(tuple(_Span.of(block[kept])))
+            self._spans.append(tuple(_Span.of(block[last])))
         distances = np.transpose(held_out)
         self._usual, self._spread = distances.mean(axis=0), np.maximum(distances.std(axis=0), 1e-6)
-        scores = self._combine(distances)
-        self._known = dict(zip(_digests(X), scores.tolist(), strict=True))
+        self._known = dict(zip(keys := _digests(X), self._combine(distances).tolist(), strict=True))
+        scores = np.array([self._known[key] for key in keys])  # Equal rows share one score.
         # A new row falls under the k-th lowest of n with a chance of k / (n + 1).
-        self.offset_ = float(np.quantile(scores, share, method="weibull"))
+        edge = float(np.quantile(scores, share, method="weibull"))
+        self.offset_ = math.nextafter(edge, scores.max())  # Rows that tie on the edge are novel.
         return self
 
     def _combine(self, distances: np.ndarray) -> np.ndarray:

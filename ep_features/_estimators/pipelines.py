@@ -38,6 +38,7 @@ class ViewPipeline(Pipeline):
 
     def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
         """Fit every step."""
+        self.steps = self.steps if isinstance(self.steps, list) else list(self.steps)
         name, last = self.steps[-1]
         if not has_fit_parameter(last, "views"):
             return super().fit(X, y, **params)
@@ -47,7 +48,7 @@ class ViewPipeline(Pipeline):
             [*self.steps[:-1], (name, "passthrough")], memory=self.memory, verbose=self.verbose
         )
         table = front.fit_transform(X, y, **params)
-        self.steps = [*front.steps[:-1], (name, last)]  # With a cache, clones were fitted.
+        self.steps[:-1] = front.steps[:-1]  # With a cache, clones were fitted.
         last.fit(table, y, **{"views": _views_after(self.steps[:-1])} | own)
         return self
 

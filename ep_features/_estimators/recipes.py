@@ -83,7 +83,7 @@ def make_ep_classifier(
     """
     trees = ExtraTreesClassifier(50, criterion="entropy", random_state=random_state, n_jobs=n_jobs)
     voters = [("trees", trees), ("ridge", ViewRidge())]
-    vote = Vote(voters, weights=(1, 3), class_weight=class_weight, calibrate=True)
+    vote = Vote(voters, weights=(1, 4), class_weight=class_weight, calibrate=True)
     return Recipe([*_feature_steps(n_jobs, amplitude, verbose), ("classifier", vote)])
 
 
@@ -171,8 +171,9 @@ def make_ep_novelty_detector(
     >>> make_ep_novelty_detector().fit(X[:60]).predict(X[60:]).tolist()
     [1, -1]
     """
-    steps = _feature_steps(n_jobs, amplitude, verbose)
-    return ViewPipeline([*steps, ("detector", ViewNovelty(contamination))])
+    # A feature that never varies in normal series is kept, since it may in a novel one.
+    features = _feature_steps(n_jobs, amplitude, verbose)[0]
+    return ViewPipeline([features, ("detector", ViewNovelty(contamination))])
 
 
 @public

@@ -13,7 +13,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._pickles import stored
-from .calibration import fit_temperature
+from .calibration import calibrate
 from .labels import as_labels
 from .weights import check_weights
 
@@ -130,7 +130,8 @@ class ViewRidge(ClassifierMixin, ViewWeighted):
             X, codes, weights = X[weights > 0], codes[weights > 0], weights[weights > 0]
         targets, weights = np.eye(len(self.classes_))[codes], weights / weights.mean()
         held_out = self._fit_ridge(X, targets, weights, views)
-        self.temperature_ = fit_temperature(held_out, targets, weights)
+        self.temperature_, shifts = calibrate(held_out, targets, weights)
+        self.intercept_ += shifts
         return self
 
     def predict_proba(self, X: Any) -> np.ndarray:

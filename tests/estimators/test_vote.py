@@ -3,14 +3,17 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import signal
+from scipy import signal, special
 from sklearn import config_context
 from sklearn.base import clone
+from sklearn.decomposition import PCA
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
+from sklearn.feature_selection import SelectKBest
 from sklearn.linear_model import LogisticRegression, Ridge, RidgeCV
 from sklearn.utils.class_weight import compute_sample_weight
 
 from ep_features import make_ep_classifier
+from ep_features._estimators.calibration import calibrate
 from ep_features._estimators.forests import quick_proba
 from ep_features._estimators.ridge import _PENALTIES, ViewRidge, _ridge, _tall_ridge, _weighty_rows
 from ep_features.datasets import make_variance_cycles
@@ -128,3 +131,50 @@ def test_a_basis_that_spans_the_rows_changes_nothing(rng, monkeypatch, width):
     monkeypatch.setattr("ep_features._estimators.ridge._VALUES_AT_ONCE", 700)
     assert_allclose(ViewRidge().fit(X, y, weights).predict_proba(X), expected, atol=1e-8)
     assert y[_weighty_rows(1 * y, weights)].sum() == 20
+
+
+def test_probabilities_are_as_sure_as_the_predictions_are_right(rng):
+    y = np.arange(900) % 3
+    X = rng.normal(size=(900, 64)) + 0.35 * np.cos(np.outer(1 + y, np.arange(64)) / 9)
+    shares = recipe().fit(X[:300], y[:300]).predict_proba(X[300:])
+    gaps = shares.max(axis=1) - (shares.argmax(axis=1) == y[300:])
+    assert max(abs(gaps[half].mean()) for half in np.split(shares.max(axis=1).argsort(), 2)) < 0.07
+    noise = recipe().fit(X[:90], rng.permutation(y[:90])).predict_proba(X[300:])
+    assert noise.max(axis=1).mean() < 0.45
+
+
+def test_the_temperature_is_that_of_the_odds(rng):
+    scores = rng.normal(size=(5000, 3))
+    targets = rng.multinomial(1, special.softmax(scores / 0.4, axis=1))
+    temperature, shifts = calibrate(scores, targets, np.ones(5000))
+    assert temperature == pytest.approx(0.4, rel=0.06) and not shifts.any()
+    temperature, shifts = calibrate(
+        scores, targets, targets @ [1, 1, 3]
+    )  # Odds three times as high.
+    assert (shifts[2] - shifts[0]) / temperature == pytest.approx(np.log(3), rel=0.1)
+
+
+def test_the_trees_fade_on_a_machine_that_rings_otherwise(rng):
+    model = recipe().fit(*faults(rng, (0.12, 0.17)))
+    alone = (
+        clone(model)
+        .set_params(classifier__trees="drop")
+        .fit(*faults(np.random.default_rng(0), (0.12, 0.17)))
+    )
+    own, other = (faults(rng, pair)[0] for pair in [(0.12, 0.17), (0.33, 0.33)])
+    near, far = (
+        abs(special.logit(model.predict_proba(X)) - special.logit(alone.predict_proba(X))).mean()
+        for X in (own, other)
+    )
+    assert far < near / 10
+
+
+def test_views_follow_their_columns_through_other_steps():
+    X, y = make_variance_cycles(20, 64, random_state=0)
+    model = recipe().set_params(varying=SelectKBest(k=20))
+    views = dict(model.fit(X, y)[0]._describe_features())
+    kept = {views[name] for name in model[:-1].get_feature_names_out()}
+    assert set(model[-1].estimators_[1].view_weights_) == kept
+    assert [*model.set_params(varying=PCA(3)).fit(X, y)[-1].estimators_[1].view_weights_] == [
+        "other"
+    ]

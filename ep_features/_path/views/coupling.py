@@ -12,7 +12,6 @@ from itertools import combinations, combinations_with_replacement, product
 import numpy as np
 from scipy import fft
 
-from ..._solvers.crossing import expectile_crossings
 from ..panel import standardize
 from .base import z_scores
 from .joint import JointView
@@ -32,13 +31,11 @@ def _logarithm(matrices: np.ndarray) -> np.ndarray:
 class Coupling(JointView):
     """The standardised differences, in octaves and in pairs of octaves.
 
-    What is in phase forms a group for each band, and all that lags forms one more. A ``level``
-    other than 0.5 takes the crossing processes, as the expectile coherence does. A last group has
+    What is in phase forms a group for each band, and all that lags forms one more. A last group has
     the shapes of fixed mixtures of the channels, which show how they move together in time.
     """
 
     shapes: Shapes
-    level: float = 0.5
 
     @cached_property
     def _bands(self) -> list[tuple[float, float]]:
@@ -77,8 +74,6 @@ class Coupling(JointView):
 
     def _cross_spectra(self, unit: np.ndarray) -> Iterator[np.ndarray]:
         scores = z_scores(unit, 1)
-        if self.level != 0.5:
-            scores = z_scores(expectile_crossings(scores, np.array([self.level]))[0][:, 0])
         seen = ~np.isnan(scores)
         scores = np.where(seen, scores, 0) / np.sqrt(np.maximum(seen.sum(axis=1, keepdims=True), 1))
         size = fft.next_fast_len(max(scores.shape[1], 2 * round(1 / self._bands[-1][1])), real=True)

@@ -18,12 +18,13 @@ class Intervals(View):
     """Intervals of 1, 1/2 … 1/32 of the length, on the differences of one order."""
 
     order: int
+    halves: bool = True  # Even of a series of under four points, which has little else to show.
 
     name = "intervals"
 
     @property
     def _scales(self) -> list[int]:
-        return [2**i for i in range(_DEPTH) if self.length // 2**i >= 2]
+        return [2**i for i in range(_DEPTH) if self.length // 2**i >= 2 or (i == 1 and self.halves)]
 
     def names(self, level_labels: list[str]) -> list[str]:
         measures = [f"at{level}" for level in level_labels]
