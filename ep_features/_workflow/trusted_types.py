@@ -12,6 +12,7 @@ _NAMES = {
         ViewRegressor ViewRidge Vote""",
     "ep_features.sktime.classification": """ExpectilePeriodogramClassifier
         MultiscaleExpectileClassifier""",
+    "ep_features.sktime.regression": "MultiscaleExpectileRegressor",
     "ep_features.sktime.transformations": """ExpectilePeriodogramFeatures PeriodogramFeatures
         QuantilePeriodogramFeatures""",
     "sktime.classification.compose._pipeline": "ClassifierPipeline SklearnClassifierPipeline",

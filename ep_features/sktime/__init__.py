@@ -6,6 +6,7 @@ the rows, while a classifier reads it as a panel. Pass ``X[:, None, :]`` to mean
 
 # These modules have no underscore because sktime's lookup skips those that do.
 from .classification import ExpectilePeriodogramClassifier, MultiscaleExpectileClassifier
+from .regression import MultiscaleExpectileRegressor
 from .transformations import (
     ExpectilePeriodogramFeatures,
     PeriodogramFeatures,
@@ -16,6 +17,7 @@ __all__ = [
     "ExpectilePeriodogramClassifier",
     "ExpectilePeriodogramFeatures",
     "MultiscaleExpectileClassifier",
+    "MultiscaleExpectileRegressor",
     "PeriodogramFeatures",
     "QuantilePeriodogramFeatures",
 ]

@@ -38,9 +38,13 @@ class _Classifier(Plugin, BaseClassifier):
     def _build(self, series: Any) -> Pipeline:
         raise NotImplementedError
 
-    def _recommended(self, class_weight: ClassWeight = None) -> Pipeline:
+    def _recommended(self, class_weight: ClassWeight = None, amplitude: bool = False) -> Pipeline:
         pipeline = make_ep_classifier(
-            self.random_state, self.n_jobs, class_weight=class_weight, verbose=self.verbose
+            self.random_state,
+            self.n_jobs,
+            class_weight=class_weight,
+            amplitude=amplitude,
+            verbose=self.verbose,
         )
         if self.expectiles is not None:
             pipeline.set_params(features__expectiles=self.expectiles)
@@ -204,6 +208,7 @@ class MultiscaleExpectileClassifier(_Classifier):
     n_estimators : int, default=200
         Number of trees.
     %(class_weight)s
+    %(amplitude)s
     nan_policy : {"raise", "omit"}, default="raise"
         With "omit", NaN is a gap, and the features describe the observed points.
     random_state : int, RandomState instance or None, default=None
@@ -235,6 +240,7 @@ class MultiscaleExpectileClassifier(_Classifier):
         *,
         n_estimators: int = 200,
         class_weight: ClassWeight = None,
+        amplitude: bool = False,
         nan_policy: str = "raise",
         random_state: int | np.random.RandomState | None = None,
         n_jobs: int | None = None,
@@ -243,7 +249,7 @@ class MultiscaleExpectileClassifier(_Classifier):
         self._start(locals())
 
     def _build(self, series: Any) -> Pipeline:
-        pipeline = self._recommended(self.class_weight)
+        pipeline = self._recommended(self.class_weight, self.amplitude)
         return pipeline.set_params(classifier__trees__n_estimators=self.n_estimators)
 
     @classmethod
