@@ -277,14 +277,27 @@ def build_parser() -> argparse.ArgumentParser:
     _add_image_options(plot, "none")
     plot.set_defaults(sampling_rate=None)  # The file's dates may give it.
 
-    train = command("train", "fit a classifier and save it", "model.epf", "default: %(default)s")
+    train = command(
+        "train",
+        "fit a model, estimate how well it does, and save it",
+        "model.epf",
+        "default: %(default)s",
+    )
     add = train.add_argument
     add("file", type=Path, metavar="DATA", help=_SOURCES)
     add(
         "--model",
-        choices=["recommended", "cnn"],
+        choices=["recommended", "cnn", "regressor", "novelty"],
         default="recommended",
-        help="default: %(default)s",
+        help="two classifiers; a model of labels that are numbers; or a detector of whatever is "
+        "unlike the training data, which needs no labels (default: %(default)s)",
+    )
+    add("--amplitude", action="store_true", help="also use each channel's offset and size")
+    add(
+        "--contamination",
+        type=float,
+        metavar="SHARE",
+        help="of new normal windows that the novelty detector flags (default: 0.05)",
     )
     add("--cv", type=int, metavar="N", help="folds of the estimate; 0 skips it (default: 5)")
     add("--no-cv", dest="cv", action="store_const", const=0, help="skip the estimate")
@@ -299,7 +312,10 @@ def build_parser() -> argparse.ArgumentParser:
     _add_panel_options(train, "label", "groups", "folds")
 
     predict = command(
-        "predict", "classify each window of recordings", "predictions.csv", "default: %(default)s"
+        "predict",
+        "apply a model to each window of recordings",
+        "predictions.csv",
+        "default: %(default)s",
     )
     add = predict.add_argument
     add("model", type=Path, metavar="MODEL", help="from train")

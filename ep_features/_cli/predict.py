@@ -16,6 +16,7 @@ from .._recordings.channels import Choice
 from .._recordings.components import join_files
 from .._recordings.durations import check_length
 from .._recordings.folders import expand, files_read
+from .._workflow.answers import kind_of
 from .._workflow.model_files import load_model
 from .._workflow.scanning import Scanner, merge_events, with_clock
 from .options import dialect
@@ -27,6 +28,14 @@ _MOST_DRAWN = 24
 def _save(tables: dict[Path, pd.DataFrame], path: Path) -> None:
     table = pd.concat(tables.values(), keys=map(str, tables), names=["file"])
     write_table(table.reset_index("file"), path)
+
+
+def _summary(table: pd.DataFrame) -> str:
+    if "value" in table:
+        low, high = table["value"].agg(["min", "max"])
+        return f"{len(table)} windows: values from {low:.4g} to {high:.4g}"
+    counts = table["label"].astype(str).value_counts()
+    return f"{len(table)} windows: " + ", ".join(f"{n} {label!r}" for label, n in counts.items())
 
 
 @contextmanager
@@ -62,13 +71,16 @@ def run(arguments: argparse.Namespace) -> int:
         trusted = [name.strip() for word in arguments.trust or [] for name in word.split(",")]
         model = load_model(arguments.model, trusted=trusted)
         scanner = Scanner(model, arguments.n_jobs, not arguments.quiet)
+        if arguments.events and kind_of(model) == "regressor":
+            raise ValueError("--events joins windows by their label, and a regressor gives none.")
         for path, *others in files:
             with _costing_one_file(path):
                 line = scanner.needs.read([path, *others], choice, text)
                 with naming(path):
                     table = scanner.scan(line, arguments.window, arguments.step, arguments.clock)
-                runs = merge_events(table)
-                events[path] = with_clock(runs, line.start_time) if arguments.clock else runs
+                if arguments.events:
+                    runs = merge_events(table)
+                    events[path] = with_clock(runs, line.start_time) if arguments.clock else runs
                 if kind:
                     traces = [(each.offset, each.rows[0]) for each in line.stretches]
                     rate = line.rate or scanner.needs.sampling_rate
@@ -82,8 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
             _save(events, drafts["events"])
         if kind:
             draw_scans(drawn).savefig(drafts["plot"], dpi=110, format=kind)
-    counts = pd.concat([table["label"].astype(str) for table in tables.values()]).value_counts()
-    print(f"{counts.sum()} windows: " + ", ".join(f"{n} {label!r}" for label, n in counts.items()))
+    print(_summary(pd.concat(tables.values())))
     print(f"Saved {' and '.join(map(str, outputs.values()))}")
     if n_failed := len(files) - len(tables):
         say(f"error: {n_failed} of {len(files)} recordings failed, and are not in the outputs")

@@ -1,8 +1,17 @@
 """``ep-features train``."""
 
 import argparse
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
-from .._estimators.recipes import make_ep_classifier, make_ep_cnn
+from .._estimators.recipes import (
+    make_ep_classifier,
+    make_ep_cnn,
+    make_ep_novelty_detector,
+    make_ep_regressor,
+)
 from .._formats.outputs import replacing, write_table
 from .._recordings.reading import read_labelled
 from .._workflow.model_files import save_model
@@ -10,8 +19,27 @@ from .._workflow.training import train_model
 from .inputs import data_files, data_request
 from .streams import say
 
-_RECIPES = {"recommended": make_ep_classifier, "cnn": make_ep_cnn}
+_RECIPES: dict[str, Callable[..., Any]] = {
+    "recommended": make_ep_classifier,
+    "cnn": make_ep_cnn,
+    "regressor": make_ep_regressor,
+    "novelty": make_ep_novelty_detector,
+}
 _REPORT = "report.txt", "predictions.csv", "report.png"
+
+
+def _recipe(arguments: argparse.Namespace) -> Any:
+    recipe, options = _RECIPES[arguments.model], {}
+    for name in "class_weight", "amplitude", "contamination":
+        if (value := getattr(arguments, name)) is not None and value is not False:
+            if name not in inspect.signature(recipe).parameters:
+                raise ValueError(
+                    f"--{name.replace('_', '-')} is not for --model {arguments.model}."
+                )
+            options[name] = value
+    model = recipe(arguments.seed, arguments.n_jobs, **options)
+    model[0].set_params(nan_policy="omit")
+    return model
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -19,11 +47,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.report and arguments.cv == 0:
         raise ValueError("--report saves the estimate, so it cannot be combined with --no-cv.")
     outputs = [arguments.output, *(arguments.report / x for x in _REPORT if arguments.report)]
-    recipe = _RECIPES[arguments.model]
-    model = recipe(arguments.seed, arguments.n_jobs, class_weight=arguments.class_weight)
-    model[0].set_params(nan_policy="omit")
+    model = _recipe(arguments)
     with replacing(*outputs, inputs=data_files(arguments)) as (draft, *report):
-        data = read_labelled(arguments.file, data_request(arguments))
+        request = replace(data_request(arguments), needs_labels=arguments.model != "novelty")
+        data = read_labelled(arguments.file, request)
         for note in data._notes:
             say(note)
         if data.sampling_rate is None:

@@ -75,7 +75,7 @@ def _read(path: Path, request: PanelRequest) -> LabelledPanel:
             series.append(_read_case(parts, header))
         except ValueError as error:
             raise ValueError(f"line {number}: {error}.") from None
-    columns = {"label": check_labels(labels, guessed)} if classified and not request.columns else {}
+    columns = {"label": check_labels(labels, guessed)} if labels and not request.columns else {}
     return LabelledPanel(stack_if_equal(series), columns)
 
 

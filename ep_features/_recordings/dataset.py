@@ -25,7 +25,7 @@ class Dataset:
     X : ndarray of shape (n_windows, n_channels, n_timepoints), or list of arrays
         A list if whole files differ in length. Gaps are NaN. A file of series keeps its own shape.
     y : ndarray
-        The label of each window. Those of a folder are text.
+        The label of each window. Those of a folder are text. A novelty detector needs none.
     groups : ndarray or None
         The group of each window: by default, its file. Pass these to a splitter, because a model
         that has seen part of a group is tested unfairly on the rest.
@@ -71,6 +71,7 @@ class DataRequest:
     join_components: bool = False
     dialect: Dialect = field(default_factory=Dialect)
     verbose: bool = False
+    needs_labels: bool = True
     label: str | None = None  # A column, as are the next two.
     folds: str | None = None
     samples: str | None = None

@@ -42,7 +42,19 @@ def _read_windows(file: File, request: DataRequest) -> Dataset:
         starts = cutter.starts(as_samples("step", request.step, line.rate, 1) or cutter.size)
         if not len(starts):
             raise TooShortError(cutter.length, cutter.size)
-    return Dataset(cutter.take(starts), NO_LABELS, None, line.rate, line.names)
+    files, times = np.full(len(starts), file.path.name), cutter.seconds(starts, line.rate)
+    chose = request.channels.wanted is not None
+    return Dataset(
+        cutter.take(starts),
+        NO_LABELS,
+        None,
+        line.rate,
+        line.names,
+        [],
+        files,
+        times,
+        _chose_channels=chose,
+    )
 
 
 def read_file(path: Path, request: DataRequest) -> Dataset:

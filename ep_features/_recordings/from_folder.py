@@ -23,7 +23,12 @@ def _label_folder(
 ) -> tuple[pd.DataFrame, list[Path], list[Path], list[str]]:
     """Return a row for each labelled file, the strays, the files with no label, and doubts."""
     files, strays = list_folder(root)
-    if request.labels is None:
+    unlabelled: list[Path]
+    doubts: list[str]
+    is_flat = any(len(file.parts) == 1 for file in files)
+    if request.labels is None and is_flat and not request.needs_labels:
+        rows, unlabelled, doubts = pd.DataFrame({"label": ""}, files), [], []
+    elif request.labels is None:
         strays = sorted(strays + [file for file in files if len(file.parts) == 1])
         if not (files := [file for file in files if len(file.parts) > 1]):
             raise ValueError(

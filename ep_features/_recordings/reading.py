@@ -3,6 +3,7 @@
 import re
 from os import PathLike
 from pathlib import Path
+from typing import Literal
 
 from .._arguments import check_flag, check_number
 from .._docs import shared_docs
@@ -26,7 +27,7 @@ def read_dataset(
     step: Length | None = None,
     channels: Channels = None,
     sampling_rate: float | None = None,
-    labels: TableOrPath | None = None,
+    labels: TableOrPath | Literal[False] | None = None,
     groups: str | None = None,
     group_pattern: str | re.Pattern[str] | None = None,
     join_components: bool = False,
@@ -54,9 +55,10 @@ def read_dataset(
     sampling_rate : float, default=None
         In Hz. Files without a rate are taken to have it, and faster ones are resampled to it. With
         None, all files must have one rate.
-    labels : pandas.DataFrame, str or path-like, default=None
+    labels : pandas.DataFrame, str, path-like or False, default=None
         A table with the columns ``file`` and ``label``, and any others, or the path of one in
-        text, Excel or Parquet. The folder may then be flat.
+        text, Excel or Parquet. The folder may then be flat. False asks for no labels, as for a
+        novelty detector.
     groups : str, default=None
         What must stay on one side of a split. None is the file. "folder" is the folder that holds
         it, so that ``rest/s01`` and ``task/s01`` are one group. "station" is read from a seismic
@@ -76,8 +78,10 @@ def read_dataset(
         With ``X``, ``y``, ``groups`` and ``sampling_rate``.
     """
     options = Grouping(groups, group_pattern), check_flag("join_components", join_components)
-    dialect = Dialect(sampling_rate=sampling_rate)
-    request = DataRequest(window, step, Choice.of(channels), labels, *options, dialect, verbose)
+    dialect, table = Dialect(sampling_rate=sampling_rate), None if labels is False else labels
+    request = DataRequest(
+        window, step, Choice.of(channels), table, *options, dialect, verbose, labels is not False
+    )
     return read_labelled(Path(folder), request)
 
 
@@ -93,7 +97,7 @@ def read_series(path: Path, request: DataRequest) -> Dataset:
 def read_labelled(path: Path, request: DataRequest) -> Dataset:
     """Do the work of :func:`read_dataset`, with the command's options for tables too."""
     data = read_series(path, request)
-    if not len(data.y):
+    if request.needs_labels and not len(data.y):
         raise ValueError(
             f"{path}: no labels were found. Name them with --label (from Python, labels=), or give "
             "a folder with a subfolder for each class."

@@ -1,14 +1,20 @@
-"""Score a classifier's predictions on unseen groups, and put the scores into words."""
+"""Training for classes."""
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.multiclass import check_classification_targets
 
+from .._estimators.splits import Splits, check_classes, make_splits
+from .._recordings import leaks
 from .intervals import balanced_interval
+from .tasks import UNTESTABLE, Task, Verdict
 
 
-def score_classes(predictions: pd.DataFrame) -> dict[str, float]:
+def _scores(predictions: pd.DataFrame) -> dict[str, float]:
     """Return the scores that ``TrainingResult`` describes."""
     right = predictions["true"] == predictions["label"]
     # A window that was tested several times still counts once.
@@ -26,12 +32,7 @@ def score_classes(predictions: pd.DataFrame) -> dict[str, float]:
     )
 
 
-def chance(predictions: pd.DataFrame) -> float:
-    """Return the balanced accuracy of guessing."""
-    return 1 / predictions["true"].nunique()
-
-
-def list_classes(y: np.ndarray, groups: np.ndarray, predictions: pd.DataFrame) -> list[str]:
+def _list_classes(y: np.ndarray, groups: np.ndarray, predictions: pd.DataFrame) -> list[str]:
     """Give each class a line, with its recall if it was tested."""
     lines = []
     for label in np.unique(y).tolist():
@@ -42,7 +43,7 @@ def list_classes(y: np.ndarray, groups: np.ndarray, predictions: pd.DataFrame) -
     return lines
 
 
-def describe_scores(scores: dict[str, float], guessing: float) -> list[str]:
+def _describe_scores(scores: dict[str, float], guessing: float) -> list[str]:
     """Set the scores beside what takes no skill."""
     lines = [
         f"Baseline {scores['baseline']:.3f}, the accuracy of always answering the commonest class",
@@ -57,3 +58,46 @@ def describe_scores(scores: dict[str, float], guessing: float) -> list[str]:
     verdict = "beats" if scores["low"] > guessing else "does not clearly beat"
     interval = f"Its 95% interval is {scores['low']:.3f} to {scores['high']:.3f}"
     return [*lines, f"{interval}, so the model {verdict} chance ({guessing:.3f})"]
+
+
+class Classification(Task):
+    """The folds are stratified, and the score is the balanced accuracy."""
+
+    picture = "draw_confusion"
+
+    def targets(self, y: np.ndarray, n_series: int) -> np.ndarray:
+        check_classification_targets(y)
+        if len(np.unique(y)) < 2:
+            raise ValueError(
+                f"The data has only one class, {y.tolist()[0]!r}. To find what is unlike it, train "
+                "a novelty detector."
+            )
+        check_classes(y)
+        return y
+
+    def doubts(self, y: np.ndarray, lengths: np.ndarray) -> Iterable[str]:
+        return [*leaks.similar_labels(y), *leaks.giveaways("length", "samples", lengths, y)]
+
+    def most_folds(self, y: np.ndarray, groups: np.ndarray, unit: str) -> int:
+        count, label = min((len(set(groups[y == c])), c) for c in np.unique(y).tolist())
+        if count < 2:
+            raise ValueError(f"The class {label!r} has one {unit}, {UNTESTABLE}")
+        return count
+
+    def split(self, n_folds: int, y: np.ndarray, groups: np.ndarray, seed: int) -> Splits:
+        return make_splits(n_folds, y, None if len(set(groups)) == len(y) else groups, seed)
+
+    def describe(self, y: np.ndarray, groups: np.ndarray) -> list[str]:
+        return _list_classes(y, groups, pd.DataFrame(columns=["true", "label"]))
+
+    def judge(
+        self, predictions: pd.DataFrame, y: np.ndarray, groups: np.ndarray, splits: Splits
+    ) -> Verdict:
+        scores, guessing = _scores(predictions), 1 / predictions["true"].nunique()
+        lines = _list_classes(y, groups, predictions) + _describe_scores(scores, guessing)
+        return Verdict(
+            scores, scores["low"] > guessing, f"Accuracy {scores['accuracy']:.3f}", lines
+        )
+
+    def columns(self, y: np.ndarray, answers: pd.DataFrame) -> Any:
+        return ["label", *(f"p_{label}" for label in np.unique(y) if answers.shape[1] > 1)]

@@ -38,3 +38,19 @@ def balanced_interval(hits: np.ndarray, counts: np.ndarray) -> tuple[float, floa
     if sizes.min() < _LEAST_IN_CLASS or sizes.sum() < _LEAST_IN_ALL:
         return math.nan, math.nan
     return mean_share_interval(hits, counts)
+
+
+def ratio_interval(ours: np.ndarray, theirs: np.ndarray) -> tuple[float, float]:
+    """Bound the ratio of two sums of errors, given by group, or give NaN if groups are too few.
+
+    The imaginary group is a usual one on which the two are level.
+    """
+    if len(ours) < _LEAST_IN_ALL or not theirs.any():
+        return math.nan, math.nan
+    rng, sums = (
+        np.random.default_rng(0),
+        np.c_[np.r_[ours, theirs.mean()], np.r_[theirs, theirs.mean()]],
+    )
+    draws = np.array([rng.gamma(_SHARE, size=len(sums)) @ sums for _ in range(_DRAWS)])
+    low, high = np.quantile(draws[:, 0] / draws[:, 1], [0.025, 0.975])
+    return float(low), float(high)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
@@ -15,6 +16,7 @@ from .._recordings.channels import Choice
 from .._recordings.components import read_joined
 from .._recordings.recording import Recording
 from .._recordings.timeline import Stretch, Timeline, lay_out
+from .answers import kind_of
 
 # Where composites keep what they have fitted.
 _INNER = (
@@ -61,8 +63,13 @@ class Needs(NamedTuple):
     @classmethod
     def of(cls, model: Any) -> "Needs":
         """Ask a model, or what it wraps, or else its first transformer of ours."""
-        if not hasattr(model, "classes_"):
-            raise ValueError(f"model must be a fitted classifier; got {type(model).__name__}.")
+        if kind_of(model) != "classifier":
+            check_is_fitted(getattr(model, "pipeline_", model))
+        elif not hasattr(model, "classes_"):
+            raise ValueError(
+                "model must be a fitted classifier, regressor or novelty detector; got "
+                f"{type(model).__name__}."
+            )
         parts = list(_parts(model))
         ours = next(filter(_is_ours, parts), None)
 

@@ -25,12 +25,16 @@ class TrainingResult:
         Of the predictions on unseen groups. ``accuracy`` is the share that is right, and
         ``baseline`` the share of the commonest class. ``balanced_accuracy`` is the mean of the
         classes' recalls, and ``low`` and ``high`` are its 95% interval. Those two are NaN if there
-        are too few groups. With ``cv=False`` the dict is empty.
+        are too few groups. A regressor has ``rmse``, and as ``baseline`` that of the training
+        mean. A novelty detector has ``false_alarms``, the share that it flagged. With ``cv=False``
+        the dict is empty.
     beats_chance : bool
-        Whether that interval lies above one over the number of classes.
+        Whether that interval lies above one over the number of classes; or, for a regressor,
+        whether its error is clearly under the baseline. It is False for a novelty detector.
     predictions : pandas.DataFrame
         A row for each window, from the model that did not train on its group: ``file``, ``start``,
         ``group``, ``fold``, ``true``, ``label``, and ``p_<class>`` if the model has probabilities.
+        Other models have the columns that :func:`~ep_features.io.scan` gives for them.
         The index is the window's place in the data.
     """
 
@@ -39,9 +43,10 @@ class TrainingResult:
     beats_chance: bool
     predictions: pd.DataFrame
     _report: str = field(kw_only=True)
+    _picture: str = field(kw_only=True)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the confusion matrix: how often each class was given each label.
+        """Draw the predictions: for a classifier, how often each class was given each label.
 
         Parameters
         ----------
@@ -53,11 +58,11 @@ class TrainingResult:
         matplotlib.axes.Axes
             The axes.
         """
-        from ..plotting._training import draw_confusion
+        from ..plotting import _training
 
         if self.predictions.empty:
             raise ValueError("There is nothing to plot, since cv=False skipped the estimate.")
-        return draw_confusion(self.predictions, self.scores, ax)
+        return getattr(_training, self._picture)(self.predictions, self.scores, ax)
 
     def __repr__(self) -> str:
         return self._report

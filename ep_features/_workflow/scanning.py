@@ -19,19 +19,23 @@ from .._recordings.recording import Recording
 from .._recordings.resampling import stages_for
 from .._recordings.timeline import Timeline
 from .._recordings.windows import GAP, Cutter, TooShortError
-from .answers import answers, no_answers
+from .answers import answer_columns, answers
 from .model_files import blaming_versions
 from .needs import Needs, for_windows
 
 
 def _judge(model: Any, X: np.ndarray, faults: np.ndarray, times: np.ndarray) -> pd.DataFrame:
     """Return a row for each window, given the samples of those that have no fault."""
-    table = answers(model, X) if len(X) else no_answers(model)
+    table = (
+        answers(model, X) if len(X) else pd.DataFrame(columns=answer_columns(model), dtype=float)
+    )
     table = table.set_axis(np.flatnonzero(faults == ""))
     if len(X) < len(faults):
-        labels = table.get("label", pd.Series()).astype(object)
-        table = table.reindex(range(len(faults)))
-        table["label"] = labels.reindex(table.index).where(faults == "", faults)
+        table = table.astype({"label": object} if "label" in table else {}).reindex(
+            range(len(faults))
+        )
+        if "label" in table:
+            table["label"] = table["label"].where(faults == "", faults)
     return pd.concat([pd.DataFrame(times, columns=["start", "end"]), table], axis=1)
 
 
@@ -127,7 +131,9 @@ class Scanner:
         if len(cutters) > 1:  # One row stands for each jump.
             ends = np.ravel([x.seconds(np.array([0, x.length]), rate) for x in cutters])[1:-1]
             jumps = pd.DataFrame({"start": ends[::2], "end": ends[1::2], "label": GAP})
-            table = pd.concat([table, jumps]).sort_values("start", ignore_index=True)
+            table = pd.concat([table, jumps])[table.columns].sort_values("start", ignore_index=True)
+        if "value" in table and (count := table["value"].isna().sum()):
+            warn(f"{count} window(s) are flat or mostly a gap, so their value is NaN.")
         return with_clock(table, line.start_time) if clock else table
 
 
@@ -143,7 +149,7 @@ def scan(
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> pd.DataFrame:
-    """Classify every window of a recording.
+    """Apply a model to every window of a recording.
 
     A model from :func:`~ep_features.train_model` knows its ``window_``, ``sampling_rate_`` and
     ``channel_names_``; set those attributes to tell one of your own. Several channels are then
@@ -153,8 +159,8 @@ def scan(
 
     Parameters
     ----------
-    model : classifier
-        Fitted on raw series, such as either recipe.
+    model : estimator
+        A classifier, a regressor or a novelty detector that was fitted on raw series.
     recording : Recording, str or path-like
         From :func:`read_recording`, or a file, from which the model's own channels are read.
     window : int, str or timedelta, default=None
@@ -173,7 +179,8 @@ def scan(
     pandas.DataFrame
         One row per window: ``start`` and ``end`` in seconds, ``label``, and ``p_<class>`` for each
         class if the model has probabilities. A window that cannot be judged has the label "(flat)"
-        or "(gap)", and NaN for those.
+        or "(gap)", and NaN for those. A regressor gives ``value`` in place of all these. A novelty
+        detector gives the ``label`` "normal" or "novel", and a ``score`` that is lower for novel.
     """
     scanner = Scanner(model, n_jobs, verbose)
     return scanner.scan(scanner.needs.select(recording), window, step, clock)

@@ -10,28 +10,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
+from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state, column_or_1d, get_tags
-from sklearn.utils.multiclass import check_classification_targets
 
-from .._arguments import check_number, warn
+from .._arguments import check_integer, check_number, warn
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier
 from .._estimators.labels import as_labels
 from .._estimators.recipes import make_ep_classifier
-from .._estimators.splits import Splits, check_classes, fixed_folds, make_splits
+from .._estimators.splits import Splits, fixed_folds
 from .._path.panel import Panel, as_panel
 from .._path.workers import count_workers
 from .._pickles import public
 from .._recordings import leaks
 from .._recordings.dataset import Dataset
 from .._recordings.groups import copies, fingerprint, merged
-from .answers import answers
-from .classification import chance, describe_scores, list_classes, score_classes
+from .answers import answers, kind_of
+from .classification import Classification
 from .fitting import OUR_TRANSFORMERS, Fitter
+from .novelty import Novelty
+from .regression import Regression
 from .result import TrainingResult
+from .tasks import Task, Verdict
 
-_COLUMNS = ["file", "start", "group", "fold", "true", "label"]
+_COLUMNS = ["file", "start", "group", "fold", "true"]
 _MOST_FOLDS = 5
+_TASKS: dict[str, type[Task]] = dict(
+    classifier=Classification, regressor=Regression, detector=Novelty
+)
 
 
 def _column(name: str, values: Any, n_series: int) -> np.ndarray:
@@ -70,7 +76,9 @@ def _groups(data: Dataset, X: Any, y: np.ndarray) -> tuple[np.ndarray, list[str]
     return merged(groups, alike), [*leaks.copied([f"series {i}" for i in range(len(y))], y, alike)]
 
 
-def _splits(cv: Any, data: Dataset, y: np.ndarray, groups: np.ndarray, seed: int) -> Splits:
+def _splits(
+    task: Task, cv: Any, data: Dataset, y: np.ndarray, groups: np.ndarray, seed: int
+) -> Splits:
     if cv is False:
         return []
     if data._folds is not None:
@@ -78,21 +86,16 @@ def _splits(cv: Any, data: Dataset, y: np.ndarray, groups: np.ndarray, seed: int
             raise ValueError("--folds fixes the folds, so it cannot be combined with --cv.")
         cv = fixed_folds(data._folds)
     elif cv is None or isinstance(cv, Integral):
-        count, label = min((len(set(groups[y == c])), c) for c in np.unique(y).tolist())
-        if count < 2:
-            unit = "series" if data.groups is None else "file or group"
-            raise ValueError(
-                f"The class {label!r} has one {unit}, so it cannot be both trained on and tested. "
-                "Add more, or skip the estimate with --no-cv (from Python, cv=False)."
-            )
-        cv = min(count, _MOST_FOLDS) if cv is None or cv is True else cv
-        if cv > (total := len(set(groups))):
+        most = task.most_folds(y, groups, "series" if data.groups is None else "file or group")
+        n_folds = min(most, _MOST_FOLDS) if cv is None or cv is True else check_integer("cv", cv, 2)
+        if n_folds > (total := len(set(groups))):
             raise ValueError(f"cv asks for {cv} folds, but there are only {total} groups.")
-        if total == len(y):
-            return make_splits(cv, y, None, seed)
+        return task.split(n_folds, y, groups, seed)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
-        return make_splits(cv, y, groups, seed)
+        if not (splits := list(check_cv(cv).split(np.empty((len(y), 1)), y, groups))):
+            raise ValueError(f"cv gave no splits: {cv!r}.")
+    return splits
 
 
 def _split_groups(splits: Splits, groups: np.ndarray) -> Iterator[str]:
@@ -111,17 +114,14 @@ def _test(fitter: Fitter, train: np.ndarray, test: np.ndarray) -> pd.DataFrame:
 
 
 def _predictions(
-    folds: list[pd.DataFrame], data: Dataset, y: np.ndarray, groups: np.ndarray
+    task: Task, folds: list[pd.DataFrame], data: Dataset, y: np.ndarray, groups: np.ndarray
 ) -> pd.DataFrame:
     """Put the folds' answers into the order of the data, beside what is known of each window."""
-    if not folds:
-        return pd.DataFrame(columns=_COLUMNS)
+    columns = [*_COLUMNS, *task.columns(y, folds[0])]
     table = pd.concat(fold.assign(fold=i) for i, fold in enumerate(folds)).sort_index(kind="stable")
     files, starts = ("" if data.files is None else data.files), data.starts
     known = dict(file=files, start=0.0 if starts is None else starts, group=groups, true=y)
-    table = table.join(pd.DataFrame(known))
-    shares = [f"p_{label}" for label in np.unique(y)] if table.shape[1] > len(_COLUMNS) else []
-    return table.reindex(columns=_COLUMNS + shares).fillna(0.0)  # A fold may lack a class.
+    return table.join(pd.DataFrame(known)).reindex(columns=columns).fillna(0.0)  # A class may lack.
 
 
 @public
@@ -135,7 +135,7 @@ def train_model(
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> TrainingResult:
-    """Fit a classifier, and estimate how well it does on groups that it has not seen.
+    """Fit a model, and estimate how well it does on groups that it has not seen.
 
     The estimate is a cross-validation that keeps each group on one side of every split. Where the
     model is a pipeline that starts with one of our transformers, the features are computed once.
@@ -146,11 +146,12 @@ def train_model(
     data : Dataset
         From :func:`~ep_features.io.read_dataset`, or ``Dataset(X, y, groups, sampling_rate)``.
     model : estimator, default=None
-        Any scikit-learn classifier for raw series, which is cloned. If no part of it takes three
-        axes, it gets a single channel as a table. None is :func:`make_ep_classifier`.
+        Any scikit-learn classifier, regressor or novelty detector for raw series, which is cloned.
+        If no part of it takes three axes, it gets a single channel as a table. None is
+        :func:`make_ep_classifier`.
     cv : int, splitter, iterable of (train, test) or False, default=None
-        A number gives that many stratified folds. None is five, or fewer if a class has fewer
-        groups. False skips the estimate.
+        A number gives that many folds, stratified by class. None is five, or fewer if a class has
+        fewer groups. False skips the estimate.
     random_state : int, RandomState instance or None, default=None
         Seeds the folds, and any part of the model that has no seed.
     n_jobs : int, default=None
@@ -185,14 +186,13 @@ def train_model(
         model = make_ep_classifier(n_jobs=n_jobs).set_params(features__nan_policy="omit")
     model, panel = seeded_classifier(model, seed), as_panel(data.X)
     X = _series(data, panel, model)
-    check_classification_targets(y := _column("y", data.y, len(X)))
-    if len(np.unique(y)) < 2:
-        raise ValueError(f"The data has only one class, {y.tolist()[0]!r}.")
-    check_classes(y)
+    task = _TASKS[kind_of(model)]()
+    y = np.empty(0) if data.y is None else data.y
+    y = task.targets(y if isinstance(task, Novelty) else _column("y", y, len(X)), len(X))
     groups, doubts = _groups(data, X, y)
-    splits = _splits(cv, data, y, groups, seed)
+    splits = _splits(task, cv, data, y, groups, seed)
     lengths = panel.lengths.reshape(len(y), -1)[:, 0]
-    doubts += [*leaks.similar_labels(y), *leaks.giveaways("length", "samples", lengths, y)]
+    doubts += task.doubts(y, lengths)
     doubts += (leaked := [*_split_groups(splits, groups)])
     for doubt in doubts:
         warn(doubt)
@@ -206,19 +206,27 @@ def train_model(
     fitted._chose_channels, fitted._assumes_rate = data._chose_channels, data._rate_is_stored
     fitted._clip_lengths = None if panel.equal_length else (int(lengths.min()), int(lengths.max()))
 
-    predictions = _predictions(folds, data, y, groups)
-    scores, beats = {}, False
-    lines = ["No estimate was made", *list_classes(y, groups, predictions)]
+    predictions = pd.DataFrame(columns=_COLUMNS)
+    verdict = Verdict({}, False, "No estimate was made", task.describe(y, groups))
     if splits:
-        scores, guessing = score_classes(predictions), chance(predictions)
+        predictions = _predictions(task, folds, data, y, groups)
+        verdict = task.judge(predictions, y, groups, splits)
         kept = "groups on both sides" if leaked else "each group on one side"
         if data.groups is None and data._folds is None:
             kept = "no groups"
             doubts.append(
                 "Each series is taken as independent. If some share a station, patient or "
-                "machine, give their groups (--groups), or the estimate will be too high."
+                "machine, give their groups (--groups), or the estimate will be too good."
             )
-        lines[0] = f"Accuracy {scores['accuracy']:.3f}, over {len(splits)} folds with {kept}"
-        lines, beats = lines + describe_scores(scores, guessing), scores["low"] > guessing
-    lines += [f"Note: {doubt}" for doubt in (*data._doubts, *doubts)]
-    return TrainingResult(fitted, scores, beats, predictions, _report="\n".join(lines))
+        verdict = verdict._replace(
+            headline=f"{verdict.headline}, over {len(splits)} folds with {kept}"
+        )
+    lines = [verdict.headline, *verdict.lines, *(f"Note: {x}" for x in (*data._doubts, *doubts))]
+    return TrainingResult(
+        fitted,
+        verdict.scores,
+        verdict.beats_chance,
+        predictions,
+        _report="\n".join(lines),
+        _picture=task.picture,
+    )

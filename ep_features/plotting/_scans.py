@@ -30,8 +30,19 @@ def outline(traces: Sequence[tuple[int, np.ndarray]], rate: float | None) -> Out
 
 
 def _draw_answers(ax: Any, table: pd.DataFrame) -> None:
-    """Draw each class's probability. Windows that were not judged leave a blank."""
+    """Draw the values, the scores or each class's probability."""
     middles, columns = (table["start"] + table["end"]) / 2, table.filter(regex="^p_").columns
+    if "value" in table or "score" in table:
+        name = "value" if "value" in table else "score"
+        ax.plot(middles, table[name], ".-", markersize=3)
+        ax.set_ylabel(name.capitalize())
+        if name == "score":
+            novel = table["label"] == "novel"
+            ax.plot(
+                middles[novel], table[name][novel], "o", color="C3", markersize=4, label="novel"
+            )
+            ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+        return
     if columns.empty:
         codes, labels = pd.factorize(table["label"].astype(str), sort=True)
         ax.plot(middles, codes, ".")

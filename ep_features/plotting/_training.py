@@ -36,3 +36,26 @@ def draw_confusion(predictions: pd.DataFrame, scores: Mapping[str, float], ax: A
         title += f"\n95% interval {scores['low']:.2f} to {scores['high']:.2f}"
     ax.set(xlabel="Predicted class", ylabel="True class", title=title)
     return ax
+
+
+def draw_values(predictions: pd.DataFrame, scores: Mapping[str, float], ax: Axes | None) -> Axes:
+    """Draw each predicted number against the true one."""
+    ax, true = axes_or_new(ax), predictions["true"]
+    ax.scatter(true, predictions["value"], s=12, alpha=0.6, linewidths=0)
+    ax.axline((true.mean(), true.mean()), slope=1, color="black", linewidth=0.8, label="No error")
+    title = f"Root mean square error {scores['rmse']:.4g}; of the mean, {scores['baseline']:.4g}"
+    ax.set(xlabel="True value", ylabel="Predicted value", title=title)
+    ax.legend()
+    return ax
+
+
+def draw_novelty(predictions: pd.DataFrame, scores: Mapping[str, float], ax: Axes | None) -> Axes:
+    """Draw the score of each normal window, and mark those that were flagged."""
+    ax = axes_or_new(ax)
+    for label, rows in predictions.groupby("label"):
+        values = rows.get("score", 1.0 * (rows["label"] == "normal"))
+        ax.scatter(rows.index, values, s=12, linewidths=0, label=f"Called {label}")
+    title = f"False alarms in {scores['false_alarms']:.1%} of the normal windows"
+    ax.set(xlabel="Window", ylabel="Score (lower is more novel)", title=title)
+    ax.legend()
+    return ax

@@ -1,0 +1,52 @@
+"""Training for numbers."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from .._estimators.splits import Splits
+from .._formats.tables.cells import find_decimal_mark, to_number
+from .intervals import ratio_interval
+from .tasks import Task, Verdict
+
+
+class Regression(Task):
+    """The score is the root mean square error, beside that of the training mean."""
+
+    picture = "draw_values"
+
+    def targets(self, y: np.ndarray, n_series: int) -> np.ndarray:
+        if y.dtype.kind not in "biuf":
+            cells = [str(cell).strip() for cell in y]
+            try:
+                point = find_decimal_mark(cells, ",")
+                y = np.array([to_number(cell, point) for cell in cells])
+            except ValueError as error:
+                raise ValueError(f"A regressor needs labels that are numbers: {error}") from None
+        if (bad := np.flatnonzero(~np.isfinite(y))).size:
+            raise ValueError(f"A regressor needs finite labels; that of series {bad[0]} is not.")
+        if not np.ptp(y := y.astype(float)):
+            raise ValueError(f"Every label is {y[0]:g}, so there is nothing to learn.")
+        return y
+
+    def judge(
+        self, predictions: pd.DataFrame, y: np.ndarray, groups: np.ndarray, splits: Splits
+    ) -> Verdict:
+        means = np.array([y[train].mean() for train, _ in splits])[predictions["fold"]]
+        errors = pd.DataFrame({"ours": predictions["value"], "mean": means})
+        errors = errors.sub(predictions["true"].to_numpy(), axis=0) ** 2
+        rmse, baseline = np.sqrt(errors.mean()).tolist()
+        by_group = errors.groupby(predictions["group"].to_numpy()).sum().to_numpy()
+        high = math.sqrt(ratio_interval(*by_group.T)[1])
+        if math.isnan(high):
+            finding = "There are too few groups to tell whether that is chance. It takes eight."
+        else:
+            finding = f"The model {'beats' if high < 1 else 'does not clearly beat'} that baseline"
+        lines = [
+            *self.describe(y, groups),
+            f"Baseline {baseline:.4g}, the error of always answering the training mean",
+            finding,
+        ]
+        headline = f"Root mean square error {rmse:.4g}"
+        return Verdict(dict(rmse=rmse, baseline=baseline), high < 1, headline, lines)
