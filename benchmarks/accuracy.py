@@ -15,9 +15,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.linear_model import RidgeClassifierCV
-from sklearn.model_selection import PredefinedSplit
+from sklearn.model_selection import PredefinedSplit, cross_val_score
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sktime.datasets import load_UCR_UEA_dataset
@@ -31,6 +31,7 @@ Task = tuple[str, Series, np.ndarray, np.ndarray]  # A name, series, labels and 
 
 def split_task(name: str, X: list, y: np.ndarray, X_test: list, y_test: np.ndarray) -> Task:
     series = [np.atleast_2d(x).astype(float) for x in (*X, *X_test)]
+    series = [x[:, ~np.isnan(x[0])] for x in series]  # An archive pads short series with NaN.
     return name, series, np.r_[y, y_test], np.repeat([-1, 0], [len(y), len(y_test)])
 
 
@@ -83,10 +84,8 @@ def minirocket(order: int | None, seed: int) -> Pipeline:
     return make_pipeline(Rocket(order, seed), StandardScaler(), ridge)
 
 
-def recommended(seed: int, **settings: object) -> Pipeline:
-    model = make_ep_classifier(seed).set_params(**settings)
-    model[0].set_output(transform="pandas")  # The names tell the later steps the views.
-    return model
+def recommended(seed: int, amplitude: bool = False, **settings: object) -> Pipeline:
+    return make_ep_classifier(seed, amplitude=amplitude).set_params(**settings)
 
 
 def qp_cnn(seed: int) -> Pipeline:
@@ -100,6 +99,7 @@ def qp_cnn(seed: int) -> Pipeline:
 
 METHODS = {
     "Recommended": recommended,
+    "Recommended, with amplitude": partial(recommended, amplitude=True),
     "Recommended, level 0.5 alone": partial(recommended, features__expectiles=[0.5]),
     "EP-CNN": make_ep_cnn,
     "PG-CNN": lambda seed: make_ep_cnn(seed).set_params(ep__expectiles=[0.5]),
@@ -111,17 +111,8 @@ METHODS = {
 
 
 def accuracy(model: Pipeline, X: Series, y: np.ndarray, folds: np.ndarray) -> float:
-    """Return the mean over the folds, in %. Features that learn nothing are computed once."""
-    splits, scores = list(PredefinedSplit(folds).split()), []
-    if not isinstance(model[0], Rocket):
-        X, model = model[0].fit([X[i] for i in splits[0][0]]).transform(X), model[1:]
-
-    def take(rows: np.ndarray) -> object:
-        return [X[i] for i in rows] if isinstance(X, list) else X.take(rows, axis=0)
-
-    for train, test in splits:
-        scores.append(clone(model).fit(take(train), y[train]).score(take(test), y[test]))
-    return 100 * np.mean(scores)
+    """Return the mean over the folds, in %."""
+    return 100 * cross_val_score(model, X, y, cv=PredefinedSplit(folds), error_score="raise").mean()
 
 
 if __name__ == "__main__":

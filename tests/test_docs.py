@@ -43,6 +43,7 @@ SCRIPTS = {
     "benchmarks/estimates.py": ("--runs 1 --only leaks", "copies       0 of 1"),
     "benchmarks/interval.py": ("--runs 1", "A cycle of variance"),
     "benchmarks/periodicities.py": ("--runs 1", "Upper tail"),
+    "benchmarks/recipes.py": ("novelty data.npz:0", "Isolation forest"),
     "benchmarks/speed.py": ("short", "in the kernel"),
 }
 
