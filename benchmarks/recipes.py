@@ -89,7 +89,7 @@ def log_spectra(X):
 
 
 def novelty(source):
-    """Train on one class. Give the area under the ROC curve, and the share of it that is flagged."""
+    """Train on one class. Give the area under the ROC curve, and its share that is flagged."""
     path, _, normal = source.rpartition(":")
     X, y, folds = load(path)
     usual, ours, rows = y.astype(str) == normal, ep.make_ep_novelty_detector(), []

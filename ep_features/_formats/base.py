@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .dialect import Dialect
+from .marks import Marks
 from .panels import LabelledPanel, PanelRequest
 from .signals import Signal
 
@@ -42,6 +43,19 @@ class Format:
     def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
         """Read many series, with any labels."""
         raise ValueError(f"it is a file of {self.name}, which holds no panel of series.")
+
+    def read_marks(self, path: Path, dialect: Dialect) -> Marks:
+        """Read annotations."""
+        raise ValueError(f"it is a file of {self.name}, which holds no annotations.")
+
+    def is_only_marks(self, path: Path) -> bool:
+        """Whether a file holds annotations, and no recording."""
+        return False
+
+    @property
+    def holds_marks(self) -> bool:
+        """Whether a recording of this format may come with annotations of its own."""
+        return False
 
     @property
     def holds_panels(self) -> bool:

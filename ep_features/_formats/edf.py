@@ -13,6 +13,7 @@ from .._arguments import warn
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing
+from .marks import Marks
 from .signals import Signal
 
 _TRIGGER = re.compile(r"status|trig(ger)?s? ?\d*|markers?|events?|.*annotations?", re.IGNORECASE)
@@ -67,6 +68,20 @@ class _Edf(Format):
         if any("Incomplete" in str(each.message) for each in caught):
             warn(f"{path.name} ends in part of a data record, which was left out.")
         return edf
+
+    holds_marks = True
+
+    def is_only_marks(self, path: Path) -> bool:
+        with path.open("rb") as file:
+            return bool(re.fullmatch(rb" *1 *[EB]DF Annotations ", file.read(272)[252:]))
+
+    def read_marks(self, path: Path, dialect: Dialect) -> Marks:
+        edf = self.open(path)
+        with parsing(self.name):
+            found = edf.annotations
+        starts, ends = [x.onset for x in found], [x.onset + (x.duration or 0) for x in found]
+        name = path.stem if self.is_only_marks(path) else path.name
+        return Marks.in_seconds(name, [x.text for x in found], starts, ends)
 
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
         edf, start, onsets = self.open(path), None, np.zeros(1)

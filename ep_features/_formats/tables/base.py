@@ -4,10 +4,12 @@ from pathlib import Path
 
 from ..base import Format
 from ..dialect import Dialect
+from ..marks import Marks
 from ..panels import LabelledPanel, PanelRequest
 from ..signals import Signal
 from .columns import text_signals
 from .layout import TableText
+from .marks import are_marks, read_marks
 from .rows import read_rows
 
 
@@ -24,6 +26,12 @@ class TableFormat(Format):
 
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
         return text_signals(self.read_text(path, dialect), dialect)
+
+    def read_marks(self, path: Path, dialect: Dialect) -> Marks:
+        return read_marks(self.read_sheets(path, dialect), path.name, dialect)
+
+    def is_only_marks(self, path: Path) -> bool:
+        return any(map(are_marks, self.read_sheets(path, Dialect())))
 
     def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
         is_ucr = path.suffix.lower() == ".tsv"

@@ -50,6 +50,20 @@ def _readings(cells: pd.Series) -> list[pd.Series]:
     return [_parse(days, form) + times for form in _FORMATS]
 
 
+def whole_readings(cells: pd.Series, date_format: str | None) -> list[pd.Series]:
+    """Return each reading under which every cell is a date. Raise if there is none."""
+    readings = [_parse(cells, date_format)] if date_format else _readings(cells)
+    if not (whole := [stamps for stamps in readings if stamps.notna().all()]):
+        best = max(readings, key=lambda stamps: stamps.notna().sum())
+        raise DateError("cannot be read", int(best.isna().argmax()))
+    return whole
+
+
+def zone_of(cells: pd.Series) -> str | None:
+    """Return "UTC" if the dates name a zone, since they were then converted to it."""
+    return "UTC" if re.search(r":\d\d[.,\d]* ?(Z|UTC|GMT|[-+]\d[\d:]+)$", cells.iloc[0]) else None
+
+
 def _one_way(stamps: pd.Series) -> bool:
     days = stamps.dt.normalize()  # Within a day, a local clock may go back.
     return bool(days.is_monotonic_increasing or days.is_monotonic_decreasing)
@@ -57,18 +71,13 @@ def _one_way(stamps: pd.Series) -> bool:
 
 def parse_dates(cells: pd.Series, date_format: str | None) -> pd.DatetimeIndex:
     """Read a column of text. Raise :class:`DateError` unless exactly one reading makes sense."""
-    readings = [_parse(cells, date_format)] if date_format else _readings(cells)
-    whole = [stamps for stamps in readings if stamps.notna().all()]
-    if not whole:
-        best = max(readings, key=lambda stamps: stamps.notna().sum())
-        raise DateError("cannot be read", int(best.isna().argmax()))
+    whole = whole_readings(cells, date_format)
     stamps, *rivals = list(filter(_one_way, whole)) or whole[:1]
     for rival in rivals:
         if (rows := np.flatnonzero(stamps != rival)).size:
             one, two = (x.iloc[rows[0]].strftime("%d %B %Y").lstrip("0") for x in (stamps, rival))
             raise DateError(f"do not tell the day from the month ({one} or {two})", int(rows[0]))
-    zoned = re.search(r":\d\d[.,\d]* ?(Z|UTC|GMT|[-+]\d[\d:]+)$", cells.iloc[0])
-    return pd.DatetimeIndex(stamps, tz="UTC" if zoned else None)
+    return pd.DatetimeIndex(stamps, tz=zone_of(cells))
 
 
 def parse_times(cells: pd.Series) -> pd.TimedeltaIndex:

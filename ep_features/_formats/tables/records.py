@@ -12,6 +12,8 @@ from .layout import TableText, split_rows
 # Each column's name, with a pattern for each heading that it may have, the likeliest first.
 Headings: TypeAlias = Mapping[str, Sequence[str]]
 
+FILE_HEADINGS = "file", "beginfile|filenames?|files|fname|(file)?path", "record(ing)?(name)?"
+LABEL_HEADINGS = "label", "labels|class(label|name)?", "category|target"
 _RULE = re.compile(r"[-:=+ ]*")  # The line under a header that was typed.
 
 
@@ -43,7 +45,9 @@ def _as_frame(
         for line, cells in rows
         if cells != header and not _RULE.fullmatch("".join(cells)) and cells[0][:2] != "# "
     }
-    return pd.DataFrame(list(kept.values()), pd.Index(list(kept), name="line"), names, object)
+    table = pd.DataFrame(list(kept.values()), pd.Index(list(kept), name="line"), names, object)
+    table.attrs["headings"] = dict(zip(names, header, strict=True))
+    return table
 
 
 def _find_records(
@@ -61,7 +65,10 @@ def _find_records(
 def read_records(
     sheets: Iterable[TableText], headings: Headings, required: Sequence[str]
 ) -> pd.DataFrame:
-    """Return the rows under the first line that has the required headings, indexed by line."""
+    """Return the rows under the first line that has the required headings, indexed by line.
+
+    ``attrs["headings"]`` has each column's heading as it was written.
+    """
     found = [(each, _find_records(each, headings, required)) for each in sheets]
     tables = [(source, table) for source, table in found if table is not None]
     wanted = " and ".join(map(repr, required))
@@ -84,6 +91,7 @@ def records_of(frame: pd.DataFrame, headings: Headings, required: Sequence[str])
         raise ValueError(f"The table needs a column {absent[0]!r}; it has {list(frame.columns)}.")
     cells = frame.convert_dtypes().astype("string").fillna("").astype(object).map(str.strip)
     table = cells.set_axis(names, axis=1).rename_axis("row")
+    table.attrs["headings"] = dict(zip(names, map(str, frame.columns), strict=True))
     return checked_records(table[(table != "").any(axis=1)], headings)
 
 
@@ -93,4 +101,6 @@ def checked_records(table: pd.DataFrame, headings: Headings) -> pd.DataFrame:
         if (count := list(table.columns).count(name)) > 1:
             raise ValueError(f"{count} columns could be the {name}. Rename all but one.")
     # A zero byte, marked as the text was decoded, pads a cell as a space does.
-    return table.map(lambda cell: re.sub(r"^'(?= *[-=+@])|\ufffd+$", "", cell))
+    cells = table.map(lambda cell: re.sub(r"^'(?= *[-=+@])|\ufffd+$", "", cell))
+    cells.attrs = table.attrs
+    return cells
