@@ -13,19 +13,17 @@ from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
 from .._formats.tables.base import TableFormat
-from .._formats.tables.records import plain, read_records, records_of
+from .._formats.tables.records import FILE_HEADINGS, LABEL_HEADINGS, plain, read_records, records_of
 
 TableOrPath: TypeAlias = pd.DataFrame | str | PathLike[str]
 
-FILE_HEADINGS = "file", "filenames?|files|fname|(file)?path", "record(ing)?(name)?", "name"
-LABEL_HEADINGS = "label", "labels|class(label|name)?", "category|target"
 _NO_LABEL = "", "nan", "#n/a"
 
 
 def read_labels(labels: TableOrPath, column: str | None, encoding: str | None) -> pd.DataFrame:
     """Return the table as text, with the columns ``file`` and ``label`` among its others."""
     wanted = LABEL_HEADINGS if column is None else (plain(column),)
-    headings = dict(file=FILE_HEADINGS, label=wanted)
+    headings = dict(file=(*FILE_HEADINGS, "name"), label=wanted)
     if isinstance(labels, pd.DataFrame):
         return records_of(labels, headings, list(headings))
     if not isinstance(labels, str | PathLike):

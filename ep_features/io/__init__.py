@@ -1,5 +1,6 @@
 """From files to decisions: recordings, folders of them, and model files that are safe to share."""
 
+from .._recordings.annotations import read_annotations, write_annotations
 from .._recordings.dataset import Dataset
 from .._recordings.reading import read_dataset
 from .._recordings.recording import Recording, read_recording
@@ -10,8 +11,10 @@ __all__ = [
     "Dataset",
     "Recording",
     "load_model",
+    "read_annotations",
     "read_dataset",
     "read_recording",
     "save_model",
     "scan",
+    "write_annotations",
 ]
