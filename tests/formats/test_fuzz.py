@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np, pandas as pd, skops.io
 from ep_features import PeriodogramTransformer
 from ep_features._recordings.labels import read_labels
-from ep_features.io import load_model, read_dataset, read_recording, save_model
+from ep_features.io import load_model, read_annotations, read_dataset, read_recording, save_model
 
 warnings.simplefilter("ignore")
 y = np.random.default_rng(0).normal(size=12).round(2)
@@ -44,6 +44,9 @@ SAMPLES = [
     ("a.csv", read_dataset, "label,t1,t2,t3\na,1.5,2.5,0.5\nb,0.5,1.5,3.5\na,2.5,,1.5\n"),
     ("a.csv", lambda path: read_labels(path, None, None), "file;label\na.wav;x\n'b.wav';\"y\"\n"),
     ("a.ts", read_dataset, "@univariate true\n@classLabel true A b\n@data\n1,?,3:A\n4,5,6:b\n"),
+    ("a.csv", read_annotations, "file,start,end,label\na.wav,1.5,2,x\nb.wav,0:03.5,0:04,y\n"),
+    ("a.txt", read_annotations, "1.25\t2.5\tcall\n\\\t2.0\t9.0\n3.5\t3.5\tb\n"),
+    ("a.txt", read_annotations, "Selection\tBegin Time (s)\tEnd Time (s)\tBird\n1\t1.5\t2\tx\n"),
     ("m.json", manifest, zipfile.ZipFile("good.epf").read("manifest.json").decode()),
 ]
 PIECES = [*b',;\t\n" :-./0T#@?[]{}\0\xff'.decode("latin-1"), "nan", "inf", "1e308", "9" * 19]

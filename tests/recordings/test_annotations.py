@@ -150,3 +150,14 @@ def test_audacitys_labels_are_for_one_recording():
     with pytest.raises(ValueError, match="for one recording"):
         write_annotations(events, "a.txt", format="audacity")
     assert not Path("a.txt").exists()
+
+
+def test_raven_tables_that_were_joined_keep_selections_with_one_number():
+    joined = RAVEN + "1\tWaveform 1\t1\t70\t71\t0\t9\tcall\n"
+    assert read(joined, "rec.txt")["start"].tolist() == [1.25, 62.125, 70]
+
+
+def test_what_a_spreadsheet_adds():
+    check(read('"1.25"\t"2.5"\t"call"\n"62.125"\t"62.125"\t"=NA"\n', "rec.txt"))
+    with pytest.warns(UserWarning, match="'Total', is left out"):
+        check(read(CLEAN + "Total,63.375,64.625,\n"))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..._arguments import warn
 from ..dialect import Dialect
 from ..marks import UNNAMED, Marks, Reading
 from .cells import find_decimal_mark, is_date, is_missing, is_number, is_time_of_day, to_number
@@ -53,10 +54,16 @@ _ADDED_TO_A_NAME = re.compile(
 )
 
 
+def _unquoted(cell: str) -> str:
+    """Take off the quotation marks that a spreadsheet adds. Audacity writes none of its own."""
+    match = re.fullmatch(r'"((?:[^"]|"")*)"', cell := cell.strip())
+    return match[1].replace('""', '"') if match else cell
+
+
 def _audacity_rows(source: TableText) -> list[tuple[int, list[str]]] | None:
     """Return a label track's rows, less the lines of frequencies. None is any other table."""
     lines = enumerate(source.unwrapped().text.split("\n"), start=1)
-    rows = [(i, [*map(str.strip, line.split("\t", 2)), ""]) for i, line in lines if line.strip()]
+    rows = [(i, [*map(_unquoted, line.split("\t", 2)), ""]) for i, line in lines if line.strip()]
     rows = [(i, cells) for i, cells in rows if cells[0] != "\\"]
     return rows if not rows or all(map(is_number, rows[0][1][:2])) else None
 
@@ -159,7 +166,7 @@ def _readings(table: pd.DataFrame, dialect: Dialect) -> list[Reading]:
 
 def _from_raven(table: pd.DataFrame, dialect: Dialect) -> tuple[pd.DataFrame, list[Reading]]:
     """Take each selection once, though it has a row in each view, with its time in its own file."""
-    table = table.drop_duplicates("Selection")
+    table = table.drop_duplicates(table.filter(["Selection", "file", "start"]).columns)
     if "label" not in table:
         own = [x for x in table if x not in _HEADINGS and x and not _RAVENS_OWN.fullmatch(x)]
         table = table.assign(label=table[own[0]] if own else "")
@@ -171,6 +178,10 @@ def _from_raven(table: pd.DataFrame, dialect: Dialect) -> tuple[pd.DataFrame, li
 
 
 def _as_marks(table: pd.DataFrame, own_name: str, dialect: Dialect) -> Marks:
+    table = table.loc[:, ~table.columns.duplicated()]  # These are none that we know.
+    if "file" in table and len(table) > 1 and plain(table["file"].iloc[-1]) in ("total", "sum"):
+        warn(f"The annotations' last row, {table['file'].iloc[-1]!r}, is left out.")
+        table = table[:-1]
     if "Selection" in table:
         table, readings = _from_raven(table, dialect)
     else:
