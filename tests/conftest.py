@@ -9,6 +9,7 @@ import gc  # noqa: E402
 import subprocess  # noqa: E402
 import sys  # noqa: E402
 import textwrap  # noqa: E402
+from unittest import mock  # noqa: E402
 
 import numpy as np  # noqa: E402
 import pytest  # noqa: E402
@@ -46,3 +47,11 @@ def python(tmp_path):
         return done.stdout
 
     return run
+
+
+@pytest.fixture(scope="module")
+def few_windows():
+    """Draw fewer windows from annotated recordings. Planted events are easy to learn."""
+    limits = dict(MOST_EVENTS=200, MOST_BACKGROUND=500)
+    with mock.patch.multiple("ep_features._recordings.drawing", **limits):
+        yield

@@ -62,7 +62,7 @@ class ClipReader:
             stages = stages_for(line.rate, self.rate, file.as_posix())
             size = as_samples("window", self.request.window, self.rate, 2)
         own_rate = line.rate if stages else self.rate
-        marks = Origin.of(file, signals), fingerprint(np.asarray(line.stretches[0].rows))
+        marks = Origin.of(file, signals), fingerprint(line.stretches[0].rows)
         return (
             Clip(file, own_rate or 0.0, *marks),
             line,

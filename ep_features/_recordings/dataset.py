@@ -1,5 +1,6 @@
 """Labelled series, and what a user may ask of their reading."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,6 +54,7 @@ class Dataset:
     _folds: Any = field(default=None, kw_only=True, repr=False)
     _notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # How it was read.
     _doubts: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # For the report.
+    _annotated: Any = field(default=None, kw_only=True, repr=False)  # To scan the recordings.
     _blanked: Any = field(default=None, kw_only=True, repr=False)  # Windows, with dropouts as gaps.
     _chose_channels: bool = field(default=False, kw_only=True, repr=False)
     _rate_is_stored: bool = field(default=False, kw_only=True, repr=False)  # In a file of series.
@@ -72,6 +74,8 @@ class DataRequest:
     dialect: Dialect = field(default_factory=Dialect)
     verbose: bool = False
     needs_labels: bool = True
+    annotations: Any = None
+    keep_labels: str | Sequence[str] | None = None
     label: str | None = None  # A column, as are the next two.
     folds: str | None = None
     samples: str | None = None

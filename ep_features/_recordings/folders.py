@@ -4,10 +4,11 @@ import errno
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from .._arguments import warn
-from .._formats.registry import companions
+from .._formats.registry import companions, recognise
 from .labels import some
 
 _STRAY = re.compile(
@@ -15,6 +16,7 @@ _STRAY = re.compile(
     r"|.*\.(md|rst|pdf|png|jpe?g|svg|json|ya?ml|toml|xml|html?|docx?|py|ipynb|log|epf)",
     re.IGNORECASE,
 )
+_MOST_ANNOTATION_BYTES = 2**25
 _OWN_TABLE = b"file,start,"  # How this package's predictions and events start.
 
 
@@ -43,6 +45,21 @@ def _is_stray(path: Path) -> bool:
         return file.read(len(_OWN_TABLE)) == _OWN_TABLE
 
 
+def is_annotations(path: Path) -> bool:
+    """Whether a file holds only annotations. A large one, or one that fails, is a recording."""
+    with suppress(ImportError, OSError, ValueError):
+        if path.stat().st_size < _MOST_ANNOTATION_BYTES and not _STRAY.fullmatch(path.name):
+            return recognise(path).format.is_only_marks(path)
+    return False
+
+
+def is_own_output(path: Path) -> bool:
+    """Whether a table holds a model's predictions or events, which are no annotations."""
+    with path.open("rb") as file:
+        header = file.readline(4000).rstrip()
+    return header.startswith(_OWN_TABLE) and bool(re.search(rb",(score|value|p_.*)(,|$)", header))
+
+
 def list_folder(root: Path) -> tuple[list[Path], list[Path]]:
     """Return what may be recordings, then the stray files, both relative to the folder."""
     files: list[Path] = []
@@ -55,16 +72,17 @@ def list_folder(root: Path) -> tuple[list[Path], list[Path]]:
 
 
 def expand(paths: Sequence[Path]) -> list[Path]:
-    """Replace each folder by the recordings in it, and list each file once."""
+    """Replace each folder by its recordings, not their annotations, and list each file once."""
     found = []
     for path in paths:
         if not path.is_dir():
             found.append(path)
             continue
         files, strays = list_folder(path)
-        if not files:
+        tables = {x for x in [*files, *strays] if is_annotations(path / x)}
+        if not (files := [file for file in files if file not in tables]):
             raise ValueError(f"The folder {path} holds no recordings.")
-        warn_of_strays(strays)
+        warn_of_strays([file for file in strays if file not in tables])
         found += [path / file for file in files]
     return list(dict.fromkeys(found))
 

@@ -72,7 +72,7 @@ def _recordings(
                 yield labels.index[0], paths
 
 
-def _group(
+def group_clips(
     clips: list[Clip], rows: pd.DataFrame, chosen: pd.Series | None, request: DataRequest
 ) -> tuple[np.ndarray, list[str]]:
     """Return the group of each recording, and doubts about what is left to leak."""
@@ -121,7 +121,7 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
     ):
         doubts.append(f"No window is left of the class(es) {some(lost)}.")
     rows = rows.loc[[clip.file for clip in clips]]
-    groups, more = _group(clips, rows, chosen, request)
+    groups, more = group_clips(clips, rows, chosen, request)
     if n_faulty := sum(clip.n_faulty for clip in clips):
         warn(f"Left out {n_faulty} window(s) that are flat or mostly a gap.")
     firsts = np.cumsum([0, *(len(clip.starts) for clip in clips)]).tolist()

@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 from .._formats.tables.records import plain
 
 _FOLDED_POINTS, _DIRECTIONS = 4099, 12
+_MOST_POINTS = 2**20
 _COPY_ERROR = 0.003  # Of a recording's spread. Saving it in 16 bits changes it by less.
 
 
@@ -23,11 +24,12 @@ def _directions() -> np.ndarray:
     return np.random.default_rng(0).normal(size=(_FOLDED_POINTS, _DIRECTIONS))
 
 
-def fingerprint(data: np.ndarray) -> np.ndarray:
+def fingerprint(data: np.ndarray | Sequence[np.ndarray]) -> np.ndarray:
     """Return a few numbers that a copy shares, whatever its format, gain or order of channels."""
     folded = np.zeros(_FOLDED_POINTS)
-    for row in np.atleast_2d(data):
-        seen = np.asarray(row[np.isfinite(row)], float)
+    for row in data if np.ndim(data[0]) else [np.asarray(data)]:
+        seen = np.asarray(row[:: len(row) // _MOST_POINTS + 1], float)
+        seen = seen[np.isfinite(seen)]
         if seen.size and np.ptp(seen):
             seen = (seen - seen.mean()) / np.ptp(seen)
             folded += np.bincount(np.arange(len(seen)) % _FOLDED_POINTS, seen, _FOLDED_POINTS)

@@ -1,6 +1,7 @@
 """Read labelled series from a folder or a file."""
 
 import re
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -12,6 +13,7 @@ from .._pickles import public_in_io
 from .channels import Channels, Choice
 from .dataset import DataRequest, Dataset
 from .durations import Length, check_length
+from .from_annotations import read_annotated
 from .from_file import read_file
 from .from_folder import read_folder
 from .groups import Grouping
@@ -31,6 +33,8 @@ def read_dataset(
     groups: str | None = None,
     group_pattern: str | re.Pattern[str] | None = None,
     join_components: bool = False,
+    annotations: TableOrPath | bool | None = None,
+    keep_labels: str | Sequence[str] | None = None,
     verbose: bool = False,
 ) -> Dataset:
     """Read a folder of labelled recordings, and cut each into windows.
@@ -70,6 +74,13 @@ def read_dataset(
     join_components : bool, default=False
         Make the files of one recording, such as its Z, N and E, its channels. They are found by
         their station and time or, with no such header, by names like ``a_Z.wav`` and ``a_N.wav``.
+    annotations : pandas.DataFrame, str, path-like or True, default=None
+        Marked times, to train a detector of events: a table as from :func:`read_annotations`, its
+        path, or True for those beside or inside each file. ``folder`` may then be one recording. A
+        bounded number of windows is drawn, each labelled by the event at its centre or as
+        "(background)". The files must stay in place until the model is trained.
+    keep_labels : str or sequence of str, default=None
+        The labels of the annotations to find. The others are background. None is all of them.
     %(verbose)s
 
     Returns
@@ -77,10 +88,18 @@ def read_dataset(
     Dataset
         With ``X``, ``y``, ``groups`` and ``sampling_rate``.
     """
-    options = Grouping(groups, group_pattern), check_flag("join_components", join_components)
-    dialect, table = Dialect(sampling_rate=sampling_rate), None if labels is False else labels
     request = DataRequest(
-        window, step, Choice.of(channels), table, *options, dialect, verbose, labels is not False
+        window=window,
+        step=step,
+        channels=Choice.of(channels),
+        labels=None if labels is False else labels,
+        needs_labels=labels is not False,
+        grouping=Grouping(groups, group_pattern),
+        join_components=check_flag("join_components", join_components),
+        annotations=None if annotations is False else annotations,
+        keep_labels=keep_labels,
+        dialect=Dialect(sampling_rate=sampling_rate),
+        verbose=verbose,
     )
     return read_labelled(Path(folder), request)
 
@@ -91,6 +110,10 @@ def read_series(path: Path, request: DataRequest) -> Dataset:
     check_length("step", request.step, 1)
     if request.dialect.sampling_rate is not None:
         check_number("sampling_rate", request.dialect.sampling_rate)
+    if request.annotations is not None:
+        return read_annotated(path, request)
+    if request.keep_labels is not None:
+        raise ValueError("keep_labels picks among annotations, and none were given.")
     return (read_folder if path.is_dir() else read_file)(path, request)
 
 

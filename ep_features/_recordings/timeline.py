@@ -1,7 +1,7 @@
 """Put channels on one clock, at a cost that follows their samples and not their span."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -30,6 +30,18 @@ class Timeline:
     start_time: datetime | None
     names: list[str]
 
+    def between(self, start: float, end: float) -> "Timeline":
+        """Return the samples between two times in seconds, at their own places, with no copy."""
+        stretches = []
+        for offset, rows in self.stretches:
+            first, last = (
+                int(np.clip(x * (self.rate or 1) - offset, 0, len(rows[0]))) for x in (start, end)
+            )
+            stretches += [Stretch(offset + first, [row[first:last] for row in rows])] * (
+                last > first
+            )
+        return replace(self, stretches=stretches)
+
     def whole(self) -> np.ndarray:
         """Return the samples as one array, or refuse by naming the first jump."""
         first, *others = self.stretches
@@ -42,7 +54,7 @@ class Timeline:
                 f"its time jumps from {one} to {two}, which is far longer than its samples last. "
                 "Mend that time stamp, or split the file. scan and predict take it as it is."
             )
-        return np.asarray(first.rows)
+        return np.asarray(first.rows, float)
 
 
 def _pieces(signal: Signal, delay: float, rate: float) -> Iterator[tuple[int, np.ndarray]]:
@@ -105,6 +117,9 @@ def lay_out(signals: Sequence[Signal], fallback_rate: float | None) -> Timeline:
     channels = [
         list(_pieces(x, delay, rate or 0.0)) for x, delay in zip(signals, delays, strict=True)
     ]
+    if len({(len(x), x[0][0], len(x[0][1])) for x in channels}) == 1 and len(channels[0]) == 1:
+        whole = Stretch(0, [signal.values for signal in signals])  # There is nothing to copy.
+        return Timeline([whole], rate, first, [signal.name for signal in signals])
     spans = _spans([piece for pieces in channels for piece in pieces], len(signals))
     stretches = []
     for start, end in spans.tolist():

@@ -46,6 +46,10 @@ class Cutter:
         starts = np.arange(0, (last := self.length - self.size) + 1, step)
         return np.r_[starts, last] if to_the_end and len(starts) and starts[-1] < last else starts
 
+    def around(self, step: int) -> np.ndarray:
+        """Return the starts of windows whose centres go from one end to the other."""
+        return np.arange(self.size // 2 % step, self.length, step) - self.size // 2
+
     def seconds(self, starts: np.ndarray, rate: float | None) -> np.ndarray:
         """Turn starts into times, given the file's own rate. With none, they count samples."""
         return (self.stretch.offset * float(self.ratio) + starts) / float((rate or 1) * self.ratio)
@@ -79,11 +83,18 @@ class Cutter:
         return part
 
     def take(self, starts: np.ndarray, *, blank: bool = False) -> np.ndarray:
-        """Copy some windows, shaped ``(n_windows, n_channels, size)``."""
+        """Copy some windows, shaped ``(n_windows, n_channels, size)``. Either end is a mirror."""
         read = resampled(partial(self._read, blank), len(self.stretch.rows[0]), self.stages)
-        part = read(int(starts[0]), int(starts[-1]) + self.size)
+        low, high = int(starts[0]), int(starts[-1]) + self.size
+        first, last = (
+            max(min(low, self.length - self.size), 0),
+            min(max(high, self.size), self.length),
+        )
+        part, before = read(first, last), max(-low, 0)
+        if before or high > last:
+            part = np.pad(part, [(0, 0), (before, max(high - last, 0))], "reflect")
         windows = sliding_window_view(part, self.size, axis=1).swapaxes(0, 1)
-        return np.ascontiguousarray(windows[starts - starts[0]])
+        return np.ascontiguousarray(windows[starts - first + before])
 
     def judged(self, starts: np.ndarray, *, gaps_allowed: bool = True) -> Windows:
         """Copy some windows, and mark those that cannot be judged.

@@ -1,0 +1,210 @@
+"""Long recordings with marked times, as a data set."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import warn
+from .._formats.errors import naming
+from .._path.progress import with_progress
+from .annotation_files import annotate, list_annotated
+from .annotations import Extent, keep_only
+from .clips import Clip, ClipReader
+from .components import join_files
+from .dataset import DataRequest, Dataset
+from .drawing import BACKGROUND, draw_centres
+from .durations import as_samples
+from .from_folder import group_clips
+from .labels import some
+from .timeline import Timeline
+from .windows import Cutter, TooShortError
+
+_BLOCKS = 5
+
+
+class Part(NamedTuple):
+    """A recording, or a block of its time, that is trained on or tested as a whole."""
+
+    file: Path
+    paths: list[Path]
+    group: str
+    spans: np.ndarray  # The start and the end of each stretch of samples, in seconds.
+
+
+@dataclass(frozen=True)
+class Annotated:
+    """The recordings behind a data set. They are read again when they are needed, one at a time."""
+
+    reader: ClipReader
+    parts: list[Part]
+    events: pd.DataFrame  # ``part``, ``start``, ``end`` and ``label``.
+    window: float  # In seconds.
+
+    def open(self, index: int) -> tuple[list[Cutter], Timeline]:
+        """Return the cutters of a part. Whatever there was to warn of has been said."""
+        part = self.parts[index]
+        with warnings.catch_warnings(action="ignore"):
+            _, line, (whole, *_) = self.reader.read(part.file, part.paths)
+        line = line.between(part.spans[0, 0], part.spans[-1, 1])
+        cutters = [Cutter(stretch, whole.stages, whole.size) for stretch in line.stretches]
+        return [cutter for cutter in cutters if cutter.length >= cutter.size], line
+
+    def cut(self, centres: pd.DataFrame, verbose: bool) -> tuple[np.ndarray, pd.DataFrame]:
+        """Return the windows around sorted centres that can be judged, and their rows."""
+        blocks, kept = [], []
+        for index, rows in with_progress([*centres.groupby("part")], "Cutting", verbose):
+            cutters, line = self.open(index)
+            for cutter in cutters:
+                first, second = cutter.seconds(np.arange(2), line.rate)
+                places = np.floor((rows["centre"].to_numpy() - first) / (second - first)).astype(
+                    int
+                )
+                mine = rows[inside := (places >= 0) & (places < cutter.length)]
+                for starts in cutter.batches(places[inside] - cutter.size // 2):
+                    X, faults, _ = cutter.judged(starts)
+                    blocks.append(X[faults == ""])
+                    kept.append(
+                        mine[: len(X)].assign(start=cutter.seconds(starts, line.rate))[faults == ""]
+                    )
+                    mine = mine[len(X) :]
+        if not blocks:
+            return np.empty(0), centres[:0].assign(start=0.0)
+        return np.concatenate(blocks), pd.concat(kept, ignore_index=True)
+
+
+def _blocks(part: Part, cuts: np.ndarray) -> Iterator[Part]:
+    for i, (start, end) in enumerate(pairwise([0, *cuts, np.inf]), start=1):
+        spans = part.spans.clip(start, end)
+        yield part._replace(
+            group=f"{part.group}, block {i}", spans=spans[spans[:, 1] > spans[:, 0]]
+        )
+
+
+def _split_by_time(
+    parts: list[Part], events: pd.DataFrame, window: float
+) -> tuple[list[Part], pd.DataFrame]:
+    """Cut recordings between events, into blocks with about as many. No window spans a cut."""
+    blocks: list[Part] = []
+    owners = events["part"].to_numpy(copy=True)
+    for index, part in enumerate(parts):
+        mine = events[events["part"] == index].sort_values("start")
+        starts, ends = mine["start"].to_numpy(), np.maximum.accumulate(mine["end"].to_numpy())
+        free = np.flatnonzero(starts[1:] >= ends[:-1]) + 1  # Events before which there is a pause.
+        wanted = np.arange(1, _BLOCKS if len(free) else 1) * len(mine) / _BLOCKS
+        cuts: list[float] = []
+        for i in np.unique([free[abs(free - each).argmin()] for each in wanted]).astype(int):
+            cut = (ends[i - 1] + starts[i]) / 2
+            if min(cut - max([part.spans[0, 0], *cuts]), part.spans[-1, 1] - cut) > 2 * window:
+                cuts.append(cut)
+        owners[mine.index] = len(blocks) + np.searchsorted(cuts, (starts + mine["end"]) / 2)
+        blocks += _blocks(part, np.array(cuts)) if cuts else [part]
+    return blocks, events.assign(part=owners)
+
+
+def _check(request: DataRequest) -> None:
+    if request.window is None:
+        raise ValueError("Annotations need a window, a few times as long as what marks an event.")
+    others = dict(
+        labels=request.labels,
+        label=request.label,
+        folds=request.folds,
+        samples=request.samples,
+        step=request.step,
+    )
+    for name, value in others.items():
+        if value is not None:
+            raise ValueError(
+                f"--{name} cannot be combined with annotations, which place the windows."
+            )
+
+
+def _survey(
+    reader: ClipReader, recordings: Sequence[list[Path]], verbose: bool
+) -> tuple[dict[Path, Extent], list[tuple[Clip, Part]]]:
+    """Measure every recording, and return those that hold a window."""
+    extents, usable = {}, []
+    for paths in with_progress(recordings, "Reading", verbose):
+        clip, line, cutters = reader.read(file := paths[0].relative_to(reader.root), paths)
+        if not line.rate:
+            raise ValueError(
+                f"{paths[0]}: annotations need a sampling rate, and it has none. Give one."
+            )
+        extents[file] = Extent.of(line)
+        spans = [
+            x.seconds(np.array([0, x.length]), line.rate) for x in cutters if x.length >= x.size
+        ]
+        if spans:
+            usable.append((clip, Part(file, paths, "", np.array(spans))))
+    if not usable:
+        with naming(paths[0]):
+            raise TooShortError(cutters[0].length, cutters[0].size)
+    return extents, usable
+
+
+def read_annotated(path: Path, request: DataRequest) -> Dataset:
+    """Draw labelled windows from a recording, or from a folder of them."""
+    _check(request)
+    root, files, sources, strays = list_annotated(path, request.annotations, request.dialect)
+    paths = [root / file for file in files]
+    recordings = (
+        join_files(paths, request.dialect) if request.join_components else [[x] for x in paths]
+    )
+    owners = {x.relative_to(root): each[0].relative_to(root) for each in recordings for x in each}
+    rows = pd.DataFrame({"label": ""}, sorted(set(owners.values())))
+    chosen, reader = request.grouping.of_files(rows), ClipReader(root, request)
+    place = annotate(sources, owners, must_exist=True)
+    extents, usable = _survey(reader, recordings, request.verbose)
+    events, clips = keep_only(place(extents), request.keep_labels), [clip for clip, _ in usable]
+    groups, doubts = group_clips(clips, rows.loc[[clip.file for clip in clips]], chosen, request)
+    parts = [
+        part._replace(group=group) for (_, part), group in zip(usable, groups.tolist(), strict=True)
+    ]
+    places = {part.file: i for i, part in enumerate(parts)}
+    if short := [file for file in extents if file not in places]:
+        doubts.append(
+            f"Skipped {len(short)} file(s) that are shorter than a window: {some(short)}."
+        )
+    events = events.assign(part=[places.get(file, -1) for file in events["file"]])
+    events = events[events["part"] >= 0].drop_duplicates().reset_index(drop=True)
+    if events.empty or BACKGROUND in set(events["label"]):
+        raise ValueError(
+            f"There must be annotations to learn from, and none labelled {BACKGROUND}."
+        )
+    notes = [f"{len(events)} events in {len(parts)} recording(s)"]
+    if bare := [part.file for i, part in enumerate(parts) if i not in set(events["part"])]:
+        doubts.append(
+            f"{len(bare)} file(s) have no annotations, so are all background: {some(bare, 3)}."
+        )
+    window = (as_samples("window", request.window, reader.rate, 2) or 0) / (reader.rate or 1)
+    if len(set(groups[events["part"]])) < 2:
+        parts, events = _split_by_time(parts, events, window)
+        notes.append("one group has all the events, so it is split by time")
+    annotated = Annotated(reader, parts, events.drop(columns="file"), window)
+    X, drawn = annotated.cut(
+        draw_centres(events, [part.spans for part in parts], window), request.verbose
+    )
+    if lost := sorted({*events["label"], BACKGROUND} - set(drawn["label"])):
+        raise ValueError(f"No window of {some(lost)} is left: all are flat, a gap, or on an event.")
+    for doubt in doubts:
+        warn(doubt)
+    return Dataset(
+        X,
+        drawn["label"].to_numpy(str),
+        np.array([part.group for part in parts])[drawn["part"]],
+        reader.rate,
+        reader.names,
+        [file.as_posix() for file in sorted([*strays, *short])],
+        np.array([part.file.as_posix() for part in parts])[drawn["part"]],
+        drawn["start"].to_numpy(),
+        _notes=(*notes, f"{len(X)} windows were drawn"),
+        _doubts=tuple(doubts),
+        _chose_channels=request.channels.wanted is not None,
+        _copies_are_grouped=True,
+        _annotated=annotated,
+    )
