@@ -38,6 +38,8 @@ from ._estimators.transformers import (
 from ._path.smoothing import ARSmoother as ARSmoother
 from ._path.smoothing import KernelSmoother as KernelSmoother
 from ._path.smoothing import SplineSmoother as SplineSmoother
+from ._workflow.detection import detect_events as detect_events
+from ._workflow.event_scores import score_events as score_events
 from ._workflow.result import TrainingResult as TrainingResult
 from ._workflow.training import train_model as train_model
 

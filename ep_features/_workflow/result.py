@@ -26,11 +26,14 @@ class TrainingResult:
         ``baseline`` the share of the commonest class. ``balanced_accuracy`` is the mean of the
         classes' recalls, and ``low`` and ``high`` are its 95% interval. Those two are NaN if there
         are too few groups. A regressor has ``rmse``, and as ``baseline`` that of the training
-        mean. A novelty detector has ``false_alarms``, the share that it flagged. With ``cv=False``
-        the dict is empty.
+        mean. A novelty detector has ``false_alarms``, the share that it flagged. A model of
+        events has ``precision``, ``recall``, ``f1`` with ``low`` and ``high``, ``false_per_hour``,
+        its ``threshold``, and as ``baseline`` the F1 of the same alarms at random times. With
+        ``cv=False`` the dict is empty.
     beats_chance : bool
         Whether that interval lies above one over the number of classes; or, for a regressor,
-        whether its error is clearly under the baseline. It is False for a novelty detector.
+        whether its error is clearly under the baseline; or, for events, whether F1 is above that
+        of 39 random shifts of the alarms. It is False for a novelty detector.
     predictions : pandas.DataFrame
         A row for each window, from the model that did not train on its group: ``file``, ``start``,
         ``group``, ``fold``, ``true``, ``label``, and ``p_<class>`` if the model has probabilities.
@@ -44,9 +47,12 @@ class TrainingResult:
     predictions: pd.DataFrame
     _report: str = field(kw_only=True)
     _picture: str = field(kw_only=True)
+    _drawn: pd.DataFrame | None = field(default=None, kw_only=True)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the predictions: for a classifier, how often each class was given each label.
+
+        For events, it draws the precision, the recall and F1 at each threshold.
 
         Parameters
         ----------
@@ -62,7 +68,8 @@ class TrainingResult:
 
         if self.predictions.empty:
             raise ValueError("There is nothing to plot, since cv=False skipped the estimate.")
-        return getattr(_training, self._picture)(self.predictions, self.scores, ax)
+        table = self.predictions if self._drawn is None else self._drawn
+        return getattr(_training, self._picture)(table, self.scores, ax)
 
     def __repr__(self) -> str:
         return self._report

@@ -121,8 +121,8 @@ class Scanner:
         self, line: Timeline, window: Length | None, step: Length | None, clock: bool
     ) -> pd.DataFrame:
         """Do the work of :func:`scan`."""
-        if check_flag("clock", clock) and not line.start_time:
-            raise ValueError("The recording has no start time, so its windows have no clock times.")
+        if check_flag("clock", clock):
+            check_clock(line)
         cutters, rate = self.cutters(line, window)
         size = cutters[0].size
         step = as_samples("step", step, self.needs.sampling_rate or rate, 1) or max(size // 2, 1)
@@ -184,6 +184,12 @@ def scan(
     """
     scanner = Scanner(model, n_jobs, verbose)
     return scanner.scan(scanner.needs.select(recording), window, step, clock)
+
+
+def check_clock(line: Timeline) -> None:
+    """Refuse a recording that cannot give clock times."""
+    if not line.start_time:
+        raise ValueError("The recording has no start time, so its windows have no clock times.")
 
 
 def with_clock(table: pd.DataFrame, first: datetime | None) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""What differs between training for classes, for numbers and for novelty."""
+"""What differs between training for classes, numbers, novelty and events."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -18,6 +18,7 @@ class Verdict(NamedTuple):
     beats_chance: bool
     headline: str
     lines: list[str]
+    drawn: pd.DataFrame | None = None  # What the picture shows, if not the predictions.
 
 
 class Task(ABC):
@@ -46,6 +47,14 @@ class Task(ABC):
     def describe(self, y: np.ndarray, groups: np.ndarray) -> list[str]:
         """Say what the model was trained on, where there is no estimate."""
         return [f"  {len(y)} windows in {len(np.unique(groups))} group(s)"]
+
+    def examine(self, models: Iterable[Any], splits: Splits, groups: np.ndarray) -> None:
+        """Try the folds' models, if their predictions are not enough to judge them by."""
+        return None
+
+    def notes(self) -> dict[str, Any]:
+        """Return the attributes that the model needs for this task."""
+        return {}
 
     @abstractmethod
     def judge(

@@ -3,6 +3,7 @@
 import copy
 import warnings
 from collections.abc import Iterator
+from datetime import timedelta
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -27,6 +28,8 @@ from .._recordings.dataset import Dataset
 from .._recordings.groups import copies, fingerprint, merged
 from .answers import answers, kind_of
 from .classification import Classification
+from .event_scores import check_tolerance
+from .event_training import Events, led_by_trees
 from .fitting import OUR_TRANSFORMERS, Fitter
 from .novelty import Novelty
 from .regression import Regression
@@ -109,8 +112,24 @@ def _split_groups(splits: Splits, groups: np.ndarray) -> Iterator[str]:
             return
 
 
-def _test(fitter: Fitter, train: np.ndarray, test: np.ndarray) -> pd.DataFrame:
-    return answers(fitter.fit(train), fitter.inputs(test)).set_axis(np.arange(len(fitter.y))[test])
+def _task(data: Dataset, model: Any, tolerance: Any, n_jobs: int | None, verbose: bool) -> Task:
+    if data._annotated is None:
+        if tolerance is not None:
+            raise ValueError("tolerance is for events, and the data was read with no annotations.")
+        return _TASKS[kind_of(model)]()
+    if kind_of(model) != "classifier":
+        raise ValueError("Events are found by a classifier, not a regressor or a novelty detector.")
+    seconds = None if tolerance is None else check_tolerance(tolerance)
+    return Events(data._annotated, seconds, n_jobs, verbose)
+
+
+def _test(
+    fitter: Fitter, keep: bool, train: np.ndarray, test: np.ndarray
+) -> tuple[pd.DataFrame, Any]:
+    """Return a fold's answers and, if it is to be kept, its model."""
+    model = fitter.fit(train)
+    table = answers(model, fitter.inputs(test)).set_axis(np.arange(len(fitter.y))[test])
+    return table, model if keep else None
 
 
 def _predictions(
@@ -131,6 +150,7 @@ def train_model(
     model: Any = None,
     *,
     cv: Any = None,
+    tolerance: float | str | timedelta | None = None,
     random_state: int | np.random.RandomState | None = None,
     n_jobs: int | None = None,
     verbose: bool = False,
@@ -141,6 +161,9 @@ def train_model(
     model is a pipeline that starts with one of our transformers, the features are computed once.
     Whatever could make the estimate too good is warned of before the work, and is in the report.
 
+    Data that was read with ``annotations`` gives a model for :func:`detect_events`. Each fold then
+    scans the whole of the recordings that it has not seen, for the estimate and the threshold.
+
     Parameters
     ----------
     data : Dataset
@@ -148,10 +171,13 @@ def train_model(
     model : estimator, default=None
         Any scikit-learn classifier, regressor or novelty detector for raw series, which is cloned.
         If no part of it takes three axes, it gets a single channel as a table. None is
-        :func:`make_ep_classifier`.
+        :func:`make_ep_classifier`; for events, with 150 trees that have three quarters of the vote.
     cv : int, splitter, iterable of (train, test) or False, default=None
         A number gives that many folds, stratified by class. None is five, or fewer if a class has
         fewer groups. False skips the estimate.
+    tolerance : float, str or timedelta, default=None
+        For data with annotations: how far a found event may lie from a true one, in seconds or as
+        a duration such as "150ms". None is an eighth of the window.
     random_state : int, RandomState instance or None, default=None
         Seeds the folds, and any part of the model that has no seed.
     n_jobs : int, default=None
@@ -184,9 +210,10 @@ def train_model(
     seed: Any = random_state if is_seed else check_random_state(random_state).randint(2**31 - 1)
     if model is None:
         model = make_ep_classifier(n_jobs=n_jobs).set_params(features__nan_policy="omit")
+        model = model if data._annotated is None else led_by_trees(model)
     model, panel = seeded_classifier(model, seed), as_panel(data.X)
     X = _series(data, panel, model)
-    task = _TASKS[kind_of(model)]()
+    task = _task(data, model, tolerance, n_jobs, verbose)
     y = np.empty(0) if data.y is None else data.y
     y = task.targets(y if isinstance(task, Novelty) else _column("y", y, len(X)), len(X))
     groups, doubts = _groups(data, X, y)
@@ -198,18 +225,26 @@ def train_model(
         warn(doubt)
 
     fitter = Fitter(model, X, y, verbose)
-    jobs = [partial(fitter.fit, np.arange(len(y))), *(partial(_test, fitter, *x) for x in splits)]
-    fitted, *folds = fitter.run(jobs, n_jobs, verbose)
-    fitted = fitter.for_series(fitted)
-    fitted.window_, fitted.sampling_rate_ = panel.median_length, rate
-    fitted.channel_names_ = list(data.channel_names or []) or None
-    fitted._chose_channels, fitted._assumes_rate = data._chose_channels, data._rate_is_stored
-    fitted._clip_lengths = None if panel.equal_length else (int(lengths.min()), int(lengths.max()))
+    tests = (partial(_test, fitter, isinstance(task, Events), *split) for split in splits)
+    fitted, *folds = fitter.run([partial(fitter.fit, np.arange(len(y))), *tests], n_jobs, verbose)
+    needs = dict(
+        window_=panel.median_length,
+        sampling_rate_=rate,
+        channel_names_=list(data.channel_names or []) or None,
+        _chose_channels=data._chose_channels,
+        _assumes_rate=data._rate_is_stored,
+        _clip_lengths=None if panel.equal_length else (int(lengths.min()), int(lengths.max())),
+    )
+
+    def ready(model: Any) -> Any:
+        vars(model := fitter.for_series(model)).update(needs, **task.notes())
+        return model
 
     predictions = pd.DataFrame(columns=_COLUMNS)
     verdict = Verdict({}, False, "No estimate was made", task.describe(y, groups))
     if splits:
-        predictions = _predictions(task, folds, data, y, groups)
+        predictions = _predictions(task, [table for table, _ in folds], data, y, groups)
+        task.examine((ready(model) for _, model in folds), splits, groups)
         verdict = task.judge(predictions, y, groups, splits)
         kept = "groups on both sides" if leaked else "each group on one side"
         if data.groups is None and data._folds is None:
@@ -223,10 +258,11 @@ def train_model(
         )
     lines = [verdict.headline, *verdict.lines, *(f"Note: {x}" for x in (*data._doubts, *doubts))]
     return TrainingResult(
-        fitted,
+        ready(fitted),
         verdict.scores,
         verdict.beats_chance,
         predictions,
         _report="\n".join(lines),
         _picture=task.picture,
+        _drawn=verdict.drawn,
     )

@@ -59,3 +59,16 @@ def draw_novelty(predictions: pd.DataFrame, scores: Mapping[str, float], ax: Axe
     ax.set(xlabel="Window", ylabel="Score (lower is more novel)", title=title)
     ax.legend()
     return ax
+
+
+def draw_thresholds(counts: pd.DataFrame, scores: Mapping[str, float], ax: Axes | None) -> Axes:
+    """Draw how the threshold trades false alarms against missed events."""
+    ax, right = axes_or_new(ax), counts["right"]
+    ax.plot(right / counts["found"], label="Precision: found events that are true")
+    ax.plot(right / counts["true"], label="Recall: true events that are found")
+    ax.plot(2 * right / (counts["true"] + counts["found"]), color="black", label="F1")
+    ax.axvline(scores["threshold"], color="grey", linestyle=":", label="The chosen threshold")
+    title = f"F1 {scores['f1']:.3f}, with {scores['false_per_hour']:.1f} false alarms an hour"
+    ax.set(xlabel="Threshold", xlim=(0, 1), ylim=(0, 1.03), title=title)
+    ax.legend(loc="lower left")
+    return ax
