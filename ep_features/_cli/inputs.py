@@ -1,16 +1,24 @@
 """Translate the options about data into the library's arguments."""
 
 import argparse
+import csv
 from collections.abc import Iterator
 from pathlib import Path
 
 from .._arguments import warn
+from .._recordings.annotation_files import annotation_files
 from .._recordings.channels import Choice
 from .._recordings.dataset import DataRequest, Dataset
 from .._recordings.folders import files_read
 from .._recordings.groups import Grouping
 from .._recordings.time_axis import TimeAxis
 from .options import dialect
+
+
+def kept_labels(arguments: argparse.Namespace) -> list[str] | None:
+    """Split the words of ``--keep-labels``. As in a CSV file, quotes keep a comma in a label."""
+    words = getattr(arguments, "keep_labels", None)
+    return words and [x.strip() for row in csv.reader(words, skipinitialspace=True) for x in row]
 
 
 def data_request(arguments: argparse.Namespace) -> DataRequest:
@@ -24,6 +32,8 @@ def data_request(arguments: argparse.Namespace) -> DataRequest:
         join_components=arguments.join_components,
         dialect=dialect(arguments),
         verbose=not arguments.quiet,
+        annotations=getattr(arguments, "annotations", None),
+        keep_labels=kept_labels(arguments),
         label=arguments.label,
         folds=getattr(arguments, "folds", None),
         samples=arguments.samples,
@@ -35,7 +45,8 @@ def data_files(arguments: argparse.Namespace) -> Iterator[Path]:
     """Yield the files that those options name. A column of a ``.npy`` file is another file."""
     columns = (getattr(arguments, role, None) or "" for role in ("label", "groups", "folds"))
     arrays = [Path(name) for name in columns if name.lower().endswith(".npy")]
-    return files_read([arguments.file, arguments.labels, *arrays])
+    tables = annotation_files(getattr(arguments, "annotations", None), [arguments.file])
+    return files_read([arguments.file, arguments.labels, *arrays, *tables])
 
 
 def data_axis(arguments: argparse.Namespace, data: Dataset) -> TimeAxis:

@@ -143,6 +143,30 @@ def _add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
     _add_text_options(parser)
 
 
+def _add_event_options(parser: argparse.ArgumentParser, purpose: str, tolerance: str) -> Any:
+    add = parser.add_argument_group("events").add_argument
+    add(
+        "--annotations",
+        type=Path,
+        nargs="?",
+        const=True,
+        metavar="FILE",
+        help=f"marked times {purpose}; with no FILE, those beside or inside each recording",
+    )
+    add(
+        "--keep-labels",
+        action="append",
+        metavar="LABELS",
+        help="the labels of the annotations that are events, with commas between (default: all)",
+    )
+    add(
+        "--tolerance",
+        metavar="TIME",
+        help=f"how far a found event may lie from a true one, as 0.5s (default: {tolerance})",
+    )
+    return add
+
+
 def _add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
     add = parser.add_argument_group("images").add_argument
     add(
@@ -309,6 +333,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="FOLDER",
         help="also save the report, each window's prediction and a figure in this folder",
     )
+    _add_event_options(train, "to learn to find", "an eighth of the window")
     _add_panel_options(train, "label", "groups", "folds")
 
     predict = command(
@@ -320,7 +345,6 @@ def build_parser() -> argparse.ArgumentParser:
     add = predict.add_argument
     add("model", type=Path, metavar="MODEL", help="from train")
     add("files", type=Path, nargs="+", metavar="FILE", help="a recording, or a folder of them")
-    add("--events", type=Path, metavar="CSV", help="also save the runs of windows with one label")
     add("--plot", type=Path, metavar="PNG", help="also draw each trace with its probabilities")
     add(
         "--trust",
@@ -329,7 +353,27 @@ def build_parser() -> argparse.ArgumentParser:
         help="also load these types from the model, by their full names with commas between",
     )
     add("--clock", action="store_true", help="add each window's start and end as clock times")
-    _add_recording_options(predict, "the model's", "half a window")
+    add = _add_event_options(predict, "to score the found events against", "the model's")
+    add(
+        "--events",
+        type=Path,
+        metavar="FILE",
+        help="also save the events; for a model that was not trained on annotations, the runs of "
+        "windows with one label",
+    )
+    add(
+        "--events-format",
+        choices=["csv", "raven", "audacity"],
+        default="csv",
+        help="a table, Raven's selections or Audacity's labels (default: csv)",
+    )
+    add(
+        "--threshold",
+        type=float,
+        metavar="P",
+        help="the least score of an event; raise it for fewer false alarms (default: the model's)",
+    )
+    _add_recording_options(predict, "the model's", "half a window; for events, an eighth")
     _add_text_options(predict)
     for sub in train, predict:
         add = sub.add_argument

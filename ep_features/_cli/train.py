@@ -14,6 +14,8 @@ from .._estimators.recipes import (
 )
 from .._formats.outputs import replacing, write_table
 from .._recordings.reading import read_labelled
+from .._workflow.event_scores import check_tolerance
+from .._workflow.event_training import led_by_trees
 from .._workflow.model_files import save_model
 from .._workflow.training import train_model
 from .inputs import data_files, data_request
@@ -39,13 +41,16 @@ def _recipe(arguments: argparse.Namespace) -> Any:
             options[name] = value
     model = recipe(arguments.seed, arguments.n_jobs, **options)
     model[0].set_params(nan_policy="omit")
-    return model
+    finds_events = arguments.annotations is not None and recipe is make_ep_classifier
+    return led_by_trees(model) if finds_events else model
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Train a recipe, print its estimate, and save it."""
     if arguments.report and arguments.cv == 0:
         raise ValueError("--report saves the estimate, so it cannot be combined with --no-cv.")
+    if arguments.tolerance is not None:
+        check_tolerance(arguments.tolerance)
     outputs = [arguments.output, *(arguments.report / x for x in _REPORT if arguments.report)]
     model = _recipe(arguments)
     with replacing(*outputs, inputs=data_files(arguments)) as (draft, *report):
@@ -59,6 +64,7 @@ def run(arguments: argparse.Namespace) -> None:
             data,
             model,
             cv=False if arguments.cv == 0 else arguments.cv,
+            tolerance=arguments.tolerance,
             random_state=arguments.seed,
             n_jobs=arguments.n_jobs,
             verbose=not arguments.quiet,

@@ -5,9 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib import color_sequences
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 _COLUMNS = 2000  # A longer trace is drawn as its range in each.
+_ROW = 0.14  # Of the height of a trace's axes, for each row of events.
+_NO_EVENT = "(background)", "(flat)", "(gap)"
+_COLOURS = [*color_sequences["tab20"][::2], *color_sequences["tab20"][1::2]]
 
 
 class Outline(NamedTuple):
@@ -29,7 +34,14 @@ def outline(traces: Sequence[tuple[int, np.ndarray]], rate: float | None) -> Out
     return Outline(np.concatenate(times), np.concatenate(values), "s" if rate else "samples")
 
 
-def _draw_answers(ax: Any, table: pd.DataFrame) -> None:
+def _legend(ax: Any, marks: list[Any], names: list[str]) -> None:
+    """Name the marks beside the axes. The names are the user's, so none is hidden or typeset."""
+    options = dict(loc="center left", bbox_to_anchor=(1, 0.5), ncols=-(-len(names) // 7))
+    for text in ax.legend(marks, [f" {name}" for name in names], **options).get_texts():
+        text.set_parse_math(False)
+
+
+def _draw_answers(ax: Any, table: pd.DataFrame, colours: dict[str, Any]) -> None:
     """Draw the values, the scores or each class's probability."""
     middles, columns = (table["start"] + table["end"]) / 2, table.filter(regex="^p_").columns
     if "value" in table or "score" in table:
@@ -48,22 +60,67 @@ def _draw_answers(ax: Any, table: pd.DataFrame) -> None:
         ax.plot(middles, codes, ".")
         ax.set_yticks(range(len(labels)), labels, parse_math=False)
         return
-    lines = [ax.plot(middles, table[name], ".-", markersize=3)[0] for name in columns]
+    names = [name[2:] for name in columns]
+    lines = [ax.plot(middles, table[f"p_{x}"], ".-", ms=3, c=colours.get(x))[0] for x in names]
     ax.set(ylabel="Probability", ylim=(-0.03, 1.03))
-    names = [f" {name[2:]}" for name in columns]
-    for text in ax.legend(lines, names, loc="center left", bbox_to_anchor=(1, 0.5)).get_texts():
-        text.set_parse_math(False)
+    _legend(ax, lines, names)
 
 
-def draw_scans(scans: Sequence[tuple[str, Outline, pd.DataFrame]]) -> Figure:
-    """Draw each named trace, and under it the answers for its windows."""
-    figure = Figure(figsize=(11, 4 * len(scans)), layout="constrained")
-    pairs = np.reshape(figure.subplots(2 * len(scans)), (-1, 2))
-    for (above, below), (name, trace, table) in zip(pairs, scans, strict=True):
-        above.plot(trace.times, trace.values, color="black", linewidth=0.5)
-        above.set_title(name, parse_math=False)
+class Drawing(NamedTuple):
+    """A recording with the answers for its windows, and any events in it."""
+
+    name: str
+    trace: Outline
+    windows: pd.DataFrame
+    found: pd.DataFrame | None = None
+    true: pd.DataFrame | None = None
+    threshold: float | None = None
+
+
+def _draw_events(ax: Any, rows: dict[str, pd.DataFrame], colours: dict[str, Any]) -> None:
+    """Give the true and the found events a row of marks each, above the trace."""
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, low + (high - low) / (1 - _ROW * len(rows)))
+    place = ax.get_xaxis_transform()
+    for i, (name, events) in enumerate(rows.items()):
+        top = 1 - _ROW * i - 0.02
+        for label, own in events.groupby("label"):
+            spans, colour = np.c_[own["start"], own["end"] - own["start"]], colours[str(label)]
+            ax.broken_barh(spans, (top, 0.04 - _ROW), color=colour, linewidth=1, transform=place)
+        ax.text(1.01, top - _ROW / 3, f"{name}: {len(events)}", va="center", transform=ax.transAxes)
+
+
+def _draw_evidence(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
+    """Draw the probability of any event, since that is what the threshold is set on."""
+    table, known = drawing.windows, [f"p_{label}" for label in colours]
+    given = table.filter(known)
+    values = given.sum(axis=1, min_count=1) if given.shape[1] else table["label"].isin(colours)
+    ax.plot((table["start"] + table["end"]) / 2, 1.0 * values, color="dimgrey", linewidth=0.8)
+    line = ax.axhline(drawing.threshold, color="black", linestyle=":")
+    ax.set(ylabel="Probability of an event", ylim=(-0.03, 1.03))
+    marks = [Patch(color=colour) for colour in colours.values()]
+    _legend(ax, [line, *marks], ["Threshold", *colours])
+
+
+def draw_scans(drawings: Sequence[Drawing]) -> Figure:
+    """Draw each named trace with its events, and under it the answers for its windows."""
+    figure = Figure(figsize=(11, 4.5 * len(drawings)), layout="constrained")
+    pairs = np.reshape(figure.subplots(2 * len(drawings)), (-1, 2))
+    tables = [x for each in drawings for x in (each.windows, each.true) if x is not None]
+    labels = {x[2:] for table in tables for x in table.filter(regex="^p_")}
+    labels |= {str(x) for table in tables for x in table.get("label", [])}
+    names = sorted(label for label in labels if label not in _NO_EVENT)
+    colours = {name: _COLOURS[i % len(_COLOURS)] for i, name in enumerate(names)}
+    for (above, below), each in zip(pairs, drawings, strict=True):
+        above.plot(each.trace.times, each.trace.values, color="black", linewidth=0.5)
+        above.set_title(each.name, parse_math=False)
         above.margins(x=0)
         below.sharex(above)
-        below.set_xlabel(f"Time ({trace.unit})")
-        _draw_answers(below, table)
+        below.set_xlabel(f"Time ({each.trace.unit})")
+        rows = {k: x for k, x in dict(true=each.true, found=each.found).items() if x is not None}
+        _draw_events(above, rows, colours)
+        if each.threshold is None:
+            _draw_answers(below, each.windows, colours)
+        else:
+            _draw_evidence(below, each, colours)
     return figure
