@@ -41,6 +41,7 @@ SCRIPTS = {
     "examples/paper/table1.py": ("", "Largest gap in the EP and QP cells: 0.02"),
     "benchmarks/accuracy.py": ("data.npz --bundled GunPoint --only Recommended", "GunPoint"),
     "benchmarks/estimates.py": ("--runs 1 --only leaks", "copies       0 of 1"),
+    "benchmarks/events.py": ("scan --hours 0.03", "hours a second"),
     "benchmarks/interval.py": ("--runs 1", "A cycle of variance"),
     "benchmarks/periodicities.py": ("--runs 1", "Upper tail"),
     "benchmarks/recipes.py": ("novelty data.npz:0", "Isolation forest"),
@@ -49,7 +50,7 @@ SCRIPTS = {
 
 
 @pytest.fixture(autouse=True)
-def user_files(tmp_path):
+def user_files(tmp_path, few_windows):
     X, y = make_variance_cycles(30, 60, random_state=0)
     station = np.array(list("abcde"))[np.arange(30) // 6]
     np.savez(
