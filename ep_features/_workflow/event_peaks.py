@@ -1,7 +1,7 @@
 """Turn the answers for a recording's windows into events, each with a score.
 
 The evidence for an event is the probability that a window's centre is not background. An event is
-a peak of it, and lasts as long as the evidence stays above half of that peak.
+a peak of it, and lasts as long as the evidence stays above two thirds of that peak.
 """
 
 from collections.abc import Iterator, Mapping
@@ -15,6 +15,7 @@ from .._recordings.drawing import BACKGROUND, rims
 
 COLUMNS = ["start", "end", "label", "score"]
 LEAST_SCORE = 0.01  # Lower peaks are dropped at once, unless the threshold is lower still.
+_DIP = 2 / 3
 _BRIEF = 1 / 4  # Of a window. The evidence cannot tell the length of a shorter event.
 
 
@@ -25,7 +26,7 @@ def usual_lengths(events: pd.DataFrame) -> dict[str, float]:
 
 
 def _peaks(evidence: np.ndarray, least: float) -> Iterator[tuple[int, slice]]:
-    """Yield the peaks that fall to half their height before they meet a higher one."""
+    """Yield the peaks that fall by a third of their height before they meet a higher one."""
     values, taken = [-1.0, *evidence.tolist(), -1.0], [False] * (len(evidence) + 2)
     high = np.flatnonzero((evidence >= least) & (evidence > 0))
     for top in (high[np.argsort(-evidence[high], kind="stable")] + 1).tolist():
@@ -33,7 +34,7 @@ def _peaks(evidence: np.ndarray, least: float) -> Iterator[tuple[int, slice]]:
             continue
         ends, alone = [top, top], True
         for side, way in enumerate((-1, 1)):
-            while values[ends[side] + way] > values[top] / 2:
+            while values[ends[side] + way] > values[top] * _DIP:
                 if taken[ends[side] + way]:
                     alone = False
                     break

@@ -38,10 +38,10 @@ def recording(y, rate=RATE, start=None):
 
 
 @given(st.lists(st.integers(0, 8), max_size=25))
-def test_a_peak_is_the_first_highest_point_of_its_run_above_half_its_height(heights):
+def test_a_peak_is_the_first_highest_point_of_its_run_above_two_thirds_of_it(heights):
     expected = []
     for top, height in enumerate(heights):
-        low = [i for i, x in enumerate([*heights, 0]) if 2 * x <= height]
+        low = [i for i, x in enumerate([*heights, 0]) if x / 8 <= height / 8 * (2 / 3)]
         first = max((i + 1 for i in low if i < top), default=0)
         last = min(i for i in low if i >= top)
         if height and first + np.argmax(heights[first:last]) == top:
