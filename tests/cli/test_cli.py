@@ -40,7 +40,7 @@ def test_compare_is_the_library_call(capsys):
     assert_allclose(pd.read_csv("ep-features-results/scores.csv")["f1"], expected.scores["f1"])
     assert matplotlib.image.imread("ep-features-results/comparison.png").std() > 0.1
     printed = capsys.readouterr()
-    assert "accuracy - PG" in printed.out and "QP folds" in printed.err
+    assert "accuracy - PG" in printed.out and "9/9 folds" in printed.err
 
 
 def test_compare_without_a_file_uses_acsf1(capsys):

@@ -66,7 +66,9 @@ def test_a_file_that_was_upsampled_gets_the_same_labels(rng):
         for data, rate in ((test, 1000), (signal.resample(test, 4 * test.size, axis=1), 4000))
     )
     assert (own["label"] == y[60:]).mean() > 0.9
-    assert_array_equal(fast["label"], own["label"])
+    is_clear = abs(own["p_1"] - 0.5) > 0.05  # Any rounding may tip a window that is a toss-up.
+    assert is_clear.mean() > 0.9
+    assert_array_equal(fast["label"][is_clear], own["label"][is_clear])
     assert abs(fast["p_1"] - own["p_1"]).mean() < 0.03
 
 

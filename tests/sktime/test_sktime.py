@@ -162,7 +162,10 @@ def test_the_multiscale_classifier_is_the_recipe(rng):
     X, y = rng.normal(size=(30, 2, 40)), np.arange(20) % 4 == 0
     X[1, 0, 5:9] = np.nan
     options = dict(class_weight="balanced", random_state=0)
-    model = plugin.MultiscaleExpectileClassifier([0.9], nan_policy="omit", **options).fit(X[:20], y)
+    model = plugin.MultiscaleExpectileClassifier(
+        [0.9], n_estimators=50, nan_policy="omit", **options
+    )
+    model.fit(X[:20], y)
     recipe = make_ep_classifier(**options)
     recipe.set_params(features__expectiles=[0.9], features__nan_policy="omit").fit(X[:20], y)
     assert_array_equal(model.predict_proba(X), recipe.predict_proba(X))
