@@ -15,7 +15,8 @@ from .expectile_level import ROUNDING, room_for
 from .expectile_long import STRETCH, fit_series
 from .expectile_sums import N_SUMS
 from .lanes import WIDTH, aligned_zeros, padded
-from .quantile_kernel import N_ROWS, fit_quantiles
+from .quantile_kernel import fit_quantiles
+from .quantile_pivot import N_ROWS
 from .waves import waves
 
 # The expectile kernel reaches each frequency by rotation and starts afresh this often. A band cut
