@@ -17,6 +17,7 @@ _Named = TypeVar("_Named")
 # The private classes that pickles hold, and where each is defined today.
 _PRIVATE = {
     "Batches": "_estimators.training",
+    "Dropout": "_estimators.chance",
     "CompactNetwork": "_estimators.networks",
     "ConfidenceBand": "_analysis.inference",
     "DualNetwork": "_estimators.networks",

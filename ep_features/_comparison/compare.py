@@ -1,16 +1,13 @@
 """Score the EP, the QP and the PG on the same folds."""
 
 import time
-import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
-from sklearn.metrics import confusion_matrix, precision_recall_fscore_support, roc_auc_score
 from sklearn.utils import check_random_state, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
@@ -23,44 +20,10 @@ from .._estimators.labels import as_labels, check_pairing
 from .._estimators.splits import make_splits
 from .._estimators.transformers import TRANSFORMERS, image_transformer
 from .._path.panel import as_panel
-from .._path.progress import with_progress
 from .._path.smoothing import Smoother
 from .._pickles import public
+from .folds import Folds
 from .result import ComparisonResult
-
-
-def _metrics(true: np.ndarray, predicted: np.ndarray, pos_label: Any) -> dict[str, float]:
-    labels = None if pos_label is None else [pos_label]
-    precision, recall, f1, _ = precision_recall_fscore_support(
-        true, predicted, labels=labels, average="macro", zero_division=0
-    )
-    return dict(accuracy=np.mean(true == predicted), precision=precision, recall=recall, f1=f1)
-
-
-def _rare_class_metrics(
-    model: Any, images: np.ndarray, true: np.ndarray, predicted: np.ndarray
-) -> dict[str, float]:
-    """Score every class that the fold tests alike, however few series it has."""
-    tested, areas = np.unique(true), []
-    balanced = float(np.mean([np.mean(predicted[true == label] == label) for label in tested]))
-    rank = getattr(model, "predict_proba", getattr(model, "decision_function", None))
-    if rank is None or len(tested) < 2:
-        return dict(balanced_accuracy=balanced, auc=np.nan)
-    scores = np.asarray(rank(images))
-    columns = dict(
-        zip(model.classes_, (-scores, scores) if scores.ndim == 1 else scores.T, strict=False)
-    )
-    for label in tested:  # A class that training never saw is ranked by chance.
-        areas.append(roc_auc_score(true == label, columns[label]) if label in columns else 0.5)
-    return dict(balanced_accuracy=balanced, auc=float(np.mean(areas)))
-
-
-def _warm_up(classifier: Any, images: np.ndarray, y: np.ndarray) -> None:
-    """Give a network an epoch on a few images, so that no kind pays for torch's start-up."""
-    if epochs := [name for name in classifier.get_params() if name.endswith("max_epochs")]:
-        few = np.concatenate([np.flatnonzero(y == label)[:5] for label in np.unique(y)])
-        with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # They may be too few.
-            clone(classifier).set_params(**dict.fromkeys(epochs, 1)).fit(images[few], y[few])
 
 
 def _describe_classes(transformer: Any, images: np.ndarray, y: np.ndarray) -> dict[str, Any]:
@@ -109,7 +72,8 @@ def compare_periodograms(
     """Cross-validate one classifier on EP, QP and PG images.
 
     All three get the same folds, band, smoothing, normalisation, classifier and seed. An image
-    depends on one series alone, so images are computed once and not once per fold.
+    depends on one series alone, so images are computed once and not once per fold. The
+    folds run side by side on ``n_jobs`` workers, each with one thread of torch.
 
     Parameters
     ----------
@@ -167,10 +131,9 @@ def compare_periodograms(
     seed = check_random_state(random_state).randint(2**31 - 1)
     splits, classifier = make_splits(cv, y, groups, seed), seeded_classifier(classifier, seed)
     flat = not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)
-    rows, feature_times = [], {}
-    matrices: dict[tuple[str, int], pd.DataFrame] = {}
+    folds, feature_times, kinds = Folds(y, splits, pos_label, n_jobs, verbose), {}, [*TRANSFORMERS]
     described: dict[str, Any] = {}
-    for kind in TRANSFORMERS:
+    for kind in kinds:
         transformer = image_transformer(kind, levels, options).fit(X)
         clone(transformer).fit_transform(panel.take(np.arange(1)))  # Keeps compiling off the clock.
         start = time.perf_counter()
@@ -180,22 +143,10 @@ def compare_periodograms(
         unfitted = clone(classifier)
         if flat and flatten is None:
             unfitted = unflatten_members(unfitted, images.shape[1:])
-        images = images.reshape(len(images), -1) if flat else images
-        if not matrices:
-            _warm_up(unfitted, images[splits[0][0]], y[splits[0][0]])
-        for fold, (train, test) in enumerate(with_progress(splits, f"{kind} folds", verbose)):
-            start = time.perf_counter()
-            model = clone(unfitted).fit(images[train], y[train])
-            seconds, predicted = time.perf_counter() - start, model.predict(images[test])
-            row = dict(periodogram=kind, fold=fold, **_metrics(y[test], predicted, pos_label))
-            rare = _rare_class_metrics(model, images[test], y[test], predicted)
-            rows.append(dict(row, fit_time=seconds, **rare))
-            counts = confusion_matrix(y[test], predicted, labels=classes)
-            matrices[kind, fold] = pd.DataFrame(
-                counts, classes, pd.Index(classes, name="predicted")
-            )
+        folds.add(kind, unfitted, images.reshape(len(images), -1) if flat else images)
         del images
-    scores = pd.DataFrame(rows)
+        folds.run(is_last=kind == kinds[-1])
+    scores, matrices = pd.DataFrame(folds.rows), folds.matrices
     times = scores.groupby("periodogram", sort=False)[["fit_time"]].mean()
     times.insert(0, "feature_time", pd.Series(feature_times))
     confusion = pd.concat(matrices, names=["periodogram", "fold", "true"]).sort_index()

@@ -3,6 +3,7 @@
 import inspect
 import math
 import warnings
+from contextlib import ExitStack
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -22,12 +23,14 @@ from torch.optim.lr_scheduler import CosineAnnealingLR, StepLR
 from .._arguments import check_flag, check_integer, check_number
 from .._docs import shared_docs
 from .._path.panel import as_array
+from .._path.workers import awaited
 from .._pickles import public
+from .chance import going_on_from, seeded
 from .labels import as_labels, check_pairing
 from .networks import CompactNetwork, DualNetwork, PaperNetwork
 from .parameters import Parameters
 from .threads import is_small, one_thread
-from .training import Batches, PriorLoss, count_batches, merge_repeats, seeded, train
+from .training import Batches, PriorLoss, count_batches, merge_repeats, train
 from .weights import ClassWeight, check_weights, split_weights
 
 _NETWORKS = {"compact": CompactNetwork, "dual": DualNetwork, "paper": PaperNetwork}
@@ -170,8 +173,13 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
             validation = Dataset(self._scale(images[held_out]), codes[held_out])
         factors = split_weights(codes[~held_out], weights[~held_out], len(self.classes_))
         net = self._build(training.shape, validation, *factors)
-        with seeded(random.randint(2**31 - 1), device):
+        with torch.inference_mode(False), torch.enable_grad(), awaited(), ExitStack() as chance:
+            chance.enter_context(seeded(random.randint(2**31 - 1), device))
             net.initialize()
+            if device.type == "cpu" and isinstance(self.architecture, str):
+                state = torch.get_rng_state()
+                chance.close()
+                chance.enter_context(going_on_from(state))
             net.module_.float().eval()  # Whatever torch's default type.
             self._is_small = device.type == "cpu" and is_small(
                 net.module_, torch.as_tensor(training[:1]), min(net.batch_size, len(training))
@@ -224,7 +232,7 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
                 raise ValueError(message)
             # scikit-learn's contract lets a table change sign between fit and predict.
             warnings.warn(f"{message} Negative values count as zero.", stacklevel=2)
-        with one_thread(self._is_small):
+        with one_thread(self._is_small), awaited():
             logits = self.net_.forward(self._scale(_as_images(X)))
         return softmax(logits.double().numpy(), axis=1)
 
@@ -351,7 +359,7 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
         """Build the network on the CPU around stored weights."""
         self.device, shape = "cpu", _as_images(np.empty((0, *self.image_shape_))).shape
         net = self._build(shape, None, np.ones(len(self.classes_)), np.ones(1))
-        with seeded(0, torch.device("cpu")):
+        with seeded(0, torch.device("cpu")), torch.inference_mode(False):
             net.set_params(callbacks=None).initialize()
         net.module_.float().load_state_dict({name: torch.tensor(x) for name, x in weights.items()})
         self.net_ = net

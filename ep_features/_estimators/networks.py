@@ -4,6 +4,7 @@ import torch
 from torch import nn
 
 from .._pickles import stored
+from .chance import Dropout, noise_like
 
 
 @stored
@@ -27,7 +28,7 @@ class PaperNetwork(nn.Sequential):
         super().__init__(
             *layers,
             nn.Flatten(),
-            nn.Dropout(0.5),
+            Dropout(0.5),
             nn.Linear(8 * n_levels * n_frequencies, 256),
             nn.ReLU(),
             nn.Linear(256, n_classes),
@@ -56,7 +57,7 @@ class CompactNetwork(nn.Sequential):
             *layers,
             nn.AdaptiveAvgPool1d(stretches),
             nn.Flatten(),
-            nn.Dropout(0.3),
+            Dropout(0.3),
             nn.Linear(width * stretches, n_classes),
         )
 
@@ -84,7 +85,7 @@ class DualNetwork(nn.Module):
             n_frequencies = -(-n_frequencies // stride)
         if n_frequencies > 32:
             layers.append(nn.AdaptiveAvgPool1d(n_frequencies := 32))
-        self.body, self.dropout = nn.Sequential(*layers), nn.Dropout(0.3)
+        self.body, self.dropout = nn.Sequential(*layers), Dropout(0.3)
         self.heads = nn.ModuleList(
             nn.Linear(width * (n_frequencies + 2), n_classes) for _ in range(n_branches)
         )
@@ -93,7 +94,7 @@ class DualNetwork(nn.Module):
         """Return logits, which in training have a last axis of branches."""
         rows = images.unflatten(1, (-1, len(self.heads))).transpose(1, 2).flatten(1, 3)
         if self.training:  # The images are noisy, and the network must not learn that noise.
-            rows = rows + 0.5 * torch.randn_like(rows)
+            rows = rows + 0.5 * noise_like(rows)
         found = self.body(rows)
         found = torch.cat([found, 4 * found.mean(2, True), found.amax(2, True)], dim=2)
         found = self.dropout(found).reshape(len(rows), len(self.heads), -1)

@@ -6,19 +6,34 @@ process that costs a small network far more than a second thread gains it.
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import torch
-from torch.utils.flop_counter import FlopCounterMode
 
 _SMALL_FLOPS = 500_000_000  # In the forward pass of a batch.
 
 
 def is_small(module: torch.nn.Module, image: torch.Tensor, batch_size: int) -> bool:
-    """Whether a batch of images like this one is too little work for threads."""
-    with torch.no_grad(), FlopCounterMode(display=False) as counter:
+    """Whether a batch of images like this one is too little work for threads.
+
+    A layer applies its weights once at each place of its output. torch's own counter is more exact,
+    but it hooks every module in the process, and other threads may be training.
+    """
+    flops: list[int] = []
+
+    def count(layer: torch.nn.Module, inputs: Any, output: Any) -> None:
+        first = output[0] if isinstance(output, tuple) else output
+        if isinstance(first, torch.Tensor):
+            weights = (x for x in layer.parameters(recurse=False) if x.ndim > 1)
+            flops.extend(2 * x.numel() * max(first.numel() // len(x), 1) for x in weights)
+
+    with torch.no_grad(), ExitStack() as hooks:
+        for layer in module.modules():
+            if not isinstance(layer, torch.jit.ScriptModule):  # It takes no hooks.
+                hooks.enter_context(layer.register_forward_hook(count))
         module(image)
-    return counter.get_total_flops() * batch_size < _SMALL_FLOPS
+    return sum(flops) * batch_size < _SMALL_FLOPS
 
 
 class _Limit:

@@ -1,10 +1,8 @@
-"""Drive a skorch net so that training is seeded, shuffled and can be interrupted."""
+"""Drive a skorch net so that training is shuffled and can be interrupted."""
 
 import hashlib
 import math
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 import torch
@@ -12,10 +10,9 @@ from skorch import NeuralNetClassifier
 from skorch.callbacks import EarlyStopping
 from skorch.dataset import Dataset
 
+from .._path.workers import check_not_stopped
 from .._pickles import stored
-
-# Weights and dropout draw on torch's global generator, so seeded fits in threads take turns.
-_GENERATOR_LOCK = threading.RLock()
+from .chance import generator
 
 
 @stored
@@ -38,13 +35,14 @@ class Batches:
 
     def __iter__(self) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
         X, y, n = self.dataset.X, self.dataset.y, len(self.dataset)
-        order = torch.randperm(n).numpy() if self.shuffle else np.arange(n)
+        order = torch.randperm(n, generator=generator()).numpy() if self.shuffle else np.arange(n)
         if self.weights is not None:
             # Evenly spaced draws give each sample its expected count, rounded up or down.
             totals = np.cumsum(self.weights)
-            marks = (order + 1 - float(torch.rand(()))) / n * totals[-1]
+            marks = (order + 1 - float(torch.rand((), generator=generator()))) / n * totals[-1]
             order = np.searchsorted(totals, marks).clip(max=n - 1)
         for rows in np.array_split(order, count_batches(n, self.batch_size)):
+            check_not_stopped()
             yield torch.as_tensor(X[rows]), torch.as_tensor(rows if y is None else y[rows])
 
 
@@ -83,18 +81,6 @@ def merge_repeats(
 def count_batches(n_samples: int, batch_size: int) -> int:
     """Say how many batches make an epoch."""
     return max(min(math.ceil(n_samples / batch_size), n_samples // 2), 1)
-
-
-@contextmanager
-def seeded(seed: int, device: torch.device) -> Iterator[None]:
-    """Seed torch and turn gradients on inside the block, and leave the caller's as they were."""
-    on_cpu = device.type == "cpu"
-    devices = [] if on_cpu else range(torch.get_device_module(device).device_count())
-    kind = "cuda" if on_cpu else device.type
-    with _GENERATOR_LOCK, torch.random.fork_rng(devices, device_type=kind):
-        (torch.default_generator.manual_seed if on_cpu else torch.manual_seed)(seed)
-        with torch.inference_mode(False), torch.enable_grad():
-            yield
 
 
 def train(net: NeuralNetClassifier, X: np.ndarray, y: np.ndarray) -> None:

@@ -1,9 +1,11 @@
 """Run tasks on threads, or on the backend that ``joblib.parallel_config`` names."""
 
 import multiprocessing
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from itertools import islice
 from multiprocessing.pool import ThreadPool
 from numbers import Integral
@@ -15,6 +17,46 @@ from joblib.parallel import ThreadingBackend, get_active_backend
 Tasks = Iterable[Callable[[], Any]]
 
 _TASKS_PER_THREAD = 4  # Held at once: enough to work on past a slow one.
+_SECONDS_TO_STOP = 2
+
+
+class _Crew:
+    """The threads of one run, for tasks that are long enough to need stopping."""
+
+    mine = threading.local()
+
+    def __init__(self) -> None:
+        self.stopped, self.n_awaited, self._change = False, 0, threading.Condition()
+
+    def join(self) -> None:
+        self.mine.crew = self
+
+    def count(self, change: int) -> None:
+        with self._change:
+            self.n_awaited += change
+            self._change.notify_all()
+
+    def stop(self) -> None:
+        with self._change:
+            self.stopped = True
+            self._change.wait_for(lambda: not self.n_awaited, _SECONDS_TO_STOP)
+
+
+def check_not_stopped() -> None:
+    """End a task whose run has ended, by Ctrl-C or by an error in another task."""
+    if (crew := getattr(_Crew.mine, "crew", None)) and crew.stopped:
+        raise InterruptedError
+
+
+@contextmanager
+def awaited() -> Iterator[None]:
+    """Have a run that ends wait for this block: Python aborts if it exits on a thread in torch."""
+    (crew := getattr(_Crew.mine, "crew", None) or _Crew()).count(1)
+    try:
+        check_not_stopped()
+        yield
+    finally:
+        crew.count(-1)
 
 
 @contextmanager
@@ -45,11 +87,12 @@ def _on_default_threads() -> bool:
 
 
 @keeping_start_method()
-def run(tasks: Tasks, n_jobs: int | None) -> Iterable[Any]:
+def run(tasks: Tasks, n_jobs: int | None, *, share: bool = False) -> Iterable[Any]:
     """Run tasks and give their results in order.
 
     A task carries its own data. Given as an argument, an array would be scattered to one Dask
     worker and lost with it; inside the task, the scheduler keeps it and can run the task again.
+    With ``share``, the tasks are partials whose arrays go as arguments, to be sent only once.
     """
     if _on_default_threads():
         workers = count_workers(n_jobs)
@@ -58,7 +101,10 @@ def run(tasks: Tasks, n_jobs: int | None) -> Iterable[Any]:
         parallel = Parallel(n_jobs, return_as="generator")
     except ValueError:  # The backend cannot stream its results.
         parallel = Parallel(n_jobs)
-    return parallel(delayed(task)() for task in tasks)
+    return parallel(
+        delayed(task.func)(*task.args) if share and isinstance(task, partial) else delayed(task)()
+        for task in tasks
+    )
 
 
 def _on_threads(tasks: Iterator[Callable[[], Any]], workers: int) -> Iterator[Any]:
@@ -68,8 +114,9 @@ def _on_threads(tasks: Iterator[Callable[[], Any]], workers: int) -> Iterator[An
     of ``concurrent.futures``, these threads do not hold up an exit after Ctrl-C.
     """
     with keeping_start_method():
-        pool = ThreadPool(workers)
-    with pool:
+        pool = ThreadPool(workers, (crew := _Crew()).join)
+    with ExitStack() as ending, pool:
+        ending.callback(crew.stop)
         pending = deque(map(pool.apply_async, islice(tasks, _TASKS_PER_THREAD * workers)))
         while pending:
             oldest = pending.popleft()

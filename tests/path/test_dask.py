@@ -11,7 +11,7 @@ from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
-from ep_features import ExpectilePeriodogramTransformer
+from ep_features import ExpectilePeriodogramTransformer, compare_periodograms
 from ep_features.datasets import make_variance_cycles
 
 X, y = make_variance_cycles(120, 400, random_state=0)
@@ -88,3 +88,12 @@ def test_losing_a_worker_loses_nothing(client, tmp_path):
         images = ExpectilePeriodogramTransformer().fit_transform(X)
     assert (tmp_path / "died").exists()
     assert_array_equal(images, ExpectilePeriodogramTransformer().fit_transform(X))
+
+
+def test_the_folds_of_a_comparison_run_on_the_workers(client):
+    options = dict(cv=2, levels=[0.9], classifier=RidgeClassifier(), random_state=0)
+    expected, before = compare_periodograms(X, y, **options).scores, executed(client)
+    with joblib.parallel_config(backend="dask"):
+        scores = compare_periodograms(X, y, **options).scores
+    assert scores.drop(columns="fit_time").equals(expected.drop(columns="fit_time"))
+    assert executed(client) >= before + 6
