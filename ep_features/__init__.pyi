@@ -23,6 +23,7 @@ from ._analysis.spectrogram import expectile_spectrogram as expectile_spectrogra
 from ._comparison.compare import compare_periodograms as compare_periodograms
 from ._comparison.result import ComparisonResult as ComparisonResult
 from ._estimators.cnn import PeriodogramCNNClassifier as PeriodogramCNNClassifier
+from ._estimators.levels import LevelSelector as LevelSelector
 from ._estimators.multiscale import MultiscaleExpectileTransformer as MultiscaleExpectileTransformer
 from ._estimators.recipes import make_ep_classifier as make_ep_classifier
 from ._estimators.recipes import make_ep_cnn as make_ep_cnn

@@ -1,5 +1,7 @@
 """scikit-learn's bookkeeping of inputs and feature names, for transformers of series."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -76,12 +78,23 @@ def check_input_features(estimator: BaseEstimator, input_features: ArrayLike | N
     names = np.asarray(input_features, dtype=object)
     if not np.array_equal(names, getattr(estimator, "feature_names_in_", names)):
         raise ValueError("input_features is not equal to feature_names_in_.")
-    is_column = len(names) == 1 and not estimator._channels  # One column, whose cells are series.
+    # One column, whose cells are series.
+    is_column = len(names) == 1 and getattr(estimator, "_channels", None) == ()
     if len(names) != getattr(estimator, "n_features_in_", len(names)) and not is_column:
         raise ValueError(
             "input_features should have length equal to number of features "
             f"({estimator.n_features_in_}); got {len(names)}."
         )
+
+
+@contextmanager
+def as_if_flat(estimator: BaseEstimator) -> Iterator[None]:
+    """Let ``set_output`` through. It needs feature names, but a Pipeline asks it of every step."""
+    flatten, estimator.flatten = estimator.flatten, True
+    try:
+        yield
+    finally:
+        estimator.flatten = flatten
 
 
 def distinct_labels(values: np.ndarray) -> list[str]:

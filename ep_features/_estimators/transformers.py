@@ -23,6 +23,7 @@ from .._path.smoothing import Smoother
 from .._path.workers import count_workers
 from .._pickles import public
 from .inputs import (
+    as_if_flat,
     channel_prefixes,
     check_input_features,
     check_length,
@@ -137,12 +138,8 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
         self
             The transformer.
         """
-        # scikit-learn offers this only with feature names, but a Pipeline asks it of every step.
-        flatten, self.flatten = self.flatten, True
-        try:
+        with as_if_flat(self):
             return super().set_output(transform=transform)
-        finally:
-            self.flatten = flatten
 
     @available_if(lambda self: self.flatten)
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:

@@ -5,7 +5,7 @@ import re
 from functools import cache
 
 _NAMES = {
-    "ep_features": """ARSmoother ExpectilePeriodogramTransformer KernelSmoother
+    "ep_features": """ARSmoother ExpectilePeriodogramTransformer KernelSmoother LevelSelector
         MultiscaleExpectileTransformer PeriodogramCNNClassifier PeriodogramTransformer
         QuantilePeriodogramTransformer SplineSmoother""",
     "ep_features._pickles": """Recipe RidgeVoter Unflattened Varying ViewNovelty ViewPipeline

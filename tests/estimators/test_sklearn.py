@@ -13,6 +13,7 @@ from skorch import NeuralNetClassifier
 from ep_features import (
     ExpectilePeriodogramTransformer,
     KernelSmoother,
+    LevelSelector,
     MultiscaleExpectileTransformer,
     PeriodogramCNNClassifier,
     PeriodogramTransformer,
@@ -23,10 +24,15 @@ from ep_features.datasets import make_variance_cycles
 
 EP = ExpectilePeriodogramTransformer
 KINDS = [EP, QuantilePeriodogramTransformer, PeriodogramTransformer]
-TABULAR = [*(kind(flatten=True) for kind in KINDS), MultiscaleExpectileTransformer()]
+TABULAR = [
+    *(kind(flatten=True) for kind in KINDS),
+    MultiscaleExpectileTransformer(),
+    LevelSelector([0.5], flatten=True),
+]
 ESTIMATORS = [
     *(kind() for kind in KINDS),
     *TABULAR,
+    LevelSelector([0.5]),
     EP(smoothing="ar", method="fft", log=True),
     PeriodogramCNNClassifier(max_epochs=10),
     PeriodogramCNNClassifier("paper", max_epochs=2),
