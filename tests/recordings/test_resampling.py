@@ -61,15 +61,18 @@ def test_a_file_that_was_upsampled_gets_the_same_labels(rng):
     X = np.where(y[:, None], signal.lfilter([1, 0.12], [1], noise), noise)
     model = ep.train_model(Dataset(X[:60], y[:60], None, 1000), cv=False, random_state=0).model
     test = X[60:].reshape(1, -1)
-    own, fast = (
+    upsampled = signal.resample(test, 4 * test.size, axis=1)
+    dimmed = signal.resample_poly(upsampled, 1, 4, axis=1)  # As a usual filter leaves it.
+    own, fast, usual = (
         scan(model, Recording(data, rate, ["0"], None, [""]), step="2s")
-        for data, rate in ((test, 1000), (signal.resample(test, 4 * test.size, axis=1), 4000))
+        for data, rate in ((test, 1000), (upsampled, 4000), (dimmed, 1000))
     )
     assert (own["label"] == y[60:]).mean() > 0.9
-    is_clear = abs(own["p_1"] - 0.5) > 0.05  # Any rounding may tip a window that is a toss-up.
-    assert is_clear.mean() > 0.9
-    assert_array_equal(fast["label"][is_clear], own["label"][is_clear])
-    assert abs(fast["p_1"] - own["p_1"]).mean() < 0.03
+    # No finite filter is perfect, so a window that the model is unsure of may tip.
+    changed = fast["label"] != own["label"]
+    assert changed.sum() <= 1 and own["p_1"][changed].between(0.3, 0.7).all()
+    assert abs(fast["p_1"] - own["p_1"]).mean() < 0.015
+    assert (usual["label"] != own["label"]).sum() >= 5
 
 
 def test_white_noise_at_twice_the_rate_is_the_same_class(rng, tmp_path):
