@@ -13,6 +13,10 @@ from numpy.typing import ArrayLike
 _BETWEEN = ("ep_features", "sklearn", "sktime", "joblib")
 
 
+class DefaultRate(float):
+    """A sampling rate that the user did not give, so that a recording's own may replace it."""
+
+
 def warn(message: str) -> None:
     """Warn at the user's own line, so that each call of theirs is warned of once."""
     frame, level = inspect.currentframe(), 1

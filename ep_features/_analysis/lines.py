@@ -4,6 +4,7 @@ Taking a line out also takes its leakage, and the copies of it that gaps make.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -140,3 +141,15 @@ def find_lines(
         spectrum = _Spectrum(clock, values, question)
     lines += spectrum.peaks()[0] if len(lines) == budget else []
     return [spectrum.judged(line) for line in lines]
+
+
+def distinct(lines: Sequence[Line], span: int) -> list[int]:
+    """Rank lines by evidence, and leave out those on the shoulder of a stronger one."""
+    cycles = np.array([line.frequency * span for line in lines])
+    ratios = np.array([line.ratio for line in lines])
+    kept: list[int] = []
+    for i in sorted(range(len(lines)), key=lambda i: lines[i].log_pvalue):
+        apart = abs(cycles[kept] - cycles[i])
+        if not ((apart < 2) | (apart < 8) & (ratios[i] * apart**2 < ratios[kept])).any():
+            kept.append(i)
+    return kept

@@ -1,19 +1,26 @@
 """A table of the periodicities in one series, with p-values that hold in coloured noise."""
 
+import math
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._arguments import check_levels, check_number
+from .._arguments import DefaultRate, check_levels, check_number, check_option, warn
+from .._path.doubts import rate_of_index
 from .._path.grid import Band
 from .._path.panel import check_nan_policy, one_series, standardize
 from .._pickles import public
 from .._solvers.whitening import Filter
-from .combs import distinct, harmonics
-from .lines import Question, find_lines
+from .families import find_families
+from .lines import Question, distinct, find_lines
 from .sinusoids import Clock, Line
 from .tails import Finding, search_tails
 
+KINDS = "mean", "variance", "upper tail", "lower tail"
+_ONE = DefaultRate(1)
 _LEAST_POINTS, _LEAST_CYCLES = 32, 3
 _MEAN_SHARE = 0.62  # Of the significance. The tails have the rest.
 _DITHER_SEED = 7_340_033  # One that a user's own noise is unlikely to share.
@@ -21,6 +28,36 @@ _DITHER_SEED = 7_340_033  # One that a user's own noise is unlikely to share.
 
 class TooShortError(ValueError):
     """The series, or the band, leaves nothing to test."""
+
+
+def _series_and_rate(y: Any, given: float) -> tuple[ArrayLike, float]:
+    """Take a Recording's channel and rate, and note any times that are passed over."""
+    is_default = isinstance(given, DefaultRate)
+    if not (hasattr(y, "channel_names") and hasattr(y, "sampling_rate")):
+        if is_default and (advice := rate_of_index(y)):
+            warn(f"The times in y's index are not used, so periods count samples. {advice}")
+        return y, given
+    if len(y.data) != 1:
+        raise ValueError(
+            f"y must be one series, but the recording has {len(y.data)} channels: "
+            f"{', '.join(map(repr, y.channel_names[:40]))}. Choose one with "
+            "read_recording(..., channels=NAME)."
+        )
+    own = y.sampling_rate
+    if (
+        own
+        and not is_default
+        and not math.isclose(check_number("sampling_rate", given), own, rel_tol=0.01)
+    ):
+        warn(f"The recording is sampled at {own:g} Hz, but sampling_rate={given:g} is used.")
+    return y.data[0], own if own and is_default else given
+
+
+def _check_kinds(kinds: Any) -> list[str]:
+    chosen = KINDS if kinds is None else [kinds] if np.isscalar(kinds) else list(kinds)
+    if not chosen:
+        raise ValueError("kinds is empty. Name at least one, or pass None for all of them.")
+    return [check_option("Each of kinds", kind, KINDS) for kind in chosen]
 
 
 def _read(y: ArrayLike, nan_policy: str) -> tuple[Clock, np.ndarray]:
@@ -54,7 +91,8 @@ def _search_mean(clock: Clock, values: np.ndarray, question: Question) -> list[L
 def _table(findings: list[Finding], span: int, sampling_rate: float) -> pd.DataFrame:
     findings = sorted(findings, key=lambda finding: finding.line.log_pvalue)
     lines = [finding.line for finding in findings]
-    roots, orders = harmonics(lines, span)
+    is_mean = [finding.kind == "mean" for finding in findings]
+    roots, orders, carriers, spacings = find_families(lines, span, is_mean)
     frequency = np.array([line.frequency * sampling_rate for line in lines])
     return pd.DataFrame(
         {
@@ -65,20 +103,23 @@ def _table(findings: list[Finding], span: int, sampling_rate: float) -> pd.DataF
             "kind": pd.Series([finding.kind for finding in findings], dtype=str),
             "harmonic": orders,
             "fundamental": frequency[roots],
+            "carrier": np.where(carriers < 0, np.nan, frequency[carriers]),
+            "spacing": spacings * sampling_rate,
         }
     )
 
 
 @public
 def find_periodicities(
-    y: ArrayLike,
+    y: Any,
     expectiles: ArrayLike | None = None,
     *,
-    sampling_rate: float = 1.0,
+    sampling_rate: float = _ONE,
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     significance: float = 0.05,
     nan_policy: str = "raise",
+    kinds: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """List the periodicities of a series: in its mean, its variance, or one tail.
 
@@ -88,19 +129,23 @@ def find_periodicities(
 
     Parameters
     ----------
-    y : array-like of shape (n_timepoints,)
-        One series, of at least 32 observed points.
+    y : array-like of shape (n_timepoints,), or Recording
+        One series, of at least 32 observed points. A recording must have one channel.
     expectiles : array-like of float, default=None
         Levels at which to search the tails, each with its mirror image. None is 0.1 and 0.9. The
         mean is always searched, so ``[0.5]`` searches it alone.
     sampling_rate : float, default=1.0
-        Samples per unit of time. Frequencies and periods are in that unit.
+        Samples per unit of time. Frequencies and periods are in that unit. The default for a
+        recording is its own rate, in Hz. A pandas index is not used.
     min_frequency, max_frequency : float, default=None
         Inclusive limits of the search. A narrower band needs less correction, so it finds more.
     significance : float, default=0.05
         The chance of any row at all, for a series with no periodicity.
     nan_policy : {"raise", "omit"}, default="raise"
         With "omit", NaN and masked points are gaps.
+    kinds : str or sequence of str, default=None
+        The kinds to list, of "mean", "variance", "upper tail" and "lower tail". None is all. The
+        search, and so each p-value, is the same for any choice.
 
     Returns
     -------
@@ -111,8 +156,11 @@ def find_periodicities(
         - ``pvalue`` is corrected for every frequency, level and kind tried.
         - ``kind`` is "mean", "variance" (both tails move outwards together), "upper tail" or
           "lower tail". ``level`` is where it was found; for the variance, the upper of the two.
-        - ``harmonic`` is k if the line is k times a stronger one, whose frequency is
-          ``fundamental``. Otherwise it is 1, and the line is its own fundamental.
+        - ``fundamental`` is the lowest line found of which this one is a multiple, and
+          ``harmonic`` is that multiple. Any other line is its own fundamental, with harmonic 1.
+        - ``carrier`` and ``spacing`` mark a sideband: a line that lies a whole number of
+          spacings from the carrier, because the carrier's strength cycles at that rate. They are
+          NaN for other lines.
 
     See Also
     --------
@@ -129,7 +177,8 @@ def find_periodicities(
     0     7.0      mean
     1    30.0  variance
     """
-    band = Band.checked(locals())
+    y, sampling_rate = _series_and_rate(y, sampling_rate)
+    band, kinds = Band.checked(locals()), _check_kinds(kinds)
     significance = check_number("significance", significance, high=1)
     given = check_levels("expectiles", 0.9 if expectiles is None else expectiles)
     levels = np.setdiff1d(np.maximum(given, 1 - given).round(12), 0.5)
@@ -150,4 +199,5 @@ def find_periodicities(
     for line in (means[i] for i in distinct(means, clock.span)):
         if question.admits(line) and line not in pulled:
             findings.append(Finding(line, 0.5, "mean"))
-    return _table(findings, clock.span, rate)
+    table = _table(findings, clock.span, rate)
+    return table[table["kind"].isin(kinds)].reset_index(drop=True)

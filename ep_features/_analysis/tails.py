@@ -7,8 +7,8 @@ import numpy as np
 
 from .._solvers.crossing import expectile_crossings
 from .._solvers.whitening import Filter
-from .combs import distinct, harmonics
-from .lines import Question, find_lines
+from .families import find_families
+from .lines import Question, distinct, find_lines
 from .sinusoids import Clock, Line
 
 _SHARES = 0.74, 0.13, 0.13  # Of the tails' significance: the variance, the upper and the lower.
@@ -41,12 +41,15 @@ def _without_edges(
     Of one that towers over the noise, enough is left all the same. So also return the frequencies
     at which the tails cannot be judged.
     """
-    roots, orders = harmonics(means, clock.span)
-    spoiled = np.empty(0)
-    for root in np.flatnonzero(np.bincount(roots) > 2)[:2]:
-        errors = _fold_out(clock, errors, means[root].frequency)
+    roots, orders, *_ = find_families(means, clock.span)
+    spoiled, combs = np.empty(0), np.flatnonzero(np.bincount(roots) > 2)
+    log_pvalues = np.bincount(roots, [line.log_pvalue for line in means])
+    for root in combs[np.argsort(log_pvalues[combs])][:2]:
+        strongest = np.argmax(roots == root)  # It gives the frequency most precisely.
+        fundamental = means[strongest].frequency / orders[strongest]
+        errors = _fold_out(clock, errors, fundamental)
         if towering and orders[roots == root].max() >= 9:
-            multiples = np.arange(1, 201) * means[root].frequency
+            multiples = np.arange(1, 201) * fundamental
             spoiled = np.r_[spoiled, abs((multiples + 0.5) % 1 - 0.5)]
     return errors, spoiled
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from .. import __version__
+from .._arguments import DefaultRate
 from .._formats.dialect import Dialect
 from .streams import say
 
@@ -19,17 +20,13 @@ _SOURCES = f"a folder with a subfolder of recordings per class; or {_FORMATS}"
 _BALANCED = "give rare classes as much weight as the rest"
 
 
-class _DefaultRate(float):
-    """A rate that the user did not give, so that a file's own may replace it."""
-
-
 class Default(str):
     """A choice that the user did not make."""
 
 
 def given_rate(arguments: argparse.Namespace) -> float | None:
     """Return ``--sampling-rate`` if the user gave it."""
-    return None if isinstance(arguments.sampling_rate, _DefaultRate) else arguments.sampling_rate
+    return None if isinstance(arguments.sampling_rate, DefaultRate) else arguments.sampling_rate
 
 
 class _Parser(argparse.ArgumentParser):
@@ -178,7 +175,7 @@ def _add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
     add(
         "--sampling-rate",
         type=float,
-        default=_DefaultRate(1),
+        default=DefaultRate(1),
         metavar="RATE",
         help="the unit of frequency (default: the file's, or 1)",
     )

@@ -71,6 +71,25 @@ def check_indexes(indexes: Iterable[tuple[str, Any]], numbers: bool = False) -> 
             return
 
 
+def rate_of_index(y: Any) -> str:
+    """Say which sampling rate would use a pandas index of times, or "" if there is none."""
+    from .clock import UnevenError, even_clock
+
+    for _, index in time_indexes(y, "y"):
+        if len(index) < 2 or (stamps := _as_stamps(index, False)) is None:
+            continue
+        try:
+            step = even_clock(stamps).step
+        except UnevenError:
+            return ""  # check_indexes says what to do.
+        units = {"second": 1, "hour": 3600, "day": 86_400, "year": 31_557_600}
+        if stamps.dtype.kind in "iuf":
+            units = {"unit of the index": 1}
+        unit = next((name for name, size in units.items() if size >= step), list(units)[-1])
+        return f"For cycles per {unit}, pass sampling_rate={units[unit] / step:.6g}."
+    return ""
+
+
 def time_indexes(X: Any, name: str) -> Iterator[tuple[str, Any]]:
     """Yield the pandas index that lies along each series of a container, where there is one."""
     is_pandas = hasattr(X, "iloc")

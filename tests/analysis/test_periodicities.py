@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,6 +10,7 @@ from ep_features import find_periodicities
 from ep_features._analysis.background import local_background, log_tail, reaches
 from ep_features._solvers.whitening import Filter
 from ep_features.datasets import make_ar2, make_garch
+from ep_features.io import Recording
 
 N, CYCLE = 2000, 0.0371
 T = np.arange(N)
@@ -110,6 +112,7 @@ def test_hard_places(rng, signal, periods):
 def test_no_noise_offset_and_scale(rng):
     assert found(WAVE)["frequency"].tolist() == pytest.approx([CYCLE])
     columns = ["frequency", "period", "pvalue", "level", "kind", "harmonic", "fundamental"]
+    columns += ["carrier", "spacing"]
     for y in np.ones(50), 0.1 * T:
         assert found(y).empty and found(y).columns.tolist() == columns
     y = rng.normal(size=N) * (1 + 0.3 * WAVE)
@@ -135,8 +138,46 @@ def test_the_correction_counts_the_band_and_the_levels(rng):
         (WAVE + NIGHTS, {}, "NaN.*position 8"),
         (WAVE, {"significance": 5}, "significance.*got 5"),
         (WAVE, {"expectiles": [90]}, "got 90"),
+        (WAVE, {"kinds": ["mean", "tails"]}, "'upper tail'.*got 'tails'"),
+        (WAVE, {"kinds": []}, "kinds is empty"),
+        (Recording(np.ones((2, N)), 5, ["Z", "N"], None, ["", ""]), {}, "2 channels: 'Z', 'N'"),
     ],
 )
 def test_bad_input(y, options, message):
     with pytest.raises(ValueError, match=message):
         find_periodicities(y, **options)
+
+
+def test_kinds_choose_rows_and_change_nothing_else(rng):
+    y = rng.normal(size=N) * (1 + 0.5 * WAVE) + np.cos(T)
+    every = found(y)
+    assert len(every) == 2
+    for kinds in "variance", ["mean", "lower tail"]:
+        expected = every[every["kind"].isin(np.atleast_1d(kinds))].reset_index(drop=True)
+        pd.testing.assert_frame_equal(found(y, kinds=kinds), expected)
+
+
+def test_a_recording_brings_its_rate(rng):
+    y = rng.normal(size=N) + WAVE
+    recording = Recording(y[None], 50.0, ["z"], None, [""])
+    table = found(recording, max_frequency=5)
+    pd.testing.assert_frame_equal(table, found(y, sampling_rate=50, max_frequency=5))
+    with pytest.warns(UserWarning, match="50 Hz, but sampling_rate=1 is used"):
+        assert_allclose(found(recording, sampling_rate=1.0)["frequency"], [CYCLE], rtol=0.01)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("index", "advice"),
+    [
+        (pd.date_range("2020", periods=N, freq="h"), "per hour, pass sampling_rate=1\\."),
+        (pd.period_range("1900", periods=N, freq="M"), "per year, pass sampling_rate=12\\."),
+        (pd.to_timedelta(10 * T, "ms"), "per second, pass sampling_rate=100\\."),
+        (pd.Index(T / 4, name="time"), "unit of the index, pass sampling_rate=4\\."),
+    ],
+)
+def test_an_index_of_times_that_is_not_used_gets_a_note(index, advice):
+    with pytest.warns(UserWarning, match=f"not used.*{advice}"):
+        table = found(pd.Series(WAVE, index))
+    pd.testing.assert_frame_equal(table, found(pd.Series(WAVE, index), sampling_rate=1))
+    pd.testing.assert_frame_equal(table, found(pd.Series(WAVE)))
