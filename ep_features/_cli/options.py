@@ -293,6 +293,8 @@ def build_parser() -> argparse.ArgumentParser:
         help="of the test; ar and white are Fisher's, which coloured noise fools (default: local)",
     )
     add("--table", type=Path, metavar="CSV", help="also save the periodicities to this file")
+    add("--kind", action="append", metavar="KINDS", help="x")
+    add("--power-scale", choices=["log", "linear"], default="log", help="x")
     add("--significance", type=float, default=0.05, metavar="P", help="default: 0.05")
     _add_text_options(plot)
     _add_image_options(plot, "none")

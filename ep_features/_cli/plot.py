@@ -1,19 +1,19 @@
 """``ep-features plot``."""
 
 import argparse
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from .._analysis.inference import fisher_pvalue, ordinate_shares
-from .._analysis.periodicities import TooShortError, find_periodicities
+from .._analysis.periodicities import KINDS, TooShortError, find_periodicities
 from .._analysis.periodograms import expectile_periodogram
 from .._analysis.results import PeriodogramResult
-from .._arguments import check_number, warn
+from .._arguments import check_number, check_option, warn
 from .._formats.errors import naming
 from .._formats.outputs import picture_format, replacing
 from .._formats.signals import Signal, same_rate
@@ -22,13 +22,18 @@ from .._recordings.channels import are_names
 from .._recordings.folders import files_read
 from .._recordings.one_series import read_one_series
 from .._recordings.time_axis import TimeAxis, natural_unit
-from ..plotting import plot_image, plot_levels
-from ..plotting._periodicities import draw_periodicities
+from ..plotting._overview import Trace, draw_overview
 from .options import Default, dialect, image_options, levels
+from .periodicities import print_families, print_fisher
 from .streams import say
 
 _TESTED_LEVELS = [0.1, 0.5, 0.9]
-_MOST_PER_LEVEL, _MOST_PRINTED = 5, 30
+_MOST_PER_LEVEL = 5
+_POWER_LABELS = {
+    "level": "Share of the level's power",
+    "image": "Share of all power",
+    "none": "Power",
+}
 _LONGEST_EXACT = 20_000
 
 
@@ -91,83 +96,32 @@ def _time_axis(arguments: argparse.Namespace, signal: Signal) -> TimeAxis:
     return TimeAxis.settle(signal.rate, given, unit)
 
 
-def _title(signal: Signal) -> str:
+def _trace(signal: Signal, axis: TimeAxis) -> Trace:
+    """Name a series. One that is a column of a dated table is drawn against its dates."""
+    quantity, start = f"Value ({signal.unit})" if signal.unit else "Value", signal.start
     if signal.column is not None:
-        return signal.name if signal.headings else f"Column {signal.column + 1}"
+        name = signal.name if signal.headings else f"Column {signal.column + 1}"
+        dates = (start, 1 / signal.rate) if start and signal.rate else None
+        return Trace(signal.values, name, quantity, *axis, dates)
     name = signal.name if are_names([signal.name]) else f"Channel {int(signal.name or 0) + 1}"
-    return (
-        name
-        + f" ({signal.unit})" * bool(signal.unit)
-        + f", from {signal.start}" * bool(signal.start)
-    )
+    if start:
+        clock = f"{start:%Y-%m-%d %H:%M:%S.%f}".rstrip("0").rstrip(".")
+        name += f", from {clock} {start:%Z}".rstrip()
+    return Trace(signal.values, name, quantity, *axis)
 
 
-def _period(frequency: float, unit: str) -> str:
-    length = np.format_float_positional(1 / frequency, 3, fractional=False, trim="-")
-    return f"{length} {unit if unit.endswith('s') or len(unit) == 1 else unit + 's'}"
-
-
-def _draw(
-    y: np.ndarray,
-    name: str,
-    image: PeriodogramResult,
-    raw: PeriodogramResult,
-    table: pd.DataFrame | None,
-    unit: str,
-) -> Figure:
-    figure = Figure(figsize=(10, 11), layout="constrained")
-    trace, picture, curves, lines = figure.subplots(4, height_ratios=[2, 3, 2.5, 2.5])
-    trace.plot(np.arange(len(y)) / raw.sampling_rate, y, linewidth=0.5)
-    trace.set_xlabel(f"Time ({unit})", parse_math=False)
-    trace.set_title(name, parse_math=False)
-    trace.margins(x=0)
-    plot_image(image, ax=picture, unit=f"cycles per {unit}").set_title("Expectile periodogram")
-    plot_levels(raw, ax=curves, unit=f"cycles per {unit}")
-    if table is None:
-        lines.set_title("Too short to test for periodicities")
-    else:
-        draw_periodicities(table, lines, lambda frequency: _period(frequency, unit))
-    lines.set_xlabel(curves.get_xlabel(), parse_math=False)
-    for ax in curves, lines:
-        ax.sharex(picture)
-    # On a linear axis, long cycles would all be within a pixel of zero.
-    if len(raw.frequencies) > 500 and raw.frequencies[-1] > 20 * raw.frequencies[0]:
-        picture.set_xscale("log")
-    return figure
-
-
-def _print(table: pd.DataFrame, significance: float, unit: str) -> None:
-    if "kind" not in table:
-        print(f"{len(table)} significant at {significance:g}, at levels {_TESTED_LEVELS}")
-        for row in table.itertuples():
-            print(
-                f"  level {row.level:g}: period {_period(row.frequency, unit)}, "
-                f"frequency {row.frequency:.4g}, p = {row.pvalue:.2g}"
-            )
-        return
-    print(f"{len(table)} significant at {significance:g}")
-    if len(table):
-        shown = pd.DataFrame(
-            {
-                "period": [_period(frequency, unit) for frequency in table["frequency"]],
-                "frequency": table["frequency"].map("{:.5g}".format),
-                "p-value": table["pvalue"].map("{:.2g}".format),
-                "kind": table["kind"],
-                "level": table["level"],
-                "harmonic": [
-                    f"{row.harmonic} × {row.fundamental:.5g}" if row.harmonic > 1 else ""
-                    for row in table.itertuples()
-                ],
-            }
-        )
-        print(shown[:_MOST_PRINTED].to_string(index=False))
-    if len(table) > _MOST_PRINTED:
-        print(f"and {len(table) - _MOST_PRINTED} weaker ones, which --table saves too")
+def _kinds(arguments: argparse.Namespace) -> list[str]:
+    words = [word for text in arguments.kind or () for word in text.split(",")]
+    if words and arguments.background != "local":
+        raise ValueError(f"--kind needs the local test, not --background {arguments.background}.")
+    names = (re.sub(r"[-_ ]+", " ", word.strip().casefold()) for word in words)
+    return [check_option("--kind", name, KINDS) for name in names] or list(KINDS)
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Draw one series and print its significant periodicities."""
     significance = check_number("--significance", arguments.significance, high=1)
+    kinds = _kinds(arguments)
     if isinstance(arguments.prewhiten, tuple):
         raise ValueError("plot draws one image, so --prewhiten takes one order.")
     output = arguments.output or Path(f"{arguments.file.stem}-ep.png")
@@ -178,14 +132,11 @@ def run(arguments: argparse.Namespace) -> None:
     with replacing(*outputs, inputs=files_read([arguments.file])) as (picture, *spreadsheet):
         text = replace(dialect(arguments), forgives_bare_times=True)
         signal = read_one_series(arguments.file, arguments.column, text)
-        y, name, (rate, unit) = (
-            signal.values,
-            _title(signal),
-            (axis := _time_axis(arguments, signal)),
-        )
-        options = image_options(arguments, axis)
+        trace = _trace(signal, axis := _time_axis(arguments, signal))
+        y, options = trace.values, image_options(arguments, axis)
         options["method"] = str(arguments.method)
-        notes = [f"series: {name}", *signal.notes, f"sampling rate: {rate:.5g} per {unit}"]
+        notes = [f"series: {trace.title}", *signal.notes]
+        notes.append(f"sampling rate: {axis.rate:.6g} per {axis.unit}")
         if (
             isinstance(arguments.method, Default)
             and len(y) > _LONGEST_EXACT
@@ -199,22 +150,29 @@ def run(arguments: argparse.Namespace) -> None:
                 options["nan_policy"] = "omit"
         if arguments.log_returns:
             with naming(arguments.file):
-                y, name = _log_returns(y), f"Log returns of {name}"
+                y = _log_returns(y)
+            trace = trace._replace(
+                values=y, title=f"Log returns of {trace.title}", quantity="Log return"
+            )
         image = expectile_periodogram(y, levels(arguments), **options)
         del options["smoothing"], options["frequency_scale"]
         raw = expectile_periodogram(y, _TESTED_LEVELS, **options)
         if arguments.background == "local":
-            table = _local_peaks(y, options, significance)
+            every = _local_peaks(y, options, significance)
+            table = None if every is None else every[every["kind"].isin(kinds)]
         else:
-            table = _fisher_peaks(raw, arguments.background, significance)
+            every, table = None, _fisher_peaks(raw, arguments.background, significance)
         for draft in spreadsheet:
             if table is None:
                 raise ValueError("The series was not tested, so there is no --table to save.")
             table.to_csv(draft, index=False)
-        figure = _draw(y, name, image, raw, table, unit)
-        figure.savefig(picture, dpi=110, format=kind)
+        label, log = _POWER_LABELS[arguments.normalize], arguments.power_scale == "log"
+        draw_overview(trace, image, raw, table, label, log).savefig(picture, dpi=110, format=kind)
     for note in notes:
         say(note)
-    if table is not None:
-        _print(table, significance, unit)
+    if every is not None:
+        print_families(every, kinds, significance, trace)
+    elif table is not None:
+        heading = f"{len(table)} significant at {significance:g}, at levels {_TESTED_LEVELS}"
+        print_fisher(table, heading, trace)
     print(f"Saved {' and '.join(map(str, outputs))}")

@@ -1,0 +1,75 @@
+"""The table that ``ep-features plot`` prints."""
+
+import numpy as np
+import pandas as pd
+
+from .._analysis.periodicities import KINDS
+from ..plotting._overview import Trace
+
+_MOST_PER_KIND = 5
+
+
+def _number(value: float, digits: int) -> str:
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
+
+
+def _period(frequency: float, trace: Trace) -> str:
+    length = _number(1 / frequency, 3)
+    return f"{length} {trace.unit if length == '1' else trace.units}"
+
+
+def print_fisher(table: pd.DataFrame, heading: str, trace: Trace) -> None:
+    """Print each significant ordinate."""
+    print(heading)
+    for row in table.itertuples():
+        print(
+            f"  level {row.level:g}: period {_period(row.frequency, trace)}, "
+            f"frequency {row.frequency:.4g}, p = {row.pvalue:.2g}"
+        )
+
+
+def _family_row(members: pd.DataFrame, family: float, trace: Trace) -> dict[str, object]:
+    """Describe the lines of one kind in one family, by its fundamental if that is among them."""
+    strongest, own = members.iloc[0], members[members["frequency"] == family]
+    head = own.iloc[0] if len(own) else strongest
+    sidebands = members["spacing"].dropna()
+    n_harmonics = int(((members["harmonic"] > 1) & members["spacing"].isna()).sum())
+    parts = [f"{n_harmonics} harmonic{'s' * (n_harmonics > 1)}"] * bool(n_harmonics)
+    if len(sidebands):
+        plural = "s" * (len(sidebands) > 1)
+        parts.append(f"{len(sidebands)} sideband{plural} spaced {_number(sidebands.iloc[0], 3)}")
+    return {
+        "period": _period(head["frequency"], trace),
+        "frequency": _number(head["frequency"], 5),
+        "p-value": f"{strongest['pvalue']:.2g}",
+        "kind": head["kind"],
+        "level": head["level"],
+        "lines": len(members),
+        "family": ", ".join(parts) + f", of {_number(family, 5)}" * own.empty,
+    }
+
+
+def print_families(
+    table: pd.DataFrame, kinds: list[str], significance: float, trace: Trace
+) -> None:
+    """Print the strongest families of each of these kinds, given the lines of every kind."""
+    fundamentals = dict(zip(table["frequency"], table["fundamental"], strict=True))
+    families = table["carrier"].map(fundamentals).fillna(table["fundamental"])
+    table = table.assign(family=families)[table["kind"].isin(kinds)]
+    print(
+        f"{len(table)} significant at {significance:g}"
+        + f"; frequencies are in {trace.frequency_unit}" * (len(table) > 0)
+    )
+    rows, n_left = [], 0
+    for kind in KINDS:
+        groups = list(table[table["kind"] == kind].groupby("family", sort=False))
+        rows += [_family_row(members, family, trace) for family, members in groups[:_MOST_PER_KIND]]
+        n_left += len(groups[_MOST_PER_KIND:])
+    if rows:
+        shown = pd.DataFrame(rows)
+        described = ["family", *shown.pop("family")] if shown["family"].any() else None
+        lines = shown.drop(columns="family", errors="ignore").to_string(index=False).splitlines()
+        for i, line in enumerate(lines):
+            print(f"{line}  {described[i]}".rstrip() if described else line)
+    if n_left:
+        print(f"and {n_left} weaker families. --table saves every line.")
