@@ -18,7 +18,7 @@ from stored import STORED, transform_command
 
 import ep_features as ep
 from ep_features._cli import main
-from ep_features._cli.options import build_parser
+from ep_features._cli.parser import build_parser
 from ep_features.io import load_model
 
 MODULES = [

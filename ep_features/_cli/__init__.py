@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
 from functools import cache
 
-from .options import build_parser
+from .parser import build_parser
 from .streams import FAILURES, complain, droppable_output, say
 
 

@@ -12,6 +12,7 @@ from sklearn.model_selection import PredefinedSplit
 
 import ep_features as ep
 from ep_features._cli import main
+from ep_features._cli.parser import build_parser
 from ep_features.datasets import make_variance_cycles
 
 X, y = make_variance_cycles(24, 60, random_state=0)
@@ -211,3 +212,14 @@ def test_a_failed_run_leaves_earlier_files_whole(
     assert {path.name: path.read_text() for path in Path("out").iterdir()} == dict.fromkeys(
         names, "earlier"
     )
+
+
+@pytest.mark.parametrize("command", ["", "compare", "transform", "plot", "train", "predict"])
+def test_help_spells_out_the_names_and_its_examples_parse(capsys, command):
+    with pytest.raises(SystemExit, match="0"):
+        main([*command.split(), "--help"])
+    text, _, examples = capsys.readouterr().out.partition("examples:\n")
+    for name in "expectile periodogram (EP)", "quantile periodogram (QP)", "periodogram (PG)":
+        assert name in " ".join(text.split())
+    parsed = [build_parser().parse_args(line.split()[1:]) for line in examples.splitlines()]
+    assert parsed and all(arguments.command.startswith(command) for arguments in parsed)

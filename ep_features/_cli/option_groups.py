@@ -1,0 +1,234 @@
+"""The groups of options that several commands share."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._arguments import DefaultRate
+from .options import Default
+
+if TYPE_CHECKING:
+    from .._recordings.time_axis import Frequency
+
+
+def _levels(text: str) -> list[float]:
+    try:
+        if ":" in text:
+            first, last, count = text.split(":")
+            return np.linspace(float(first), float(last), int(count)).tolist()
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 0.1,0.9 or 0.05:0.95:10") from None
+
+
+def _orders(text: str) -> int | tuple[int, ...]:
+    try:
+        return tuple(map(int, text.split(","))) if "," in text else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 16 or 0,16") from None
+
+
+def _frequency(text: str) -> "Frequency":
+    from .._recordings.time_axis import Frequency  # pandas is slow to load, and --help needs none.
+
+    try:
+        return Frequency.parse(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 0.1, 0.1Hz or 2/year") from None
+
+
+def _delimiter(text: str) -> str:
+    text = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(text) != 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not one character, 'tab' or 'space'")
+    return text
+
+
+def add_n_jobs(add: Any) -> None:
+    """Add the number of threads."""
+    add("--n-jobs", type=int, default=-1, metavar="N", help="use N threads (default: every core)")
+
+
+def add_text_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that override what is detected in a table."""
+    add = parser.add_argument_group(
+        "tables in text", "These are detected unless you give them."
+    ).add_argument
+    add("--encoding", help="the file's character encoding, such as cp1252")
+    add(
+        "--delimiter",
+        type=_delimiter,
+        help="what separates the columns: one character, 'tab' or 'space'",
+    )
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--header", choices=["yes", "no"], help="whether the first row names the columns")
+    add("--date-format", metavar="FORMAT", help="how dates are written, such as %%d/%%m/%%Y")
+    add(
+        "--evenly-spaced",
+        action="store_true",
+        help="ignore any column of times, and treat the rows as evenly spaced",
+    )
+
+
+def add_recording_options(parser: argparse.ArgumentParser, window: str, step: str) -> None:
+    """Add the choice of channels and windows, given the words for their defaults."""
+    add = parser.add_argument_group("recordings").add_argument
+    add(
+        "--channels",
+        "--channel",
+        action="append",
+        metavar="NAMES",
+        help="the channels to use, by name or by number from 1, with commas between (default: all)",
+    )
+    add(
+        "--window",
+        metavar="LENGTH",
+        help="cut recordings into windows this long: a count of samples, or a time such as 4s, "
+        f"250ms or 2min (default: {window})",
+    )
+    add("--step", metavar="LENGTH", help=f"how far apart the windows start (default: {step})")
+    add(
+        "--join-components",
+        action="store_true",
+        help="read the Z, N and E files of one recording as its three channels",
+    )
+
+
+def add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
+    """Add the options that say where the series are, and what goes with each."""
+    add = parser.add_argument_group(
+        "what to read",
+        "NAME is an array of a .npz file, a second .npy file, or a column. Give a column by\n"
+        "its heading, by its number from 1, or as 'first' or 'last'.",
+    ).add_argument
+    helps = {
+        "label": "where the labels are, or 'none' (default: the array y, or a column with a "
+        "heading such as label or class)",
+        "groups": "where the groups are. A group, such as one patient's series, is never split "
+        "between training and testing. For a folder, give 'folder', 'station' or a column of "
+        "--labels (default: each file is a group)",
+        "folds": "where your own fold numbers are; a series in fold -1 is never tested",
+    }
+    for role in roles:
+        add(f"--{role}", metavar="NAME", help=helps[role])
+    add(
+        "--samples",
+        metavar="FIRST:LAST",
+        help="the columns that hold the samples, or the name of their array (default: X)",
+    )
+    add("--unequal-lengths", action="store_true", help="accept rows of different lengths")
+    add = parser.add_argument_group("folders").add_argument
+    add(
+        "--labels",
+        type=Path,
+        metavar="TABLE",
+        help="take the labels from a table with the columns file and label (default: each "
+        "subfolder is a class)",
+    )
+    add(
+        "--group-pattern",
+        metavar="REGEX",
+        help="take each file's group from its name: the part that this expression captures, as "
+        "with '^(s[0-9]+)_'",
+    )
+    add_recording_options(parser, "the whole file", "the length of a window")
+    add_text_options(parser)
+
+
+def add_event_options(parser: argparse.ArgumentParser, purpose: str, tolerance: str) -> Any:
+    """Add the annotations, and return the function that adds more to their group."""
+    add = parser.add_argument_group("events").add_argument
+    add(
+        "--annotations",
+        type=Path,
+        nargs="?",
+        const=True,
+        metavar="FILE",
+        help=f"{purpose} the events marked in FILE. With no FILE, use the marks beside or inside "
+        "each recording",
+    )
+    add(
+        "--keep-labels",
+        action="append",
+        metavar="LABELS",
+        help="count only annotations with these labels, with commas between (default: all)",
+    )
+    add(
+        "--tolerance",
+        metavar="TIME",
+        help=f"how far a found event may lie from a true one, such as 0.5s (default: {tolerance})",
+    )
+    return add
+
+
+def add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
+    """Add the settings of an image, and return the function that adds more to their group."""
+    add = parser.add_argument_group("images").add_argument
+    add(
+        "--levels",
+        type=_levels,
+        nargs="+",
+        help="the levels, one for each row of the image, as 0.1,0.5,0.9 or FIRST:LAST:COUNT. "
+        "Level 0.5 follows the mean, and the others a tail (default: 0.05:0.95:46)",
+    )
+    add(
+        "--sampling-rate",
+        type=float,
+        default=DefaultRate(1),
+        metavar="RATE",
+        help="samples per unit of time, which sets the unit of frequency (default: the file's "
+        "rate, or 1)",
+    )
+    for end, limit in ("min", "lowest"), ("max", "highest"):
+        add(
+            f"--{end}-frequency",
+            type=_frequency,
+            metavar="F",
+            help=f"the {limit} frequency to compute, in the unit of the rate, or with a unit of "
+            "its own as in 0.1Hz or 2/year",
+        )
+    add(
+        "--frequency-scale",
+        choices=["linear", "log"],
+        default="linear",
+        help="with log, average frequencies into bands that widen as they rise (default: linear)",
+    )
+    add(
+        "--smoothing",
+        choices=["kernel", "ar", "spline", "none"],
+        default=smoothing,
+        help="how to smooth each level along frequency. A kernel keeps narrow lines, and an "
+        "autoregression (ar) keeps only broad peaks (default: %(default)s)",
+    )
+    add(
+        "--normalize",
+        choices=["level", "image", "none"],
+        default="level",
+        help="scale each level, or the whole image, to a total power of 1 (default: level)",
+    )
+    add(
+        "--method",
+        choices=["exact", "fft"],
+        default=Default("exact"),
+        help="fit exactly, or use a much faster approximation that suits long series (default: "
+        "exact, except that plot uses fft for a recording of over 20,000 points)",
+    )
+    add(
+        "--prewhiten",
+        type=_orders,
+        default=0,
+        metavar="ORDER",
+        help="first remove resonances and slow noise, with a filter of this order, such as 16. "
+        "With 0,16 you get both a raw and a whitened image (default: no filter)",
+    )
+    add(
+        "--nan-policy",
+        choices=["raise", "omit"],
+        default=Default("raise"),
+        help="stop at a missing sample (raise), or fit around it (omit) (default: raise, except "
+        "that plot omits)",
+    )
+    add_n_jobs(add)
+    return add
