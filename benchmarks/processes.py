@@ -102,6 +102,7 @@ def interrupt() -> None:
     for kind in "expectile", "quantile":
         for n_jobs in 1, 2:
             code = f"""
+import signal; signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell may ignore it.
 ep.{kind}_periodogram([1, 2, 4]); print(flush=True)
 ep.{kind}_periodogram(random.normal(size=10**6).cumsum(), n_jobs={n_jobs})
 """
@@ -117,4 +118,15 @@ ep.{kind}_periodogram(random.normal(size=10**6).cumsum(), n_jobs={n_jobs})
             )
 
 
-MEASURES = [startup, instructions, memory, panels, neighbour, interrupt]
+def demo() -> None:
+    """Time the README's command. To time another release, put its folder on PYTHONPATH."""
+    usual = {name: value for name, value in os.environ.items() if "NUM_THREADS" not in name}
+    command = [sys.executable, "-m", "ep_features", "compare", "--quiet"]
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        printed = subprocess.check_output(command, cwd=folder, env=usual, text=True)
+    accuracy = next(line for line in printed.splitlines() if line.startswith("accuracy"))
+    print(f"ep-features compare: {time.perf_counter() - start:.0f} s; {' '.join(accuracy.split())}")
+
+
+MEASURES = [startup, instructions, memory, panels, neighbour, interrupt, demo]

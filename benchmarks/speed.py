@@ -100,6 +100,52 @@ def quantile(X: np.ndarray) -> None:
     ratio("quantreg / QP", quantreg, ours(X[:12], ep.quantile_periodogram), repeats=3)
 
 
+def levels(X: np.ndarray) -> None:
+    for function in ep.expectile_periodogram, ep.quantile_periodogram:
+        for few in [0.1, 0.5, 0.9], np.linspace(0.05, 0.95, 10):
+            job = timer(partial(function, max_frequency=0.25), X[:12])
+            some = timer(lambda X, f=function, few=few: f(X, few, max_frequency=0.25), X[:12])
+            ratio(f"{function.__name__}, {len(few)} levels / 46", some, job)
+
+
+def search(X: np.ndarray) -> None:
+    few = [[0.5], [0.1, 0.9], [0.1, 0.5, 0.9], [0.05, 0.5, 0.95], np.arange(1, 10, 2) / 10]
+    X = np.tile(X, (5, 1))
+    for grids in [*few, np.arange(1, 10) / 10], [LEVELS[::step] for step in (22, 9, 5, 3, 2, 1)]:
+        for n_frequencies in None, 100:
+            _search(X, grids, n_frequencies)
+
+
+def _search(X: np.ndarray, grids: list, n_frequencies: int | None) -> None:
+    from sklearn.linear_model import RidgeClassifier
+    from sklearn.model_selection import GridSearchCV
+    from sklearn.pipeline import Pipeline
+
+    options = dict(max_frequency=0.25, n_frequencies=n_frequencies, log=True)
+    y, scores = np.arange(len(X)) % 96 % 2, []
+
+    def run(step: object, X: np.ndarray, start: float) -> float:
+        pipeline = Pipeline([("step", step), ("ridge", RidgeClassifier())])
+        fitted = GridSearchCV(pipeline, {"step__expectiles": grids}).fit(X, y)
+        scores.append(fitted.cv_results_["mean_test_score"])
+        return time.perf_counter() - start
+
+    def direct() -> float:
+        start = time.perf_counter()
+        return run(ep.ExpectilePeriodogramTransformer(flatten=True, **options), X, start)
+
+    def selected() -> float:
+        start = time.perf_counter()
+        every = ep.ExpectilePeriodogramTransformer(np.unique(np.concatenate(grids)), **options)
+        images = every.fit_transform(X)
+        return run(ep.LevelSelector(every.levels_, flatten=True), images, start)
+
+    ep.expectile_periodogram(X[:2], smoothing="kernel")
+    title = f"Six grids of up to {len(grids[-1])} levels, {n_frequencies or 500} columns"
+    ratio(f"{title}, direct / LevelSelector", direct, selected, repeats=1)
+    print(f"  The scores differ by at most {np.ptp(scores, axis=0).max():g}")
+
+
 def minirocket(X: np.ndarray) -> None:
     from sktime.transformations.rocket import MiniRocket
 
@@ -199,7 +245,8 @@ def load(path: str | None) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    in_process = [expectile, quantile, minirocket, recipe, smoothing, growth, threads, short, fft]
+    in_process = [expectile, quantile, levels, search, minirocket, recipe]
+    in_process += [smoothing, growth, threads, short, fft]
     measures = {f.__name__: f for f in [*in_process, *processes.MEASURES]}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("measures", nargs="*", help=f"any of {', '.join(measures)}")
