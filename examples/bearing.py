@@ -1,4 +1,4 @@
-"""Which line is the fault of a bearing? The README's picture.
+"""Which line is the fault of a real bearing? This needs a download, so it is not in the gallery.
 
 The file is record 278 of the Case Western Reserve University Bearing Data Center: an inner-race
 fault at the fan end, sampled at 12 kHz. Such a fault strikes 4.947 times in each turn of the shaft.
@@ -28,10 +28,16 @@ top.plot(pg.frequencies, pg.power[0], color="black", linewidth=0.8)
 tallest = pg.frequencies[pg.power.argmax()]
 top.set(title=f"The ordinary periodogram's tallest line is at {tallest:.0f} Hz", ylabel="Power")
 evidence = -np.log10(bursts["pvalue"].clip(lower=1e-300))
-bottom.stem(bursts["frequency"], evidence, "C3", markerfmt="C3.", basefmt=" ")
+is_sideband = bursts["carrier"].notna()
+spaced = f"Sidebands, spaced {bursts['spacing'].median():.1f} Hz"
+for rows, colour, name in (~is_sideband, "C3", "Lines"), (is_sideband, "C1", spaced):
+    style = dict(markerfmt=f"{colour}.", basefmt=" ", label=name)
+    if rows.any():
+        bottom.stem(bursts["frequency"][rows], evidence[rows], colour, **style)
+bottom.legend(loc="upper right")
 first = bursts["frequency"].iloc[0]
 bottom.set(title=f"find_periodicities: the strongest cycle of variance is at {first:.0f} Hz")
-bottom.set(xlabel="Frequency (Hz)", ylabel="−log₁₀ p", xlim=(50, 400), ylim=(0, None))
+bottom.set(xlabel="Frequency (Hz)", ylabel="Evidence (−log₁₀ p)", xlim=(50, 400), ylim=(0, None))
 for ax in top, bottom:
     for k in 1, 2:
         mark = ax.axvline(k * fault, color="C0", alpha=0.25, linewidth=7, zorder=0)

@@ -1,5 +1,12 @@
-"""Compare the EP, the QP and the PG on the same folds, and save the scores as a figure."""
+"""
+Does the EP help on my data?
+============================
 
+``compare_periodograms`` gives the expectile (EP), quantile (QP) and ordinary (PG) periodograms the
+same folds and the same classifier. Its figure also shows where the classes differ.
+"""
+
+import matplotlib.pyplot as plt
 from sklearn.linear_model import RidgeClassifierCV
 
 from ep_features import compare_periodograms
@@ -10,3 +17,4 @@ result = compare_periodograms(X, y, classifier=RidgeClassifierCV(), log=True, ra
 print(result)
 print(result.confusion_matrices.groupby(["periodogram", "true"], sort=False).sum())
 result.plot().figure.savefig("comparison.png")
+plt.show()

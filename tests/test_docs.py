@@ -6,6 +6,7 @@ import re
 import runpy
 import shlex
 import sys
+import tomllib
 from pathlib import Path
 from unittest import mock
 
@@ -28,8 +29,14 @@ SNIPPETS = {
 }
 SCRIPTS = {
     "examples/bearing.py": ("278.mat", "variance"),
+    "examples/choose_window.py": ("", "4 s: 1.0"),
+    "examples/faulty_bearing.py": ("", "178.0    148.0     30.0"),
+    "examples/find_events.py": ("", "the model beats chance"),
+    "examples/first_look.py": ("", "lines at 5 and 23 Hz"),
+    "examples/real_cycle.py": ("", "spells: 0 significant\nA yearly cycle: 1 significant"),
+    "examples/still_normal.py": ("", "30 of the last 30"),
     "examples/comparison.py": ("", "accuracy - PG"),
-    "examples/grid_search.py": ("", "Held out: 1.0"),
+    "examples/grid_search.py": ("", "Held out: 0.9"),
     "examples/pipeline.py": ("", "Recommended: 1.0"),
     "examples/sktime_workflow.py": ("", "Best of"),
     "examples/paper/calibration.py": ("--runs 20", "Coverage"),
@@ -71,6 +78,11 @@ def as_python(command):
     program, *arguments = shlex.split(command, comments=True)
     if program == "make":  # Running these from a test would recurse, so the targets are looked up.
         return f"assert '\\n{arguments[0]}:' in open({str(ROOT / 'Makefile')!r}).read()"
+    if program == "pip":  # Nor is anything installed.
+        extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+            "optional-dependencies"
+        ]
+        return f"assert {set(re.findall(r'[.].([a-z]+)]', command)) <= set(extras)}"
     assert program == "ep-features"
     return f"from ep_features._cli import main; assert main({arguments!r}) == 0"
 
@@ -101,6 +113,9 @@ def test_snippets(python, run_here, tmp_path, page):
     script.write_text(code, "utf-8")
     printed = python(code) if "__main__" in code else run_here(script)  # Dask's workers import it.
     assert printed.endswith("finished\n")
+    text = next(path for path in PAGES if path.name == page).read_text("utf-8")
+    for shown in re.findall(r"^```python\n[^`]*```\n\n```text\n([^`]*)", text, re.M):
+        assert " ".join(shown.split()) in " ".join(printed.split())
 
 
 @pytest.mark.parametrize("script", SCRIPTS)

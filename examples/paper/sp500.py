@@ -29,5 +29,5 @@ for level in 0.1, 0.9:
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.4), layout="constrained")
 raw.plot(left, unit="cycles per year").set(title="EP of S&P 500 daily returns", xlim=(None, 2))
 plot_levels(raw, [0.1, 0.9], baseline=pg, ax=right, unit="cycles per year")
-right.set(title="A ten-year cycle that the PG misses", xlim=(0, 2))
+right.set(title="Slow changes in volatility, which the PG misses", xlim=(0, 2))
 figure.savefig(arguments.figure, dpi=90)
