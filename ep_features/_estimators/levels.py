@@ -24,7 +24,8 @@ class LevelSelector(TransformerMixin, BaseEstimator):
     Compute the images at every level that any candidate needs, and search this step's
     ``expectiles``. The result equals that of computing those levels directly, unless the rows of
     an image depend on each other. They do with ``normalize="image"``, and with ``smoothing="ar"``,
-    which shares its order and its coefficients across the levels.
+    which shares its order and its coefficients across the levels. Where a QP has several equally
+    good fits, the two ways may also pick different ones.
 
     Parameters
     ----------
