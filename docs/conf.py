@@ -51,3 +51,4 @@ sphinx_gallery_conf = {
     "remove_config_comments": True,
 }
 suppress_warnings = ["config.cache"]  # The order above cannot be pickled.
+html_show_copyright = False

@@ -184,7 +184,7 @@ def make_ep_cnn(
     *,
     class_weight: ClassWeight = None,
 ) -> Pipeline:
-    """Build the paper's design, an EP image into a CNN, with settings that suit real recordings.
+    """Adapt the paper's design, an EP image into a CNN, to suit real recordings.
 
     The step ``"ep"`` gives a raw and an AR(16)-whitened image of seven levels on 128 log bands, by
     FFT and unsmoothed. The step ``"cnn"`` is a :class:`PeriodogramCNNClassifier` with the "dual"

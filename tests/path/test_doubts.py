@@ -24,7 +24,7 @@ FUNCTIONS = [
     lambda y: ep.expectile_spectrogram(y, window=20).power,
     lambda y: ep.expectile_coherence(y, y).coherence,
     lambda y: ep.expectile_curves(y, [0.9], frequency=0.1),
-    lambda y: ep.find_periodicities(y).to_numpy(str),
+    lambda y: ep.find_periodicities(y, sampling_rate=1).to_numpy(str),
     partial(ep.expectile_dft, **LEVEL),
     partial(ep.expectile_crossing_process, **LEVEL),
     partial(ep.expectile_autocovariance, **LEVEL),
