@@ -19,7 +19,7 @@ from stored import STORED, transform_command
 import ep_features as ep
 from ep_features._cli import main
 from ep_features._cli.parser import build_parser
-from ep_features.io import load_model
+from ep_features.io import load_model, read_recording, scan
 
 MODULES = [
     "ep_features",
@@ -89,6 +89,14 @@ def test_stored_models(path):
     expected = np.load(path.parent / "outputs.npz")[path.stem]
     assert_allclose(model.predict_proba(series["X"]), expected, atol=1e-5)
     assert set(clone(model).fit(series["X"], series["y"]).predict(series["X"])) <= set(series["y"])
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("tasks/*/*.epf")), ids=lambda path: path.stem)
+def test_stored_models_give_the_same_answers_for_a_recording(path):
+    recording = read_recording(path.with_name("recording.npy"), sampling_rate=32)
+    answers = (ep.detect_events if path.stem == "events" else scan)(load_sample(path), recording)
+    expected = pd.read_csv(path.with_suffix(".csv"))
+    pd.testing.assert_frame_equal(answers[expected.columns], expected, check_dtype=False, atol=1e-3)
 
 
 @pytest.fixture(scope="module")
