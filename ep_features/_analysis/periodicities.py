@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from .._arguments import DefaultRate, check_levels, check_number, check_option, warn
 from .._path.doubts import rate_of_index
@@ -23,6 +25,7 @@ KINDS = "mean", "variance", "upper tail", "lower tail"
 _ONE = DefaultRate(1)
 _LEAST_POINTS, _LEAST_CYCLES = 32, 3
 _MEAN_SHARE = 0.62  # Of the significance. The tails have the rest.
+_THREADED_DOT = 10_000  # OpenBLAS spreads longer products over its threads.
 _DITHER_SEED = 7_340_033  # One that a user's own noise is unlikely to share.
 
 
@@ -86,6 +89,21 @@ def _search_mean(clock: Clock, values: np.ndarray, question: Question) -> list[L
     whitener = Filter(noise, clock.times)
     question = question._replace(colour=whitener.colour(clock.size))
     return find_lines(clock, whitener(noise + waves), question, whitener.gain)
+
+
+def _search(
+    clock: Clock, values: np.ndarray, levels: np.ndarray, question: Question
+) -> list[Finding]:
+    means = _search_mean(clock, values, question)
+    findings: list[Finding] = []
+    pulled: list[Line] = []
+    if levels.size:
+        asked = question._replace(share=1 - _MEAN_SHARE)
+        findings, pulled = search_tails(clock, values, means, levels, asked)
+    for line in (means[i] for i in distinct(means, clock.span)):
+        if question.admits(line) and line not in pulled:
+            findings.append(Finding(line, 0.5, "mean"))
+    return findings
 
 
 def _table(findings: list[Finding], span: int, sampling_rate: float) -> pd.DataFrame:
@@ -190,14 +208,8 @@ def find_periodicities(
             f"repeat about {_LEAST_CYCLES} times, which takes a frequency of {low * rate:g}."
         )
     question = Question(low, high, significance, _MEAN_SHARE if levels.size else 1.0)
-    means = _search_mean(clock, values, question)
-    findings: list[Finding] = []
-    pulled: list[Line] = []
-    if levels.size:
-        asked = question._replace(share=1 - _MEAN_SHARE)
-        findings, pulled = search_tails(clock, values, means, levels, asked)
-    for line in (means[i] for i in distinct(means, clock.span)):
-        if question.admits(line) and line not in pulled:
-            findings.append(Finding(line, 0.5, "mean"))
+    # The search is thousands of short dot products, whose threads would wait on a busy machine.
+    with threadpool_limits(1, "blas") if len(values) > _THREADED_DOT else nullcontext():
+        findings = _search(clock, values, levels, question)
     table = _table(findings, clock.span, rate)
     return table[table["kind"].isin(kinds)].reset_index(drop=True)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from .._analysis.periodicities import KINDS
 from ..plotting._overview import Trace
+from .streams import say
 
 _MOST_PER_KIND = 5
 
@@ -55,7 +56,7 @@ def print_families(
     """Print the strongest families of each of these kinds, given the lines of every kind."""
     fundamentals = dict(zip(table["frequency"], table["fundamental"], strict=True))
     families = table["carrier"].map(fundamentals).fillna(table["fundamental"])
-    table = table.assign(family=families)[table["kind"].isin(kinds)]
+    n_found, table = len(table), table.assign(family=families)[table["kind"].isin(kinds)]
     print(
         f"{len(table)} significant at {significance:g}"
         + f"; frequencies are in {trace.frequency_unit}" * (len(table) > 0)
@@ -71,5 +72,7 @@ def print_families(
         lines = shown.drop(columns="family", errors="ignore").to_string(index=False).splitlines()
         for i, line in enumerate(lines):
             print(f"{line}  {described[i]}".rstrip() if described else line)
+    if n_found > len(table):
+        say(f"--kind leaves out {n_found - len(table)} significant line(s) of other kinds")
     if n_left:
         print(f"and {n_left} weaker families. --table saves every line.")

@@ -159,7 +159,7 @@ def draw_overview(
         ax["curves"].set(yscale="log", ylim=(lowest / 2, 2 * curves.power.max()))
     title = "The EP of each tail beside the ordinary periodogram (PG)"
     if table is None or table.empty:
-        title += ". " + ("Too short to test" if table is None else "No periodicity is significant")
+        title += ". " + ("Too short to test" if table is None else "No periodicity to list")
     else:
         draw_periodicities(table, ax["lines"])
         ax["lines"].set_title("Significant periodicities")

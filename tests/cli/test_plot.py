@@ -78,7 +78,9 @@ def test_flat_series_and_gaps_are_drawn(plot, y, scale):
 
 def test_a_row_is_printed_for_each_family_and_every_line_is_saved(plot, capsys):
     plot(IMPACTS + 3 * np.cos(2 * np.pi * 410 * T), "--kind Variance,upper-tail --table t.csv")
-    count, _, first, *rest = capsys.readouterr().out.splitlines()
+    printed = capsys.readouterr()
+    count, _, first, *rest = printed.out.splitlines()
+    assert "leaves out 1 significant line(s) of other kinds" in printed.err
     table = pd.read_csv("t.csv")
     assert count.startswith(f"{len(table)} significant") and "mean" not in set(table["kind"])
     assert "148" in first and "variance" in first and "sidebands spaced 29.9" in first
