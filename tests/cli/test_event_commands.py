@@ -20,7 +20,9 @@ def run(words):
 def folder(tmp_path_factory, few_windows):
     folder = tmp_path_factory.mktemp("events")
     data = read_dataset(folder / "old", window="1s", annotations=write(folder / "old", range(2)))
-    save_model(train_model(data, small_model(), tolerance=0.2).model, folder / "m.epf")
+    save_model(
+        train_model(data, small_model(), tolerance=0.2, random_state=0).model, folder / "m.epf"
+    )
     plain = train_model(replace(data, _annotated=None), small_model(), cv=False)
     save_model(plain.model, folder / "plain.epf")
     write(folder / "new", [7, 8]).to_csv(folder / "new.csv", index=False)

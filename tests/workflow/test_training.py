@@ -99,7 +99,7 @@ def test_no_estimate_few_groups_and_repeated_tests():
     assert (bare.scores, bare.beats_chance, len(bare.predictions)) == ({}, False, 0)
     with pytest.raises(ValueError, match="nothing to plot"):
         bare.plot()
-    few = ep.train_model(replace(DATA, groups=np.arange(48) // 24), linear())
+    few = ep.train_model(replace(DATA, groups=np.arange(48) // 24), linear(), random_state=0)
     assert "too few groups" in str(few) and not few.beats_chance
     again = ep.train_model(DATA, linear(), cv=GroupShuffleSplit(9, test_size=0.5, random_state=0))
     assert len(again.predictions) == 9 * 24 and again.scores["low"] < 0.9
