@@ -30,7 +30,8 @@ def _read_version_7_3(path: Path) -> dict[str, Any]:
     with need("h5py", "matlab").File(path, "r") as file:
         for fault in unreadable(file).values():
             raise ValueError(fault)
-        return _in_file_order(pymatreader.read_mat(path, ignore_fields=[*_BOOKKEEPING]), file)
+        contents = pymatreader.read_mat(path, ignore_fields=[*_BOOKKEEPING])
+        return _in_file_order(contents, file["/"])  # In older h5py only the group keeps its order.
 
 
 class _Mat(Format):

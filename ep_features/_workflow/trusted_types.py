@@ -19,7 +19,10 @@ _NAMES = {
     "sktime.transformations.compose._pipeline": "TransformerPipeline",
     "collections": "OrderedDict",
     "numpy": "dtype mean",
-    "sklearn._loss.loss": "HalfTweedieLossIdentity",
+    "sklearn._loss.link": "IdentityLink Interval LogitLink LogLink MultinomialLogit",
+    "sklearn._loss.loss": """HalfBinomialLoss HalfMultinomialLoss HalfSquaredError
+        HalfTweedieLossIdentity""",
+    "sklearn.ensemble._hist_gradient_boosting.binning": "_BinMapper",
     "sklearn.calibration": "_CalibratedClassifier _SigmoidCalibration _TemperatureScaling",
     "sklearn.ensemble._hist_gradient_boosting.predictor": "TreePredictor",
     "sklearn.gaussian_process._gpc": "_BinaryGaussianProcessClassifierLaplace",
