@@ -1,12 +1,10 @@
 """scikit-learn's bookkeeping of inputs and feature names, for transformers of series."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._arguments import warn
@@ -87,14 +85,30 @@ def check_input_features(estimator: BaseEstimator, input_features: ArrayLike | N
         )
 
 
-@contextmanager
-def as_if_flat(estimator: BaseEstimator) -> Iterator[None]:
-    """Let ``set_output`` through. It needs feature names, but a Pipeline asks it of every step."""
-    flatten, estimator.flatten = estimator.flatten, True
-    try:
-        yield
-    finally:
-        estimator.flatten = flatten
+class FlatOrImages(TransformerMixin):
+    """A transformer that gives images, or with ``flatten`` a table."""
+
+    flatten: bool
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Choose the container of flat features. Images stay arrays.
+
+        Parameters
+        ----------
+        transform : {"default", "pandas", "polars"}, default=None
+            As in scikit-learn. None changes nothing.
+
+        Returns
+        -------
+        self
+            The transformer.
+        """
+        # scikit-learn offers this only with feature names, but a Pipeline asks it of every step.
+        flatten, self.flatten = self.flatten, True
+        try:
+            return super().set_output(transform=transform)
+        finally:
+            self.flatten = flatten
 
 
 def distinct_labels(values: np.ndarray) -> list[str]:

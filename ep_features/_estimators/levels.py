@@ -5,20 +5,20 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._arguments import check_flag, check_levels
 from .._pickles import public
-from .inputs import as_if_flat, check_input_features, distinct_labels
+from .inputs import FlatOrImages, channel_prefixes, check_input_features, distinct_labels
 
 _SAME_LEVEL = 1e-9
 
 
 @public
-class LevelSelector(TransformerMixin, BaseEstimator):
+class LevelSelector(FlatOrImages, BaseEstimator):
     """Keep the rows of some levels, so that a search over levels computes each image only once.
 
     Compute the images at every level that any candidate needs, and search this step's
@@ -65,6 +65,10 @@ class LevelSelector(TransformerMixin, BaseEstimator):
         flatten: bool = False,
     ) -> None:
         self.levels, self.expectiles, self.flatten = levels, expectiles, flatten
+
+    @property
+    def _channels(self) -> tuple[int, ...]:
+        return (math.prod(self.image_shape_[:-2]),) if len(self.image_shape_) > 2 else ()
 
     def _read(self, X: Any, reset: bool) -> np.ndarray:
         # The next step checks the values, and only those that are kept.
@@ -127,22 +131,6 @@ class LevelSelector(TransformerMixin, BaseEstimator):
         kept = (X if X.ndim > 2 else X[:, None]).take(self._rows, axis=-2)
         return kept.reshape(len(X), -1) if self.flatten or X.ndim == 2 else kept
 
-    def set_output(self, *, transform: str | None = None) -> Self:
-        """Choose the container of flat features. Images stay arrays.
-
-        Parameters
-        ----------
-        transform : {"default", "pandas", "polars"}, default=None
-            As in scikit-learn. None changes nothing.
-
-        Returns
-        -------
-        self
-            The selector.
-        """
-        with as_if_flat(self):
-            return super().set_output(transform=transform)
-
     @available_if(lambda self: self.flatten)
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         """Name the flat features by level and column, as ``ch0_level0.9_3``. Needs ``flatten``.
@@ -158,9 +146,8 @@ class LevelSelector(TransformerMixin, BaseEstimator):
             One name per column of the output.
         """
         check_input_features(self, input_features)
-        *channels, _, n_columns = (1, *self.image_shape_)[-max(len(self.image_shape_), 2) :]
-        prefixes = [f"ch{i}_" for i in range(math.prod(channels))] if channels else [""]
-        rows = [f"{x}level{level}" for x in prefixes for level in distinct_labels(self.levels_)]
+        labels, n_columns = distinct_labels(self.levels_), self.image_shape_[-1]
+        rows = [f"{x}level{level}" for x in channel_prefixes(self) for level in labels]
         return np.array([f"{row}_{i}" for row in rows for i in range(n_columns)], dtype=object)
 
     def __sklearn_is_fitted__(self) -> bool:

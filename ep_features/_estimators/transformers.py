@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
@@ -23,7 +23,7 @@ from .._path.smoothing import Smoother
 from .._path.workers import count_workers
 from .._pickles import public
 from .inputs import (
-    as_if_flat,
+    FlatOrImages,
     channel_prefixes,
     check_input_features,
     check_length,
@@ -34,7 +34,7 @@ from .labels import check_pairing
 from .parameters import Parameters
 
 
-class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
+class _PeriodogramTransformer(Parameters, FlatOrImages, BaseEstimator, ABC):
     """What the three transformers share: everything but the solver and its arguments."""
 
     flatten: bool
@@ -124,22 +124,6 @@ class _PeriodogramTransformer(Parameters, TransformerMixin, BaseEstimator, ABC):
             As from ``transform``.
         """
         return self._transform(self._fit(X, y))
-
-    def set_output(self, *, transform: str | None = None) -> Self:
-        """Choose the container of flat features. Images stay arrays.
-
-        Parameters
-        ----------
-        transform : {"default", "pandas", "polars"}, default=None
-            As in scikit-learn. None changes nothing.
-
-        Returns
-        -------
-        self
-            The transformer.
-        """
-        with as_if_flat(self):
-            return super().set_output(transform=transform)
 
     @available_if(lambda self: self.flatten)
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
