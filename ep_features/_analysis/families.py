@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .sinusoids import Line
 
@@ -41,16 +42,21 @@ class _Lines:
         self.evidence = np.array([-line.log_pvalue for line in lines])
         self.free = np.zeros(len(lines), bool)
 
+    def _slack(self, which: int | slice, error: np.ndarray, step: ArrayLike) -> np.ndarray:
+        """Return how far lines may miss a place, which has an error, on a ladder with this step."""
+        slack = 4 * np.hypot(self.errors[which], error) + self.drifts[which]
+        return np.minimum(slack, np.divide(step, 25))
+
     def fits(self, wanted: np.ndarray, error: np.ndarray, step: float) -> np.ndarray:
         """Mark the lines that lie where wanted, on a ladder with this step."""
-        slack = 4 * np.hypot(self.errors, error) + self.drifts
-        return abs(self.cycles - wanted) < np.minimum(slack, step / 25)
+        return abs(self.cycles - wanted) < self._slack(slice(None), error, step)
 
-    def divisors(self, i: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return the multiple of each line that is nearest line i, and how far it may miss."""
+    def divisors(self, i: int, among: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the marked lines that divide line i, lowest first; all orders; all slacks."""
         orders = np.rint(self.cycles[i] / self.cycles)
-        slack = 4 * np.hypot(self.errors[i], orders * self.errors) + self.drifts[i]
-        return orders, np.minimum(slack, self.cycles / 25) * (orders > 1)
+        slack = self._slack(i, orders * self.errors, self.cycles) * (among & (orders > 1))
+        roots = np.flatnonzero(abs(self.cycles[i] - orders * self.cycles) < slack)
+        return roots[np.argsort(self.cycles[roots])], orders, slack
 
     def comb(self, root: int) -> dict[int, int]:
         """Return a line and the run of its free harmonics, each with its order."""
@@ -65,9 +71,8 @@ class _Lines:
 
     def comb_of(self, i: int) -> dict[int, int]:
         """Return the comb with the lowest fundamental among those that hold line i."""
-        (orders, slack), best = self.divisors(i), self.comb(i)
-        roots = np.flatnonzero(self.free & (abs(self.cycles[i] - orders * self.cycles) < slack))
-        for root in roots[np.argsort(-self.cycles[roots])]:
+        best = self.comb(i)
+        for root in self.divisors(i, self.free)[0][::-1]:
             comb = self.comb(int(root))
             if (
                 i in comb
@@ -126,10 +131,8 @@ def _join_far_multiples(lines: _Lines, families: Families) -> None:
     for i in np.argsort(lines.cycles):
         if roots[i] != i:
             continue
-        multiples, slack = lines.divisors(i)
-        slack *= (orders == 1) & (carriers < 0)
-        fits = np.flatnonzero(abs(lines.cycles[i] - multiples * lines.cycles) < slack)
-        for root in fits[np.argsort(lines.cycles[fits])]:
+        lower, multiples, slack = lines.divisors(i, (orders == 1) & (carriers < 0))
+        for root in lower:
             chance = (2 * slack / lines.cycles)[multiples <= multiples[root]].sum()
             if chance * len(roots) < _CHANCE:
                 orders[roots == i] *= int(multiples[root])

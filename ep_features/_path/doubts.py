@@ -73,7 +73,7 @@ def check_indexes(indexes: Iterable[tuple[str, Any]], numbers: bool = False) -> 
 
 def rate_of_index(y: Any) -> str:
     """Say which sampling rate would use a pandas index of times, or "" if there is none."""
-    from .clock import UnevenError, even_clock
+    from .clock import DAY, HOUR, YEAR, UnevenError, even_clock
 
     for _, index in time_indexes(y, "y"):
         if len(index) < 2 or (stamps := _as_stamps(index, False)) is None:
@@ -82,7 +82,7 @@ def rate_of_index(y: Any) -> str:
             step = even_clock(stamps).step
         except UnevenError:
             return ""  # check_indexes says what to do.
-        units = {"second": 1, "hour": 3600, "day": 86_400, "year": 31_557_600}
+        units = {"second": 1, "hour": HOUR, "day": DAY, "year": YEAR}
         if stamps.dtype.kind in "iuf":
             units = {"unit of the index": 1}
         unit = next((name for name, size in units.items() if size >= step), list(units)[-1])
