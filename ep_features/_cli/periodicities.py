@@ -1,21 +1,16 @@
 """The table that ``ep-features plot`` prints."""
 
-import numpy as np
 import pandas as pd
 
 from .._analysis.periodicities import KINDS
-from ..plotting._overview import Trace
+from ..plotting._overview import Trace, rounded
 from .streams import say
 
 _MOST_PER_KIND = 5
 
 
-def _number(value: float, digits: int) -> str:
-    return np.format_float_positional(value, digits, fractional=False, trim="-")
-
-
 def _period(frequency: float, trace: Trace) -> str:
-    length = _number(1 / frequency, 3)
+    length = rounded(1 / frequency, 3)
     return f"{length} {trace.unit if length == '1' else trace.units}"
 
 
@@ -38,15 +33,15 @@ def _family_row(members: pd.DataFrame, family: float, trace: Trace) -> dict[str,
     parts = [f"{n_harmonics} harmonic{'s' * (n_harmonics > 1)}"] * bool(n_harmonics)
     if len(sidebands):
         plural = "s" * (len(sidebands) > 1)
-        parts.append(f"{len(sidebands)} sideband{plural} spaced {_number(sidebands.iloc[0], 3)}")
+        parts.append(f"{len(sidebands)} sideband{plural} spaced {rounded(sidebands.iloc[0], 3)}")
     return {
         "period": _period(head["frequency"], trace),
-        "frequency": _number(head["frequency"], 5),
+        "frequency": rounded(head["frequency"], 5),
         "p-value": f"{strongest['pvalue']:.2g}",
         "kind": head["kind"],
         "level": head["level"],
         "lines": len(members),
-        "family": ", ".join(parts) + f", of {_number(family, 5)}" * own.empty,
+        "family": ", ".join(parts) + f", of {rounded(family, 5)}" * own.empty,
     }
 
 
@@ -68,10 +63,10 @@ def print_families(
         n_left += len(groups[_MOST_PER_KIND:])
     if rows:
         shown = pd.DataFrame(rows)
-        described = ["family", *shown.pop("family")] if shown["family"].any() else None
-        lines = shown.drop(columns="family", errors="ignore").to_string(index=False).splitlines()
-        for i, line in enumerate(lines):
-            print(f"{line}  {described[i]}".rstrip() if described else line)
+        notes = shown.pop("family")  # pandas would align this text to the right.
+        lines = shown.to_string(index=False).splitlines()
+        for line, note in zip(lines, ["family" if notes.any() else "", *notes], strict=True):
+            print(f"{line}  {note}".rstrip())
     if n_found > len(table):
         say(f"--kind leaves out {n_found - len(table)} significant line(s) of other kinds")
     if n_left:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,15 @@ from ._spectra import cell_edges, colour_scale, plot_image, plot_levels
 _COLUMNS, _WINDOWS, _LEAST_WINDOW = 500, 100, 32
 _STANDS_OUT = 10  # Noise gets this far over its expected highest once in exp(10) columns.
 _CROWD = 20  # So many lines get an axis of their own range.
+_BESIDE: dict[str, Any] = dict(
+    loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, handlelength=1
+)
 _RANGE = 1e-8  # Of the highest power, that a log scale reaches down to.
+
+
+def rounded(value: float, digits: int) -> str:
+    """Write a number to so many significant digits, with no exponent."""
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
 
 
 class Trace(NamedTuple):
@@ -42,8 +50,7 @@ class Trace(NamedTuple):
         return self.unit if self.unit.endswith("s") or len(self.unit) == 1 else f"{self.unit}s"
 
     def name_frequency(self, frequency: float) -> str:
-        number = np.format_float_positional(frequency, 4, fractional=False, trim="-")
-        return f"{number} {self.frequency_unit.removeprefix('cycles ')}"
+        return f"{rounded(frequency, 4)} {self.frequency_unit.removeprefix('cycles ')}"
 
     def times(self, places: np.ndarray) -> np.ndarray:
         """Return where some samples lie on the axis of time."""
@@ -106,6 +113,40 @@ def _label_time(ax: Axes, trace: Trace) -> None:
     ax.set_xlabel("Date" + f" ({zone})" * bool(zone))
 
 
+def _draw_trace(ax: Axes, trace: Trace) -> None:
+    ax.plot(trace.times(np.arange(len(trace.values))), trace.values, "k", linewidth=0.5)
+    ax.set_title(trace.title, parse_math=False)
+    ax.set_ylabel(trace.quantity, parse_math=False)
+    ax.margins(x=0)
+    _label_time(ax, trace)
+
+
+def _draw_spectra(ax: Axes, trace: Trace, spectra: tuple[np.ndarray, ...], log: bool) -> None:
+    f, places, power = spectra
+    norm = _scale(power, log)
+    edges = trace.times(cell_edges(places, 0, np.inf)), cell_edges(f, 0, np.inf)
+    draw_mesh(ax, *edges, np.maximum(power, norm.vmin or 0), norm=norm)
+    _add_colour_bar(ax, "Share of the highest")
+    ax.set_title("When the power comes: the ordinary periodogram of short windows")
+    ax.set_ylabel(f"Frequency\n({trace.frequency_unit})", parse_math=False)
+
+
+def _draw_image(ax: Axes, image: PeriodogramResult, unit: str, label: str, log: bool) -> None:
+    plot_image(image, ax=ax, unit=unit, log=log, norm=_scale(image.power, log), colorbar=False)
+    ax.set_title("Expectile periodogram (EP): level 0.5 follows the mean, the others a tail")
+    if len(np.unique(image.levels)) > 1:
+        _add_colour_bar(ax, label)
+    else:
+        ax.set_ylabel(label)
+
+
+def _draw_curves(ax: Axes, curves: PeriodogramResult, unit: str, label: str, log: bool) -> None:
+    plot_levels(curves, ax=ax, unit=unit).set_ylabel(label)
+    if lowest := _scale(curves.power, log).vmin:
+        ax.set(yscale="log", ylim=(lowest / 2, 2 * curves.power.max()))
+    ax.legend(**_BESIDE)
+
+
 def draw_overview(
     trace: Trace,
     image: PeriodogramResult,
@@ -115,68 +156,42 @@ def draw_overview(
     log: bool,
 ) -> Figure:
     """Draw the panels that have something to show. ``table`` is None if nothing was tested."""
-    spectra, unit = _short_spectra(trace, curves.frequencies), trace.frequency_unit
+    f, unit = curves.frequencies, trace.frequency_unit
+    spectra, n_lines = _short_spectra(trace, f), 0 if table is None else len(table)
     heights = {"trace": 1.6, "time": 2 * bool(spectra), "image": 2.6, "curves": 2.2}
-    heights["lines"] = 2.2 * (table is not None and len(table) > 0)
+    heights["lines"] = 2.2 * bool(n_lines)
     heights = {name: height for name, height in heights.items() if height}
     figure = Figure(figsize=(10, 1.15 * sum(heights.values())), dpi=110, layout="constrained")
-    ax = dict(
-        zip(heights, figure.subplots(len(heights), height_ratios=[*heights.values()]), strict=True)
-    )
+    axes = figure.subplots(len(heights), height_ratios=[*heights.values()])
+    ax = dict(zip(heights, axes, strict=True))
 
-    ax["trace"].plot(trace.times(np.arange(len(trace.values))), trace.values, "k", linewidth=0.5)
-    ax["trace"].set_title(trace.title, parse_math=False)
-    ax["trace"].set_ylabel(trace.quantity, parse_math=False)
-    ax["trace"].margins(x=0)
-    _label_time(ax["trace"], trace)
+    _draw_trace(ax["trace"], trace)
     if spectra:
-        f, places, power = spectra
-        norm = _scale(power, log)
-        edges = trace.times(cell_edges(places, 0, np.inf)), cell_edges(f, 0, np.inf)
-        draw_mesh(ax["time"], *edges, np.maximum(power, norm.vmin or 0), norm=norm)
-        _add_colour_bar(ax["time"], "Share of the highest")
-        ax["time"].set_title("When the power comes: the ordinary periodogram of short windows")
-        ax["time"].set_ylabel(f"Frequency\n({unit})", parse_math=False)
+        _draw_spectra(ax["time"], trace, spectra, log)
         ax["time"].sharex(ax["trace"])
         _label_time(ax["time"], trace)
 
     # On a linear axis, long cycles would all be within a pixel of zero.
-    f = curves.frequencies
     log_axis = image._frequency_scale == "log" or (len(f) > _COLUMNS and f[-1] > 20 * f[0])
-    image, curves = _in_columns(image, log_axis), _in_columns(curves, log_axis)
-    norm = _scale(image.power, log)
-    plot_image(image, ax=ax["image"], unit=unit, log=log, norm=norm, colorbar=False)
-    ax["image"].set_title(
-        "Expectile periodogram (EP): level 0.5 follows the mean, the others a tail"
-    )
-    if len(np.unique(image.levels)) > 1:
-        _add_colour_bar(ax["image"], power_label)
-    else:
-        ax["image"].set_ylabel(power_label)
-    plot_levels(curves, ax=ax["curves"], unit=unit)
-    ax["curves"].set_ylabel(power_label)
-    if lowest := _scale(curves.power, log).vmin:
-        ax["curves"].set(yscale="log", ylim=(lowest / 2, 2 * curves.power.max()))
+    _draw_image(ax["image"], _in_columns(image, log_axis), unit, power_label, log)
+    _draw_curves(ax["curves"], _in_columns(curves, log_axis), unit, power_label, log)
+    ax["curves"].sharex(ax["image"])
     title = "The EP of each tail beside the ordinary periodogram (PG)"
-    if table is None or table.empty:
-        title += ". " + ("Too short to test" if table is None else "No periodicity to list")
-    else:
+    if n_lines:
         draw_periodicities(table, ax["lines"])
         ax["lines"].set_title("Significant periodicities")
         ax["lines"].set_xlabel(ax["curves"].get_xlabel(), parse_math=False)
+        ax["lines"].legend(**_BESIDE)
+        if n_lines <= _CROWD:
+            ax["lines"].sharex(ax["image"])
+    else:
+        title += ". " + ("Too short to test" if table is None else "No periodicity to list")
     ax["curves"].set_title(title)
-    is_crowded = table is not None and len(table) > _CROWD
-    for name in (name for name in ("image", "curves", "lines") if name in ax):
-        if name != "image":
-            ax[name].legend(
-                loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, handlelength=1
-            )
-            if not (name == "lines" and is_crowded):
-                ax[name].sharex(ax["image"])
-        if log_axis:
-            ax[name].set_xscale("log")
-            ax[name].xaxis.set_major_formatter("{x:g}")
-    if table is not None and len(table):
+    if log_axis:
+        for each in (ax[name] for name in ("image", "curves", "lines") if name in ax):
+            each.set_xscale("log")
+            each.xaxis.set_major_formatter("{x:g}")
+    if n_lines:
         figure.draw_without_rendering()
         figure.set_layout_engine("none")
         label_peaks(table, ax["lines"], trace.name_frequency)

@@ -8,10 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
 _COLOURS = {"mean": "dimgrey", "variance": "C3", "upper tail": "C1", "lower tail": "C0"}
-_MOST_LABELS, _LEAST_HEIGHT = (
-    3,
-    0.3,
-)  # For each kind; and of the tallest, except for a kind's first.
+_MOST_LABELS = 3  # For each kind.
+_LEAST_HEIGHT = 0.3  # Of the tallest stem, for any label but a kind's first.
 _PLACES = [(x, y) for y in (5, 18, -4) for x in (0, 6, -6)]  # From the tip, in points.
 
 
