@@ -98,9 +98,9 @@ def test_marks_that_mean_nothing_seldom_beat_chance(tmp_path, rng, few_windows):
         table["start"] = table["end"] = rng.uniform(0, 40, len(table))
         data = read_dataset(tmp_path, window="1s", annotations=table)
         result = ep.train_model(data, small_model(), random_state=seed)
-        assert result.scores["f1"] < 0.25
+        assert result.scores["f1"] < 0.2
         wins += result.beats_chance
-    assert wins <= 1
+    assert wins == 0
 
 
 def test_a_model_with_no_probabilities_and_no_estimate(data):
