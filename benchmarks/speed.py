@@ -101,11 +101,11 @@ def quantile(X: np.ndarray) -> None:
 
 
 def levels(X: np.ndarray) -> None:
-    for function in ep.expectile_periodogram, ep.quantile_periodogram:
+    functions = {"expectiles": ep.expectile_periodogram, "quantiles": ep.quantile_periodogram}
+    for name, function in functions.items():
         for few in [0.1, 0.5, 0.9], np.linspace(0.05, 0.95, 10):
-            job = timer(partial(function, max_frequency=0.25), X[:12])
-            some = timer(lambda X, f=function, few=few: f(X, few, max_frequency=0.25), X[:12])
-            ratio(f"{function.__name__}, {len(few)} levels / 46", some, job)
+            some = ours(X[:12], function, **{name: few})
+            ratio(f"{function.__name__}, {len(few)} levels / 46", some, ours(X[:12], function))
 
 
 def search(X: np.ndarray) -> None:
@@ -122,7 +122,7 @@ def _search(X: np.ndarray, grids: list, n_frequencies: int | None) -> None:
     from sklearn.pipeline import Pipeline
 
     options = dict(max_frequency=0.25, n_frequencies=n_frequencies, log=True)
-    y, scores = np.arange(len(X)) % 96 % 2, []
+    y, scores = np.arange(len(X)) % 2, []
 
     def run(step: object, X: np.ndarray, start: float) -> float:
         pipeline = Pipeline([("step", step), ("ridge", RidgeClassifier())])

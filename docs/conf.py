@@ -50,5 +50,4 @@ sphinx_gallery_conf = {
     "capture_repr": (),
     "remove_config_comments": True,
 }
-suppress_warnings = ["config.cache"]  # The order above cannot be pickled.
 html_show_copyright = False
