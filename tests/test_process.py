@@ -102,3 +102,20 @@ def test_a_closed_pipe_is_a_quiet_exit_and_the_output_is_saved(tmp_path, rng, wo
     os.close(writer)
     assert done.returncode == 0 and b"pipe" not in (done.stderr or b"")
     assert words == "--help" or len(np.load(tmp_path / "out.npz")["images"]) == 3
+
+
+def test_the_start_method_stays_open_when_two_calls_overlap(python):
+    printed = python(
+        """
+        import multiprocessing
+        from ep_features._path.workers import keeping_start_method
+
+        first, second = keeping_start_method(), keeping_start_method()
+        first.__enter__(), multiprocessing.get_context()
+        second.__enter__()
+        first.__exit__(None, None, None), multiprocessing.get_context()
+        second.__exit__(None, None, None)
+        print(multiprocessing.get_start_method(allow_none=True))
+        """
+    )
+    assert printed.split() == ["None"]

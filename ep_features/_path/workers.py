@@ -59,16 +59,28 @@ def awaited() -> Iterator[None]:
         crew.count(-1)
 
 
+class _StartMethod:
+    """Shared by all threads: one that came second would take the first's default for a choice."""
+
+    lock, n_inside, was_open = threading.Lock(), 0, False
+
+
 @contextmanager
 def keeping_start_method() -> Iterator[None]:
     """Leave the caller free to choose how processes start. Even a pool of threads fixes that."""
-    was_open = multiprocessing.get_start_method(allow_none=True) is None
+    with _StartMethod.lock:
+        if not _StartMethod.n_inside:
+            _StartMethod.was_open = multiprocessing.get_start_method(allow_none=True) is None
+        _StartMethod.n_inside += 1
     try:
         yield
     finally:
-        default = multiprocessing.get_all_start_methods()[0]
-        if was_open and multiprocessing.get_start_method(allow_none=True) == default:
-            multiprocessing.set_start_method(None, force=True)
+        with _StartMethod.lock:
+            _StartMethod.n_inside -= 1
+            default = multiprocessing.get_all_start_methods()[0]
+            is_ours = _StartMethod.was_open and not _StartMethod.n_inside
+            if is_ours and multiprocessing.get_start_method(allow_none=True) == default:
+                multiprocessing.set_start_method(None, force=True)
 
 
 @keeping_start_method()
