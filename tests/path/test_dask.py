@@ -1,4 +1,5 @@
 import os
+from contextlib import contextmanager
 
 import dask.array as da
 import joblib
@@ -17,8 +18,9 @@ from ep_features.datasets import make_variance_cycles
 X, y = make_variance_cycles(120, 400, random_state=0)
 
 
-@pytest.fixture(scope="module")
-def client():
+@contextmanager
+def two_workers():
+    """With only one, joblib would run every task in this process."""
     options = dict(
         host="127.0.0.1",
         dashboard_address=None,
@@ -26,9 +28,16 @@ def client():
     )
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        Client(cluster) as c,
+        Client(cluster) as client,
     ):
-        yield c
+        client.wait_for_workers(2)
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    with two_workers() as client:
+        yield client
 
 
 def executed(client):
@@ -68,7 +77,7 @@ def test_map_blocks(client):
     assert executed(client) >= before + 3
 
 
-def test_losing_a_worker_loses_nothing(client, tmp_path):
+def test_losing_a_worker_loses_nothing(tmp_path):
     class DieOnce(WorkerPlugin):
         """End the first worker that starts a second task, with that task unfinished."""
 
@@ -83,17 +92,18 @@ def test_losing_a_worker_loses_nothing(client, tmp_path):
                     return
                 os._exit(1)
 
-    client.register_plugin(DieOnce())
-    with joblib.parallel_config(backend="dask"):
-        images = ExpectilePeriodogramTransformer().fit_transform(X)
+    with two_workers() as client:  # A cluster of its own, since it ends a worker short.
+        client.register_plugin(DieOnce())
+        with joblib.parallel_config(backend="dask"):
+            images = ExpectilePeriodogramTransformer().fit_transform(X)
     assert (tmp_path / "died").exists()
     assert_array_equal(images, ExpectilePeriodogramTransformer().fit_transform(X))
 
 
-def test_the_folds_of_a_comparison_run_on_the_workers(client):
+def test_the_folds_of_a_comparison_run_on_the_workers(client, monkeypatch):
     options = dict(cv=2, levels=[0.9], classifier=RidgeClassifier(), random_state=0)
-    expected, before = compare_periodograms(X, y, **options).scores, executed(client)
+    expected = compare_periodograms(X, y, **options).scores
+    monkeypatch.setattr(RidgeClassifier, "fit", None)  # Not in this process.
     with joblib.parallel_config(backend="dask"):
         scores = compare_periodograms(X, y, **options).scores
     assert scores.drop(columns="fit_time").equals(expected.drop(columns="fit_time"))
-    assert executed(client) >= before + 6
