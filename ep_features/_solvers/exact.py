@@ -11,7 +11,7 @@ import numpy as np
 
 from . import fallback
 from .expectile_kernel import fit_expectiles
-from .expectile_level import ROUNDING, room_for
+from .expectile_level import ROUNDING
 from .expectile_long import STRETCH, fit_series
 from .expectile_sums import N_SUMS
 from .lanes import WIDTH, aligned_zeros, padded
@@ -93,7 +93,7 @@ def _fit_expectiles(
             np.empty(n, complex),
             aligned_zeros(len(levels) + 1, N_SUMS, WIDTH),
             np.empty(len(levels) + 1, np.intp),
-            *room_for(n),
+            aligned_zeros(n, WIDTH),
         )
         problem = (values, times, counts, levels, penalties, _circle(n), blocks, segment, out)
         budget = _EXPECTILE_BURST // (Y.size * len(levels))

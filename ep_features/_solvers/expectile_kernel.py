@@ -8,6 +8,8 @@ from .jit import inline, kernel
 from .lanes import WIDTH, Mask, any_lane, borrow, invert, load, splat
 from .waves import rotate, wave_at
 
+_CLOSE_LEVELS = 0.15  # A miss says little about a level that is further away.
+
 
 @inline
 def _seed(
@@ -52,6 +54,8 @@ def _fit_block(
     miss = nothing = (splat(0.0), splat(0.0), splat(0.0))
     gave_up = False
     for j in range(len(levels)):
+        if j and levels[j] - levels[j - 1] > _CLOSE_LEVELS:
+            miss = nothing
         # Start from the fit that splits the points at the sample expectile, corrected by as much
         # as that guess missed at the level before.
         under_split = read_sums(table, j)
@@ -95,7 +99,7 @@ def fit_expectiles(
     for row in range(len(values)):
         y = values[row][: counts[row]]
         find_splits(y, levels, splits)
-        points = (y, waves, None, borrow(scratch[4]), borrow(scratch[5]))
+        points = (y, waves, None, borrow(scratch[4]))
         for column in range(start, stop, WIDTH):
             if column % segment == 0:
                 _seed(borrow(circle), cycles[column:], times[row][: len(y)], waves, steps)

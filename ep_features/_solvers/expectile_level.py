@@ -12,6 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .expectile_sums import (
+    COUNT_BASE,
     Curve,
     Sums,
     add_point,
@@ -23,6 +24,7 @@ from .expectile_sums import (
     minus,
     no_sums,
     plus,
+    shift_count,
     solve,
 )
 from .jit import helper, inline
@@ -31,7 +33,6 @@ from .lanes import (
     Lanes,
     Mask,
     absolute,
-    aligned_zeros,
     any_lane,
     highest,
     invert,
@@ -42,6 +43,7 @@ from .lanes import (
     own_registers,
     splat,
     store,
+    trailing_zeros,
     where,
 )
 from .waves import Maker, make_waves, read_wave
@@ -49,18 +51,16 @@ from .waves import Maker, make_waves, read_wave
 FULL_STEPS = 8  # Reweighting can cycle. Half steps, from here on, break most cycles.
 MAX_STEPS = 60  # Fits that get this far go to the line search.
 ROUNDING = 1e-14  # A step or an amplitude this small, on a series of unit range, is zero.
-_REACH = 1.5  # How far a curve may go from the one that was scanned, in first steps.
+_REACH = 1.05  # Points are near if they lie within this many times the curve's move.
+_WORD = 64 * 4  # Points whose fours are marked in one integer.
 
 # The sorted values; their waves, and the maker of any that are not ready; and room for each point's
-# height over a curve and for a list of points.
-Points: TypeAlias = tuple[np.ndarray, np.ndarray, Maker | None, np.ndarray, np.ndarray]
+# height over a curve.
+Points: TypeAlias = tuple[np.ndarray, np.ndarray, Maker | None, np.ndarray]
+# A curve's scan: the sums under the curve, and the range of points whose heights were kept.
+Scan: TypeAlias = tuple[Sums, int, int]
 # The sums over all points, the level, the penalty, and the lanes at half the sampling rate.
 Objective: TypeAlias = tuple[Sums, float, float, Mask]
-
-
-def room_for(n: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the last two parts of ``Points``, padded for a last four that is not whole."""
-    return aligned_zeros(n + 3, WIDTH), np.empty(2 * n + 2, np.intp)
 
 
 @inline
@@ -84,96 +84,104 @@ def band(curve: Curve, reach: Lanes) -> tuple[float, float]:
     return lowest(curve[0] - extent), highest(curve[0] + extent)
 
 
+@inline
+def _measure(curve: Curve, points: Points, i: int) -> tuple[Lanes, float, Lanes, Lanes]:
+    """Return the curve at a point, the point's value, and its waves."""
+    value, (c, s) = points[0][np.uintp(i)], read_wave(points[1], i)
+    return evaluate(curve, c, s), value, c, s
+
+
 @helper
 def _scan_down(curve: Curve, points: Points, start: int, bottom: float) -> tuple[Sums, int]:
     """Sum the points over the curve, from before ``start`` down to the value ``bottom``."""
     own_registers()
-    y, waves, _, heights, _ = points
-    sums = no_sums()
-    while start > 0 and y[np.uintp(start - 1)] >= bottom:
-        start -= 1
-        value, (c, s) = y[np.uintp(start)], read_wave(waves, start)
-        height = value - evaluate(curve, c, s)
-        store(heights, WIDTH * start, height)
-        sums = add_point_if(sums, height >= 0.0, value, c, s)
-    return sums, start
+    sums = shift_count(no_sums(), COUNT_BASE)
+    while start >= 4 and points[0][np.uintp(start - 1)] >= bottom:
+        start -= 4
+        for offset in range(4):
+            fitted, value, c, s = _measure(curve, points, start + offset)
+            store(points[3], WIDTH * (start + offset), value - fitted)
+            sums = add_point_if(sums, value >= fitted, value, c, s)
+    return shift_count(sums, -COUNT_BASE), start
 
 
 @helper
 def _scan_up(curve: Curve, points: Points, stop: int, top: float, sums: Sums) -> tuple[Sums, int]:
     """Add the points under the curve, from ``stop`` up to the value ``top``."""
     own_registers()
-    y, waves, _, heights, _ = points
-    while stop < len(y) and y[np.uintp(stop)] <= top:
-        value, (c, s) = y[np.uintp(stop)], read_wave(waves, stop)
-        height = value - evaluate(curve, c, s)
-        store(heights, WIDTH * stop, height)
-        sums = add_point_if(sums, height < 0.0, value, c, s)
-        stop += 1
-    return sums, stop
+    sums = shift_count(sums, COUNT_BASE)
+    while stop + 4 <= len(points[0]) and points[0][np.uintp(stop)] <= top:
+        for offset in range(4):
+            fitted, value, c, s = _measure(curve, points, stop + offset)
+            store(points[3], WIDTH * (stop + offset), value - fitted)
+            sums = add_point_if(sums, value < fitted, value, c, s)
+        stop += 4
+    return shift_count(sums, -COUNT_BASE), stop
 
 
 @inline
-def _scan_band(curve: Curve, points: Points, split: int, sums: Sums) -> tuple[Sums, int, int]:
-    """Turn the sums under ``split`` into those under the curve. Return the band's ends too.
+def _scan(curve: Curve, points: Points, split: int, under_split: Sums) -> Scan:
+    """Turn the sums under ``split`` into those under the curve, and keep the points' heights.
 
     The curve stays within intercept ± amplitude, so only the sorted points between the split and
-    the edges of that band can be on a different side of the curve than of the split. Their
-    heights over the curve are kept.
+    the edges of that band can be on a different side of the curve than of the split. They are
+    taken in fours. A last few at either end of the series are left to ``_correct``.
     """
     bottom, top = band(curve, splat(0.0))
     make_waves(points[0], points[1], points[2], bottom, top)
     over, start = _scan_down(curve, points, split, bottom)
-    sums, stop = _scan_up(curve, points, split, top, minus(sums, over))
+    sums, stop = _scan_up(curve, points, split, top, minus(under_split, over))
     return sums, start, stop
 
 
 @inline
-def _is_near(heights: np.ndarray, i: int, reach: Lanes) -> Mask:
-    return absolute(load(heights, WIDTH * i)) <= reach
-
-
-@inline
-def _list_near(curve: Curve, reach: Lanes, points: Points, start: int, stop: int) -> int:
-    """List the points within ``reach`` of a scanned curve in any lane, and count them.
-
-    No other point can change side while the curve moves by less than that.
-    """
-    y, waves, maker, heights, near = points
-    fours, n_fours, count = near[len(y) + 1 :], 0, 0  # Few points are near, so sift them by fours.
+def _mark_near(heights: np.ndarray, start: int, stop: int, reach: Lanes) -> int:
+    """Set a bit for each four with a point within ``reach`` in any lane. The last is lowest."""
+    marks = 0
     for i in range(start, stop, 4):
-        early = _is_near(heights, i, reach) | _is_near(heights, i + 1, reach)
-        late = _is_near(heights, i + 2, reach) | _is_near(heights, i + 3, reach)
-        fours[np.uintp(n_fours)] = i
-        n_fours += any_lane(early | late)
-    for k in range(n_fours):
-        for offset in range(4):
-            i = near[np.uintp(count)] = fours[np.uintp(k)] + offset
-            count += any_lane(_is_near(heights, i, reach)) & (i < stop)
-    bottom, top = band(curve, reach)
-    make_waves(y, waves, maker, bottom, top)
-    while start > 0 and y[np.uintp(start - 1)] >= bottom:  # Outside the band, only the side counts.
-        start -= 1
-        store(heights, WIDTH * start, splat(-1.0))
-        near[np.uintp(count)], count = start, count + 1
-    while stop < len(y) and y[np.uintp(stop)] <= top:
-        store(heights, WIDTH * stop, splat(1.0))
-        near[np.uintp(count)], count, stop = stop, count + 1, stop + 1
-    return count
+        least = absolute(load(heights, WIDTH * i))
+        for offset in range(1, 4):
+            least = minimum(least, absolute(load(heights, WIDTH * (i + offset))))
+        marks = 2 * marks + any_lane(least <= reach)
+    return marks
 
 
 @inline
-def _scan_near(curve: Curve, points: Points, count: int, sums: Sums) -> tuple[Sums, Lanes]:
-    """Turn the sums under the scanned curve into those under this one; add the least residual."""
-    y, waves, _, heights, near = points
-    margin = splat(np.inf)
-    for k in range(count):
-        i = near[np.uintp(k)]
-        value, (c, s) = y[np.uintp(i)], read_wave(waves, i)
-        height, before = value - evaluate(curve, c, s), load(heights, WIDTH * i)
-        margin = minimum(margin, absolute(height))
-        weight = where(height < 0.0, 1.0, 0.0) - where(before < 0.0, 1.0, 0.0)
-        sums = add_point(sums, weight, value, c, s)
+def _recount(
+    curve: Curve, points: Points, i: int, before: Lanes, sums: Sums, margin: Lanes
+) -> tuple[Sums, Lanes]:
+    """Move a point into or out of the sums where its side is not that of the height ``before``."""
+    fitted, value, c, s = _measure(curve, points, i)
+    weight = where(value < fitted, 1.0, 0.0) - where(before < 0.0, 1.0, 0.0)
+    return add_point(sums, weight, value, c, s), minimum(margin, absolute(value - fitted))
+
+
+@inline
+def _correct(
+    curve: Curve, points: Points, scan: Scan, reach: Lanes, room: Lanes
+) -> tuple[Sums, Lanes]:
+    """Turn the sums under a scanned curve into those under this one. Return a safe move too.
+
+    This curve can move by ``room`` and still be within ``reach`` of the scanned one. Until then,
+    only points near the scanned curve, or outside its scan, can change side.
+    """
+    (y, waves, maker, heights), (sums, start, stop), margin = points, scan, room
+    bottom, top = band(curve, room)
+    make_waves(y, waves, maker, bottom, top)
+    for first in range(start, stop, _WORD):
+        end = min(first + _WORD, stop)
+        marks = _mark_near(heights, first, end, reach)
+        while marks:
+            four, marks = end - 4 - 4 * trailing_zeros(marks), marks & (marks - 1)
+            for offset in range(4):
+                before = load(heights, WIDTH * (four + offset))
+                sums, margin = _recount(curve, points, four + offset, before, sums, margin)
+    while start > 0 and y[np.uintp(start - 1)] >= bottom:
+        start -= 1
+        sums, margin = _recount(curve, points, start, splat(-1.0), sums, margin)
+    while stop < len(y) and y[np.uintp(stop)] <= top:
+        sums, margin = _recount(curve, points, stop, splat(1.0), sums, margin)
+        stop += 1
     return sums, margin
 
 
@@ -189,30 +197,23 @@ def fit_level(
     """Reweight until no point changes side. Return the curve and the lanes where that happened."""
     every, level, penalty, no_sine = objective
     flat = (splat(points[0][split]), splat(0.0), splat(0.0))  # Keeps idle lanes in a narrow band.
-    exact, step = pending & invert(pending), 0
+    scanned = choose(pending, curve, flat)
+    scan = _scan(scanned, points, split, under_split)
+    curve, sound = solve(scan[0], every, level, penalty, no_sine)
+    exact, pending, step = pending & invert(pending), pending & sound, 0
     while step < MAX_STEPS and any_lane(pending):
-        scanned = choose(pending, curve, flat)
-        under_scanned, start, stop = _scan_band(scanned, points, split, under_split)
-        new, sound = solve(under_scanned, every, level, penalty, no_sine)
-        curve = choose(pending, new if step < FULL_STEPS else _halfway(curve, new), curve)
-        pending, moved = pending & sound, distance(curve, scanned)
-        reach = where(pending, _REACH * moved + ROUNDING, -1.0)
-        count, room = _list_near(scanned, reach, points, start, stop), reach - moved
-        while True:
-            under, margin = _scan_near(curve, points, count, under_scanned)
-            new, sound = solve(under, every, level, penalty, no_sine)
-            # A move smaller than the least residual takes no point across the curve.
-            safe = maximum(minimum(margin, room), ROUNDING)
-            settled = pending & sound & (distance(new, curve) <= safe)
-            if step >= FULL_STEPS:
-                new = choose(settled, new, _halfway(curve, new))
-            curve, step = choose(pending, new, curve), step + 1
-            exact, pending = exact | settled, pending & sound & invert(settled)
-            if step == MAX_STEPS or not any_lane(pending):
-                break
-            room = reach - distance(curve, scanned)
-            if any_lane(pending & (room < 0.0)):
-                break
+        moving = choose(pending, curve, flat)
+        moved = distance(moving, scanned)
+        room = (_REACH - 1) * moved + ROUNDING
+        reach, room = where(pending, moved + room, -1.0), where(pending, room, 0.0)
+        under, margin = _correct(moving, points, scan, reach, room)
+        new, sound = solve(under, every, level, penalty, no_sine)
+        # A move smaller than the margin takes no point across the curve.
+        settled = pending & sound & (distance(new, curve) <= maximum(margin, ROUNDING))
+        if step >= FULL_STEPS:
+            new = choose(settled, new, _halfway(curve, new))
+        curve, step = choose(pending, new, curve), step + 1
+        exact, pending = exact | settled, pending & sound & invert(settled)
     return curve, exact
 
 

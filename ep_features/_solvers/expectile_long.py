@@ -7,11 +7,11 @@ band reaches it, so the cost is that of the bands: n^1.5 for noise. No level dep
 import numpy as np
 from scipy import fft
 
-from .expectile_level import band, find_splits, fit_level, room_for, write_fit
+from .expectile_level import band, find_splits, fit_level, write_fit
 from .expectile_sums import N_SUMS, Curve, read_sums, solve
 from .jit import inline, kernel
 from .lanes import WIDTH, aligned_zeros, any_lane, borrow, invert, load, splat
-from .waves import fixed_phases, rotate
+from .waves import fixed_phases, joins_above, joins_below, rotate
 
 STRETCH = 256  # Frequencies that a wave is rotated through before it is made afresh.
 
@@ -28,10 +28,10 @@ def _move_on(
     """Rotate the ready waves in a curve's band to the next block, and let go of the others."""
     (bottom, top), first, last = band(curve, splat(0.0)), ready[0], ready[1]
     start = stop = split
-    while start > first and y[np.uintp(start - 1)] >= bottom:
+    while start > first and joins_below(y, start, bottom):
         start -= 1
         rotate(waves, start, steps[np.uintp(start)], waves)
-    while stop < last and y[np.uintp(stop)] <= top:
+    while stop < last and joins_above(y, stop, top):
         rotate(waves, stop, steps[np.uintp(stop)], waves)
         stop += 1
     ready[0], ready[1] = start, stop
@@ -55,8 +55,7 @@ def fit_long(
     """
     y, fan, circle = borrow(series[0]), borrow(series[1]), borrow(series[2])
     phases, steps = borrow(series[3]), borrow(series[4])
-    waves, heights = borrow(scratch[0]), borrow(scratch[1])
-    near, ready = borrow(scratch[2]), borrow(scratch[3])
+    waves, heights, ready = borrow(scratch[0]), borrow(scratch[1]), borrow(scratch[2])
     level, penalty, split, row = settings
     gave_up = False
     for column in range(start, stop, WIDTH):
@@ -67,7 +66,7 @@ def fit_long(
         if column % STRETCH == 0:
             ready[0] = ready[1] = split
         _move_on(y, waves, steps, ready, split, guess)
-        points = (y, waves, (fan, circle, phases, int(cycles[column]), ready), heights, near)
+        points = (y, waves, (fan, circle, phases, int(cycles[column]), ready), heights)
         objective = (every, level, penalty, no_sine)
         curve, exact = fit_level(guess, wanted & sound, points, split, under, objective)
         gave_up |= any_lane(wanted & invert(exact))
@@ -107,7 +106,7 @@ def fit_series(
         wave = circle[lane * times % n]
         fan[:, 0, lane], fan[:, 1, lane] = wave.real, wave.imag
     series = y, fan, circle, fixed_phases(times, n), circle[WIDTH * times % n]
-    scratch = aligned_zeros(*fan.shape), *room_for(len(y)), np.empty(2, np.intp)
+    scratch = aligned_zeros(*fan.shape), aligned_zeros(len(y), WIDTH), np.empty(2, np.intp)
     under, every = aligned_zeros(2, len(cycles) // WIDTH, N_SUMS, WIDTH)
 
     def tabulate(count: int, table: np.ndarray) -> None:

@@ -9,12 +9,26 @@ from typing import TypeAlias
 import numpy as np
 
 from .jit import inline
-from .lanes import WIDTH, Lanes, Mask, absolute, load, maximum, minimum, splat, sqrt, store, where
+from .lanes import (
+    WIDTH,
+    Lanes,
+    Mask,
+    absolute,
+    load,
+    maximum,
+    minimum,
+    next_up,
+    splat,
+    sqrt,
+    store,
+    where,
+)
 
 Curve: TypeAlias = tuple[Lanes, Lanes, Lanes]
 Sums: TypeAlias = tuple[Lanes, ...]
 
 N_SUMS = 8
+COUNT_BASE = 2.0**52  # From here on, the next double is greater by one.
 MIN_EIGENVALUE = 1e-6  # Per point. Under it, normal equations could lose the tenth digit.
 
 
@@ -36,24 +50,31 @@ def add_point(sums: Sums, weight: Lanes, y: float, c: Lanes, s: Lanes) -> Sums:
 
 @inline
 def add_point_if(sums: Sums, mask: Mask, y: float, c: Lanes, s: Lanes) -> Sums:
-    """Add a point in the lanes of ``mask``."""
+    """Add a point in the lanes of ``mask``, to sums whose count is shifted by ``COUNT_BASE``."""
     if WIDTH == 8:  # AVX-512 masks any instruction for free.
         new = add_point(sums, splat(1.0), y, c, s)
         first = choose(mask, (new[0], new[1], new[2]), (sums[0], sums[1], sums[2]))
         second = choose(mask, (new[3], new[4], new[5]), (sums[3], sums[4], sums[5]))
         return (*first, *second, where(mask, new[6], sums[6]), where(mask, new[7], sums[7]))
-    # Elsewhere, zeroing three terms takes three ANDs, and choosing each sum eight blends.
-    kept, kept_c, kept_s = where(mask, 1.0, 0.0), where(mask, c, 0.0), where(mask, s, 0.0)
+    # Elsewhere, zeroing three terms takes three ANDs, and choosing each sum eight blends. Counting
+    # by ``next_up`` needs no register for a 1, and without that one the sums would spill.
+    kept_y, kept_c, kept_s = where(mask, y, 0.0), where(mask, c, 0.0), where(mask, s, 0.0)
     return (
-        sums[0] + kept,
-        sums[1] + kept * y,
+        next_up(sums[0], mask),
+        sums[1] + kept_y,
         sums[2] + kept_c,
         sums[3] + kept_s,
-        sums[4] + kept_c * c,
-        sums[5] + kept_c * s,
-        sums[6] + kept_c * y,
-        sums[7] + kept_s * y,
+        sums[4] + kept_c * kept_c,
+        sums[5] + kept_c * kept_s,
+        sums[6] + kept_c * kept_y,
+        sums[7] + kept_s * kept_y,
     )
+
+
+@inline
+def shift_count(sums: Sums, by: float) -> Sums:
+    """Add to the count of points alone."""
+    return (sums[0] + by, sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7])
 
 
 @inline

@@ -167,6 +167,18 @@ def where(typing: Any, mask: Any, a: Any, b: Any) -> Any:
     return _LANES(mask, a, b), _lowering(ir.IRBuilder.select)
 
 
+@intrinsic
+def next_up(typing: Any, a: Any, mask: Any) -> Any:
+    """Step positive lanes to the next double where the mask is set. From 2⁵² on, that adds 1."""
+
+    def emit(builder: Any, a: Any, mask: Any) -> Any:
+        integers = ir.VectorType(ir.IntType(64), WIDTH)
+        stepped = builder.add(builder.bitcast(a, integers), builder.zext(mask, integers))
+        return builder.bitcast(stepped, _DOUBLES)
+
+    return _LANES(a, mask), _lowering(emit)
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     return builder.bitcast(builder.gep(data, [arguments[1]]), _DOUBLES.as_pointer())
@@ -225,3 +237,13 @@ def own_registers(typing: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(), generate
+
+
+@intrinsic
+def trailing_zeros(typing: Any, bits: Any) -> Any:
+    """Return the position of the lowest bit that is set in a non-zero integer."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
+
+    return bits(bits), generate

@@ -63,6 +63,18 @@ def _make_wave(waves: np.ndarray, maker: Maker, i: int) -> None:
 
 
 @inline
+def joins_below(y: np.ndarray, start: int, bottom: float) -> bool:
+    """Whether a scan down to ``bottom``, in fours, may take the point before ``start``."""
+    return y[np.uintp(min(start + 2, len(y) - 1))] >= bottom
+
+
+@inline
+def joins_above(y: np.ndarray, stop: int, top: float) -> bool:
+    """Whether a scan up to ``top``, in fours, may take the point ``stop``."""
+    return y[np.uintp(max(stop - 3, 0))] <= top
+
+
+@inline
 def make_waves(
     y: np.ndarray, waves: np.ndarray, maker: Maker | None, bottom: float, top: float
 ) -> None:
@@ -71,10 +83,10 @@ def make_waves(
         return
     ready = maker[4]
     start, stop = ready[0], ready[1]
-    while start > 0 and y[np.uintp(start - 1)] >= bottom:
+    while start > 0 and joins_below(y, start, bottom):
         start -= 1
         _make_wave(waves, maker, start)
-    while stop < len(y) and y[np.uintp(stop)] <= top:
+    while stop < len(y) and joins_above(y, stop, top):
         _make_wave(waves, maker, stop)
         stop += 1
     ready[0], ready[1] = start, stop

@@ -81,6 +81,17 @@ def test_awkward_series_are_exact(name):
     assert_least_loss(y, levels, [1, 5, 12, 17, 30, 40, 60])
 
 
+@pytest.mark.parametrize("n", [9, 14, 31, 60])
+def test_no_fit_stops_while_a_point_could_still_change_side(rng, n):
+    """Heavy tails give long second steps. Alone in its block, a fit has no other's wider band."""
+    levels = np.array([0.003, 0.05, 0.25, 0.75, 0.95, 0.997])
+    Y = rng.standard_t(2, size=(3000, n))
+    Y /= abs(Y).max(axis=1, keepdims=True)
+    beta = exact.expectile_coefficients(Y, levels, np.array([2.0]))[..., 0]
+    u = Y[:, None] - np.einsum("tc,scl->slt", design := oracles.design(n, 2), beta)
+    assert abs((abs(levels[:, None] - (u < 0)) * u) @ design).max() <= 1e-13 * n
+
+
 @pytest.mark.parametrize(
     ("y", "k", "level"),
     [
