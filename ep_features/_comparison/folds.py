@@ -13,9 +13,9 @@ from sklearn.base import clone
 from sklearn.metrics import confusion_matrix, precision_recall_fscore_support, roc_auc_score
 from threadpoolctl import threadpool_limits
 
+from .._estimators.side_by_side import run_models
 from .._estimators.splits import Splits
 from .._path.progress import progress_bar
-from .._path.workers import run
 
 # Images this small wait for the next kind's, so that no worker idles between the kinds.
 _MOST_BYTES_WAITING = 200_000_000
@@ -113,8 +113,7 @@ class Folds:
             threadpool_limits(1, "blas"),
             progress_bar(len(tasks), title, "folds", self.verbose) as bar,
         ):
-            results = run(tasks.values(), self.n_jobs, share=True)
-            for (kind, fold), (scores, matrix) in zip(tasks, results, strict=True):
-                self.rows.append(dict(periodogram=kind, fold=fold, **scores))
-                self.matrices[kind, fold] = matrix
-                bar.update()
+            results = run_models(tasks.values(), self.n_jobs, lambda _: bar.update(), share=True)
+        for (kind, fold), (scores, matrix) in zip(tasks, results, strict=True):
+            self.rows.append(dict(periodogram=kind, fold=fold, **scores))
+            self.matrices[kind, fold] = matrix

@@ -1,6 +1,7 @@
 """Fit one model to many subsets of a panel, with its features computed once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -10,9 +11,9 @@ from sklearn.utils.metaestimators import available_if
 from threadpoolctl import threadpool_limits
 
 from .._estimators.multiscale import MultiscaleExpectileTransformer
+from .._estimators.side_by_side import run_models
 from .._estimators.transformers import TRANSFORMERS
 from .._path.progress import progress_bar
-from .._path.workers import run
 
 OUR_TRANSFORMERS = MultiscaleExpectileTransformer, *TRANSFORMERS.values()
 
@@ -88,19 +89,14 @@ class Fitter:
             fitted.memory = self._memory
         return fitted
 
-    def run(
-        self, jobs: Sequence[Callable[[], Any]], n_jobs: int | None, verbose: bool
-    ) -> list[Any]:
+    def run(self, jobs: Sequence[partial], n_jobs: int | None, verbose: bool) -> list[Any]:
         """Run jobs that each fit a model: side by side, if their copies of the data are small."""
         held = self.X if self._lookup is None else self._lookup.features
         size = sum(x.nbytes for x in held) if isinstance(held, list) else np.asarray(held).nbytes
-        together, results = len(jobs) > 1 and size <= _MOST_BYTES_SIDE_BY_SIDE, []
+        together = len(jobs) > 1 and size <= _MOST_BYTES_SIDE_BY_SIDE
         with (
             # BLAS's threads would fight the folds'. One for any n_jobs keeps the rounding alike.
             threadpool_limits(1 if together else None, "blas"),
             progress_bar(len(jobs), "Fitting", "models", verbose) as bar,
         ):
-            for result in run(jobs, n_jobs if together else 1):
-                results.append(result)
-                bar.update()
-        return results
+            return run_models(jobs, n_jobs if together else 1, lambda _: bar.update())

@@ -11,8 +11,9 @@ import pandas as pd
 
 from .._arguments import check_flag, warn
 from .._docs import shared_docs
+from .._estimators.side_by_side import run_models
 from .._path.progress import progress_bar
-from .._path.workers import count_workers, run
+from .._path.workers import count_workers
 from .._pickles import public_in_io
 from .._recordings.durations import Length, as_samples
 from .._recordings.recording import Recording
@@ -94,7 +95,7 @@ class Scanner:
         """Return a row for each of the windows that start where the plan says."""
         squeeze, dead = len(names) == 1 and not self.needs.channels, np.zeros(len(names), int)
 
-        def tasks() -> Iterator[Any]:
+        def tasks() -> Iterator[partial]:
             for cutter, all_starts in plan:
                 for starts in cutter.batches(all_starts):
                     X, faults, are_dead = cutter.judged(starts, gaps_allowed=self._takes_gaps)
@@ -104,14 +105,12 @@ class Scanner:
                         _judge, self.model, X[good, 0] if squeeze else X[good], faults, times
                     )
 
-        blocks, total = [], sum(len(starts) for _, starts in plan)
+        total = sum(len(starts) for _, starts in plan)
         with (
             progress_bar(total, "Scan", "windows", self.verbose) as bar,
             blaming_versions(self.model),
         ):
-            for block in run(tasks(), self.n_jobs):
-                blocks.append(block)
-                bar.update(len(block))
+            blocks = run_models(tasks(), self.n_jobs, lambda block: bar.update(len(block)))
         for name, count in zip(names, dead, strict=True):
             if count:
                 warn(f"The channel {name!r} is dead in {count} window(s), which the others decide.")

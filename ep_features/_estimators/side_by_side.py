@@ -1,0 +1,37 @@
+"""Run tasks that fit or call a user's model, as they would run in the user's own thread."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from sklearn import config_context, get_config
+
+from .._path.workers import run
+
+
+def _configured(config: dict[str, Any], function: Callable[..., Any], *arguments: Any) -> Any:
+    with config_context(**config):
+        return function(*arguments)
+
+
+def run_models(
+    tasks: Iterable[partial],
+    n_jobs: int | None,
+    on_result: Callable[[Any], Any],
+    *,
+    share: bool = False,
+) -> list[Any]:
+    """Return the results in order, as ``run`` does, and report each as it comes.
+
+    scikit-learn keeps its settings for each thread, so every task carries the caller's. It also
+    swaps the warning filters of the whole process as it works, and threads can leave the wrong
+    ones behind, so the caller's are put back.
+    """
+    config, results = get_config(), []
+    configured = (partial(_configured, config, task.func, *task.args) for task in tasks)
+    with warnings.catch_warnings():
+        for result in run(configured, n_jobs, share=share):
+            results.append(result)
+            on_result(result)
+    return results
