@@ -12,8 +12,9 @@ from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
-from ep_features import ExpectilePeriodogramTransformer, compare_periodograms
+from ep_features import ExpectilePeriodogramTransformer, compare_periodograms, train_model
 from ep_features.datasets import make_variance_cycles
+from ep_features.io import Dataset, Recording, scan
 
 X, y = make_variance_cycles(120, 400, random_state=0)
 
@@ -107,3 +108,19 @@ def test_the_folds_of_a_comparison_run_on_the_workers(client, monkeypatch):
     with joblib.parallel_config(backend="dask"):
         scores = compare_periodograms(X, y, **options).scores
     assert scores.drop(columns="fit_time").equals(expected.drop(columns="fit_time"))
+
+
+def test_training_and_scanning_run_on_the_workers(client, monkeypatch):
+    features = ExpectilePeriodogramTransformer([0.9], method="fft", flatten=True)
+    model = Pipeline([("ep", features), ("ridge", RidgeClassifier())])
+    recording = Recording(X.reshape(1, -1), None, ["z"], None, [None])
+
+    def job():
+        result = train_model(Dataset(X, y), model, cv=2, random_state=0)
+        return result.predictions, scan(result.model, recording)
+
+    expected = job()
+    for method in "fit", "predict":
+        monkeypatch.setattr(RidgeClassifier, method, None)  # Not in this process.
+    with joblib.parallel_config(backend="dask"):
+        assert all(a.equals(b) for a, b in zip(job(), expected, strict=True))
