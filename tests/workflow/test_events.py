@@ -93,14 +93,14 @@ def test_thresholds_noise_and_gaps(result, rng):
 
 
 def test_marks_that_mean_nothing_seldom_beat_chance(tmp_path, rng, few_windows):
-    table, wins = write(tmp_path, range(3)).assign(label="x"), 0
-    for seed in range(4):
+    """One run in 40 should, and rounding decides which. Three in eight is a 1 in 1,000 event."""
+    table, results = write(tmp_path, range(3)).assign(label="x"), []
+    for seed in range(8):
         table["start"] = table["end"] = rng.uniform(0, 40, len(table))
         data = read_dataset(tmp_path, window="1s", annotations=table)
-        result = ep.train_model(data, small_model(), random_state=seed)
-        assert result.scores["f1"] < 0.2
-        wins += result.beats_chance
-    assert wins == 0
+        results.append(ep.train_model(data, small_model(), random_state=seed))
+    assert np.mean([result.scores["f1"] for result in results]) < 0.15
+    assert sum(result.beats_chance for result in results) <= 2
 
 
 def test_a_model_with_no_probabilities_and_no_estimate(data):
