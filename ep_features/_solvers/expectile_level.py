@@ -52,7 +52,7 @@ FULL_STEPS = 8  # Reweighting can cycle. Half steps, from here on, break most cy
 MAX_STEPS = 60  # Fits that get this far go to the line search.
 ROUNDING = 1e-14  # A step or an amplitude this small, on a series of unit range, is zero.
 _REACH = 1.05  # Points are near if they lie within this many times the curve's move.
-_WORD = 64 * 4  # Points whose fours are marked in one integer.
+_WORD = 63 * 4  # Points whose fours are marked in one integer, with its sign bit left clear.
 
 # The sorted values; their waves, and the maker of any that are not ready; and room for each point's
 # height over a curve.
