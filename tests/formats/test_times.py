@@ -150,6 +150,34 @@ def test_doubtful_dates_name_the_options_that_settle_them(path):
     assert read_column(path, None, Dialect(evenly_spaced=True)).rate is None
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("form", "first", "start"),
+    [
+        ("%d.%m.%Y", "2024-03-01 12:00", None),
+        ("%m/%d/%Y", "2024-03-01 12:00", None),
+        ("%d/%m/%y", "2024-03-25 12:00", None),  # Or the year comes first.
+        ("%d.%m.%Y", "2024-03-01 23:59:50", datetime(2024, 3, 1, 23, 59, 50)),
+        ("%m/%d/%Y", "2024-03-01 23:59:50", datetime(2024, 3, 1, 23, 59, 50)),
+        ("%y/%m/%d", "2024-03-01 23:59:50", datetime(2024, 3, 1, 23, 59, 50)),
+    ],
+)
+def test_doubtful_dates_are_read_where_the_spacing_is_sure(path, form, first, start, order):
+    stamps = pd.date_range(first, periods=1440, freq="20ms").strftime(form + " %H:%M:%S.%f")
+    pd.DataFrame({"when": stamps, "y": Y}).iloc[KEPT[::order]].to_csv(path, index=False)
+    with pytest.warns(UserWarning, match="day from the month.*--date-format"):
+        assert check(path, seconds=0.02).start_time == start
+    settled = read_column(path, None, Dialect(date_format=form + " %H:%M:%S.%f"))
+    assert settled.start == pd.Timestamp(first)
+
+
+def test_doubtful_dates_with_a_break_under_every_reading_are_refused(path):
+    stamps = HOURS[np.r_[:24, 72:96]].strftime("%d/%m/%Y %H:%M")
+    pd.DataFrame({"when": stamps, "y": Y[:48]}).to_csv(path, index=False)
+    with pytest.raises(ValueError, match="day from the month.*line 2"):
+        read_recording(path)
+
+
 @pytest.mark.parametrize("stray", ["2024-03-01 02:00:00", "2024-03-01 02:30:00"])
 def test_uneven_stamps_name_the_first_and_the_option(path, capsys, stray):
     path.write_text("date,y\n" + ROWS.replace("2024-03-01 03:00:00", stray))

@@ -69,15 +69,37 @@ def _one_way(stamps: pd.Series) -> bool:
     return bool(days.is_monotonic_increasing or days.is_monotonic_decreasing)
 
 
-def parse_dates(cells: pd.Series, date_format: str | None) -> pd.DatetimeIndex:
-    """Read a column of text. Raise :class:`DateError` unless exactly one reading makes sense."""
-    whole = whole_readings(cells, date_format)
-    stamps, *rivals = list(filter(_one_way, whole)) or whole[:1]
-    for rival in rivals:
-        if (rows := np.flatnonzero(stamps != rival)).size:
-            one, two = (x.iloc[rows[0]].strftime("%d %B %Y").lstrip("0") for x in (stamps, rival))
-            raise DateError(f"do not tell the day from the month ({one} or {two})", int(rows[0]))
-    return pd.DatetimeIndex(stamps, tz=zone_of(cells))
+def _is_unbroken(stamps: pd.Series) -> bool:
+    return bool(stamps.diff().abs().max() < pd.Timedelta(days=1))
+
+
+def _first_difference(stamps: pd.Series, rival: pd.Series) -> tuple[str, str, int]:
+    row = int(np.argmax(stamps != rival))
+    one, two = (x.iloc[row].strftime("%d %B %Y").lstrip("0") for x in (stamps, rival))
+    return one, two, row
+
+
+def parse_dates(cells: pd.Series, date_format: str | None) -> tuple[pd.Index, str]:
+    """Read a column of text, and say what was in doubt. Raise :class:`DateError` if that matters.
+
+    Readings under which the rows are all less than a day apart give one and the same spacing, so
+    they are preferred. If there are several, the result is the time since the first row.
+    """
+    whole, readings = whole_readings(cells, date_format), list[pd.Series]()
+    for stamps in list(filter(_one_way, whole)) or whole[:1]:
+        if all((stamps != known).any() for known in readings):
+            readings.append(stamps)
+    stamps, *rivals = sorted(readings, key=_is_unbroken, reverse=True)
+    dates = pd.DatetimeIndex(stamps, tz=zone_of(cells))
+    if not rivals:
+        return dates, ""
+    one, two, row = _first_difference(stamps, rivals[0])
+    fault = f"do not tell the day from the month ({one} or {two})"
+    if not _is_unbroken(stamps):
+        raise DateError(fault, row)
+    if _is_unbroken(rivals[0]):
+        return dates - dates[0], f"{fault}, so the rate is known and the date is not"
+    return dates, f"{fault}. The first is taken, since the rows then follow without a break"
 
 
 def parse_times(cells: pd.Series) -> pd.TimedeltaIndex:

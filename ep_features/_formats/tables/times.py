@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._arguments import warn
 from ..._path.clock import DAY, HOUR, YEAR, EvenClock, UnevenError, even_clock
 from ..dialect import Dialect
 from ..signals import roundest_rate
@@ -17,6 +18,7 @@ from .dates import DateError, dates_from_numbers, parse_dates, parse_times
 from .headings import may_be_times, time_heading
 
 BARE_TIMES = "the times name no unit, so they are taken as seconds"
+_SETTLE_DATES = "Write dates as 2024-03-31, or give their --date-format, as in %d/%m/%Y"
 # The intervals at which people log, in seconds.
 _USUAL_STEPS = np.r_[
     1, 2, 5, 10, 15, 20, 30, 60 * np.r_[1, 2, 5, 10, 15, 20, 30], HOUR * np.r_[1, 2, 3, 4, 6, 8, 12]
@@ -95,7 +97,10 @@ def _stamps(column: pd.Series, dialect: Dialect) -> tuple[pd.Index, float | None
     if column.dtype.kind == "O":
         if is_time_of_day(_typical(column)) and not dialect.date_format:
             return parse_times(column), 1.0
-        return parse_dates(column, dialect.date_format), 1.0
+        stamps, doubt = parse_dates(column, dialect.date_format)
+        if doubt and not dialect.evenly_spaced:
+            warn(f"The times in its column {column.name!r} {doubt}. {_SETTLE_DATES}.")
+        return stamps, 1.0
     numbers, heading = column.to_numpy(float, na_value=np.nan), time_heading(column.name)
     if heading and heading.seconds:
         return pd.Index(numbers), heading.seconds
@@ -179,7 +184,7 @@ def read_times(
 
 def _advice(error: DateError | UnevenError, shuffled: bool) -> str:
     if isinstance(error, DateError):
-        mend = "Write dates as 2024-03-31, or give their --date-format, as in %d/%m/%Y"
+        mend = _SETTLE_DATES
     else:
         mend = "Sort the rows by time" if shuffled else "Mend or resample the table"
     return (
