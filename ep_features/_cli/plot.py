@@ -136,7 +136,8 @@ def run(arguments: argparse.Namespace) -> None:
         y, options = trace.values, image_options(arguments, axis)
         options["method"] = str(arguments.method)
         notes = [f"series: {trace.title}", *signal.notes]
-        notes.append(f"sampling rate: {axis.rate:.6g} per {axis.unit}")
+        if (axis.rate, axis.unit) != (1, "sample"):
+            notes.append(f"sampling rate: {axis.rate:.6g} per {axis.unit}")
         if (
             isinstance(arguments.method, Default)
             and len(y) > _LONGEST_EXACT
