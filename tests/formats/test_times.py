@@ -1,6 +1,6 @@
 """Dated tables give one result, through the plot command's reader and through read_recording."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -99,6 +99,47 @@ def test_days_months_and_years(path, heading, form, step, days):
     stamps = pd.date_range("1980-01-01", periods=40, freq=step).strftime(form)
     pd.DataFrame({heading: stamps, "y": Y[:40]}).drop(7).to_csv(path, index=False)
     check(path, np.where(np.arange(40) == 7, np.nan, Y[:40]), days * 86400)
+
+
+@pytest.mark.parametrize(
+    ("heading", "seconds", "spell"),
+    [
+        ("", 0.02, lambda t: str(pd.Timedelta(seconds=t))),
+        ("time", 0.02, lambda t: str(pd.Timedelta(seconds=t - 1))),
+        ("time", 600, lambda t: str(timedelta(seconds=t))),
+        ("Elapsed", 600, lambda t: f"{t // 3600}:{t // 60 % 60:02}:00"),
+        ("Elapsed", 86400, lambda t: f"{t // 3600}:00:00"),
+        ("Sample time", 0.5, lambda t: f"{t // 60:02.0f}:{t % 60:04.1f}"),
+        ("Time (mm:ss)", 1, lambda t: f"{t // 60:02}:{t % 60:02}"),
+        ("Time (hh:mm)", 60, lambda t: f"{t // 3600:02}:{t // 60 % 60:02}"),
+        ("Uhrzeit", 1, lambda t: f"{datetime(2024, 3, 1, 23, 50) + timedelta(seconds=t):%X}"),
+        ("'Elapsed time'", 0.004, lambda t: f"'0:{t:06.3f}'"),
+    ],
+)
+def test_elapsed_times(path, heading, seconds, spell):
+    cells = [spell(round(i * seconds, 3)) for i in KEPT.tolist()]
+    pd.DataFrame({heading: cells, "y": Y[KEPT]}).to_csv(path, index=False)
+    assert check(path, seconds=seconds).start_time is None
+
+
+@pytest.mark.parametrize("bad", ["0:00:0x", "9" * 30 + ":00:00", "9" * 400 + ":00:00"])
+def test_a_bad_elapsed_time_is_named(path, bad):
+    path.write_text(f"time,y\n0:00:00,1.5\n0:00:01,2.5\n0:00:02,0.5\n{bad},1.5\n0:00:04,3.5\n")
+    with pytest.raises(ValueError, match="cannot be read, at line 5"):
+        read_recording(path)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "reason"),
+    [
+        ("sunrise (hh:mm)", ["06:01", "06:02", "06:03"], "times of day, which need a heading"),
+        ("lap time", ["1:30.5", "1:28.1", "1:31.0"], "no numbers"),
+    ],
+)
+def test_times_that_are_data_give_no_rate_and_are_named(path, heading, cells, reason):
+    pd.DataFrame({heading: cells, "y": Y[:3]}).to_csv(path, index=False)
+    with pytest.warns(UserWarning, match=f"Left out.*'{heading[:7]}.*{reason}"):
+        assert read_recording(path).sampling_rate is None
 
 
 @pytest.mark.parametrize("empty", [",", ""])

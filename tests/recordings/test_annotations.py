@@ -57,6 +57,7 @@ def check(table):
         "start_ms,end_ms,label\n1250,2500,call\n62125,62125,=NA\n",
         "start sample,end sample,label\n250,500,call\n12425,12425,=NA\n",
         "start,end,label\n0:01.25,0:02.5,call\n1:02.125,1:02.125,=NA\n",
+        "start,end,label\n0 days 00:00:01.25,0 days 00:00:02.5,call\n0 days 00:01:02.125,,=NA\n",
         "start,end,label\n00:00:01.25,00:00:02.5,call\n00:01:02.125,,=NA\n",
         "start,end,label\n10:30:01.25,10:30:02.5,call\n10:31:02.125,,=NA\n",
         "date,start,end,label\n2024-03-02,10:30:01.25,10:30:02.5,call\n2024-03-02,10:31:02.125,,=NA\n",

@@ -21,6 +21,8 @@ _SPACES = "[ \u00a0\u202f'’]"
 TIME_OF_DAY = (
     r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?))?"
 )
+# As stopwatches, pandas and PhysioNet write them: days, hours, minutes and seconds.
+_ELAPSED = re.compile(r"'?(?:(-?\d+) days?,? \+?)?(?:(\d+):)?(\d+):(\d\d?(?:[.,]\d+)?)'?")
 _NUMERIC = r"\d{1,4}[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d?)\.?|\d{4}[-/]\d\d?|\d\d?[-/]\d{4}"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _WORDED = rf"(?:[a-z]+,? )?(?:\d+[a-z.]*[-/ ]?)?{_MONTH}[-/., ]*\d[-/,\w ]*?|\d{{4}}[- ]?q[1-4]"
@@ -125,6 +127,14 @@ def is_date(cell: str) -> bool:
 def is_time_of_day(cell: str) -> bool:
     """Whether a cell looks like 13:30 or 1:30:00 PM."""
     return bool(re.fullmatch(TIME_OF_DAY, cell))
+
+
+def elapsed_seconds(cell: str) -> float | None:
+    """Return the seconds in 1:30.5, 25:00:00 or 2 days 01:00:00, or None for any other cell."""
+    if not (match := _ELAPSED.fullmatch(cell)):
+        return None
+    days, hours, minutes, seconds = (float(x.replace(",", ".")) for x in match.groups("0"))
+    return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
 
 
 def to_number(cell: str, point: str) -> float:

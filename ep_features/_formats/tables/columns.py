@@ -93,6 +93,14 @@ def _role(column: _Column, values: np.ndarray, times: Times) -> str:
     return "an index, perhaps of times" if is_index else ""
 
 
+def _text_role(cells: pd.Series, times: Times) -> str:
+    """Say what a column that holds no numbers is. Times that give no rate are worth a word."""
+    if cells.name != times.name and not is_clock_text(cells):
+        return "no numbers"
+    is_unused = times.name is None and cells.nunique() > 1
+    return "times of day, which need a heading such as 'time' to be used" if is_unused else CLOCK
+
+
 def _signals(
     columns: list[_Column], n_rows: int, dialect: Dialect, lines: Sequence[int] | None = None
 ) -> list[Signal]:
@@ -108,7 +116,7 @@ def _signals(
             aside = "" if alone else _role(column, values, times)
             signals.append(signal._replace(values=times.clock.spread(values), aside=aside))
         else:
-            aside = CLOCK if is_clock_text(column.cells) else "no numbers"
+            aside = _text_role(column.cells, times)
             signals.append(
                 signal._replace(aside=aside, fault=f"its column {signal.name!r} holds {aside}.")
             )

@@ -6,10 +6,11 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from .cells import TIME_OF_DAY, is_time_of_day
+from .cells import TIME_OF_DAY, elapsed_seconds, is_time_of_day
 
 _PARTS = rf"^(.*?)[ T,_]*({TIME_OF_DAY})?$"
 _FORMATS = "%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%y-%m-%d", "%Y-%m", "%m-%Y"
+_LONGEST = 4e9  # Seconds. pandas can hold the difference of two such times.
 _COMPACT = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
@@ -103,11 +104,18 @@ def parse_dates(cells: pd.Series, date_format: str | None) -> tuple[pd.Index, st
 
 
 def parse_times(cells: pd.Series) -> pd.TimedeltaIndex:
-    """Read times of day that have no dates, counting on past midnight."""
-    times = _times_of_day(cells.where(cells.map(is_time_of_day), "?"))
-    if times.isna().any():
-        raise DateError("cannot be read", int(times.isna().argmax()))
-    return pd.to_timedelta(np.unwrap(times.dt.total_seconds(), period=86_400), unit="s")
+    """Read elapsed times, or times of day that have no dates, counting on past midnight.
+
+    10:30 has hours and minutes, unless the column's heading says mm:ss.
+    """
+    seconds = cells.map(elapsed_seconds).astype(float)
+    has_hours = cells.str.fullmatch(r"'?\d+:\d\d'?").any() and "mm:ss" not in cells.name.lower()
+    if has_hours or seconds.isna().mean() > 0.5:
+        seconds = _times_of_day(cells.where(cells.map(is_time_of_day), "?")).dt.total_seconds()
+    if (bad := ~(seconds.abs() < _LONGEST)).any():
+        raise DateError("cannot be read", int(bad.argmax()))
+    wraps = seconds.max() < 86_400
+    return pd.to_timedelta(np.unwrap(seconds, period=86_400) if wraps else seconds.array, unit="s")
 
 
 def dates_from_numbers(numbers: np.ndarray) -> pd.DatetimeIndex | None:

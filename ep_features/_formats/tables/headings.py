@@ -20,7 +20,17 @@ _UNITS = {
     "quarters?": YEAR / 4,
     "yrs?|years?": YEAR,
 }
-_TIME_WORDS = {"time", "times", "timestamp", "timestamps", "elapsed", "zeit", "temps", "tiempo"}
+_TIME_WORDS = {
+    "time",
+    "times",
+    "timestamp",
+    "timestamps",
+    "elapsed",
+    "zeit",
+    "uhrzeit",
+    "temps",
+    "tiempo",
+}
 _FILLERS = {"in", "stamp", "utc", "unix", "epoch", "rel", "relative", "since", "start"}
 _DATE_NAME = re.compile(r"#? ?((\w+[ _])?date([ _/]?time)?( ?[(\[].*)?|datum|fecha)")
 _COUNTER = re.compile(r"samples?([ _]?(no\.?|number|index|#))?|n|nr\.?|frame|counter|line")

@@ -9,7 +9,15 @@ import pandas as pd
 from ..._arguments import warn
 from ..dialect import Dialect
 from ..marks import UNNAMED, Marks, Reading
-from .cells import find_decimal_mark, is_date, is_missing, is_number, is_time_of_day, to_number
+from .cells import (
+    elapsed_seconds,
+    find_decimal_mark,
+    is_date,
+    is_missing,
+    is_number,
+    is_time_of_day,
+    to_number,
+)
 from .dates import DateError, whole_readings, zone_of
 from .headings import seconds_in
 from .layout import TableText, split_rows
@@ -47,7 +55,6 @@ _HEADINGS = {
     ),
 }
 _RAVENS_OWN = re.compile(r"selection|view|channel|begin.*|end.*|.*\(.*\)", re.IGNORECASE)
-_ELAPSED = re.compile(r"(?:(\d+):)?(\d+):(\d\d?(?:[.,]\d+)?)")
 _ADDED_TO_A_NAME = re.compile(
     r"(\.Table\.\d+)?([._ -](selections|annotations?|annots?|labels?|events?|marks|picks))*\.\w+$",
     re.IGNORECASE,
@@ -97,9 +104,8 @@ def _numbers(table: pd.DataFrame, cells: Sequence[str], point: str) -> np.ndarra
     values = []
     for row, cell in enumerate(cells):
         try:
-            match = _ELAPSED.fullmatch(cell)
-            parts = [float(x.replace(",", ".")) for x in match.groups("0")] if match else []
-            values.append(np.dot(parts, [3600, 60, 1]) if match else to_number(cell, point))
+            seconds = elapsed_seconds(cell)
+            values.append(to_number(cell, point) if seconds is None else seconds)
         except ValueError as error:
             raise _fail(table, row, str(error)) from None
     return np.array(values, float)

@@ -1,6 +1,7 @@
 """Find the column that says when each row of a table was taken, and put the rows on its clock."""
 
 import math
+import re
 import warnings
 from collections.abc import Sequence
 from datetime import datetime
@@ -13,12 +14,13 @@ from ..._arguments import warn
 from ..._path.clock import DAY, HOUR, YEAR, EvenClock, UnevenError, even_clock
 from ..dialect import Dialect
 from ..signals import roundest_rate
-from .cells import is_date, is_time_of_day
+from .cells import elapsed_seconds, is_date, is_time_of_day
 from .dates import DateError, dates_from_numbers, parse_dates, parse_times
 from .headings import may_be_times, time_heading
 
 BARE_TIMES = "the times name no unit, so they are taken as seconds"
 _SETTLE_DATES = "Write dates as 2024-03-31, or give their --date-format, as in %d/%m/%Y"
+_SPELLING = re.compile(r"\b(h+:mm(:ss)?|m+:ss)(\.\w+)?\b", re.IGNORECASE)  # As a heading gives it.
 # The intervals at which people log, in seconds.
 _USUAL_STEPS = np.r_[
     1, 2, 5, 10, 15, 20, 30, 60 * np.r_[1, 2, 5, 10, 15, 20, 30], HOUR * np.r_[1, 2, 3, 4, 6, 8, 12]
@@ -39,6 +41,20 @@ def _typical(column: pd.Series) -> str:
     """Return a cell from the middle of a column of text."""
     cells = column[column.notna() & (column != "")]
     return str(cells.iloc[len(cells) // 2]) if len(cells) else ""
+
+
+def _is_time(cell: str) -> bool:
+    return is_time_of_day(cell) or elapsed_seconds(cell) is not None
+
+
+def _may_be_clock(column: pd.Series) -> bool:
+    """Whether text such as 0:01:30 says when. Under a doubtful heading, it may be a lap time."""
+    name, cell = _SPELLING.sub("", column.name), _typical(column)
+    if not (_is_time(cell) and ((heading := time_heading(name)) or re.fullmatch(r"[\W\d]*", name))):
+        return False
+    if heading and not heading.sure and not is_time_of_day(cell):
+        return bool(column.map(elapsed_seconds).astype(float).is_monotonic_increasing)
+    return True
 
 
 def is_clock_text(column: pd.Series) -> bool:
@@ -67,7 +83,7 @@ def _choose(columns: list[pd.Series]) -> pd.Series | None:
     # Beside dates that never repeat, times of day are data, such as the sunrise.
     if dates and hours and ":" not in _typical(dates[0]) and dates[0].duplicated().any():
         dates[0] = (dates[0] + " " + hours[0]).rename(dates[0].name)
-    hours = [c for c in hours if time_heading(c.name) or c.name.isdecimal() or not c.name]
+    hours = list(filter(_may_be_clock, text))
     found = [c for c in columns if c.dtype.kind in "mM"] + dates + sure + hours + doubtful
     found = [c for c in found if c.nunique() > 1]
     return next((c for c in found if not c.duplicated().any()), found[0] if found else None)
@@ -95,7 +111,7 @@ def _stamps(column: pd.Series, dialect: Dialect) -> tuple[pd.Index, float | None
     if column.dtype.kind in "mM":
         return pd.Index(column), 1.0
     if column.dtype.kind == "O":
-        if is_time_of_day(_typical(column)) and not dialect.date_format:
+        if _is_time(_typical(column)) and not dialect.date_format:
             return parse_times(column), 1.0
         stamps, doubt = parse_dates(column, dialect.date_format)
         if doubt and not dialect.evenly_spaced:
