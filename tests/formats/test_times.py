@@ -212,6 +212,14 @@ def test_doubtful_dates_are_read_where_the_spacing_is_sure(path, form, first, st
     assert settled.start == pd.Timestamp(first)
 
 
+def test_files_of_different_doubtful_days_give_the_same_warning(path):
+    with pytest.warns(UserWarning, match="the date is not") as caught:
+        for day in 1, 2:
+            path.write_text("when,y\n" + "".join(f"{day}/3/2024 9:0{i},{Y[i]}\n" for i in range(9)))
+            read_recording(path)
+    assert len({str(each.message) for each in caught}) == 1
+
+
 def test_doubtful_dates_with_a_break_under_every_reading_are_refused(path):
     stamps = HOURS[np.r_[:24, 72:96]].strftime("%d/%m/%Y %H:%M")
     pd.DataFrame({"when": stamps, "y": Y[:48]}).to_csv(path, index=False)

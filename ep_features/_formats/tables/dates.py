@@ -74,12 +74,6 @@ def _is_unbroken(stamps: pd.Series) -> bool:
     return bool(stamps.diff().abs().max() < pd.Timedelta(days=1))
 
 
-def _first_difference(stamps: pd.Series, rival: pd.Series) -> tuple[str, str, int]:
-    row = int(np.argmax(stamps != rival))
-    one, two = (x.iloc[row].strftime("%d %B %Y").lstrip("0") for x in (stamps, rival))
-    return one, two, row
-
-
 def parse_dates(cells: pd.Series, date_format: str | None) -> tuple[pd.Index, str]:
     """Read a column of text, and say what was in doubt. Raise :class:`DateError` if that matters.
 
@@ -94,12 +88,14 @@ def parse_dates(cells: pd.Series, date_format: str | None) -> tuple[pd.Index, st
     dates = pd.DatetimeIndex(stamps, tz=zone_of(cells))
     if not rivals:
         return dates, ""
-    one, two, row = _first_difference(stamps, rivals[0])
-    fault = f"do not tell the day from the month ({one} or {two})"
+    fault = "do not tell the day from the month"
+    if _is_unbroken(rivals[0]):  # It quotes no date, so that a folder of such files warns once.
+        return dates - dates[0], f"{fault}, so the rate is known and the date is not"
+    row = int(np.argmax(stamps != rivals[0]))
+    one, two = (x.iloc[row].strftime("%d %B %Y").lstrip("0") for x in (stamps, rivals[0]))
+    fault += f" ({one} or {two})"
     if not _is_unbroken(stamps):
         raise DateError(fault, row)
-    if _is_unbroken(rivals[0]):
-        return dates - dates[0], f"{fault}, so the rate is known and the date is not"
     return dates, f"{fault}. The first is taken, since the rows then follow without a break"
 
 
