@@ -208,8 +208,9 @@ def test_doubtful_dates_are_read_where_the_spacing_is_sure(path, form, first, st
     pd.DataFrame({"when": stamps, "y": Y}).iloc[KEPT[::order]].to_csv(path, index=False)
     with pytest.warns(UserWarning, match="day from the month.*--date-format"):
         assert check(path, seconds=0.02).start_time == start
-    settled = read_column(path, None, Dialect(date_format=form + " %H:%M:%S.%f"))
-    assert settled.start == pd.Timestamp(first)
+    for given in form, form + " %H:%M:%S.%f":
+        settled = read_column(path, None, Dialect(date_format=given))
+        assert (settled.start, settled.rate) == (pd.Timestamp(first), 50)
 
 
 def test_files_of_different_doubtful_days_give_the_same_warning(path):

@@ -35,14 +35,22 @@ def _times_of_day(cells: pd.Series) -> pd.Series:
     )
 
 
-def _readings(cells: pd.Series) -> list[pd.Series]:
-    """Parse by each format that may apply. One format holds for a whole column."""
-    if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", cells.iloc[len(cells) // 2]):
+def _readings(cells: pd.Series, date_format: str | None) -> list[pd.Series]:
+    """Parse by each format that may apply. One format holds for a whole column.
+
+    A format that the user gives may cover the whole stamp, or the date without its time of day.
+    """
+    if date_format:
+        if (found := _parse(cells, date_format)).notna().all():
+            return [found]
+    elif re.match(r"\d{4}-\d\d-\d\d|\d{8}T", cells.iloc[len(cells) // 2]):
         found = _parse(cells.mask(cells.str.fullmatch(r"\d*")), "ISO8601")
         if found.notna().all():
             return [found]
     parts = cells.str.extract(_PARTS)
     days, times = parts[0].where(parts[0].str.contains(r"\d")), _times_of_day(parts[1])
+    if date_format:
+        return [found, _parse(days, date_format) + times]
     usual = parts[0].iloc[len(parts) // 2]
     if re.search("[a-z]", usual, re.I):  # A month's name leaves no doubt.
         is_month = re.fullmatch(r"[a-z]{3}-\d\d", usual, re.I)
@@ -53,7 +61,7 @@ def _readings(cells: pd.Series) -> list[pd.Series]:
 
 def whole_readings(cells: pd.Series, date_format: str | None) -> list[pd.Series]:
     """Return each reading under which every cell is a date. Raise if there is none."""
-    readings = [_parse(cells, date_format)] if date_format else _readings(cells)
+    readings = _readings(cells, date_format)
     if not (whole := [stamps for stamps in readings if stamps.notna().all()]):
         best = max(readings, key=lambda stamps: stamps.notna().sum())
         raise DateError("cannot be read", int(best.isna().argmax()))
