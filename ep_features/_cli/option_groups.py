@@ -1,6 +1,7 @@
 """The groups of options that several commands share."""
 
 import argparse
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +47,20 @@ def _delimiter(text: str) -> str:
     return text
 
 
+def _date_format(text: str) -> str:
+    import pandas as pd
+
+    try:
+        pd.to_datetime(["?"], format=text, errors="coerce")
+    except re.error:
+        fault = "it gives a field twice. Months are %m, and minutes %M"
+    except ValueError as error:
+        fault = str(error)
+    else:
+        return text
+    raise argparse.ArgumentTypeError(f"{text!r} is not like %d/%m/%Y: {fault}")
+
+
 def add_n_jobs(add: Any) -> None:
     """Add the number of threads."""
     add("--n-jobs", type=int, default=-1, metavar="N", help="use N threads (default: every core)")
@@ -64,7 +79,12 @@ def add_text_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--header", choices=["yes", "no"], help="whether the first row names the columns")
-    add("--date-format", metavar="FORMAT", help="how dates are written, such as %%d/%%m/%%Y")
+    add(
+        "--date-format",
+        type=_date_format,
+        metavar="FORMAT",
+        help="how dates are written, such as %%d/%%m/%%Y",
+    )
     add(
         "--evenly-spaced",
         action="store_true",

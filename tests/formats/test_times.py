@@ -213,6 +213,15 @@ def test_doubtful_dates_are_read_where_the_spacing_is_sure(path, form, first, st
         assert (settled.start, settled.rate) == (pd.Timestamp(first), 50)
 
 
+@pytest.mark.parametrize(
+    ("form", "cause"), [("%d/%m/%Y %H:%m", "a field twice"), ("%d/%m/%Q", "bad directive")]
+)
+def test_a_mistyped_date_format_is_refused_before_any_file_is_read(path, capsys, form, cause):
+    with pytest.raises(SystemExit):
+        main(["plot", "absent.csv", "--date-format", form])
+    assert cause in capsys.readouterr().err
+
+
 def test_files_of_different_doubtful_days_give_the_same_warning(path):
     with pytest.warns(UserWarning, match="the date is not") as caught:
         for day in 1, 2:
