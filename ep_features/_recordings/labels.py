@@ -13,7 +13,14 @@ from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
 from .._formats.tables.base import TableFormat
-from .._formats.tables.records import FILE_HEADINGS, LABEL_HEADINGS, plain, read_records, records_of
+from .._formats.tables.records import (
+    FILE_HEADINGS,
+    LABEL_HEADINGS,
+    Headings,
+    plain,
+    read_records,
+    records_of,
+)
 
 TableOrPath: TypeAlias = pd.DataFrame | str | PathLike[str]
 
@@ -22,8 +29,19 @@ _NO_LABEL = "", "nan", "#n/a"
 
 def read_labels(labels: TableOrPath, column: str | None, encoding: str | None) -> pd.DataFrame:
     """Return the table as text, with the columns ``file`` and ``label`` among its others."""
-    wanted = LABEL_HEADINGS if column is None else (plain(column),)
-    headings = dict(file=(*FILE_HEADINGS, "name"), label=wanted)
+    files = *FILE_HEADINGS, "name"
+    if column is None:
+        return _read(labels, dict(file=files, label=LABEL_HEADINGS), encoding)
+    if column == "file":
+        raise ValueError("The column 'file' names the files, so it cannot hold their labels.")
+    table = _read(labels, {"file": files, column: (plain(column),)}, encoding)
+    if column == "label":
+        return table
+    # Another column of that name stays, so that grouping by the name is refused as doubtful.
+    return table.rename(columns={"label": "Label"}).assign(label=table[column])
+
+
+def _read(labels: TableOrPath, headings: Headings, encoding: str | None) -> pd.DataFrame:
     if isinstance(labels, pd.DataFrame):
         return records_of(labels, headings, list(headings))
     if not isinstance(labels, str | PathLike):

@@ -3,6 +3,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from ep_features._recordings.groups import column_of
 from ep_features._recordings.labels import label_files, read_labels
 
 FILES = [Path("007.wav"), Path("b.x.wav"), Path("site/Café 1.wav")]
@@ -91,6 +92,18 @@ def test_rows_with_no_file_are_named(read):
 def test_faulty_tables(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("heading", ["label", "Label", "class"])
+def test_a_chosen_column_is_the_label_whatever_the_others_are_called(tmp_path, heading):
+    (path := tmp_path / "labels.csv").write_text(f"file,{heading},Load (kW)\na.wav,rest,1.5\n")
+    for table in path, pd.read_csv(path):
+        assert read_labels(table, "load (kw)", None)["label"].tolist() == ["1.5"]
+        assert read_labels(table, heading, None)["label"].tolist() == ["rest"]
+        assert column_of(read_labels(table, "load (kw)", None), "Load kW").tolist() == ["1.5"]
+        for wrong in "laod", "file":
+            with pytest.raises(ValueError, match=f"column.*'{wrong}'"):
+                read_labels(table, wrong, None)
 
 
 def test_a_name_that_fits_two_files(read):
