@@ -5,8 +5,11 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator, clone
+from sklearn.model_selection import GridSearchCV, RandomizedSearchCV
 from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.metaestimators import available_if
 from threadpoolctl import threadpool_limits
 
@@ -26,6 +29,19 @@ def _learns_nothing(step: Any) -> bool:
     if isinstance(step, FeatureUnion):
         return all(_learns_nothing(part) for _, part in step.transformer_list)
     return type(step) in OUR_TRANSFORMERS
+
+
+def _name_for_groups(model: Any) -> str | None:
+    """Return the argument of ``fit`` that reaches a search whose own folds need the groups."""
+    if isinstance(model, Pipeline):
+        name, last = model.steps[-1]
+        inner = _name_for_groups(last)
+        return (
+            f"{name}__{inner}" if inner and not get_config()["enable_metadata_routing"] else inner
+        )
+    if not isinstance(model, GridSearchCV | RandomizedSearchCV):
+        return None
+    return "groups" if get_routing_for_object(model.cv).consumes("split", ["groups"]) else None
 
 
 def _take(X: Any, rows: np.ndarray) -> Any:
@@ -65,8 +81,11 @@ class _Lookup(BaseEstimator):
 class Fitter:
     """An unfitted model with its data. The models that it fits take ``inputs(rows)``."""
 
-    def __init__(self, model: Any, X: Any, y: np.ndarray, verbose: bool) -> None:
+    def __init__(
+        self, model: Any, X: Any, y: np.ndarray, groups: np.ndarray, verbose: bool
+    ) -> None:
         self.model, self.X, self.y, self._lookup = clone(model), X, y, None
+        self._groups = {name: groups} if (name := _name_for_groups(model)) else {}
         if isinstance(model, Pipeline) and len(model) > 1 and _learns_nothing(model[0]):
             name, first = self.model.steps[0]
             was_verbose, self._memory = first.verbose, model.memory
@@ -80,7 +99,8 @@ class Fitter:
 
     def fit(self, rows: np.ndarray) -> Any:
         """Fit a clone to some series."""
-        return clone(self.model).fit(self.inputs(rows), self.y[rows])
+        groups = {name: each[rows] for name, each in self._groups.items()}
+        return clone(self.model).fit(self.inputs(rows), self.y[rows], **groups)
 
     def for_series(self, fitted: Any) -> Any:
         """Turn a model from ``fit`` into one that takes raw series."""

@@ -170,7 +170,8 @@ def train_model(
         From :func:`~ep_features.io.read_dataset`, or ``Dataset(X, y, groups, sampling_rate)``.
     model : estimator, default=None
         Any scikit-learn classifier, regressor or novelty detector for raw series, which is cloned.
-        If no part of it takes three axes, it gets a single channel as a table. None is
+        A grid search whose ``cv`` splits by group, such as ``GroupKFold``, is given the groups.
+        If no part of the model takes three axes, it gets a single channel as a table. None is
         :func:`make_ep_classifier`; for events, with 150 trees that have three quarters of the vote.
     cv : int, splitter, iterable of (train, test) or False, default=None
         A number gives that many folds, stratified by class. None is five, or fewer if a class has
@@ -224,7 +225,7 @@ def train_model(
     for doubt in doubts:
         warn(doubt)
 
-    fitter = Fitter(model, X, y, verbose)
+    fitter = Fitter(model, X, y, groups, verbose)
     tests = (partial(_test, fitter, isinstance(task, Events), *split) for split in splits)
     fitted, *folds = fitter.run([partial(fitter.fit, np.arange(len(y))), *tests], n_jobs, verbose)
     needs = dict(

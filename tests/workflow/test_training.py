@@ -8,10 +8,12 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn import config_context
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import balanced_accuracy_score, confusion_matrix
 from sklearn.model_selection import (
     FixedThresholdClassifier,
+    GridSearchCV,
     GroupKFold,
     GroupShuffleSplit,
     KFold,
@@ -143,6 +145,23 @@ def test_bad_data(data, cv, message):
 
 
 def test_folds_share_the_features_but_no_step():
-    fitter = Fitter(linear(), X, y, verbose=False)
+    fitter = Fitter(linear(), X, y, DATA.groups, verbose=False)
     one, other = (fitter.fit(np.arange(start, 48))[0] for start in (0, 6))
     assert one is not other and one.features is other.features
+
+
+@pytest.mark.parametrize("routing", [False, True])
+@pytest.mark.parametrize("is_last_step", [False, True])
+def test_a_search_that_splits_by_group_gets_the_groups(is_last_step, routing):
+    groups = np.arange(48) % 7
+    whole = GridSearchCV(linear(), {"logisticregression__C": [1e-3, 1]}, cv=GroupKFold(3))
+    whole.set_params(scoring="neg_log_loss")
+    last = GridSearchCV(LogisticRegression(), {"C": [1e-3, 1]}, scoring="neg_log_loss", cv=whole.cv)
+    with config_context(enable_metadata_routing=routing):
+        model = linear(last) if is_last_step else whole
+        found = ep.train_model(Dataset(X, y, groups), model, cv=2, random_state=0).model
+    if is_last_step:
+        found, expected = found[-1], last.fit(linear()[:-1].fit_transform(X), y, groups=groups)
+    else:
+        expected = whole.fit(X, y, groups=groups)
+    assert_allclose(*(x.cv_results_["split0_test_score"] for x in (found, expected)))
