@@ -14,7 +14,7 @@ from .._arguments import check_flag, check_levels
 from .._pickles import public
 from .inputs import FlatOrImages, channel_prefixes, check_input_features, distinct_labels
 
-_SAME_LEVEL = 1e-9
+_SAME_LEVEL = 1e-7  # As a share of the level. Single precision is within it.
 
 
 @public
@@ -103,7 +103,7 @@ class LevelSelector(FlatOrImages, BaseEstimator):
         if self.expectiles is not None:
             wanted = check_levels("expectiles", self.expectiles)
             self._rows = abs(wanted[:, None] - levels).argmin(axis=1)
-            if (absent := wanted[abs(levels[self._rows] - wanted) > _SAME_LEVEL]).size:
+            if (absent := wanted[abs(levels[self._rows] - wanted) > _SAME_LEVEL * wanted]).size:
                 raise ValueError(
                     f"The images have no level {absent[0]:.10g}. They have "
                     f"{', '.join(distinct_labels(levels))}. Compute them at every level that a "

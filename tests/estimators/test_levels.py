@@ -78,3 +78,11 @@ def test_names_and_refusals():
         LevelSelector(LEVELS, [0.1, 0.2]).fit(images)
     with pytest.raises(ValueError, match="flatten=False"):
         LevelSelector(LEVELS).fit(images.reshape(3, -1))
+
+
+def test_levels_in_single_precision_are_found():
+    levels, images = np.linspace(0.05, 0.95, 46), np.arange(46.0).reshape(1, 46, 1)
+    selector = LevelSelector(levels, levels[::-1].astype(np.float32))
+    assert selector.fit_transform(images).ravel().tolist() == list(range(46))[::-1]
+    with pytest.raises(ValueError, match="no level 0.950001"):
+        LevelSelector(levels, [0.950001]).fit(images)
