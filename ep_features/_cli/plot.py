@@ -15,7 +15,7 @@ from .._analysis.periodograms import expectile_periodogram
 from .._analysis.results import PeriodogramResult
 from .._arguments import check_number, check_option, warn
 from .._formats.errors import naming
-from .._formats.outputs import picture_format, replacing
+from .._formats.outputs import picture_format, replacing, write_table
 from .._formats.signals import Signal, same_rate
 from .._formats.tables.times import BARE_TIMES
 from .._recordings.channels import are_names
@@ -166,7 +166,7 @@ def run(arguments: argparse.Namespace) -> None:
         for draft in spreadsheet:
             if table is None:
                 raise ValueError("The series was not tested, so there is no --table to save.")
-            table.to_csv(draft, index=False)
+            write_table(table, draft)
         label, log = _POWER_LABELS[arguments.normalize], arguments.power_scale == "log"
         draw_overview(trace, image, raw, table, label, log).savefig(picture, dpi=110, format=kind)
     for note in notes:

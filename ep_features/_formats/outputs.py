@@ -12,6 +12,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from .._arguments import warn
+
+_OTHER_TABLES = {".xlsx", ".xlsm", ".ods", ".parquet", ".json"}
+
 
 def _identity(path: Path) -> tuple[int, int] | Path:
     """Return what all names of a file share, through links of either kind."""
@@ -125,6 +129,8 @@ def as_text(cell: object) -> object:
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Save a CSV file in which a user's text stays text."""
+    if path.suffix.lower() in _OTHER_TABLES:
+        warn(f"The table is saved as CSV, so other programs need .csv in place of {path.suffix}.")
     text = [name for name in table if table[name].dtype.kind not in "biuf"]
     table = table.assign(**{name: table[name].map(as_text) for name in text})
     table.to_csv(path, index=False, errors="replace")

@@ -83,6 +83,13 @@ def test_a_workbook_and_names_that_tools_give():
     assert read("time\n3\n")["label"].tolist() == ["event"]
 
 
+def test_a_table_under_the_name_of_another_format_is_warned_of(tmp_path):
+    events = pd.DataFrame({"start": [1.0], "end": [2.0], "label": ["a"]})
+    with pytest.warns(UserWarning, match="saved as CSV.*in place of .xlsx"):
+        write_annotations(events, tmp_path / "a.xlsx")
+    assert pd.read_csv(tmp_path / "a.xlsx").equals(events)
+
+
 def test_edf_and_wfdb():
     notes = [edfio.EdfAnnotation(1.25, 1.25, "call"), edfio.EdfAnnotation(62.125, None, "=NA")]
     clock = dict(
