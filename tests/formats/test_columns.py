@@ -112,3 +112,29 @@ def test_a_zero_byte_spoils_only_its_own_cell(tmp_path):
     assert_array_equal(read_recording(tmp_path / "a", channels="y").data, Y[:1])
     with pytest.raises(ValueError, match="line 3, column 3"):
         read_recording(tmp_path / "a", channels="z")
+
+
+@pytest.mark.parametrize("n_channels", [1, 2])
+@pytest.mark.parametrize("padding", ["", ",,"])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "Model,TDS2012\nRecord Length,200\nUnits,V\n\n",
+        "Logger\nVersion,2\n***End_of_Header***\n",
+        "Sample interval,0.02\n",
+        "".join(f"Setting {i},{i}\n" for i in range(60)),
+    ],
+)
+def test_an_instruments_settings_above_the_header(tmp_path, settings, padding, n_channels):
+    names = ["CH1", "CH2"][:n_channels]
+    table = pd.DataFrame(Y[:n_channels].T, pd.Index(N / 50 - 2, name="TIME"), names).to_csv()
+    (path := tmp_path / "a.csv").write_text((settings + table).replace("\n", padding + "\n"))
+    recording = read_recording(path)
+    assert (recording.channel_names, recording.sampling_rate) == (names, 50)
+    assert_array_equal(recording.data, Y[:n_channels])
+
+
+def test_channels_named_by_numbers_over_their_units_are_no_settings(tmp_path):
+    rows = "".join(f"{i / 50},{a},{b},{a}\n" for i, (a, b) in enumerate(Y.T))
+    (path := tmp_path / "a.csv").write_text("time,5,6,7\ns,V,V,V\n" + rows)
+    assert read_recording(path).channel_names == ["5", "6", "7"]

@@ -11,7 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dialect import Dialect
-from .cells import find_decimal_mark, is_date, is_missing, is_number, to_number
+from .cells import (
+    elapsed_seconds,
+    find_decimal_mark,
+    is_date,
+    is_missing,
+    is_number,
+    is_time_of_day,
+    to_number,
+)
 
 _Rows = list[tuple[int, list[str]]]  # Line numbers and cells.
 
@@ -174,10 +182,13 @@ def _used(cells: list[str]) -> int:
     return max(i for i, cell in enumerate(cells) if cell) + 1
 
 
-def _skip_title(rows: _Rows) -> _Rows:
-    """Drop the leading lines that start with text and are much narrower than the table."""
+def _usual_width(rows: _Rows) -> int:
     numeric = [cells for _, cells in rows if any(map(is_number, cells))]
-    width = statistics.median_high(map(_used, numeric or [cells for _, cells in rows]))
+    return statistics.median_high(map(_used, numeric or [cells for _, cells in rows]))
+
+
+def _skip_title(rows: _Rows, width: int) -> _Rows:
+    """Drop the leading lines that start with text and are much narrower than the table."""
     for start, (_, cells) in enumerate(rows[:-1]):
         filled = [cell for cell in cells if cell]
         narrow = 2 * _used(cells) <= width and sum(map(is_number, filled)) <= 1
@@ -187,6 +198,33 @@ def _skip_title(rows: _Rows) -> _Rows:
         if is_number(filled[0]) or is_gap or not (narrow or above_text or comment):
             return rows[start:]
     return rows[-1:]
+
+
+def _starts_with_word(cells: list[str]) -> bool:
+    first = cells[0]
+    is_time = is_date(first) or is_time_of_day(first) or elapsed_seconds(first) is not None
+    return not (is_time or is_number(first) or is_missing(first))
+
+
+def _skip_settings(rows: _Rows, width: int) -> _Rows:
+    """Drop an instrument's settings, such as ``Record length,1000``, from above a header.
+
+    They are told from data only where the table's first column holds no words.
+    """
+    end = next((i for i, (_, cells) in enumerate(rows) if not _starts_with_word(cells)), 0)
+    if any(_starts_with_word(cells) for _, cells in rows[end:][:_SAMPLED_ROWS]):
+        return rows
+    start = end
+    while start and _used(cells := rows[start - 1][1]) >= width and not any(map(is_number, cells)):
+        start -= 1
+    if not 0 < start < end:
+        return rows
+    first, *others = above = [cells for _, cells in rows[:start]]
+    numbered = others if _is_text(first) or _is_axis(first[1:]) else above  # Names may be numbers.
+    if min(map(len, above)) >= width and not any(is_number(x) for row in numbered for x in row):
+        return rows  # They are the upper rows of the header.
+    breaks = (i for i in range(end - 1, start, -1) if rows[i][0] > rows[i - 1][0] + 1)
+    return rows[max(next(breaks, start), end - _LONGEST_HEADER) :]
 
 
 def _is_axis(cells: list[str]) -> bool:
@@ -250,7 +288,8 @@ def read_table(source: TableText, dialect: Dialect, headings: set[str]) -> Table
     rows = split_rows(text, delimiter)
     if not rows:
         raise ValueError("it is empty.")
-    rows = _skip_title(rows)
+    width = _usual_width(rows)
+    rows = _skip_settings(_skip_title(rows, width), width)
     used = [_used(cells) for _, cells in rows]
     lines, width = [line for line, _ in rows], max(used)
     cells = [(row + [""] * width)[:width] for _, row in rows]
