@@ -119,6 +119,13 @@ def is_number(cell: str, points: str = ".,") -> bool:
     return any(_NUMBER[point].fullmatch(cell) for point in points)
 
 
+def are_words(cells: list[str]) -> bool:
+    """Whether most of the cells that hold something are not numbers."""
+    # Dressed-up numbers such as (1.5) or $3 do not count as text: skipping them would lose data.
+    present = [cell.strip("()%$€£- ") for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(is_number, present)) < len(present)
+
+
 def is_date(cell: str) -> bool:
     """Whether a cell looks like a date, with or without a time."""
     return bool(_DATE.fullmatch(cell))
@@ -135,6 +142,11 @@ def elapsed_seconds(cell: str) -> float | None:
         return None
     days, hours, minutes, seconds = (float(x.replace(",", ".")) for x in match.groups("0"))
     return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+
+
+def is_time(cell: str) -> bool:
+    """Whether a cell looks like a time of day, or like the time since a start."""
+    return is_time_of_day(cell) or elapsed_seconds(cell) is not None
 
 
 def to_number(cell: str, point: str) -> float:

@@ -14,7 +14,7 @@ from ..._arguments import warn
 from ..._path.clock import DAY, HOUR, YEAR, EvenClock, UnevenError, even_clock
 from ..dialect import Dialect
 from ..signals import roundest_rate
-from .cells import elapsed_seconds, is_date, is_time_of_day
+from .cells import elapsed_seconds, is_date, is_time, is_time_of_day
 from .dates import DateError, dates_from_numbers, parse_dates, parse_times
 from .headings import may_be_times, time_heading
 
@@ -43,14 +43,10 @@ def _typical(column: pd.Series) -> str:
     return str(cells.iloc[len(cells) // 2]) if len(cells) else ""
 
 
-def _is_time(cell: str) -> bool:
-    return is_time_of_day(cell) or elapsed_seconds(cell) is not None
-
-
 def _may_be_clock(column: pd.Series) -> bool:
     """Whether text such as 0:01:30 says when. Under a doubtful heading, it may be a lap time."""
     name, cell = _SPELLING.sub("", column.name), _typical(column)
-    if not (_is_time(cell) and ((heading := time_heading(name)) or re.fullmatch(r"[\W\d]*", name))):
+    if not (is_time(cell) and ((heading := time_heading(name)) or re.fullmatch(r"[\W\d]*", name))):
         return False
     if heading and not heading.sure and not is_time_of_day(cell):
         return bool(column.map(elapsed_seconds).astype(float).is_monotonic_increasing)
@@ -111,7 +107,7 @@ def _stamps(column: pd.Series, dialect: Dialect) -> tuple[pd.Index, float | None
     if column.dtype.kind in "mM":
         return pd.Index(column), 1.0
     if column.dtype.kind == "O":
-        if _is_time(_typical(column)) and not dialect.date_format:
+        if is_time(_typical(column)) and not dialect.date_format:
             return parse_times(column), 1.0
         stamps, doubt = parse_dates(column, dialect.date_format)
         if doubt and not dialect.evenly_spaced:
