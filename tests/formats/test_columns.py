@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_array_equal, assert_equal
 
 from ep_features.io import read_dataset, read_recording
 
@@ -138,3 +138,34 @@ def test_channels_named_by_numbers_over_their_units_are_no_settings(tmp_path):
     rows = "".join(f"{i / 50},{a},{b},{a}\n" for i, (a, b) in enumerate(Y.T))
     (path := tmp_path / "a.csv").write_text("time,5,6,7\ns,V,V,V\n" + rows)
     assert read_recording(path).channel_names == ["5", "6", "7"]
+
+
+@pytest.mark.parametrize("order", [["channel", "time"], ["time", "channel"]])
+@pytest.mark.parametrize("names", [["t", "x"], [1, 2]])
+@pytest.mark.parametrize(
+    "times",
+    [N / 50, stamps := pd.date_range("2024-03-01", periods=200, freq="20ms"), stamps.astype(str)],
+)
+@pytest.mark.parametrize("absent", [[], [0, 7]])
+def test_a_long_table_is_its_wide_table(read, order, names, times, absent):
+    wide = pd.DataFrame({"time": times} | dict(zip(names, Y, strict=True)))
+    long = wide.melt("time", var_name="channel").drop(absent).sort_values(order).infer_objects()
+    recording, expected = read(long), Y.copy()
+    expected[0, absent] = np.nan
+    assert recording.sampling_rate == 50
+    found = dict(zip(recording.channel_names, recording.data, strict=True))
+    assert_equal(found, dict(zip(map(str, names), expected, strict=True)))
+
+
+def test_a_long_table_with_an_index_and_two_measures(tmp_path):
+    table = pd.DataFrame({"Time": N // 2, "Sensor ID": ["a", "b"] * 100, "x": Y[0], "y": Y[1]})
+    table.to_csv(tmp_path / "a.csv")
+    recording = read_recording(tmp_path / "a.csv")
+    assert recording.channel_names == ["a x", "b x", "a y", "b y"]
+    assert_array_equal(recording.data, [Y[0, ::2], Y[0, 1::2], Y[1, ::2], Y[1, 1::2]])
+
+
+def test_halves_of_a_day_are_no_channels(read):
+    with pytest.warns(UserWarning, match="no numbers"), pytest.warns(match="'Time' each stand"):
+        recording = read({"Time": N // 2, "half": ["am", "pm"] * 100, "x": Y[0]})
+    assert_array_equal(recording.data, Y[:1])

@@ -12,6 +12,7 @@ from ..dialect import Dialect
 from ..signals import NOTHING, Signal
 from .headings import are_row_numbers, is_ramp, may_be_times, time_heading
 from .layout import Table, TableText, read_table
+from .stacked import Stacking, find_stacking
 from .times import Times, is_clock_text, read_times
 
 CLOCK = "times"  # Like a count of the rows with no heading, they are left out without a word.
@@ -101,16 +102,42 @@ def _text_role(cells: pd.Series, times: Times) -> str:
     return "times of day, which need a heading such as 'time' to be used" if is_unused else CLOCK
 
 
+def _widen(columns: list[_Column], stacking: Stacking) -> list[_Column]:
+    """Give each channel of a long table a column. Times, text and row numbers stay as one."""
+    kept, measured, rows = [], [], stacking.first_rows
+    for cells, signal in columns:
+        if cells.name == stacking.key:
+            continue
+        if cells.dtype.kind in "iuf":
+            values = cells.to_numpy(float, na_value=np.nan)
+            is_time = time_heading(cells.name) and (values == values[rows][stacking.times]).all()
+            if not (is_time or are_row_numbers(signal.name, values)):
+                measured.append((values, signal))
+                continue
+        kept.append(_Column(cells.iloc[rows].reset_index(drop=True), signal))
+    for values, signal in measured:
+        for word, row in zip(stacking.names, stacking.spread(values), strict=True):
+            name = f"{word} {signal.name}" if len(measured) > 1 else word
+            cells = pd.Series(row, name="value")  # Named "t", it could be taken for the times.
+            kept.append(_Column(cells, signal._replace(name=name, headings=(name,))))
+    note = f"the rows are read as a channel for each entry of the column {stacking.key!r}"
+    return [_Column(c, x._replace(column=j, notes=(note,))) for j, (c, x) in enumerate(kept)]
+
+
 def _signals(
     columns: list[_Column], n_rows: int, dialect: Dialect, lines: Sequence[int] | None = None
 ) -> list[Signal]:
+    if not dialect.evenly_spaced and (stacking := find_stacking([c.cells for c in columns])):
+        columns, rows = _widen(columns, stacking), stacking.first_rows
+        n_rows, lines = len(rows), lines and [lines[row] for row in rows]
     numeric = [column for column in columns if column.cells.dtype.kind in "iuf"]
     # A table's only numbers are its signal, unless their heading surely says otherwise.
     alone = len(numeric) == 1 and not getattr(time_heading(numeric[0].cells.name), "sure", False)
     candidates = [c.cells for c in columns if not (alone and c is numeric[0])]
     times, signals = read_times(candidates, n_rows, dialect, lines), []
     for column in columns:
-        signal = column.signal._replace(rate=times.rate, start=times.start, notes=times.notes)
+        notes = column.signal.notes + times.notes
+        signal = column.signal._replace(rate=times.rate, start=times.start, notes=notes)
         if column.cells.dtype.kind in "iuf":
             values = column.cells.to_numpy(float, na_value=np.nan)
             aside = "" if alone else _role(column, values, times)

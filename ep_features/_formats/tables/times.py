@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -60,7 +59,7 @@ def is_clock_text(column: pd.Series) -> bool:
     return is_date(cell := _typical(column)) or is_time_of_day(cell)
 
 
-def _choose(columns: list[pd.Series]) -> pd.Series | None:
+def time_column(columns: list[pd.Series]) -> pd.Series | None:
     """Take the first dates that vary, joined with any times of day; or else numbers of time."""
     sure, doubtful, text = [], [], []
     for column in columns:
@@ -158,7 +157,7 @@ def read_times(
     Stamps that fit no clock are an error. They are a warning if the user has given the rate or,
     where the dialect forgives it, if they are numbers of no known unit, and so perhaps no times.
     """
-    if (column := _choose(columns)) is None:
+    if (column := time_column(columns)) is None:
         return Times(EvenClock(np.arange(n_rows), 1.0))
     stamps = None
     unit: float | None = 1.0
@@ -177,11 +176,11 @@ def read_times(
         if (dialect.forgives_bare_times and unit is None) or (
             dialect.sampling_rate and not shuffled
         ):
-            warnings.warn(f"The rows are taken as evenly spaced, but {fault}", stacklevel=2)
+            warn(f"The rows are taken as evenly spaced, but {fault}")
             return _as_they_stand(column, stamps)
         raise ValueError(f"{fault} {_advice(error, shuffled)}") from None
     if clock.doubt:
-        warnings.warn(f"{subject.capitalize()} {clock.doubt}.", stacklevel=2)
+        warn(f"The times in its column {column.name!r} {clock.doubt}.")
     notes = [f"{subject}: {clock.note}"] * bool(clock.note)
     if clock.places[0]:
         notes.append("the times run backwards, so the rows were reversed")
