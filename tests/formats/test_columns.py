@@ -169,3 +169,31 @@ def test_halves_of_a_day_are_no_channels(read):
     with pytest.warns(UserWarning, match="no numbers"), pytest.warns(match="'Time' each stand"):
         recording = read({"Time": N // 2, "half": ["am", "pm"] * 100, "x": Y[0]})
     assert_array_equal(recording.data, Y[:1])
+
+
+@pytest.mark.parametrize("delimiter", [",", " ", "\t"])
+@pytest.mark.parametrize("n_channels", [1, 2])
+def test_channels_that_numpy_saved_along_the_rows(tmp_path, delimiter, n_channels):
+    np.savetxt(tmp_path / "a.txt", Y[:n_channels], delimiter=delimiter)
+    with pytest.warns(UserWarning, match="each row is taken as a channel"):
+        assert_array_equal(read_recording(tmp_path / "a.txt").data, Y[:n_channels])
+
+
+def test_a_short_clip_of_many_channels_keeps_them_in_columns(tmp_path):
+    np.savetxt(tmp_path / "a.txt", clip := Y.reshape(10, 40))
+    assert_array_equal(read_recording(tmp_path / "a.txt").data, clip.T)
+
+
+@pytest.mark.parametrize("delimiter", [",", " ", "\t"])
+@pytest.mark.parametrize("title", ["", "The second run\n"])
+def test_the_header_that_numpy_writes_as_a_comment(tmp_path, delimiter, title):
+    header = title + delimiter.join(["time", "x", "y"])
+    np.savetxt(tmp_path / "a.txt", np.c_[N / 50, Y.T], delimiter=delimiter, header=header)
+    recording = read_recording(tmp_path / "a.txt")
+    assert (recording.channel_names, recording.sampling_rate) == (["x", "y"], 50)
+    assert_array_equal(recording.data, Y)
+
+
+def test_a_comment_with_a_word_for_each_column_is_no_header(tmp_path):
+    np.savetxt(tmp_path / "a.txt", Y.T, header="Time series")
+    assert_array_equal(read_recording(tmp_path / "a.txt").data, Y)

@@ -16,6 +16,7 @@ from .stacked import Stacking, find_stacking
 from .times import Times, is_clock_text, read_times
 
 CLOCK = "times"  # Like a count of the rows with no heading, they are left out without a word.
+_FLAT = 10  # Columns for each row.
 
 
 class _Column(NamedTuple):
@@ -60,9 +61,19 @@ def _text_column(table: Table, j: int, dialect: Dialect) -> _Column:
     return _Column(pd.Series(table.column(j), name=name, dtype=object), signal)
 
 
+def _runs_along_rows(table: Table) -> bool:
+    """Whether a table is bare numbers, and too flat for its series to run down its columns."""
+    is_flat = not table.names and table.width >= _FLAT * len(table.rows)
+    return is_flat and not any(map(table.is_text, range(table.width)))
+
+
 def text_signals(source: TableText, dialect: Dialect) -> list[Signal]:
     """Read the columns of numbers. Times give the rate, and absent rows become gaps."""
     table = _read_table(source, dialect)
+    if _runs_along_rows(table):
+        warn(f"With no header and {table.width} columns, each row is taken as a channel.")
+        rows = table.numbers(list(range(table.width)), dialect.decimal)
+        return [Signal(str(i), row) for i, row in enumerate(rows)]
     columns = [
         _text_column(table, j, dialect)
         for j in range(table.width)

@@ -5,6 +5,7 @@ import statistics
 import numpy as np
 
 from .cells import are_words, is_date, is_missing, is_number, is_time, to_number
+from .headings import time_heading
 
 Rows = list[tuple[int, list[str]]]  # Line numbers and cells.
 
@@ -19,6 +20,19 @@ def used_width(cells: list[str]) -> int:
 def _usual_width(rows: Rows) -> int:
     numeric = [cells for _, cells in rows if any(map(is_number, cells))]
     return statistics.median_high(map(used_width, numeric or [cells for _, cells in rows]))
+
+
+def _uncomment_header(rows: Rows, width: int) -> Rows:
+    """Find the header in a last comment such as ``# time x y``, as NumPy and gnuplot have it.
+
+    Any sentence may have a word for each column, so the first must head times that rise.
+    """
+    end = next((i for i, (_, cells) in enumerate(rows) if not cells[0].startswith("#")), 0)
+    line, (mark, *names) = rows[end - 1]
+    if not (end and mark == "#" and len(names) == width > 1 and time_heading(names[0])):
+        return rows
+    is_rising = _is_axis([cells[0] for _, cells in rows[end:][:SAMPLED_ROWS]])
+    return [(line, names), *rows[end:]] if is_rising else rows
 
 
 def _skip_title(rows: Rows, width: int) -> Rows:
@@ -66,7 +80,7 @@ def _skip_settings(rows: Rows, width: int) -> Rows:
 def skip_preamble(rows: Rows) -> Rows:
     """Drop what stands above the table: a title, comments, or an instrument's settings."""
     width = _usual_width(rows)
-    return _skip_settings(_skip_title(rows, width), width)
+    return _skip_settings(_skip_title(_uncomment_header(rows, width), width), width)
 
 
 def _is_axis(cells: list[str]) -> bool:
