@@ -81,6 +81,15 @@ def test_serial_days_are_not_taken_for_seconds(read):
     assert read({"timestamp": 45352 + N / 100, "y": Y[0]}).sampling_rate == 100
 
 
+@pytest.mark.parametrize("days", [1, 7])
+def test_whole_serial_days_are_seconds_only_with_a_warning(read, days):
+    columns = {"time": 45352 + N * days, "y": Y[0]}
+    with pytest.warns(UserWarning, match="or a spreadsheet's days .* taken as seconds"):
+        assert read(columns).sampling_rate == 1 / days
+    assert read(columns, sampling_rate=1 / days).start_time is None
+    assert read(columns, sampling_rate=1 / 86400 / days).start_time.month == 3
+
+
 @pytest.mark.parametrize("rate", [80, 256, 173.61])
 def test_stamps_rounded_to_milliseconds_give_one_rate(tmp_path, rng, rate):
     (tmp_path / "a").mkdir()

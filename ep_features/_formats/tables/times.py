@@ -20,9 +20,10 @@ from .headings import may_be_times, time_heading
 BARE_TIMES = "the times name no unit, so they are taken as seconds"
 _SETTLE_DATES = "Write dates as 2024-03-31, or give their --date-format, as in %d/%m/%Y"
 _SPELLING = re.compile(r"\b(h+:mm(:ss)?|m+:ss)(\.\w+)?\b", re.IGNORECASE)  # As a heading gives it.
-# The intervals at which people log, in seconds.
+# The intervals at which people log, in hours and in seconds.
+_USUAL_HOURS = np.r_[1, 2, 3, 4, 6, 8, 12, 24, 7 * 24]
 _USUAL_STEPS = np.r_[
-    1, 2, 5, 10, 15, 20, 30, 60 * np.r_[1, 2, 5, 10, 15, 20, 30], HOUR * np.r_[1, 2, 3, 4, 6, 8, 12]
+    1, 2, 5, 10, 15, 20, 30, 60 * np.r_[1, 2, 5, 10, 15, 20, 30], HOUR * _USUAL_HOURS
 ]
 
 
@@ -93,11 +94,15 @@ def _are_serial_days(column: pd.Series, numbers: np.ndarray, rate: float | None)
     if not np.isclose(step * DAY, _USUAL_STEPS, rtol=0.002).any():
         return False
     if rate is None:
-        raise ValueError(
-            f"the numbers in its column {column.name!r} may be seconds, or a spreadsheet's days "
+        doubt = (
+            f"numbers in its column {column.name!r} may be seconds, or a spreadsheet's days "
             f"({step * DAY:.0f} s apart). Head it 'time (s)' or 'date' to give their unit, or give "
             "the sampling rate."
         )
+        if step < 0.75:
+            raise ValueError(f"the {doubt}")
+        warn(f"The {doubt} They are taken as seconds.")  # Those of a day's log look just so.
+        return False
     return abs(np.log(rate * step * DAY)) < abs(np.log(rate * step))
 
 
