@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._arguments import warn
 from ..dialect import Dialect
+from ..named_arrays import split_array
 from ..signals import NOTHING, Signal
 from .headings import are_row_numbers, is_ramp, may_be_times, time_heading
 from .layout import Table, TableText, read_table
@@ -72,8 +73,7 @@ def text_signals(source: TableText, dialect: Dialect) -> list[Signal]:
     table = _read_table(source, dialect)
     if _runs_along_rows(table):
         warn(f"With no header and {table.width} columns, each row is taken as a channel.")
-        rows = table.numbers(list(range(table.width)), dialect.decimal)
-        return [Signal(str(i), row) for i, row in enumerate(rows)]
+        return split_array("", table.numbers(list(range(table.width)), dialect.decimal))
     columns = [
         _text_column(table, j, dialect)
         for j in range(table.width)

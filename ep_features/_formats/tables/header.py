@@ -52,6 +52,10 @@ def _starts_with_word(cells: list[str]) -> bool:
     return not any(test(cells[0]) for test in (is_date, is_time, is_number, is_missing))
 
 
+def _may_be_header(cells: list[str], width: int) -> bool:
+    return used_width(cells) >= width and not any(map(is_number, cells))
+
+
 def _skip_settings(rows: Rows, width: int) -> Rows:
     """Drop an instrument's settings, such as ``Record length,1000``, from above a header.
 
@@ -61,11 +65,7 @@ def _skip_settings(rows: Rows, width: int) -> Rows:
     if any(_starts_with_word(cells) for _, cells in rows[end:][:SAMPLED_ROWS]):
         return rows
     start = end
-    while (
-        start
-        and used_width(cells := rows[start - 1][1]) >= width
-        and not any(map(is_number, cells))
-    ):
+    while start and _may_be_header(rows[start - 1][1], width):
         start -= 1
     if not 0 < start < end:
         return rows

@@ -36,11 +36,11 @@ class Stacking(NamedTuple):
 
 
 def _place_times(times: pd.Series, channels: np.ndarray) -> np.ndarray:
-    """Number the times as they come, which for a channel with gaps may be out of turn."""
-    first_seen = pd.factorize(times, use_na_sentinel=False)[0]
+    """Number the times by rank if they rise in every channel, and otherwise as they come."""
     ranks = pd.factorize(times, sort=True, use_na_sentinel=False)[0]
-    rise = pd.Series(ranks).groupby(channels).is_monotonic_increasing.all()
-    return ranks if rise else first_seen
+    if pd.Series(ranks).groupby(channels).is_monotonic_increasing.all():
+        return ranks
+    return pd.factorize(ranks)[0]
 
 
 def find_stacking(columns: list[pd.Series]) -> Stacking | None:
