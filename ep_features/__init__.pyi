@@ -22,6 +22,9 @@ from ._analysis.spectrogram import SpectrogramResult as SpectrogramResult
 from ._analysis.spectrogram import expectile_spectrogram as expectile_spectrogram
 from ._comparison.compare import compare_periodograms as compare_periodograms
 from ._comparison.result import ComparisonResult as ComparisonResult
+from ._compute.smoothing import ARSmoother as ARSmoother
+from ._compute.smoothing import KernelSmoother as KernelSmoother
+from ._compute.smoothing import SplineSmoother as SplineSmoother
 from ._estimators.cnn import PeriodogramCNNClassifier as PeriodogramCNNClassifier
 from ._estimators.levels import LevelSelector as LevelSelector
 from ._estimators.multiscale import MultiscaleExpectileTransformer as MultiscaleExpectileTransformer
@@ -36,9 +39,6 @@ from ._estimators.transformers import PeriodogramTransformer as PeriodogramTrans
 from ._estimators.transformers import (
     QuantilePeriodogramTransformer as QuantilePeriodogramTransformer,
 )
-from ._path.smoothing import ARSmoother as ARSmoother
-from ._path.smoothing import KernelSmoother as KernelSmoother
-from ._path.smoothing import SplineSmoother as SplineSmoother
 from ._workflow.detection import detect_events as detect_events
 from ._workflow.event_scores import score_events as score_events
 from ._workflow.result import TrainingResult as TrainingResult

@@ -17,7 +17,7 @@ _Named = TypeVar("_Named")
 # The private classes that pickles hold, and where each is defined today.
 _PRIVATE = {
     "Batches": "_estimators.training",
-    "Dropout": "_estimators.chance",
+    "Dropout": "_estimators.generators",
     "CompactNetwork": "_estimators.networks",
     "ConfidenceBand": "_analysis.inference",
     "DualNetwork": "_estimators.networks",
@@ -25,7 +25,7 @@ _PRIVATE = {
     "PriorLoss": "_estimators.training",
     "Recipe": "_estimators.pipelines",
     "RidgeVoter": "_estimators.ridge_voter",
-    "Smoother": "_path.smoothing",
+    "Smoother": "_compute.smoothing",
     "Unflattened": "_estimators.composition",
     "Varying": "_estimators.varying",
     "ViewNovelty": "_estimators.novelty",

@@ -108,7 +108,7 @@ def test_the_start_method_stays_open_when_two_calls_overlap(python):
     printed = python(
         """
         import multiprocessing
-        from ep_features._path.workers import keeping_start_method
+        from ep_features._compute.workers import keeping_start_method
 
         first, second = keeping_start_method(), keeping_start_method()
         first.__enter__(), multiprocessing.get_context()

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._compute.grid import Band
+from .._compute.kinds import Expectile, Kind
+from .._compute.memory import allocate
+from .._compute.panel import check_nan_policy, one_series, standardize
+from .._compute.schedule import compute
+from .._compute.transforms import Transforms
+from .._compute.windows import Sliding
 from .._docs import shared_docs
-from .._path.grid import Band
-from .._path.kinds import Expectile, Kind
-from .._path.memory import allocate
-from .._path.panel import check_nan_policy, one_series, standardize
-from .._path.schedule import compute
-from .._path.transforms import Transforms
-from .._path.windows import Sliding
 from .._pickles import public
 from . import drawing
 from .spectrogram import FEW_LEVELS

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from .._arguments import check_flag, check_integer, check_levels, check_number
+from .._compute.grid import Band, Grid
+from .._compute.memory import allocate
+from .._compute.panel import Panel, as_series, standardize
 from .._docs import shared_docs
-from .._path.grid import Band, Grid
-from .._path.memory import allocate
-from .._path.panel import Panel, as_series, standardize
 from .._pickles import public
 from .._solvers import crossing, exact
 from .._solvers.waves import waves

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft, ndimage, special
 
 from .._arguments import check_number, check_option
-from .._path.smoothing import KernelSmoother
+from .._compute.smoothing import KernelSmoother
 from .._pickles import public, stored
 from .._solvers.autoregression import ar_spectra
 from .background import REACH, independent_count, local_background, log_tail, reaches

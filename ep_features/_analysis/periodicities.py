@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from .._arguments import DefaultRate, check_levels, check_number, check_option, warn
-from .._path.doubts import rate_of_index
-from .._path.grid import Band
-from .._path.panel import check_nan_policy, one_series, standardize
+from .._compute.doubts import rate_of_index
+from .._compute.grid import Band
+from .._compute.panel import check_nan_policy, one_series, standardize
 from .._pickles import public
 from .._solvers.whitening import Filter
 from .families import find_families

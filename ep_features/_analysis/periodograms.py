@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._compute.grid import Band, Grid
+from .._compute.images import Images
+from .._compute.kinds import Kind
+from .._compute.panel import Panel, as_series
+from .._compute.schedule import compute
+from .._compute.smoothing import Smoother
 from .._docs import shared_docs
-from .._path.grid import Band, Grid
-from .._path.images import Images
-from .._path.kinds import Kind
-from .._path.panel import Panel, as_series
-from .._path.schedule import compute
-from .._path.smoothing import Smoother
 from .._pickles import public
 from .results import PeriodogramResult
 from .sinusoids import Clock

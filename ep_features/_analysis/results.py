@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._path.smoothing import Smoother
+from .._compute.smoothing import Smoother
 from .._pickles import public
 from . import drawing
 

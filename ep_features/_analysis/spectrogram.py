@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._compute.grid import Band, Grid
+from .._compute.images import Images
+from .._compute.kinds import Kind
+from .._compute.memory import allocate
+from .._compute.panel import as_series
+from .._compute.schedule import compute
+from .._compute.smoothing import Smoother
+from .._compute.windows import Sliding
 from .._docs import shared_docs
-from .._path.grid import Band, Grid
-from .._path.images import Images
-from .._path.kinds import Kind
-from .._path.memory import allocate
-from .._path.panel import as_series
-from .._path.schedule import compute
-from .._path.smoothing import Smoother
-from .._path.windows import Sliding
 from .._pickles import public
 from . import drawing
 

@@ -3,9 +3,9 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from .._compute.panel import as_panel
 from .._estimators.splits import check_classes, fixed_folds
 from .._formats.outputs import replacing
-from .._path.panel import as_panel
 from .._recordings.dataset import Dataset
 from .._recordings.reading import read_labelled
 from .inputs import data_axis, data_files, data_request

@@ -125,10 +125,8 @@ def run(arguments: argparse.Namespace) -> None:
     if isinstance(arguments.prewhiten, tuple):
         raise ValueError("plot draws one image, so --prewhiten takes one order.")
     output = arguments.output or Path(f"{arguments.file.stem}-ep.png")
-    outputs, kind = (
-        [output, *([arguments.table] if arguments.table else [])],
-        picture_format(output),
-    )
+    outputs = [output, arguments.table] if arguments.table else [output]
+    form = picture_format(output)
     with replacing(*outputs, inputs=files_read([arguments.file])) as (picture, *spreadsheet):
         text = replace(dialect(arguments), forgives_bare_times=True)
         signal = read_one_series(arguments.file, arguments.column, text)
@@ -168,7 +166,7 @@ def run(arguments: argparse.Namespace) -> None:
                 raise ValueError("The series was not tested, so there is no --table to save.")
             write_table(table, draft)
         label, log = _POWER_LABELS[arguments.normalize], arguments.power_scale == "log"
-        draw_overview(trace, image, raw, table, label, log).savefig(picture, dpi=110, format=kind)
+        draw_overview(trace, image, raw, table, label, log).savefig(picture, dpi=110, format=form)
     for note in notes:
         say(note)
     if every is not None:

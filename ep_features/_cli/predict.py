@@ -10,14 +10,14 @@ from typing import Any
 import pandas as pd
 
 from .._arguments import check_number
+from .._compute.workers import count_workers
 from .._formats.errors import naming
 from .._formats.outputs import picture_format, replacing, write_table
 from .._formats.tables.writing_marks import WRITERS
-from .._path.workers import count_workers
 from .._recordings.annotation_files import annotation_files
+from .._recordings.centres import BACKGROUND
 from .._recordings.channels import Choice
 from .._recordings.components import join_files
-from .._recordings.drawing import BACKGROUND
 from .._recordings.durations import check_length
 from .._recordings.folders import expand, files_read
 from .._recordings.timeline import Timeline

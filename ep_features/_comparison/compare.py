@@ -14,13 +14,13 @@ from sklearn.utils.multiclass import check_classification_targets
 from .._analysis.effects import effect_sizes
 from .._analysis.results import PeriodogramResult
 from .._arguments import check_flag
+from .._compute.panel import as_panel
+from .._compute.smoothing import Smoother
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier, takes_images, unflatten_members
 from .._estimators.labels import as_labels, check_pairing
 from .._estimators.splits import make_splits
 from .._estimators.transformers import TRANSFORMERS, image_transformer
-from .._path.panel import as_panel
-from .._path.smoothing import Smoother
 from .._pickles import public
 from .folds import Folds
 from .result import ComparisonResult

@@ -13,9 +13,9 @@ from sklearn.base import clone
 from sklearn.metrics import confusion_matrix, precision_recall_fscore_support, roc_auc_score
 from threadpoolctl import threadpool_limits
 
+from .._compute.progress import progress_bar
 from .._estimators.side_by_side import run_models
 from .._estimators.splits import Splits
-from .._path.progress import progress_bar
 
 # Images this small wait for the next kind's, so that no worker idles between the kinds.
 _MOST_BYTES_WAITING = 200_000_000

@@ -21,11 +21,11 @@ from skorch.helper import predefined_split
 from torch.optim.lr_scheduler import CosineAnnealingLR, StepLR
 
 from .._arguments import check_flag, check_integer, check_number
+from .._compute.panel import as_array
+from .._compute.workers import awaited
 from .._docs import shared_docs
-from .._path.panel import as_array
-from .._path.workers import awaited
 from .._pickles import public
-from .chance import going_on_from, seeded
+from .generators import going_on_from, seeded
 from .labels import as_labels, check_pairing
 from .networks import CompactNetwork, DualNetwork, PaperNetwork
 from .parameters import Parameters

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._arguments import warn
-from .._path.panel import Panel, as_panel
+from .._compute.panel import Panel, as_panel
 
 
 def read_panel(estimator: BaseEstimator, X: Any, *, reset: bool) -> Panel:
@@ -46,7 +46,7 @@ def _length_message(estimator: BaseEstimator, length: int) -> str:
     )
 
 
-def check_length(estimator: BaseEstimator, panel: Panel, advice: str, lists: bool) -> None:
+def check_fitted_length(estimator: BaseEstimator, panel: Panel, advice: str, lists: bool) -> None:
     """After a fit on series of one length, refuse any other, unless they are listed and ``lists``.
 
     A fold of a list of unequal series may by chance train on one length, and test on more.

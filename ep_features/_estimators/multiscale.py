@@ -12,24 +12,24 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import check_flag, check_integer, check_levels, check_option
+from .._compute.kinds import Expectile, Kind
+from .._compute.panel import check_nan_policy
+from .._compute.schedule import compute
+from .._compute.views.amplitude import Amplitude, usual_sizes
+from .._compute.views.base import Features, View
+from .._compute.views.coupling import Coupling
+from .._compute.views.intervals import Intervals
+from .._compute.views.joint import JointView, compute_joint
+from .._compute.views.rhythm import Rhythm
+from .._compute.views.shapes import Shapes
+from .._compute.views.windows import SHORTEST_WINDOW, Windows
+from .._compute.workers import count_workers
 from .._docs import shared_docs
-from .._path.kinds import Expectile, Kind
-from .._path.panel import check_nan_policy
-from .._path.schedule import compute
-from .._path.views.amplitude import Amplitude, usual_sizes
-from .._path.views.base import Features, View
-from .._path.views.coupling import Coupling
-from .._path.views.intervals import Intervals
-from .._path.views.joint import JointView, compute_joint
-from .._path.views.rhythm import Rhythm
-from .._path.views.shapes import Shapes
-from .._path.views.windows import SHORTEST_WINDOW, Windows
-from .._path.workers import count_workers
 from .._pickles import public
 from .inputs import (
     channel_prefixes,
+    check_fitted_length,
     check_input_features,
-    check_length,
     distinct_labels,
     read_panel,
 )
@@ -194,7 +194,9 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         """
         check_is_fitted(self)
         panel = read_panel(self, X, reset=False)
-        check_length(self, panel, "Pass a list of series to transform any length.", lists=True)
+        check_fitted_length(
+            self, panel, "Pass a list of series to transform any length.", lists=True
+        )
         if self.dtype is not None:
             panel = replace(panel, dtype=np.dtype(self.dtype))
         blocks, steps = [], self._steps()

@@ -4,7 +4,7 @@ import torch
 from torch import nn
 
 from .._pickles import stored
-from .chance import Dropout, noise_like
+from .generators import Dropout, noise_like
 
 
 @stored

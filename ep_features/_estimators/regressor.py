@@ -8,8 +8,8 @@ from sklearn.base import RegressorMixin
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.utils.validation import validate_data
 
-from .._path.views.amplitude import GROUPS
-from .._path.workers import keeping_start_method
+from .._compute.views.amplitude import GROUPS
+from .._compute.workers import keeping_start_method
 from .._pickles import stored
 from .ridge import ViewWeighted
 

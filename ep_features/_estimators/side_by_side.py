@@ -7,7 +7,7 @@ from typing import Any
 
 from sklearn import config_context, get_config
 
-from .._path.workers import run
+from .._compute.workers import run
 
 
 def _configured(config: dict[str, Any], function: Callable[..., Any], *arguments: Any) -> Any:

@@ -10,9 +10,9 @@ from skorch import NeuralNetClassifier
 from skorch.callbacks import EarlyStopping
 from skorch.dataset import Dataset
 
-from .._path.workers import check_not_stopped
+from .._compute.workers import check_not_stopped
 from .._pickles import stored
-from .chance import generator
+from .generators import generator
 
 
 @stored

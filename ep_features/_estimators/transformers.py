@@ -13,20 +13,20 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import check_flag
+from .._compute.grid import Band, Grid
+from .._compute.images import Images
+from .._compute.kinds import Kind
+from .._compute.panel import Panel
+from .._compute.schedule import compute
+from .._compute.smoothing import Smoother
+from .._compute.workers import count_workers
 from .._docs import shared_docs
-from .._path.grid import Band, Grid
-from .._path.images import Images
-from .._path.kinds import Kind
-from .._path.panel import Panel
-from .._path.schedule import compute
-from .._path.smoothing import Smoother
-from .._path.workers import count_workers
 from .._pickles import public
 from .inputs import (
     FlatOrImages,
     channel_prefixes,
+    check_fitted_length,
     check_input_features,
-    check_length,
     distinct_labels,
     read_panel,
 )
@@ -105,7 +105,7 @@ class _PeriodogramTransformer(Parameters, FlatOrImages, BaseEstimator, ABC):
         panel = read_panel(self, X, reset=False)
         if Band.checked(vars(self)).n_frequencies is None:
             advice = "Set n_frequencies to map series of any length onto one grid."
-            check_length(self, panel, advice, lists=getattr(self, "_from_list", False))
+            check_fitted_length(self, panel, advice, lists=getattr(self, "_from_list", False))
         return self._transform(panel)
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:

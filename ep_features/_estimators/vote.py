@@ -15,7 +15,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import check_option
-from .._path.workers import keeping_start_method
+from .._compute.workers import keeping_start_method
 from .._pickles import stored
 from .forests import quick_proba
 from .labels import as_labels

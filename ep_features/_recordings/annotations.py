@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_option, warn
+from .._compute.clock import DAY
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.marks import Marks, Reading
@@ -17,7 +18,6 @@ from .._formats.outputs import replacing
 from .._formats.registry import recognise
 from .._formats.tables.marks import marks_of
 from .._formats.tables.writing_marks import WRITERS
-from .._path.clock import DAY
 from .._pickles import public_in_io
 from .folders import list_folder
 from .labels import FileFinder, TableOrPath, some

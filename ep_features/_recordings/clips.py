@@ -12,7 +12,7 @@ from .durations import as_samples
 from .groups import fingerprint
 from .resampling import are_close, stages_for
 from .timeline import Timeline, lay_out
-from .windows import Cutter, TooShortError
+from .windows import Cutter, NoWindowError
 
 
 @dataclass
@@ -84,7 +84,7 @@ class ClipReader:
                 clip.starts += cutter.seconds(starts[kept], line.rate).tolist()
                 clip.n_faulty += int((~kept).sum())
         if not clip.starts:
-            short = TooShortError(max(cutter.length for cutter in cutters), cutters[0].size)
+            short = NoWindowError(max(cutter.length for cutter in cutters), cutters[0].size)
             clip.fault = (
                 "every window of it is flat or mostly a gap." if clip.n_faulty else str(short)
             )

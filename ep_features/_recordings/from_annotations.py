@@ -11,19 +11,19 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import warn
+from .._compute.progress import with_progress
 from .._formats.errors import naming
-from .._path.progress import with_progress
 from .annotation_files import annotate, list_annotated
 from .annotations import Extent, keep_only
+from .centres import BACKGROUND, draw_centres
 from .clips import Clip, ClipReader
 from .components import join_files
 from .dataset import DataRequest, Dataset
-from .drawing import BACKGROUND, draw_centres
 from .durations import as_samples
 from .from_folder import group_clips
 from .labels import some
 from .timeline import Timeline
-from .windows import Cutter, TooShortError
+from .windows import Cutter, NoWindowError
 
 _BLOCKS = 5
 
@@ -143,7 +143,7 @@ def _survey(
             usable.append((clip, Part(file, paths, "", np.array(spans))))
     if not usable:
         with naming(paths[0]):
-            raise TooShortError(cutters[0].length, cutters[0].size)
+            raise NoWindowError(cutters[0].length, cutters[0].size)
     return extents, usable
 
 

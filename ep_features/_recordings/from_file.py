@@ -11,7 +11,7 @@ from .._formats.registry import File, recognise
 from .dataset import DataRequest, Dataset
 from .durations import as_samples
 from .timeline import Stretch, lay_out, settle_rate
-from .windows import Cutter, TooShortError
+from .windows import Cutter, NoWindowError
 
 NO_LABELS = np.empty(0, str)
 
@@ -41,7 +41,7 @@ def _read_windows(file: File, request: DataRequest) -> Dataset:
         cutter = Cutter(Stretch(0, line.whole()), (), window)
         starts = cutter.starts(as_samples("step", request.step, line.rate, 1) or cutter.size)
         if not len(starts):
-            raise TooShortError(cutter.length, cutter.size)
+            raise NoWindowError(cutter.length, cutter.size)
     files, times = np.full(len(starts), file.path.name), cutter.seconds(starts, line.rate)
     chose = request.channels.wanted is not None
     return Dataset(

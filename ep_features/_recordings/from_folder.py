@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import warn
-from .._path.progress import with_progress
+from .._compute.progress import with_progress
 from . import leaks
 from .clips import Clip, ClipReader, gather
 from .components import join_files, simultaneous

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
-from .._formats.tables.records import plain
+from .._formats.tables.headed import plain
 
 _FOLDED_POINTS, _DIRECTIONS = 4099, 12
 _MOST_POINTS = 2**20

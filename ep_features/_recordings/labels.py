@@ -13,13 +13,13 @@ from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
 from .._formats.tables.base import TableFormat
-from .._formats.tables.records import (
+from .._formats.tables.headed import (
     FILE_HEADINGS,
     LABEL_HEADINGS,
     Headings,
+    headed_frame,
     plain,
-    read_records,
-    records_of,
+    read_headed,
 )
 
 TableOrPath: TypeAlias = pd.DataFrame | str | PathLike[str]
@@ -43,14 +43,14 @@ def read_labels(labels: TableOrPath, column: str | None, encoding: str | None) -
 
 def _read(labels: TableOrPath, headings: Headings, encoding: str | None) -> pd.DataFrame:
     if isinstance(labels, pd.DataFrame):
-        return records_of(labels, headings, list(headings))
+        return headed_frame(labels, headings, list(headings))
     if not isinstance(labels, str | PathLike):
         raise TypeError(f"labels must be a DataFrame or a path; got {type(labels).__name__}.")
     with naming(path := Path(labels)):
         kind = recognise(path).format
         if not isinstance(kind, TableFormat):
             raise ValueError(f"it is a {kind.name} file, not a table of labels.")
-        return read_records(kind.read_sheets(path, Dialect(encoding)), headings, list(headings))
+        return read_headed(kind.read_sheets(path, Dialect(encoding)), headings, list(headings))
 
 
 def _parts(name: str) -> tuple[str, ...]:

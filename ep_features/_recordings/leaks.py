@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import hypergeom
 from sklearn.tree import DecisionTreeClassifier
 
-from .._formats.tables.records import plain
+from .._formats.tables.headed import plain
 from .groups import subfolder
 from .labels import some
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._compute.memory import allocate
 from .._formats.signals import Signal, same_rate
-from .._path.memory import allocate
 
 _DRIFT = 0.8  # Of a sample. A piece that starts within this of its due time just goes on.
 _MOST_ABSENT, _FEW_POINTS = 10, 2**24  # For each point present; and a number that is cheap anyway.

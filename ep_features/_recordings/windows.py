@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._path.panel import MIN_OBSERVED
+from .._compute.panel import MIN_OBSERVED
 from .dropouts import SHORTEST_DROPOUT, Runs, find_runs
 from .resampling import resampled
 from .timeline import Stretch
@@ -18,14 +18,14 @@ FLAT, GAP = "(flat)", "(gap)"
 _BATCH_POINTS = 200_000
 
 
-class TooShortError(ValueError):
+class NoWindowError(ValueError):
     """A recording has fewer samples than one window."""
 
     def __init__(self, n: int, size: int) -> None:
         super().__init__(f"it has {n} samples, which is shorter than a window of {size}.")
 
 
-class Windows(NamedTuple):
+class Judged(NamedTuple):
     """Windows as a model should see them, and why any cannot be judged."""
 
     X: np.ndarray  # (n_windows, n_channels, size). Dropouts are gaps, and a dead channel is zero.
@@ -96,7 +96,7 @@ class Cutter:
         windows = sliding_window_view(part, self.size, axis=1).swapaxes(0, 1)
         return np.ascontiguousarray(windows[starts - first + before])
 
-    def judged(self, starts: np.ndarray, *, gaps_allowed: bool = True) -> Windows:
+    def judged(self, starts: np.ndarray, *, gaps_allowed: bool = True) -> Judged:
         """Copy some windows, and mark those that cannot be judged.
 
         A channel is dead in a window if it stands still for over half of it, and a window is flat
@@ -112,4 +112,4 @@ class Cutter:
         X[dead & np.isnan(X).any(axis=2)] = 0.0
         least = max(self.size / 2, min(MIN_OBSERVED, self.size)) if gaps_allowed else self.size
         gap = ((~np.isnan(X)).sum(axis=2) < least).any(axis=1)
-        return Windows(X, np.where(gap, GAP, np.where(flat, FLAT, "")), dead)
+        return Judged(X, np.where(gap, GAP, np.where(flat, FLAT, "")), dead)

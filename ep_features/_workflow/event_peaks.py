@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
-from .._recordings.drawing import BACKGROUND, rims
+from .._recordings.centres import BACKGROUND, rims
 
 COLUMNS = ["start", "end", "label", "score"]
 LEAST_SCORE = 0.01  # Lower peaks are dropped at once, unless the threshold is lower still.

@@ -14,10 +14,10 @@ import pandas as pd
 from scipy.special import expit, logit
 from sklearn.pipeline import Pipeline
 
+from .._compute.progress import with_progress
 from .._estimators.splits import Splits
-from .._path.progress import with_progress
 from .._recordings import leaks
-from .._recordings.drawing import BACKGROUND
+from .._recordings.centres import BACKGROUND
 from .._recordings.from_annotations import Annotated
 from .classification import Classification
 from .detection import STEPS_IN_WINDOW, search

@@ -13,10 +13,10 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.metaestimators import available_if
 from threadpoolctl import threadpool_limits
 
+from .._compute.progress import progress_bar
 from .._estimators.multiscale import MultiscaleExpectileTransformer
 from .._estimators.side_by_side import run_models
 from .._estimators.transformers import TRANSFORMERS
-from .._path.progress import progress_bar
 
 OUR_TRANSFORMERS = MultiscaleExpectileTransformer, *TRANSFORMERS.values()
 

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_flag, warn
+from .._compute.progress import progress_bar
+from .._compute.workers import count_workers
 from .._docs import shared_docs
 from .._estimators.side_by_side import run_models
-from .._path.progress import progress_bar
-from .._path.workers import count_workers
 from .._pickles import public_in_io
 from .._recordings.durations import Length, as_samples
 from .._recordings.recording import Recording
 from .._recordings.resampling import stages_for
 from .._recordings.timeline import Timeline
-from .._recordings.windows import GAP, Cutter, TooShortError
+from .._recordings.windows import GAP, Cutter, NoWindowError
 from .answers import answer_columns, answers
 from .model_files import blaming_versions
 from .needs import Needs, for_windows
@@ -80,7 +80,7 @@ class Scanner:
         if window is None and len(cutters) == 1 and shortest <= cutters[0].length <= longest:
             return [Cutter(line.stretches[0], stages, None)], rate
         if not (kept := [cutter for cutter in cutters if cutter.length >= size]):
-            raise TooShortError(max(cutter.length for cutter in cutters), size)
+            raise NoWindowError(max(cutter.length for cutter in cutters), size)
         if len(cutters) > 1:
             short = len(cutters) - len(kept)
             warn(

@@ -15,13 +15,13 @@ from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state, column_or_1d, get_tags
 
 from .._arguments import check_integer, check_number, warn
+from .._compute.panel import Panel, as_panel
+from .._compute.workers import count_workers
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier
 from .._estimators.labels import as_labels
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.splits import Splits, fixed_folds
-from .._path.panel import Panel, as_panel
-from .._path.workers import count_workers
 from .._pickles import public
 from .._recordings import leaks
 from .._recordings.dataset import Dataset

@@ -9,13 +9,13 @@ from sklearn.pipeline import Pipeline
 from sktime.classification.base import BaseClassifier
 
 from .._arguments import check_flag, check_option
+from .._compute.smoothing import Smoother
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier, takes_images, unflatten_members
 from .._estimators.labels import as_labels, check_pairing
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.transformers import ExpectilePeriodogramTransformer
 from .._estimators.weights import ClassWeight
-from .._path.smoothing import Smoother
 from ._containers import PANEL_TYPES, channel_names, unpack
 from ._plugin import SHARED_TAGS, Plugin
 

@@ -7,13 +7,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sktime.transformations.base import BaseTransformer
 
+from .._compute.smoothing import Smoother
 from .._docs import shared_docs
 from .._estimators.transformers import (
     ExpectilePeriodogramTransformer,
     PeriodogramTransformer,
     QuantilePeriodogramTransformer,
 )
-from .._path.smoothing import Smoother
 from ._containers import PANEL_TYPES, channel_names, unpack
 from ._plugin import SHARED_TAGS, Plugin
 

@@ -11,9 +11,9 @@ import torch
 from numpy.testing import assert_array_equal
 
 from ep_features import PeriodogramCNNClassifier, compare_periodograms
+from ep_features._compute.workers import run
 from ep_features._estimators import cnn
 from ep_features._estimators.networks import CompactNetwork, DualNetwork
-from ep_features._path.workers import run
 from ep_features.datasets import make_variance_cycles
 
 X, y = make_variance_cycles(24, 40, random_state=0)

@@ -10,9 +10,9 @@ from sklearn.feature_selection import VarianceThreshold
 
 import ep_features as ep
 from ep_features import MultiscaleExpectileTransformer
+from ep_features._compute.views.shapes import _filters
 from ep_features._estimators import varying
 from ep_features._estimators.multiscale import CHANNEL_VIEWS as VIEWS
-from ep_features._path.views.shapes import _filters
 
 Multiscale = ep.MultiscaleExpectileTransformer
 

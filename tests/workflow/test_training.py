@@ -73,7 +73,7 @@ def test_the_picture_holds_the_confusion_matrix():
 
 def test_features_are_computed_once_and_any_backend_agrees():
     target = "ep_features._estimators.transformers.compute"
-    with mock.patch(target, wraps=ep._path.schedule.compute) as compute:
+    with mock.patch(target, wraps=ep._compute.schedule.compute) as compute:
         serial = ep.train_model(DATA, model := linear(), random_state=0)
     assert compute.call_count == 1 and not hasattr(model[0], "levels_")
     for backend in "threading", "multiprocessing":

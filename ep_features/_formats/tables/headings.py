@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._path.clock import DAY, HOUR, YEAR
+from ..._compute.clock import DAY, HOUR, YEAR
 
 _UNITS = {
     "ns|nsec|nanoseconds?": 1e-9,

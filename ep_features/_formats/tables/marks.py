@@ -19,17 +19,17 @@ from .cells import (
     to_number,
 )
 from .dates import DateError, whole_readings, zone_of
-from .headings import seconds_in
-from .layout import TableText, split_rows
-from .records import (
+from .headed import (
     FILE_HEADINGS,
     LABEL_HEADINGS,
-    checked_records,
+    checked_headed,
+    headed_frame,
     name_columns,
     plain,
-    read_records,
-    records_of,
+    read_headed,
 )
+from .headings import seconds_in
+from .layout import TableText, split_rows
 
 _UNIT = "(?:in)?(m?s|m?secs?|(?:milli)?seconds?|mins?|minutes?|h|hours?|samples?|index)?(?:utc)?"
 _HEADINGS = {
@@ -203,13 +203,13 @@ def _as_marks(table: pd.DataFrame, own_name: str, dialect: Dialect) -> Marks:
 def read_marks(sheets: list[TableText], own_name: str, dialect: Dialect) -> Marks:
     """Read a table. If it has no column of files, it is named after its recording."""
     if len(sheets) > 1 or (rows := _audacity_rows(sheets[0])) is None:
-        return _as_marks(read_records(sheets, _HEADINGS, ["start"]), own_name, dialect)
+        return _as_marks(read_headed(sheets, _HEADINGS, ["start"]), own_name, dialect)
     index = pd.Index([line for line, _ in rows], name="line")
     table = pd.DataFrame(
         [[*cells, ""][:3] for _, cells in rows], index, ["start", "end", "label"], object
     )
     table.attrs["headings"] = {}
-    return _as_marks(checked_records(table, _HEADINGS), own_name, dialect)
+    return _as_marks(checked_headed(table, _HEADINGS), own_name, dialect)
 
 
 def marks_of(frame: pd.DataFrame) -> Marks:
@@ -219,4 +219,4 @@ def marks_of(frame: pd.DataFrame) -> Marks:
         if len(frame)
         else frame
     )
-    return _as_marks(records_of(frame, _HEADINGS, ["start"]), "", Dialect(decimal="."))
+    return _as_marks(headed_frame(frame, _HEADINGS, ["start"]), "", Dialect(decimal="."))

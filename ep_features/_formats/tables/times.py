@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arguments import warn
-from ..._path.clock import DAY, HOUR, YEAR, EvenClock, UnevenError, even_clock
+from ..._compute.clock import DAY, HOUR, YEAR, EvenClock, UnevenError, even_clock
 from ..dialect import Dialect
 from ..signals import roundest_rate
 from .cells import elapsed_seconds, is_date, is_time, is_time_of_day

@@ -8,7 +8,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
 import ep_features as ep
-from ep_features._path.grid import widening_starts
+from ep_features._compute.grid import widening_starts
 from ep_features.datasets import make_variance_cycles
 
 EP = ep.ExpectilePeriodogramTransformer

@@ -1,4 +1,4 @@
-"""The kinds of periodogram. The path calls these objects, and never asks which one it has.
+"""The kinds of periodogram. The steps call these objects, and never ask which they have.
 
 ``unit`` is a standardised batch ``(n_series, n)`` with NaN for gaps. ``cycles`` holds frequencies,
 in cycles per n points.

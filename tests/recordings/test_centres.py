@@ -6,7 +6,7 @@ from marked import RATE, plant, write
 from numpy.testing import assert_allclose
 from scipy.io import wavfile
 
-from ep_features._recordings.drawing import MOST_BACKGROUND, MOST_EVENTS, draw_centres
+from ep_features._recordings.centres import MOST_BACKGROUND, MOST_EVENTS, draw_centres
 from ep_features.io import read_dataset, write_annotations
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -24,7 +24,7 @@ class Batch:
 
 @dataclass(frozen=True)
 class Steps(ABC):
-    """Checked settings of the path. A subclass says what to solve, and what to make of it."""
+    """Checked settings of the work. A subclass says what to solve, and what to make of it."""
 
     kind: Kind
     nan_policy: str

@@ -17,8 +17,8 @@ from ep_features import (
     expectile_periodogram,
     quantile_periodogram,
 )
-from ep_features._path import schedule
-from ep_features._path.kinds import Kind
+from ep_features._compute import schedule
+from ep_features._compute.kinds import Kind
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def _as_frame(
     return table
 
 
-def _find_records(
+def _find_headed(
     source: TableText, headings: Headings, required: Sequence[str]
 ) -> pd.DataFrame | None:
     text, given = source.unwrapped()[:2]
@@ -62,14 +62,14 @@ def _find_records(
     return None
 
 
-def read_records(
+def read_headed(
     sheets: Iterable[TableText], headings: Headings, required: Sequence[str]
 ) -> pd.DataFrame:
     """Return the rows under the first line that has the required headings, indexed by line.
 
     ``attrs["headings"]`` has each column's heading as it was written.
     """
-    found = [(each, _find_records(each, headings, required)) for each in sheets]
+    found = [(each, _find_headed(each, headings, required)) for each in sheets]
     tables = [(source, table) for source, table in found if table is not None]
     wanted = " and ".join(map(repr, required))
     if not tables:
@@ -80,11 +80,11 @@ def read_records(
     odd = next((cell for cell in table.to_numpy().ravel() if not cell.isascii()), None)
     if source.guessed_encoding and odd:
         warn(f"A table is not UTF-8, so it was read as Windows-1252. Check that {odd!r} is right.")
-    return checked_records(table, headings)
+    return checked_headed(table, headings)
 
 
-def records_of(frame: pd.DataFrame, headings: Headings, required: Sequence[str]) -> pd.DataFrame:
-    """Return a user's DataFrame as ``read_records`` returns a file, indexed by row from 0."""
+def headed_frame(frame: pd.DataFrame, headings: Headings, required: Sequence[str]) -> pd.DataFrame:
+    """Return a user's DataFrame as ``read_headed`` returns a file, indexed by row from 0."""
     frame = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
     names = name_columns(list(map(str, frame.columns)), headings)
     if absent := [name for name in required if name not in names]:
@@ -92,10 +92,10 @@ def records_of(frame: pd.DataFrame, headings: Headings, required: Sequence[str])
     cells = frame.convert_dtypes().astype("string").fillna("").astype(object).map(str.strip)
     table = cells.set_axis(names, axis=1).rename_axis("row")
     table.attrs["headings"] = dict(zip(names, map(str, frame.columns), strict=True))
-    return checked_records(table[(table != "").any(axis=1)], headings)
+    return checked_headed(table[(table != "").any(axis=1)], headings)
 
 
-def checked_records(table: pd.DataFrame, headings: Headings) -> pd.DataFrame:
+def checked_headed(table: pd.DataFrame, headings: Headings) -> pd.DataFrame:
     """Refuse rival columns, and undo the apostrophes that keep formulas from running."""
     for name in headings:
         if (count := list(table.columns).count(name)) > 1:

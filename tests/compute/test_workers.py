@@ -7,7 +7,7 @@ from functools import partial
 import joblib
 import pytest
 
-from ep_features._path.workers import count_workers, run
+from ep_features._compute.workers import count_workers, run
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ def test_threads_are_counted_inside_a_process_pool(python):
     printed = python(
         """
         import multiprocessing, warnings
-        from ep_features._path.workers import count_workers
+        from ep_features._compute.workers import count_workers
 
         warnings.simplefilter("error", UserWarning)
         with multiprocessing.get_context("fork").Pool(1) as pool:

@@ -1,0 +1,1 @@
+"""From series to features: validate, solve, smooth, bin, normalise; scheduling."""

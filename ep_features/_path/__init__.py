@@ -1,1 +1,0 @@
-"""The one path from series to features: validate, solve, smooth, bin, normalise; scheduling."""
