@@ -35,6 +35,11 @@ def pink(rng: Rng) -> np.ndarray:
     return shaped(rng, lambda f: f**-0.5)
 
 
+def level_shifts(rng: Rng) -> np.ndarray:
+    noise, sizes = white(rng), 3 * white(rng)
+    return noise + np.where(rng.random(N) < 0.005, sizes, 0).cumsum()
+
+
 def garch(rng: Rng) -> np.ndarray:
     return make_garch(1, N, omega=0.02, alpha=0.12, beta=0.86, random_state=rng)[0]
 
@@ -50,10 +55,10 @@ def hide(y: np.ndarray, gaps: np.ndarray) -> np.ndarray:
 NOISES = {
     "White": white,
     "Cauchy": lambda rng: rng.standard_cauchy(N),
-    "Rare events, 0 or 1": lambda rng: 1.0 * (rng.random(N) < 0.02),
+    "Rare events, 0 or 1": lambda rng: (rng.random(N) < 0.02).astype(float),
     "Pink": pink,
     "Summed random walk": lambda rng: white(rng).cumsum().cumsum(),
-    "Level shifts": lambda rng: white(rng) + (3 * white(rng) * (rng.random(N) < 0.005)).cumsum(),
+    "Level shifts": level_shifts,
     "High-pass at 0.01": lambda rng: shaped(rng, lambda f: 1 / (1 + (0.01 / f) ** 8)),
     "Ideal band-pass": lambda rng: shaped(rng, lambda f: 1e-3 + (abs(f - 0.1) < 0.02)),
     "Resonance, radius 0.95": lambda rng: resonance(rng, 0.95),
@@ -66,7 +71,7 @@ NOISES = {
     "GARCH": garch,
     "Stochastic volatility": lambda rng: white(rng) * np.exp(pink(rng)),
     "One burst": lambda rng: (
-        resonance(rng, 0.8) * (1 + 30 * (T > 700) * np.exp(-abs(T - 700) / 150))
+        resonance(rng, 0.8) * (1 + np.where(T > 700, 30, 0) * np.exp(-abs(T - 700) / 150))
     ),
     "Pink, seen 8 hours in 24": lambda rng: hide(pink(rng), T % 24 >= 8),
     "GARCH, seen 8 hours in 24": lambda rng: hide(garch(rng), T % 24 >= 8),
@@ -80,7 +85,7 @@ CYCLES = {
     "Variance, ± 15%, of white noise": lambda rng, wave: white(rng) * (1 + 0.15 * wave),
     "Variance, ± 25%, of GARCH": lambda rng, wave: garch(rng) * (1 + 0.25 * wave),
     "Variance, ± 20%, of a resonance": lambda rng, wave: resonance(rng, 0.95) * (1 + 0.2 * wave),
-    "Upper tail, ± 30%": lambda rng, wave: (y := white(rng)) * (1 + 0.3 * wave * (y > 0)),
+    "Upper tail, ± 30%": lambda rng, wave: (y := white(rng)) * (1 + np.where(y > 0, 0.3 * wave, 0)),
 }
 
 

@@ -240,7 +240,9 @@ def load(path: str | None) -> np.ndarray:
     if path:
         return random.permutation(np.load(path)["X"].astype(float))[:96]
     since_onset = np.arange(2000) - random.integers(100, 1000, size=(96, 1))
-    bursts = (np.arange(96)[:, None] % 2) * (since_onset > 0) * np.exp(-abs(since_onset) / 200)
+    bursts = np.where(since_onset > 0, np.arange(96)[:, None] % 2, 0) * np.exp(
+        -abs(since_onset) / 200
+    )
     return make_ar2(96, 2000, peak_frequency=0.1, random_state=0) * (1 + 20 * bursts)
 
 

@@ -9,7 +9,7 @@ REACH = 31  # The neighbours are 2 to 31 ordinates away. A line leaks into the a
 _CEILING = 15  # Times the median. Noise passes it once in 30,000 ordinates.
 _TINY = 1e-100
 _GUARD = 0.7  # Low enough that on a level spectrum, the guards almost never act.
-_NEAR, _NEAR_GUARD = 1.0 * (abs(np.arange(-6, 7)) > 1), 0.6
+_NEAR, _NEAR_GUARD = (abs(np.arange(-6, 7)) > 1).astype(float), 0.6
 _CLIFF, _BRINK = 8, 5  # A ratio of the two sides, and what the level is multiplied by past it.
 
 
@@ -48,7 +48,7 @@ def _side_sums(power: np.ndarray, reach: np.ndarray) -> np.ndarray:
     sums = np.array([ndimage.correlate1d(power, 1.0 * mask, mode="constant") for mask in masks])
     rows = np.flatnonzero(reach < REACH)
     near = np.lib.stride_tricks.sliding_window_view(np.pad(power, REACH), len(offsets))[rows]
-    near = near * (abs(offsets) <= reach[rows, None])
+    near = np.where(abs(offsets) <= reach[rows, None], near, 0.0)
     sums[:, rows] = [near[:, mask].sum(axis=1) for mask in masks]
     return sums
 

@@ -24,16 +24,23 @@ def print_fisher(table: pd.DataFrame, heading: str, trace: Trace) -> None:
         )
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def _family_row(members: pd.DataFrame, family: float, trace: Trace) -> dict[str, object]:
     """Describe the lines of one kind in one family, by its fundamental if that is among them."""
     strongest, own = members.iloc[0], members[members["frequency"] == family]
     head = own.iloc[0] if len(own) else strongest
     sidebands = members["spacing"].dropna()
     n_harmonics = int(((members["harmonic"] > 1) & members["spacing"].isna()).sum())
-    parts = [f"{n_harmonics} harmonic{'s' * (n_harmonics > 1)}"] * bool(n_harmonics)
+    parts = [_counted(n_harmonics, "harmonic")] if n_harmonics else []
     if len(sidebands):
-        plural = "s" * (len(sidebands) > 1)
-        parts.append(f"{len(sidebands)} sideband{plural} spaced {rounded(sidebands.iloc[0], 3)}")
+        spacing = rounded(sidebands.iloc[0], 3)
+        parts.append(f"{_counted(len(sidebands), 'sideband')} spaced {spacing}")
+    description = ", ".join(parts)
+    if own.empty:
+        description += f", of {rounded(family, 5)}"
     return {
         "period": _period(head["frequency"], trace),
         "frequency": rounded(head["frequency"], 5),
@@ -41,7 +48,7 @@ def _family_row(members: pd.DataFrame, family: float, trace: Trace) -> dict[str,
         "kind": head["kind"],
         "level": head["level"],
         "lines": len(members),
-        "family": ", ".join(parts) + f", of {rounded(family, 5)}" * own.empty,
+        "family": description,
     }
 
 
@@ -52,10 +59,8 @@ def print_families(
     fundamentals = dict(zip(table["frequency"], table["fundamental"], strict=True))
     families = table["carrier"].map(fundamentals).fillna(table["fundamental"])
     n_found, table = len(table), table.assign(family=families)[table["kind"].isin(kinds)]
-    print(
-        f"{len(table)} significant at {significance:g}"
-        + f"; frequencies are in {trace.frequency_unit}" * (len(table) > 0)
-    )
+    unit = f"; frequencies are in {trace.frequency_unit}" if len(table) else ""
+    print(f"{len(table)} significant at {significance:g}{unit}")
     rows, n_left = [], 0
     for kind in KINDS:
         groups = list(table[table["kind"] == kind].groupby("family", sort=False))

@@ -160,7 +160,9 @@ class ComparisonResult:
         summary, n_folds = self.summary(), self.scores["fold"].nunique()
         table = {}
         for name in [*self._headings(), "accuracy_vs_pg"]:
-            layout = ("{:.3f}" if name in _HEADINGS else "{:+.3f}") + " ± {:.3f}" * (n_folds > 1)
+            layout = "{:.3f}" if name in _HEADINGS else "{:+.3f}"
+            if n_folds > 1:
+                layout += " ± {:.3f}"
             pairs = zip(summary[name], summary[f"{name}_std"], strict=True)
             heading = name.replace("_vs_pg", " - PG").replace("_", " ")
             table[heading] = [layout.format(*pair) for pair in pairs]

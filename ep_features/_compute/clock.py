@@ -124,7 +124,8 @@ def _in_working_days(clock: EvenClock, first_weekday: int) -> EvenClock:
         return clock
     steps = np.diff(days // 7 * is_open.sum() + np.cumsum(is_open)[days % 7])
     holidays = np.where(steps <= 1 + _LONGEST_HOLIDAY, steps - 1, 0)
-    holidays *= holidays.sum() <= _MOST_HOLIDAYS * steps.sum() + 2
+    if holidays.sum() > _MOST_HOLIDAYS * steps.sum() + 2:
+        holidays[:] = 0
     places = np.r_[0, np.cumsum(steps - holidays)]
     note = f"they are trading days, so weekends and {holidays.sum()} holidays are not gaps"
     return EvenClock(places, clock.step * clock.places[-1] / places[-1], "B", note)

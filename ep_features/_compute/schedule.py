@@ -54,7 +54,7 @@ def _in_pieces(
 def compute(
     panel: Panel, steps: Steps, n_jobs: int | None = None, verbose: bool = False
 ) -> np.ndarray:
-    """Take every series through the steps, for an output shaped ``(*panel.shape, *steps.shape)``."""
+    """Take every series through the steps, into the shape ``(*panel.shape, *steps.shape)``."""
     workers, shape = count_workers(n_jobs), steps.shape
     out = allocate((len(panel.lengths), *shape), panel.dtype)
     panel.check_values(steps.nan_policy)

@@ -122,7 +122,7 @@ class ARSmoother(Smoother):
         else:
             raise ValueError(f"order must be under the {size} ordinates kept; got {self.order}.")
         gaps = np.subtract.outer(levels, levels) / max(self.level_bandwidth, 1e-100)
-        return ar_spectra(power, np.exp(-0.5 * gaps**2) * (abs(gaps) < 8), costs)
+        return ar_spectra(power, np.where(abs(gaps) < 8, np.exp(-0.5 * gaps**2), 0.0), costs)
 
 
 @public

@@ -22,11 +22,14 @@ from .weights import ClassWeight
 
 def _feature_steps(n_jobs: int | None, amplitude: bool, verbose: bool) -> list[tuple[str, Any]]:
     """Return the steps that the classifier, the regressor and the novelty detector share."""
+    views: tuple[str, ...] = (*CHANNEL_VIEWS, "coupling")
+    if check_flag("amplitude", amplitude):
+        views += ("amplitude",)
     features = MultiscaleExpectileTransformer(
         differences=(0, 1),
         n_scales=3,
         scale_factor=4,
-        views=(*CHANNEL_VIEWS, "coupling", *["amplitude"] * check_flag("amplitude", amplitude)),
+        views=views,
         max_features=262_144,
         dtype="float32",
         method="fft",

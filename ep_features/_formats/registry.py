@@ -75,7 +75,7 @@ def recognise(path: Path) -> File:
         return File(path, found)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an Office file of the old kind. Save it as .xlsx or as CSV.")
-    packed = " Unpack it first." * head.startswith((b"PK", b"\x1f\x8b", b"BZh"))
+    packed = " Unpack it first." if head.startswith((b"PK", b"\x1f\x8b", b"BZh")) else ""
     names = "; ".join(sorted((each.name for each in FORMATS), key=str.casefold))
     raise ValueError(
         f"it is not a text file, and not a format that can be read.{packed} "

@@ -87,7 +87,7 @@ def _placed(marks: Marks, rows: np.ndarray, file: str, extent: Extent | None) ->
         if (bad := np.flatnonzero(ends < starts)).size:
             fault = f"it ends at {ends[bad[0]]:g} s, before its start at {starts[bad[0]]:g} s."
         elif (bad := np.flatnonzero((starts < 0) | (starts > length))).size:
-            lasts = f", which lasts {length:g} s" * (length < np.inf)
+            lasts = f", which lasts {length:g} s" if length < np.inf else ""
             fault = f"it starts at {starts[bad[0]]:g} s, outside {file!r}{lasts}."
         else:
             fitting.append(times)

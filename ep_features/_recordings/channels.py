@@ -25,7 +25,8 @@ def _code(name: str) -> str:
 
 
 def _component(name: str) -> str:
-    return (_code(name) or name * (len(name) == 1))[-1:].translate(str.maketrans("12", "NE"))
+    letter = name if len(name) == 1 else _code(name)[-1:]
+    return letter.translate(str.maketrans("12", "NE"))
 
 
 def _has_word(wanted: str, name: str) -> bool:
@@ -96,8 +97,8 @@ class Choice:
             rate = f" at {signals[i].rate:g} Hz" if signals[i].rate else ""
             about = signals[i].fault.rstrip(".") or f"{len(signals[i].values)} points{rate}"
             items.append(f"{self.call(signals, i)} ({about})")
-        more = len(places) - _MOST_LISTED
-        return (", ".join(items) or "none") + f" and {more} more" * (more > 0)
+        listed, more = ", ".join(items) or "none", len(places) - _MOST_LISTED
+        return f"{listed} and {more} more" if more > 0 else listed
 
     def _find(self, signals: Sequence[Signal], channel: str | int) -> list[int]:
         """Find a channel by its number or its name, or all those of a named array."""
@@ -174,9 +175,11 @@ class Choice:
         pool = range(len(signals)) if chosen is None else chosen
         # Among EEG's channels, FPZ would pass for a seismic code.
         is_seismic = chosen is not None or all("." in signals[i].name for i in pool)
-        ways = [*_SURE, _has_word, *[_same_component] * is_seismic]
+        ways = [*_SURE, _has_word]
+        if is_seismic:
+            ways.append(_same_component)
         if not are_names(names):
-            ways = ways[: chosen is None and by_number]
+            ways = ways[:1] if chosen is None and by_number else []
         for way in ways:
             if places := _assign(names, {i: signals[i].name for i in pool}, way):
                 if way not in _SURE:

@@ -44,7 +44,9 @@ def find_runs(row: np.ndarray, shortest: int = SHORTEST_DROPOUT) -> Runs:
         part = row[at : at + _AT_ONCE + 1]
         changes = at + 1 + np.flatnonzero(part[1:] != part[:-1])
         n_ties += len(part) - 1 - len(changes)
-        edges = np.r_[opened, changes, [len(row)] * (at + _AT_ONCE >= len(row))].astype(int)
+        edges = np.r_[opened, changes]
+        if at + _AT_ONCE >= len(row):
+            edges = np.r_[edges, len(row)]
         long = np.flatnonzero(np.diff(edges) >= shortest)
         found.append(np.c_[edges[long], edges[long + 1]])
         opened = edges[-1]

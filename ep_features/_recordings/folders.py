@@ -92,11 +92,10 @@ def files_read(paths: Iterable[Path | None]) -> Iterator[Path]:
     for path in filter(None, paths):
         files = [path / file for file in list_folder(path)[0]] if path.is_dir() else [path]
         for file in files:
-            yield from (
-                file,
-                *companions(file),
-                *[file.with_suffix(".hea")] * (file.suffix == ".dat"),
-            )
+            yield file
+            yield from companions(file)
+            if file.suffix == ".dat":
+                yield file.with_suffix(".hea")
 
 
 def warn_of_strays(strays: Sequence[Path]) -> None:

@@ -40,7 +40,7 @@ def _label_folder(
         used = {file.parts[0] for file in files}
         empty = sorted(x.name for x in root.iterdir() if x.is_dir() and not is_hidden(x))
         empty = [name for name in empty if name not in used]
-        doubts = [f"The class folder(s) {some(empty)} hold no recordings."] * bool(empty)
+        doubts = [f"The class folder(s) {some(empty)} hold no recordings."] if empty else []
     else:
         table = read_labels(request.labels, request.label, request.dialect.encoding)
         if not isinstance(request.labels, pd.DataFrame):

@@ -115,7 +115,8 @@ class Grouping:
             return pd.Series([subfolder(*x) or x[0].parent.as_posix() for x in pairs], rows.index)
         if self.by == "station":
             return None
-        known = f"; it has {[name for name in rows.columns if name]}" * (rows.shape[1] > 2)
+        headings = [name for name in rows.columns if name]
+        known = f"; it has {headings}" if rows.shape[1] > 2 else ""
         raise ValueError(
             f"groups must be 'folder', 'station' or a column of the table of labels{known}. Got "
             f"{self.by!r}."

@@ -95,7 +95,8 @@ class FileFinder:
 def some(items: Sequence[object], most: int = 10) -> str:
     """List the first items for a message, and count the rest."""
     names = [repr(x.as_posix() if isinstance(x, Path) else str(x)) for x in items[:most]]
-    return ", ".join(names) + f" and {len(items) - most} more" * (len(items) > most)
+    listed = ", ".join(names)
+    return f"{listed} and {len(items) - most} more" if len(items) > most else listed
 
 
 def label_files(table: pd.DataFrame, files: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
@@ -120,4 +121,4 @@ def label_files(table: pd.DataFrame, files: Sequence[Path]) -> tuple[pd.DataFram
             f", and the folder has {some(files, 3)}."
         )
     rows = table.loc[list(places.values())].set_axis(list(places))
-    return rows, [f"No file was found for {len(absent)} row(s): {some(absent)}."] * bool(absent)
+    return rows, [f"No file was found for {len(absent)} row(s): {some(absent)}."] if absent else []

@@ -32,7 +32,9 @@ def giveaways(what: str, unit: str, values: np.ndarray, y: np.ndarray) -> Iterat
         return
 
     def span(part: np.ndarray) -> str:
-        return f"{part.min():.6g}" + f" to {part.max():.6g}" * bool(np.ptp(part)) + f" {unit}"
+        if np.ptp(part):
+            return f"{part.min():.6g} to {part.max():.6g} {unit}"
+        return f"{part.min():.6g} {unit}"
 
     if (label := next((c for c in classes if _gives_away(values, y == c)), None)) is not None:
         yield (

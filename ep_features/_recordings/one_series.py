@@ -27,6 +27,11 @@ def _choose(signals: list[Signal], reference: str | None) -> list[int]:
     return Choice((reference,), 1).choose(signals)
 
 
+def _column_name(signal: Signal) -> str:
+    number = f"column {(signal.column or 0) + 1}"
+    return f"{number} ({signal.name!r})" if signal.headings else number
+
+
 def read_one_series(path: Path, reference: str | None, dialect: Dialect) -> Signal:
     """Return a channel or a column in order of time, with NaN for its gaps."""
     with naming(path):
@@ -37,10 +42,7 @@ def read_one_series(path: Path, reference: str | None, dialect: Dialect) -> Sign
                 raise ValueError(
                     f"choose one with --channel: {Choice(first=1).listing(signals, places)}."
                 )
-            names = [
-                f"column {(x.column or 0) + 1}" + f" ({x.name!r})" * bool(x.headings)
-                for x in chosen
-            ]
+            names = [_column_name(signal) for signal in chosen]
             raise ValueError(
                 f"choose the series with --column. Columns of numbers: {', '.join(names[:40])}."
             )

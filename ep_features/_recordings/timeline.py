@@ -37,9 +37,8 @@ class Timeline:
             first, last = (
                 int(np.clip(x * (self.rate or 1) - offset, 0, len(rows[0]))) for x in (start, end)
             )
-            stretches += [Stretch(offset + first, [row[first:last] for row in rows])] * (
-                last > first
-            )
+            if last > first:
+                stretches.append(Stretch(offset + first, [row[first:last] for row in rows]))
         return replace(self, stretches=stretches)
 
     def whole(self) -> np.ndarray:
@@ -66,8 +65,10 @@ def _pieces(signal: Signal, delay: float, rate: float) -> Iterator[tuple[int, np
     end, due = None, 0.0  # Where the samples so far end, and when by the last stamp.
     for second, values in pieces:
         place, lag = round((delay + second) * rate), second * rate - due
-        if end is not None:
-            place = max(place, end + 1) if lag > _DRIFT else end + round(lag) * (lag < -_DRIFT)
+        if end is not None and lag > _DRIFT:
+            place = max(place, end + 1)
+        elif end is not None:
+            place = end + round(lag) if lag < -_DRIFT else end
         if end is None or place + len(values) > end:
             end, due = place + len(values), second * rate + len(values)
         yield place, values

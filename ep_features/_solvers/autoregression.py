@@ -110,7 +110,7 @@ def _fit_spectra(
             for order in range(1, best + 1):
                 mixed, weight = 0.0, 0.0
                 for other in range(n_levels):
-                    share = mixing[level, other] * (lags[other, 0] > 0)
+                    share = mixing[level, other] if lags[other, 0] > 0 else 0.0
                     mixed, weight = mixed + share * lags[other, order], weight + share
                 _extend(coefficients, order, mixed / weight if weight > 0 else 0.0)
             _spectrum(coefficients, best, unit, row)

@@ -103,7 +103,8 @@ def _fit_expectiles(
     if gave_up:
         for row, level, column, y, wave in _unproved(out, Y, cycles):
             beta = fallback.fit_expectile(y, wave, levels[level], penalties[row])
-            beta[1:] *= np.hypot(*beta[1:]) > ROUNDING
+            if np.hypot(*beta[1:]) <= ROUNDING:
+                beta[1:] = 0.0
             out[row, :, level, column] = beta if n_planes == 3 else beta[1:] @ beta[1:]
     return out[:, :, restore]
 

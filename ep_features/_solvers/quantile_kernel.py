@@ -121,7 +121,7 @@ def _make_waves(
     for i in range(len(times)):
         if goes_on:
             phase = phases[i] + times[i]
-            phases[i] = phase = phase - size * (phase >= size)
+            phases[i] = phase = phase - size if phase >= size else phase
             wave = circle[np.uintp(phase)]
         else:
             phases[i], wave = int(cycles) * times[i] % size, wave_at(circle, cycles, times[i])

@@ -32,7 +32,7 @@ def answer_columns(model: Any) -> list[str]:
     if (kind := kind_of(model)) == "regressor":
         return ["value"]
     if kind == "detector":
-        return ["label", *["score"] * hasattr(model, "score_samples")]
+        return ["label", "score"] if hasattr(model, "score_samples") else ["label"]
     return ["label", *(f"p_{x}" for x in model.classes_ if hasattr(model, "predict_proba"))]
 
 

@@ -48,7 +48,7 @@ def _shares(windows: pd.DataFrame, labels: list[str]) -> np.ndarray:
     """Return each label's probability, which is zero in a window that could not be judged."""
     if f"p_{BACKGROUND}" in windows:
         return windows.reindex(columns=[f"p_{x}" for x in labels]).fillna(0).to_numpy(float)
-    return 1.0 * (windows["label"].to_numpy(object)[:, None] == np.array(labels, object))
+    return (windows["label"].to_numpy(object)[:, None] == np.array(labels, object)).astype(float)
 
 
 def find_events(

@@ -82,11 +82,11 @@ class Scanner:
         if not (kept := [cutter for cutter in cutters if cutter.length >= size]):
             raise NoWindowError(max(cutter.length for cutter in cutters), size)
         if len(cutters) > 1:
-            short = len(cutters) - len(kept)
-            warn(
-                f"The recording's time jumps {len(cutters) - 1} time(s), so it is scanned in parts."
-                + f" {short} of them are shorter than a window, and are left out." * bool(short)
-            )
+            count = len(cutters) - 1
+            jumps = f"The recording's time jumps {count} time(s), so it is scanned in parts."
+            if short := len(cutters) - len(kept):
+                jumps += f" {short} of them are shorter than a window, and are left out."
+            warn(jumps)
         return kept, rate
 
     def judge(

@@ -110,7 +110,7 @@ def _label_time(ax: Axes, trace: Trace) -> None:
     zone = trace.dates[0].tzinfo
     ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(zone))
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
-    ax.set_xlabel("Date" + f" ({zone})" * bool(zone))
+    ax.set_xlabel(f"Date ({zone})" if zone else "Date")
 
 
 def _draw_trace(ax: Axes, trace: Trace) -> None:
@@ -158,9 +158,11 @@ def draw_overview(
     """Draw the panels that have something to show. ``table`` is None if nothing was tested."""
     f, unit = curves.frequencies, trace.frequency_unit
     spectra, n_lines = _short_spectra(trace, f), 0 if table is None else len(table)
-    heights = {"trace": 1.6, "time": 2 * bool(spectra), "image": 2.6, "curves": 2.2}
-    heights["lines"] = 2.2 * bool(n_lines)
-    heights = {name: height for name, height in heights.items() if height}
+    heights = {"trace": 1.6, "time": 2.0, "image": 2.6, "curves": 2.2, "lines": 2.2}
+    if not spectra:
+        del heights["time"]
+    if not n_lines:
+        del heights["lines"]
     figure = Figure(figsize=(10, 1.15 * sum(heights.values())), dpi=110, layout="constrained")
     axes = figure.subplots(len(heights), height_ratios=[*heights.values()])
     ax = dict(zip(heights, axes, strict=True))

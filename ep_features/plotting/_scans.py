@@ -95,7 +95,9 @@ def _draw_evidence(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
     table, known = drawing.windows, [f"p_{label}" for label in colours]
     given = table.filter(known)
     values = given.sum(axis=1, min_count=1) if given.shape[1] else table["label"].isin(colours)
-    ax.plot((table["start"] + table["end"]) / 2, 1.0 * values, color="dimgrey", linewidth=0.8)
+    ax.plot(
+        (table["start"] + table["end"]) / 2, values.astype(float), color="dimgrey", linewidth=0.8
+    )
     line = ax.axhline(drawing.threshold, color="black", linestyle=":")
     ax.set(ylabel="Probability of an event", ylim=(-0.03, 1.03))
     marks = [Patch(color=colour) for colour in colours.values()]

@@ -53,7 +53,7 @@ def draw_novelty(predictions: pd.DataFrame, scores: Mapping[str, float], ax: Axe
     """Draw the score of each normal window, and mark those that were flagged."""
     ax = axes_or_new(ax)
     for label, rows in predictions.groupby("label"):
-        values = rows.get("score", 1.0 * (rows["label"] == "normal"))
+        values = rows.get("score", (rows["label"] == "normal").astype(float))
         ax.scatter(rows.index, values, s=12, linewidths=0, label=f"Called {label}")
     title = f"False alarms in {scores['false_alarms']:.1%} of the normal windows"
     ax.set(xlabel="Window", ylabel="Score (lower is more novel)", title=title)

@@ -51,7 +51,11 @@ def draw_spectrogram(
         each.set_title(f"Level {result.levels[row]:g}")
         each.set_ylabel(frequency_label(result.sampling_rate, unit), parse_math=False)
         each.set_yscale("linear" if np.allclose(steps, steps[:1], atol=0) else "log")
-    time_unit = " (s)" if unit == "Hz" else " (samples)" * (result.sampling_rate == 1)
+    time_unit = ""
+    if unit == "Hz":
+        time_unit = " (s)"
+    elif result.sampling_rate == 1:
+        time_unit = " (samples)"
     axes[-1].set_xlabel(f"Time{time_unit}")
     axes[0].figure.colorbar(mesh, ax=axes, label="Power")
     return axes[0]

@@ -53,10 +53,10 @@ class Amplitude(JointView):
         for order, (count, i), measure, channel in product(
             (0, 1), _PARTS, _MEASURES, range(self.n_channels)
         ):
-            name = f"amplitude_d{order}_w{count}_i{i}_{measure}" + f"_ch{channel}" * (
-                self.n_channels > 1
-            )
-            yield name, GROUPS[measure == "spread"]
+            name = f"amplitude_d{order}_w{count}_i{i}_{measure}"
+            if self.n_channels > 1:
+                name += f"_ch{channel}"
+            yield name, "amplitude_spread" if measure == "spread" else "amplitude_level"
 
     def _compute_all(self, Y: np.ndarray) -> np.ndarray:
         centre, unit = self.sizes[..., None]

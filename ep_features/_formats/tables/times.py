@@ -186,7 +186,7 @@ def read_times(
         raise ValueError(f"{fault} {_advice(error, shuffled)}") from None
     if clock.doubt:
         warn(f"The times in its column {column.name!r} {clock.doubt}.")
-    notes = [f"{subject}: {clock.note}"] * bool(clock.note)
+    notes = [f"{subject}: {clock.note}"] if clock.note else []
     if clock.places[0]:
         notes.append("the times run backwards, so the rows were reversed")
     if clock.n_absent:
