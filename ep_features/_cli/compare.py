@@ -55,7 +55,8 @@ def run(arguments: argparse.Namespace) -> None:
     outputs = arguments.output / "scores.csv", arguments.output / "comparison.png"
     with replacing(*outputs, inputs=data_files(arguments)) as (table, picture):
         data = _read(arguments)
-        check_classes(y := data.y)
+        y = data.y
+        check_classes(y)
         if data._folds is not None and (arguments.cv is not None or arguments.groups):
             raise ValueError(
                 "--folds fixes the folds, so it cannot be combined with --cv or --groups."

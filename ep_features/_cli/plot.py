@@ -130,7 +130,8 @@ def run(arguments: argparse.Namespace) -> None:
     with replacing(*outputs, inputs=files_read([arguments.file])) as (picture, *spreadsheet):
         text = replace(dialect(arguments), forgives_bare_times=True)
         signal = read_one_series(arguments.file, arguments.column, text)
-        trace = _trace(signal, axis := _time_axis(arguments, signal))
+        axis = _time_axis(arguments, signal)
+        trace = _trace(signal, axis)
         y, options = trace.values, image_options(arguments, axis)
         options["method"] = str(arguments.method)
         notes = [f"series: {trace.title}", *signal.notes]

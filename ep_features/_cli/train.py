@@ -77,7 +77,8 @@ def run(arguments: argparse.Namespace) -> None:
             text, table, picture = report
             text.write_text(f"{result}\n", "utf-8", "replace")
             write_table(result.predictions, table)
-            result.plot((figure := Figure(layout="constrained")).subplots())
+            figure = Figure(layout="constrained")
+            result.plot(figure.subplots())
             figure.savefig(picture, dpi=130, format="png")
     print(f"Saved {arguments.output}, for windows of {result.model.window_} samples")
     if arguments.report:

@@ -33,7 +33,8 @@ class Truth:
         self._place = annotate(sources, owners, must_exist=False)
         self._extents: dict[Path, Extent] = {}
         given = pd.DataFrame({"label": [label for marks in sources for label in marks.labels]})
-        keep_only(given, wanted := kept_labels(arguments))
+        wanted = kept_labels(arguments)
+        keep_only(given, wanted)
         self.labels = set(wanted or known)
         if not wanted and (others := sorted(set(given["label"]) - self.labels)):
             say(f"the model does not know the label(s) {some(others)}, so they are not scored")

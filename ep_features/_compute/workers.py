@@ -51,7 +51,8 @@ def check_not_stopped() -> None:
 @contextmanager
 def awaited() -> Iterator[None]:
     """Have a run that ends wait for this block: Python aborts if it exits on a thread in torch."""
-    (crew := getattr(_Crew.mine, "crew", None) or _Crew()).count(1)
+    crew = getattr(_Crew.mine, "crew", None) or _Crew()
+    crew.count(1)
     try:
         check_not_stopped()
         yield
@@ -126,7 +127,8 @@ def _on_threads(tasks: Iterator[Callable[[], Any]], workers: int) -> Iterator[An
     of ``concurrent.futures``, these threads do not hold up an exit after Ctrl-C.
     """
     with keeping_start_method():
-        pool = ThreadPool(workers, (crew := _Crew()).join)
+        crew = _Crew()
+        pool = ThreadPool(workers, crew.join)
     with ExitStack() as ending, pool:
         ending.callback(crew.stop)
         pending = deque(map(pool.apply_async, islice(tasks, _TASKS_PER_THREAD * workers)))

@@ -170,7 +170,8 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         check_flag("padded", self.padded)
         count_workers(self.n_jobs)
         check_pairing(X, y)
-        (panel := read_panel(self, X, reset=True)).check_values(check_nan_policy(self.nan_policy))
+        panel = read_panel(self, X, reset=True)
+        panel.check_values(check_nan_policy(self.nan_policy))
         if set(self.views) == {"coupling"} and math.prod(self._channels) == 1:
             raise ValueError('The view "coupling" needs several channels, and X has one.')
         if "amplitude" in self.views:

@@ -84,7 +84,8 @@ class DualNetwork(nn.Module):
             layers += [convolution, nn.BatchNorm1d(n_out), nn.ReLU()]
             n_frequencies = -(-n_frequencies // stride)
         if n_frequencies > 32:
-            layers.append(nn.AdaptiveAvgPool1d(n_frequencies := 32))
+            n_frequencies = 32
+            layers.append(nn.AdaptiveAvgPool1d(n_frequencies))
         self.body, self.dropout = nn.Sequential(*layers), Dropout(0.3)
         self.heads = nn.ModuleList(
             nn.Linear(width * (n_frequencies + 2), n_classes) for _ in range(n_branches)

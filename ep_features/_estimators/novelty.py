@@ -92,7 +92,8 @@ class ViewNovelty(OutlierMixin, BaseEstimator):
             self._spans.append(tuple(_Span.of(block[last])))
         distances = np.transpose(held_out)
         self._usual, self._spread = distances.mean(axis=0), np.maximum(distances.std(axis=0), 1e-6)
-        self._known = dict(zip(keys := _digests(X), self._combine(distances).tolist(), strict=True))
+        keys = _digests(X)
+        self._known = dict(zip(keys, self._combine(distances).tolist(), strict=True))
         scores = np.array([self._known[key] for key in keys])  # Equal rows share one score.
         # A new row falls under the k-th lowest of n with a chance of k / (n + 1).
         edge = float(np.quantile(scores, share, method="weibull"))

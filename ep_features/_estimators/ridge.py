@@ -96,7 +96,8 @@ class ViewWeighted(BaseEstimator):
         lengths = np.diff(starts, append=X.shape[1])
         for rows in _parts(X):
             scaled = self._scale(X[rows])
-            trusts.append(trust := np.minimum(self._usual_energy / self._energy(scaled), 1))
+            trust = np.minimum(self._usual_energy / self._energy(scaled), 1)
+            trusts.append(trust)
             factors = trust / (trust * list(self.view_weights_.values())).sum(axis=1, keepdims=True)
             weighted = np.repeat(factors[:, self._columns[starts]], lengths, axis=1)
             weighted *= scaled

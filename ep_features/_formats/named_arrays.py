@@ -53,7 +53,8 @@ def stated_rates(arrays: Mapping[str, np.ndarray], given: float | None) -> dict[
     """Return the rate that each struct or group states, under its name. The file's is under ""."""
     rates = {}
     for name, array in arrays.items():
-        parent, leaf = name[: max(cut := max(map(name.rfind, "./")), 0)], name[cut + 1 :]
+        cut = max(map(name.rfind, "./"))
+        parent, leaf = name[: max(cut, 0)], name[cut + 1 :]
         if is_rate_name(leaf) and not array.ndim and array.dtype.kind != "c":
             if 0 < array < np.inf:
                 rates[parent] = float(array)

@@ -20,7 +20,8 @@ _OTHER_TABLES = {".xlsx", ".xlsm", ".ods", ".parquet", ".json"}
 def _identity(path: Path) -> tuple[int, int] | Path:
     """Return what all names of a file share, through links of either kind."""
     with suppress(OSError):
-        return (status := path.stat()).st_dev, status.st_ino
+        status = path.stat()
+        return status.st_dev, status.st_ino
     return path.resolve()
 
 
@@ -64,9 +65,8 @@ def picture_format(path: Path) -> str:
     from matplotlib.backend_bases import FigureCanvasBase
 
     known = sorted(set(FigureCanvasBase.get_supported_filetypes()) - {"pgf", "raw", "rgba"})
-    if (
-        suffix := path.suffix[1:].lower() or "png"
-    ) not in FigureCanvasBase.get_supported_filetypes():
+    suffix = path.suffix[1:].lower() or "png"
+    if suffix not in FigureCanvasBase.get_supported_filetypes():
         raise ValueError(f"{path} names no format of picture. Those are: {', '.join(known)}.")
     return suffix
 
@@ -76,7 +76,8 @@ def _new_draft(target: Path) -> Path:
         descriptor, name = tempfile.mkstemp(target.suffix)
         os.close(descriptor)
         return Path(name)
-    (folder := target.resolve().parent).mkdir(parents=True, exist_ok=True)
+    folder = target.resolve().parent
+    folder.mkdir(parents=True, exist_ok=True)
     draft = folder / f".{target.stem[:40]}-{secrets.token_hex(4)}{target.suffix}"
     draft.touch(0o600 if target.exists() else 0o666, exist_ok=False)
     return draft

@@ -34,7 +34,8 @@ class _Sound(Format):
             data, at = np.empty((sum(map(len, blocks)), sound.channels)), 0
             while blocks:
                 block = blocks.pop(0)
-                data[at : (at := at + len(block))] = block
+                data[at : at + len(block)] = block
+                at += len(block)
             if len(data) < sound.frames and (
                 sound.format != "MP3" or len(data) < 0.9 * sound.frames
             ):

@@ -80,7 +80,8 @@ def list_annotated(
             tables += [path / file for file in files if (path / file).samefile(annotations)]
     if not (files := [file for file in files if path / file not in tables]):
         raise ValueError(f"{path} holds no recordings.")
-    warn_of_strays(strays := [file for file in strays if path / file not in tables])
+    strays = [file for file in strays if path / file not in tables]
+    warn_of_strays(strays)
     return (
         path,
         files,

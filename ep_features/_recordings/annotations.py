@@ -46,7 +46,8 @@ def open_marks(source: TableOrPath, dialect: Dialect) -> Marks:
         return marks_of(source)
     if not isinstance(source, str | PathLike):
         raise TypeError(f"annotations must be a DataFrame or a path; got {type(source).__name__}.")
-    with naming(path := Path(source)):
+    path = Path(source)
+    with naming(path):
         marks = recognise(path).format.read_marks(path, Dialect(dialect.encoding))
     return marks._replace(places=[f"{path}, {place}" for place in marks.places])
 

@@ -51,7 +51,8 @@ class ClipReader:
                 if self.names
                 else choice.choose(signals)
             )
-            line = lay_out(signals := [signals[i] for i in places], given)
+            signals = [signals[i] for i in places]
+            line = lay_out(signals, given)
             if self._first is None:
                 self._first, self.names, self.rate = file, line.names, given or line.rate
             if not given and not are_close(line.rate, self.rate):
@@ -99,5 +100,6 @@ def gather(clips: list[Clip]) -> np.ndarray | list[np.ndarray]:
     for clip in clips:
         while clip.blocks:
             block = clip.blocks.pop(0)
-            X[at : (at := at + len(block))] = block
+            X[at : at + len(block)] = block
+            at += len(block)
     return X

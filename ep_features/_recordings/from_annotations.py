@@ -65,7 +65,8 @@ class Annotated:
                 places = np.floor((rows["centre"].to_numpy() - first) / (second - first)).astype(
                     int
                 )
-                mine = rows[inside := (places >= 0) & (places < cutter.length)]
+                inside = (places >= 0) & (places < cutter.length)
+                mine = rows[inside]
                 for starts in cutter.batches(places[inside] - cutter.size // 2):
                     X, faults, _ = cutter.judged(starts)
                     blocks.append(X[faults == ""])
@@ -130,7 +131,8 @@ def _survey(
     """Measure every recording, and return those that hold a window."""
     extents, usable = {}, []
     for paths in with_progress(recordings, "Reading", verbose):
-        clip, line, cutters = reader.read(file := paths[0].relative_to(reader.root), paths)
+        file = paths[0].relative_to(reader.root)
+        clip, line, cutters = reader.read(file, paths)
         if not line.rate:
             raise ValueError(
                 f"{paths[0]}: annotations need a sampling rate, and it has none. Give one."

@@ -41,7 +41,8 @@ def copies(fingerprints: Sequence[np.ndarray]) -> Iterator[list[int]]:
     tree, seen = KDTree(fingerprints), set()
     for i, each in enumerate(fingerprints):
         if i not in seen:
-            seen.update(near := sorted(tree.query_ball_point(each, _COPY_ERROR * _DIRECTIONS**0.5)))
+            near = sorted(tree.query_ball_point(each, _COPY_ERROR * _DIRECTIONS**0.5))
+            seen.update(near)
             if len(near) > 1:
                 yield near
 

@@ -46,7 +46,8 @@ def _read(labels: TableOrPath, headings: Headings, encoding: str | None) -> pd.D
         return headed_frame(labels, headings, list(headings))
     if not isinstance(labels, str | PathLike):
         raise TypeError(f"labels must be a DataFrame or a path; got {type(labels).__name__}.")
-    with naming(path := Path(labels)):
+    path = Path(labels)
+    with naming(path):
         kind = recognise(path).format
         if not isinstance(kind, TableFormat):
             raise ValueError(f"it is a {kind.name} file, not a table of labels.")

@@ -70,7 +70,8 @@ def read_recording(
     Recording
         With ``data`` of shape ``(n_channels, n_timepoints)``.
     """
-    with naming(path := Path(path)):
+    path = Path(path)
+    with naming(path):
         if sampling_rate is not None:
             sampling_rate = check_number("sampling_rate", sampling_rate)
         signals = recognise(path).read_signals(Dialect(sampling_rate=sampling_rate))

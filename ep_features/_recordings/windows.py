@@ -43,7 +43,8 @@ class Cutter:
 
     def starts(self, step: int, *, to_the_end: bool = False) -> np.ndarray:
         """Return the starts of the windows that fit, and on request of one that ends last."""
-        starts = np.arange(0, (last := self.length - self.size) + 1, step)
+        last = self.length - self.size
+        starts = np.arange(0, last + 1, step)
         return np.r_[starts, last] if to_the_end and len(starts) and starts[-1] < last else starts
 
     def around(self, step: int) -> np.ndarray:
@@ -59,7 +60,9 @@ class Cutter:
         points, at = max(_BATCH_POINTS // len(self.stretch.rows), 1), 0
         while at < len(starts):
             near = np.searchsorted(starts, starts[at] + points)
-            yield starts[at : (at := min(near, at + max(points // self.size, 1)))]
+            end = min(near, at + max(points // self.size, 1))
+            yield starts[at:end]
+            at = end
 
     @cached_property
     def _runs(self) -> list[Runs]:

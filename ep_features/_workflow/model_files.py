@@ -96,7 +96,8 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
         for i, cnn in enumerate(_networks(objects)):
             weights = cnn.net_.module_.state_dict().items()
             arrays = {name: np.array(x.cpu().numpy(), order="C") for name, x in weights}
-            archive.writestr(name := f"network{i}.safetensors", safetensors.numpy.save(arrays))
+            name = f"network{i}.safetensors"
+            archive.writestr(name, safetensors.numpy.save(arrays))
             stand_ins[id(cnn.net_)] = name
             stand_ins[id(cnn.device)] = str(cnn.device)
         inner, large = _dump_without_large_arrays(model, objects, stand_ins)
@@ -125,7 +126,8 @@ def _dump_without_large_arrays(
             is_large = type(array) is np.ndarray and array.nbytes > _LARGE_BYTES
             if is_large and stand_ins.get(id(array)) is array:
                 stand_ins[id(array)] = token = np.frombuffer(secrets.token_bytes(16), np.uint8)
-                np.save(buffer := io.BytesIO(), token)
+                buffer = io.BytesIO()
+                np.save(buffer, token)
                 large[buffer.getvalue()] = array
     return skops.dumps(copy.deepcopy(model, stand_ins)), large
 
@@ -239,7 +241,8 @@ def load_model(
     if isinstance(trusted, str | bool):
         raise TypeError(f"trusted must be a list of types or of their names; got {trusted!r}.")
     names = {x if isinstance(x, str) else f"{x.__module__}.{x.__name__}" for x in trusted}
-    with naming(path := Path(path)), path.open("rb") as file:
+    path = Path(path)
+    with naming(path), path.open("rb") as file:
         if file.read(1) == b"\x80":
             raise ValueError("it is a pickle, and loading one could run code. Use save_model.")
         members = _read_members(file, limit)
@@ -256,7 +259,8 @@ def load_model(
             )
         with parsing("model"):
             model = skops.loads(data, used)
-            secure_trees(objects := _objects(model))
+            objects = _objects(model)
+            secure_trees(objects)
             for item in reversed(objects):  # Parts come before their owners.
                 if type(item).__module__.startswith("sktime.") and hasattr(item, "get_params"):
                     renew(item)

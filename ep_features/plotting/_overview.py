@@ -108,7 +108,8 @@ def _label_time(ax: Axes, trace: Trace) -> None:
         ax.set_xlabel(f"Time ({trace.units})", parse_math=False)
         return
     zone = trace.dates[0].tzinfo
-    ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(zone))
+    locator = dates.AutoDateLocator(zone)
+    ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
     ax.set_xlabel(f"Date ({zone})" if zone else "Date")
 

@@ -50,14 +50,16 @@ class JointView(ABC):
 
 def whole_series(panel: Panel) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield the places of some series, and their samples. A shorter channel ends in a gap."""
-    lengths = panel.lengths.reshape(panel.shape[0], n_channels := math.prod(panel.shape[1:]))
+    n_channels = math.prod(panel.shape[1:])
+    lengths = panel.lengths.reshape(panel.shape[0], n_channels)
     longest = lengths.max(axis=1)
     for n in np.unique(longest).tolist():
         size = max(_BATCH_VALUES // (n_channels * max(n, n_channels)), 1)
         for places in cut(np.flatnonzero(longest == n), size):
             rows = (places[:, None] * n_channels + np.arange(n_channels)).ravel()
             Y = np.full((len(rows), n), np.nan)
-            for length in np.unique(own := panel.lengths[rows]):
+            own = panel.lengths[rows]
+            for length in np.unique(own):
                 Y[own == length, :length] = panel.take(rows[own == length])
             yield places, Y.reshape(len(places), n_channels, n)
 

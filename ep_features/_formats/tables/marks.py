@@ -63,7 +63,8 @@ _ADDED_TO_A_NAME = re.compile(
 
 def _unquoted(cell: str) -> str:
     """Take off the quotation marks that a spreadsheet adds. Audacity writes none of its own."""
-    match = re.fullmatch(r'"((?:[^"]|"")*)"', cell := cell.strip())
+    cell = cell.strip()
+    match = re.fullmatch(r'"((?:[^"]|"")*)"', cell)
     return match[1].replace('""', '"') if match else cell
 
 
@@ -139,7 +140,8 @@ def _readings(table: pd.DataFrame, dialect: Dialect) -> list[Reading]:
     if (blank := np.flatnonzero(starts.map(is_missing))).size:
         raise _fail(table, blank[0], "it has no start")
     ends = table.get("end", starts)
-    ends = ends.mask(is_point := ends.map(is_missing).astype(bool), starts)
+    is_point = ends.map(is_missing).astype(bool)
+    ends = ends.mask(is_point, starts)
     lasting = np.zeros(len(table))
     if "duration" in table and "end" not in table:
         lasting = np.nan_to_num(_numbers(table, table["duration"], point), posinf=np.inf)

@@ -57,7 +57,8 @@ def is_clock_text(column: pd.Series) -> bool:
     """Whether a column holds dates or times of day."""
     if column.dtype.kind != "O":
         return column.dtype.kind in "mM"
-    return is_date(cell := _typical(column)) or is_time_of_day(cell)
+    cell = _typical(column)
+    return is_date(cell) or is_time_of_day(cell)
 
 
 def time_column(columns: list[pd.Series]) -> pd.Series | None:
