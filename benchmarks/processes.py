@@ -34,7 +34,7 @@ import collections, re
 from ep_features._solvers import exact
 ep.expectile_periodogram([1, 2, 4]), ep.quantile_periodogram([1, 2, 4])
 for kernel in exact.fit_expectiles, exact.fit_quantiles:
-    (text,) = kernel.inspect_asm().values()
+    (text,) = kernel.dispatcher.inspect_asm().values()
     products = re.findall(r"(?:mul|madd|msub)\\d*pd\\s.*%(.mm)", text)
     counts = collections.Counter(products).most_common()
     print(",".join(f"{kind}:{n}" for kind, n in counts) or "none")

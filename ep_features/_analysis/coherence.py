@@ -140,7 +140,8 @@ def expectile_coherence(
     array([[False, False],
            [False,  True]])
     """
-    band, nan_policy = Band.checked(locals()), check_nan_policy(nan_policy)
+    band = Band.checked(sampling_rate, min_frequency, max_frequency)
+    nan_policy = check_nan_policy(nan_policy)
     kind = cast(
         Expectile, Kind.checked("EP", FEW_LEVELS if expectiles is None else expectiles, method)
     )

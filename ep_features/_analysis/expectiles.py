@@ -200,7 +200,7 @@ def expectile_curves(
         The curves.
     """
     panel, levels, n = _read(y, expectiles)
-    band = Band.checked({"sampling_rate": sampling_rate})
+    band = Band.checked(sampling_rate, None, None)
     cycles = Grid.chosen(band, check_number("frequency", frequency)).cycles(n)
     penalty, wave = (
         check_number("l1_penalty", l1_penalty, closed=True),

@@ -196,7 +196,8 @@ def find_periodicities(
     1    30.0  variance
     """
     y, sampling_rate = _series_and_rate(y, sampling_rate)
-    band, kinds = Band.checked(locals()), _check_kinds(kinds)
+    band = Band.checked(sampling_rate, min_frequency, max_frequency)
+    kinds = _check_kinds(kinds)
     significance = check_number("significance", significance, high=1)
     given = check_levels("expectiles", 0.9 if expectiles is None else expectiles)
     levels = np.setdiff1d(np.maximum(given, 1 - given).round(12), 0.5)

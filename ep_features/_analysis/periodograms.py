@@ -1,7 +1,6 @@
 """The three periodograms as functions."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,10 +17,20 @@ from .results import PeriodogramResult
 from .sinusoids import Clock
 
 
-def _compute(kind: Kind, options: Mapping[str, Any]) -> PeriodogramResult:
-    """Compute a periodogram, given all the arguments of its public function."""
-    band = Band.checked(options)
-    panel, frequencies = as_series(options["y"]), options["frequencies"]
+def _compute(
+    y: ArrayLike,
+    kind: Kind,
+    band: Band,
+    *,
+    frequencies: ArrayLike | None,
+    smoothing: str | Smoother | None,
+    normalize: str | None,
+    prewhiten: int | Sequence[int],
+    nan_policy: str,
+    n_jobs: int | None,
+) -> PeriodogramResult:
+    """Do the work of the three public functions."""
+    panel = as_series(y)
     if frequencies is None:
         grid = Grid.for_length(band, panel.median_length)
         altered = "binned" if band.n_frequencies or not panel.equal_length else ""
@@ -31,15 +40,22 @@ def _compute(kind: Kind, options: Mapping[str, Any]) -> PeriodogramResult:
             ("max_frequency", band.high < band.sampling_rate / 2),
             ('frequency_scale="log"', band.scale == "log"),
             ("n_frequencies", band.n_frequencies is not None),
-            ("smoothing", options["smoothing"] is not None),
+            ("smoothing", smoothing is not None),
             ('method="fft"', not kind.fits_anywhere),
         ):
             if given:
                 raise ValueError(f"frequencies cannot be combined with {name}.")
         grid, altered = Grid.chosen(band, frequencies), "computed at chosen frequencies"
-    steps = Images.checked(kind, grid, options)
+    steps = Images.checked(
+        kind,
+        grid,
+        smoothing=smoothing,
+        normalize=normalize,
+        prewhiten=prewhiten,
+        nan_policy=nan_policy,
+    )
     return PeriodogramResult(
-        compute(panel, steps, options["n_jobs"]),
+        compute(panel, steps, n_jobs),
         kind.levels,
         grid.frequencies,
         kind.name,
@@ -122,7 +138,17 @@ def expectile_periodogram(
     >>> result.frequencies[result.power.argmax(axis=-1)]
     array([0.1, 0.1])
     """
-    return _compute(Kind.checked("EP", expectiles, method, l1_penalty), locals())
+    return _compute(
+        y,
+        Kind.checked("EP", expectiles, method, l1_penalty),
+        Band.checked(sampling_rate, min_frequency, max_frequency, n_frequencies, frequency_scale),
+        frequencies=frequencies,
+        smoothing=smoothing,
+        normalize=normalize,
+        prewhiten=prewhiten,
+        nan_policy=nan_policy,
+        n_jobs=n_jobs,
+    )
 
 
 @public
@@ -171,7 +197,17 @@ def quantile_periodogram(
     >>> quantile_periodogram([3, 1, 4, 1, 5, 9, 2, 6], [0.25, 0.5, 0.75]).power.shape
     (3, 4)
     """
-    return _compute(Kind.checked("QP", quantiles, method), locals())
+    return _compute(
+        y,
+        Kind.checked("QP", quantiles, method),
+        Band.checked(sampling_rate, min_frequency, max_frequency, n_frequencies, frequency_scale),
+        frequencies=frequencies,
+        smoothing=smoothing,
+        normalize=normalize,
+        prewhiten=prewhiten,
+        nan_policy=nan_policy,
+        n_jobs=n_jobs,
+    )
 
 
 @public
@@ -215,4 +251,14 @@ def periodogram(
     >>> periodogram([1, -1, 1, -1]).power
     array([[0., 4.]])
     """
-    return _compute(Kind.checked("PG"), locals())
+    return _compute(
+        y,
+        Kind.checked("PG"),
+        Band.checked(sampling_rate, min_frequency, max_frequency, n_frequencies, frequency_scale),
+        frequencies=frequencies,
+        smoothing=smoothing,
+        normalize=normalize,
+        prewhiten=prewhiten,
+        nan_policy=nan_policy,
+        n_jobs=n_jobs,
+    )

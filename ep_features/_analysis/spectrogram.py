@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -138,11 +138,18 @@ def expectile_spectrogram(
     >>> result.power.shape, result.times
     ((3, 100, 5), array([1., 3., 5., 7., 9.]))
     """
-    options: dict[str, Any] = dict(locals())
-    band, panel = Band.checked(options), as_series(y)
+    band = Band.checked(sampling_rate, min_frequency, max_frequency, n_frequencies, frequency_scale)
+    panel = as_series(y)
     sliding = Sliding.checked(window, step, panel.only_length("y"))
     kind = Kind.checked("EP", FEW_LEVELS if expectiles is None else expectiles, method)
-    steps = Images.checked(kind, Grid.for_length(band, sliding.size), options)
+    steps = Images.checked(
+        kind,
+        Grid.for_length(band, sliding.size),
+        smoothing=smoothing,
+        normalize=normalize,
+        prewhiten=prewhiten,
+        nan_policy=nan_policy,
+    )
     panel.check_values(steps.nan_policy)
     Y = panel.take(np.arange(len(panel.lengths)))
     kept = sliding.usable(Y)

@@ -40,8 +40,6 @@ def _leaving_stdout_to(arguments: argparse.Namespace) -> AbstractContextManager[
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     arguments = build_parser().parse_args(argv)
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
     try:
         with _terminate_like_ctrl_c(), warnings.catch_warnings(), _leaving_stdout_to(arguments):
             tell = cache(lambda message: say(f"warning: {message}"))  # Many files may share one.

@@ -31,7 +31,13 @@ class _Droppable:
     """A stream that discards its text once the pipe is closed, so that files are still saved."""
 
     def __init__(self, stream: Any) -> None:
-        self._stream = stream
+        self._stream, self.encoding = stream, getattr(stream, "encoding", None)
+
+    def fileno(self) -> int:
+        return self._stream.fileno()
+
+    def isatty(self) -> bool:
+        return self._stream.isatty()
 
     def write(self, text: str) -> int:
         with self._dropping():
@@ -52,13 +58,12 @@ class _Droppable:
             with open(os.devnull, "w") as nowhere:  # Python flushes once more as it exits.
                 os.dup2(nowhere.fileno(), self._stream.fileno())
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
-
 
 @contextmanager
 def droppable_output() -> Iterator[None]:
     """Go on quietly inside the block if the reader of either standard stream leaves."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
     out: Any = sys.stdout and _Droppable(sys.stdout)
     err: Any = sys.stderr and _Droppable(sys.stderr)
     with redirect_stdout(out), redirect_stderr(err):

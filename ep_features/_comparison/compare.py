@@ -119,7 +119,20 @@ def compare_periodograms(
     >>> (result.summary()["accuracy"] > 0.8).to_dict()
     {'EP': True, 'QP': True, 'PG': False}
     """
-    options = {**locals(), "flatten": False, "verbose": False}  # For the transformers.
+    options = dict(
+        sampling_rate=sampling_rate,
+        min_frequency=min_frequency,
+        max_frequency=max_frequency,
+        n_frequencies=n_frequencies,
+        frequency_scale=frequency_scale,
+        smoothing=smoothing,
+        normalize=normalize,
+        log=log,
+        method=method,
+        prewhiten=prewhiten,
+        nan_policy=nan_policy,
+        n_jobs=n_jobs,
+    )
     check_pairing(X, y)
     y, panel = column_or_1d(as_labels(y), warn=True), as_panel(X)
     check_classification_targets(y)

@@ -1,7 +1,6 @@
 """Which frequencies are computed, and how they are averaged onto the frequencies of an image."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,25 +23,32 @@ class Band:
     scale: str = "linear"
 
     @classmethod
-    def checked(cls, options: Mapping[str, Any]) -> "Band":
-        """Build a band from those of a user's arguments that concern it."""
-        rate = check_number("sampling_rate", options["sampling_rate"])
-        low, high = (
-            default if options.get(name) is None else _check_frequency(name, options[name], rate)
-            for name, default in (("min_frequency", 0.0), ("max_frequency", rate / 2))
-        )
+    def checked(
+        cls,
+        sampling_rate: float,
+        min_frequency: float | None,
+        max_frequency: float | None,
+        n_frequencies: int | None = None,
+        frequency_scale: str = "linear",
+    ) -> "Band":
+        """Build a band from a user's arguments."""
+        rate = check_number("sampling_rate", sampling_rate)
+        low, high = 0.0, rate / 2
+        if min_frequency is not None:
+            low = _check_frequency("min_frequency", min_frequency, rate)
+        if max_frequency is not None:
+            high = _check_frequency("max_frequency", max_frequency, rate)
         if low > high:
             raise ValueError(
                 f"The band is empty: min_frequency={low:g} is above max_frequency={high:g}. Both "
                 f"must lie in [0, {rate / 2:g}], in that order."
             )
-        scale = options.get("frequency_scale", "linear")
-        if check_option("frequency_scale", scale, ("linear", "log")) == "log":
-            size = _LOG_BANDS if options["n_frequencies"] is None else options["n_frequencies"]
-        else:
-            size = options.get("n_frequencies")
-        size = None if size is None else check_integer("n_frequencies", size, 1)
-        return cls(rate, low, high, size, scale)
+        scale = check_option("frequency_scale", frequency_scale, ("linear", "log"))
+        if n_frequencies is not None:
+            n_frequencies = check_integer("n_frequencies", n_frequencies, 1)
+        elif scale == "log":
+            n_frequencies = _LOG_BANDS
+        return cls(rate, low, high, n_frequencies, scale)
 
     def cycles(self, n: int, name: str = "A series") -> np.ndarray:
         """Return the k whose Fourier frequency k / n lies in the band."""

@@ -1,9 +1,8 @@
 """From whole series to images: solve, smooth, bin, normalise."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -29,16 +28,26 @@ class Images(Steps):
     log: bool
 
     @classmethod
-    def checked(cls, kind: Kind, grid: Grid, options: Mapping[str, Any]) -> "Images":
-        """Build the steps from those of a user's arguments that concern them."""
+    def checked(
+        cls,
+        kind: Kind,
+        grid: Grid,
+        *,
+        smoothing: str | Smoother | None,
+        normalize: str | None,
+        prewhiten: int | Sequence[int],
+        nan_policy: str,
+        log: bool = False,
+    ) -> "Images":
+        """Build the steps from a user's arguments."""
         return cls(
             kind,
-            check_nan_policy(options["nan_policy"]),
-            check_orders("prewhiten", options["prewhiten"]),
+            check_nan_policy(nan_policy),
+            check_orders("prewhiten", prewhiten),
             grid,
-            check_smoother(options["smoothing"]),
-            check_option("normalize", options["normalize"], ("level", "image", None)),
-            check_flag("log", options.get("log", False)),
+            check_smoother(smoothing),
+            check_option("normalize", normalize, ("level", "image", None)),
+            check_flag("log", log),
         )
 
     @property

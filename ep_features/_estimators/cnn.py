@@ -28,7 +28,7 @@ from .._pickles import public
 from .generators import going_on_from, seeded
 from .labels import as_labels, check_pairing
 from .networks import CompactNetwork, DualNetwork, PaperNetwork
-from .parameters import Parameters
+from .parameters import NewParameters
 from .threads import is_small, one_thread
 from .training import Batches, PriorLoss, count_batches, merge_repeats, train
 from .weights import ClassWeight, check_weights, split_weights
@@ -39,7 +39,7 @@ _ROWS_AT_ONCE = 64
 
 @public
 @shared_docs
-class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
+class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
     """Classify periodogram images with a convolutional network.
 
     The input shape and the classes come from the data. The classifier takes logs of non-negative
@@ -129,7 +129,18 @@ class PeriodogramCNNClassifier(Parameters, ClassifierMixin, BaseEstimator):
         random_state: int | np.random.RandomState | None = None,
         verbose: bool = False,
     ) -> None:
-        self._store(locals())
+        self.architecture = architecture
+        self.log = log
+        self.max_epochs = max_epochs
+        self.learning_rate = learning_rate
+        self.batch_size = batch_size
+        self.class_weight = class_weight
+        self.early_stopping = early_stopping
+        self.validation_fraction = validation_fraction
+        self.n_iter_no_change = n_iter_no_change
+        self.device = device
+        self.random_state = random_state
+        self.verbose = verbose
 
     def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
         """Train a new network.

@@ -1,6 +1,6 @@
 """What to know about a user's classifier before putting images into it."""
 
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
@@ -88,10 +88,12 @@ class Unflattened(ClassifierMixin, BaseEstimator):
         """Give the classifier's scores."""
         return self.classifier_.decision_function(self._images(X))
 
-    def __getattr__(self, name: str) -> Any:
-        if name.endswith("_") and not name.startswith("_") and "classifier_" in vars(self):
-            return getattr(self.classifier_, name)
-        raise AttributeError(f"Unflattened has no attribute {name!r}.")
+    if not TYPE_CHECKING:  # A type checker would then pass any misspelt name.
+
+        def __getattr__(self, name: str) -> Any:
+            if name.endswith("_") and not name.startswith("_") and "classifier_" in vars(self):
+                return getattr(self.classifier_, name)
+            raise AttributeError(f"Unflattened has no attribute {name!r}.")
 
 
 def seeded_classifier(classifier: Any, seed: Any) -> Any:

@@ -5,62 +5,84 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._arguments import warn
 from .._compute.panel import Panel, as_panel
+from .parameters import NewParameters
 
 
-def read_panel(estimator: BaseEstimator, X: Any, *, reset: bool) -> Panel:
-    """Wrap an estimator's input, and record or check its channels and column names."""
-    validate_data(estimator, X, reset=reset, skip_check_array=True, ensure_2d=False)
-    shape: tuple[int, ...] = getattr(X, "shape", ())
-    if not reset and len(shape) == 2 and shape[1] < 2 and estimator._channels == ():
-        raise ValueError(_length_message(estimator, shape[1]))
-    panel = as_panel(X)
-    if len(panel.shape) not in (1, 2):
-        raise ValueError(
-            "Expected (n_series, n_timepoints) or (n_series, n_channels, n_timepoints); got "
-            f"{len(panel.shape) + 1}-D input. Reshape your data: one series is X.reshape(1, -1)."
+class SeriesEstimator(NewParameters, BaseEstimator):
+    """An estimator that takes raw series, and remembers their channels and their length."""
+
+    nan_policy: str
+    n_jobs: int | None
+    verbose: bool
+    n_timepoints_: int
+    _channels: tuple[int, ...]  # The shape of the channel axis: () for none.
+    _equal_length: bool
+    _from_list = False  # In models that were stored before fit set it.
+
+    def _read_panel(self, X: Any, *, reset: bool) -> Panel:
+        """Wrap the input, and record or check its channels and column names."""
+        validate_data(self, X, reset=reset, skip_check_array=True, ensure_2d=False)
+        shape: tuple[int, ...] = getattr(X, "shape", ())
+        if not reset and len(shape) == 2 and shape[1] < 2 and self._channels == ():
+            raise ValueError(self._length_message(shape[1]))
+        panel = as_panel(X)
+        if len(panel.shape) not in (1, 2):
+            raise ValueError(
+                "Expected (n_series, n_timepoints) or (n_series, n_channels, n_timepoints); got "
+                f"{len(panel.shape) + 1}-D input. Reshape your data: one series is "
+                "X.reshape(1, -1)."
+            )
+        if reset:
+            self._channels, self._equal_length = panel.shape[1:], panel.equal_length
+            self.n_timepoints_, self._from_list = panel.median_length, panel.is_list
+            self.__dict__.pop("n_features_in_", None)
+            if self._channels or panel.equal_length:
+                self.n_features_in_ = (*self._channels, self.n_timepoints_)[0]
+        elif panel.shape[1:] != self._channels:
+            got, fitted = (
+                f"{shape[0]} channel(s)" if shape else "no channel axis"
+                for shape in (panel.shape[1:], self._channels)
+            )
+            raise ValueError(f"X has {got}, but {type(self).__name__} was fitted with {fitted}.")
+        return panel
+
+    def _length_message(self, length: int) -> str:
+        """Report a wrong length in the words that scikit-learn's checks look for."""
+        return (
+            f"X has {length} features, but {type(self).__name__} is expecting "
+            f"{self.n_timepoints_} features as input: the number of time points seen in fit."
         )
-    if reset:
-        estimator._channels, estimator._equal_length = panel.shape[1:], panel.equal_length
-        estimator.n_timepoints_, estimator._from_list = panel.median_length, panel.is_list
-        vars(estimator).pop("n_features_in_", None)
-        if estimator._channels or panel.equal_length:
-            estimator.n_features_in_ = (*estimator._channels, estimator.n_timepoints_)[0]
-    elif panel.shape[1:] != estimator._channels:
-        got, fitted = (
-            f"{shape[0]} channel(s)" if shape else "no channel axis"
-            for shape in (panel.shape[1:], estimator._channels)
-        )
-        raise ValueError(f"X has {got}, but {type(estimator).__name__} was fitted with {fitted}.")
-    return panel
 
+    def _check_length(self, panel: Panel, advice: str, lists: bool) -> None:
+        """After a fit on one length, refuse any other, unless the series are listed and ``lists``.
 
-def _length_message(estimator: BaseEstimator, length: int) -> str:
-    """Report a wrong length in the words that scikit-learn's checks look for."""
-    return (
-        f"X has {length} features, but {type(estimator).__name__} is expecting "
-        f"{estimator.n_timepoints_} features as input: the number of time points seen in fit."
-    )
+        A fold of a list of unequal series may by chance train on one length, and test on more.
+        """
+        others = panel.lengths[panel.lengths != self.n_timepoints_]
+        if not (others.size and self._equal_length):
+            return
+        if not (lists and panel.is_list):
+            raise ValueError(f"{self._length_message(others[0])} {advice}")
+        if len(others) == len(panel.lengths):
+            warn(
+                f"{type(self).__name__} was fitted on series of {self.n_timepoints_} points, "
+                f"and none of these has as many: the first has {others[0]}."
+            )
 
+    def _accept_any_length(self) -> None:
+        """Go on as after a fit on series of unequal length."""
+        self._equal_length = False
 
-def check_fitted_length(estimator: BaseEstimator, panel: Panel, advice: str, lists: bool) -> None:
-    """After a fit on series of one length, refuse any other, unless they are listed and ``lists``.
-
-    A fold of a list of unequal series may by chance train on one length, and test on more.
-    """
-    others = panel.lengths[panel.lengths != estimator.n_timepoints_]
-    if not (others.size and estimator._equal_length):
-        return
-    if not (lists and panel.is_list):
-        raise ValueError(f"{_length_message(estimator, others[0])} {advice}")
-    if len(others) == len(panel.lengths):
-        warn(
-            f"{type(estimator).__name__} was fitted on series of {estimator.n_timepoints_} points, "
-            f"and none of these has as many: the first has {others[0]}."
-        )
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        return tags
 
 
 def channel_prefixes(estimator: BaseEstimator) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -27,14 +27,12 @@ from .._compute.workers import count_workers
 from .._docs import shared_docs
 from .._pickles import public
 from .inputs import (
+    SeriesEstimator,
     channel_prefixes,
-    check_fitted_length,
     check_input_features,
     distinct_labels,
-    read_panel,
 )
 from .labels import check_pairing
-from .parameters import Parameters
 
 CHANNEL_VIEWS = "windows", "intervals", "shapes", "rhythm"
 VIEWS = *CHANNEL_VIEWS, "coupling", "amplitude"
@@ -42,7 +40,7 @@ VIEWS = *CHANNEL_VIEWS, "coupling", "amplitude"
 
 @public
 @shared_docs
-class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator):
+class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
     """Turn series into tabular features from short-time expectile periodograms.
 
     A series and its differences are standardised, then cut into half-overlapping windows of 1,
@@ -132,7 +130,18 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self._store(locals())
+        self.expectiles = expectiles
+        self.differences = differences
+        self.n_scales = n_scales
+        self.scale_factor = scale_factor
+        self.views = views
+        self.max_features = max_features
+        self.dtype = dtype
+        self.method = method
+        self.padded = padded
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
 
     @shared_docs
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -170,7 +179,7 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
         check_flag("padded", self.padded)
         count_workers(self.n_jobs)
         check_pairing(X, y)
-        panel = read_panel(self, X, reset=True)
+        panel = self._read_panel(X, reset=True)
         panel.check_values(check_nan_policy(self.nan_policy))
         if set(self.views) == {"coupling"} and math.prod(self._channels) == 1:
             raise ValueError('The view "coupling" needs several channels, and X has one.')
@@ -194,10 +203,8 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
             The features.
         """
         check_is_fitted(self)
-        panel = read_panel(self, X, reset=False)
-        check_fitted_length(
-            self, panel, "Pass a list of series to transform any length.", lists=True
-        )
+        panel = self._read_panel(X, reset=False)
+        self._check_length(panel, "Pass a list of series to transform any length.", lists=True)
         if self.dtype is not None:
             panel = replace(panel, dtype=np.dtype(self.dtype))
         blocks, steps = [], self._steps()
@@ -275,8 +282,6 @@ class MultiscaleExpectileTransformer(Parameters, TransformerMixin, BaseEstimator
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.three_d_array = True
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
         tags.transformer_tags.preserves_dtype = [
             name for name in ("float64", "float32") if name == np.dtype(self.dtype or name)
         ]

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
@@ -24,35 +23,58 @@ from .._docs import shared_docs
 from .._pickles import public
 from .inputs import (
     FlatOrImages,
+    SeriesEstimator,
     channel_prefixes,
-    check_fitted_length,
     check_input_features,
     distinct_labels,
-    read_panel,
 )
 from .labels import check_pairing
-from .parameters import Parameters
 
 
-class _PeriodogramTransformer(Parameters, FlatOrImages, BaseEstimator, ABC):
+class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
     """What the three transformers share: everything but the solver and its arguments."""
 
-    flatten: bool
+    sampling_rate: float
+    min_frequency: float | None
+    max_frequency: float | None
+    n_frequencies: int | None
+    frequency_scale: str
+    smoothing: str | Smoother | None
+    normalize: str | None
+    log: bool
+    prewhiten: int | Sequence[int]
 
     @abstractmethod
     def _kind(self) -> Kind:
         """Return the periodogram, built from the arguments that only it has."""
 
+    def _band(self) -> Band:
+        return Band.checked(
+            self.sampling_rate,
+            self.min_frequency,
+            self.max_frequency,
+            self.n_frequencies,
+            self.frequency_scale,
+        )
+
     def _steps(self) -> Images:
-        grid = Grid.for_length(Band.checked(vars(self)), self.n_timepoints_)
-        return Images.checked(self._kind(), grid, vars(self))
+        grid = Grid.for_length(self._band(), self.n_timepoints_)
+        return Images.checked(
+            self._kind(),
+            grid,
+            smoothing=self.smoothing,
+            normalize=self.normalize,
+            prewhiten=self.prewhiten,
+            nan_policy=self.nan_policy,
+            log=self.log,
+        )
 
     def _fit(self, X: Any, y: Any) -> Panel:
         self.__dict__.pop("frequencies_", None)
         check_flag("flatten", self.flatten)
         count_workers(self.n_jobs)
         check_pairing(X, y)
-        panel = read_panel(self, X, reset=True)
+        panel = self._read_panel(X, reset=True)
         steps = self._steps()
         self.levels_, self.frequencies_ = steps.kind.levels, steps.grid.frequencies
         return panel
@@ -102,10 +124,10 @@ class _PeriodogramTransformer(Parameters, FlatOrImages, BaseEstimator, ABC):
             each order, in turn. float32 input gives float32, anything else float64.
         """
         check_is_fitted(self)
-        panel = read_panel(self, X, reset=False)
-        if Band.checked(vars(self)).n_frequencies is None:
+        panel = self._read_panel(X, reset=False)
+        if self._band().n_frequencies is None:
             advice = "Set n_frequencies to map series of any length onto one grid."
-            check_fitted_length(self, panel, advice, lists=getattr(self, "_from_list", False))
+            self._check_length(panel, advice, lists=self._from_list)
         return self._transform(panel)
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
@@ -153,8 +175,6 @@ class _PeriodogramTransformer(Parameters, FlatOrImages, BaseEstimator, ABC):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.three_d_array = True
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
@@ -218,7 +238,22 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self._store(locals())
+        self.expectiles = expectiles
+        self.sampling_rate = sampling_rate
+        self.min_frequency = min_frequency
+        self.max_frequency = max_frequency
+        self.n_frequencies = n_frequencies
+        self.frequency_scale = frequency_scale
+        self.smoothing = smoothing
+        self.normalize = normalize
+        self.log = log
+        self.flatten = flatten
+        self.method = method
+        self.l1_penalty = l1_penalty
+        self.prewhiten = prewhiten
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def _kind(self) -> Kind:
         return Kind.checked("EP", self.expectiles, self.method, self.l1_penalty)
@@ -278,7 +313,21 @@ class QuantilePeriodogramTransformer(_PeriodogramTransformer):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self._store(locals())
+        self.quantiles = quantiles
+        self.sampling_rate = sampling_rate
+        self.min_frequency = min_frequency
+        self.max_frequency = max_frequency
+        self.n_frequencies = n_frequencies
+        self.frequency_scale = frequency_scale
+        self.smoothing = smoothing
+        self.normalize = normalize
+        self.log = log
+        self.flatten = flatten
+        self.method = method
+        self.prewhiten = prewhiten
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def _kind(self) -> Kind:
         return Kind.checked("QP", self.quantiles, self.method)
@@ -334,7 +383,19 @@ class PeriodogramTransformer(_PeriodogramTransformer):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self._store(locals())
+        self.sampling_rate = sampling_rate
+        self.min_frequency = min_frequency
+        self.max_frequency = max_frequency
+        self.n_frequencies = n_frequencies
+        self.frequency_scale = frequency_scale
+        self.smoothing = smoothing
+        self.normalize = normalize
+        self.log = log
+        self.flatten = flatten
+        self.prewhiten = prewhiten
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def _kind(self) -> Kind:
         return Kind.checked("PG")

@@ -23,25 +23,22 @@ _DIGEST = _source_digest()
 
 
 class _Kernel:
-    """A Numba function that compiles in memory once its cache fails. Attributes show through."""
+    """A Numba function that compiles in memory once its cache fails."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._compile = partial(numba.njit, function, nogil=True, error_model="numpy")
         try:
-            self._dispatcher = self._compile(cache=True)
+            self.dispatcher = self._compile(cache=True)
         except RuntimeError:  # No writable cache folder.
-            self._dispatcher = self._compile()
+            self.dispatcher = self._compile()
 
     def __call__(self, *arguments: Any) -> Any:
         # Machine code raises none of these, so the kernel has not run when one is caught.
         for _ in range(2):  # What was compiled but could not be saved is ready the second time.
             with suppress(OSError, EOFError, pickle.UnpicklingError):
-                return self._dispatcher(*arguments)
-        self._dispatcher = self._compile()
-        return self._dispatcher(*arguments)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._dispatcher, name)
+                return self.dispatcher(*arguments)
+        self.dispatcher = self._compile()
+        return self.dispatcher(*arguments)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

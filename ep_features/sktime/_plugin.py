@@ -1,9 +1,9 @@
 """What the plugin's transformers and classifiers share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any, Self
 
-from .._estimators.parameters import Parameters
+from .._estimators.parameters import NewParameters
 from .._pickles import renew
 
 SHARED_TAGS = {
@@ -15,11 +15,13 @@ SHARED_TAGS = {
 }
 
 
-class Plugin(Parameters):
+class Plugin(NewParameters):
     """A scikit-learn estimator of ours, behind sktime's interface. It goes before sktime's base."""
 
-    def _start(self, arguments: Mapping[str, Any]) -> None:
-        self._store(arguments)
+    nan_policy: str
+    set_tags: Callable[..., Any]
+
+    def __init__(self) -> None:
         super().__init__()
         self.set_tags(**self._own_tags())
 
@@ -30,9 +32,9 @@ class Plugin(Parameters):
     def _accept_any_length(self) -> None:
         """Keep the promise of ``capability:unequal_length`` after a fit on one length too."""
         if hasattr(self, "pipeline_"):
-            self.pipeline_[0]._equal_length = False
+            self.pipeline_[0]._accept_any_length()
         elif hasattr(self, "transformer_"):
-            self.transformer_._equal_length = False
+            self.transformer_._accept_any_length()
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters, which resets the estimator.

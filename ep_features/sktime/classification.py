@@ -35,6 +35,11 @@ class _Classifier(Plugin, BaseClassifier):
         "property:randomness": "derandomized",
     }
 
+    expectiles: ArrayLike | None
+    random_state: int | np.random.RandomState | None
+    n_jobs: int | None
+    verbose: bool
+
     def _build(self, series: Any) -> Pipeline:
         raise NotImplementedError
 
@@ -147,7 +152,25 @@ class ExpectilePeriodogramClassifier(_Classifier):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self._start(locals())
+        self.expectiles = expectiles
+        self.classifier = classifier
+        self.sampling_rate = sampling_rate
+        self.min_frequency = min_frequency
+        self.max_frequency = max_frequency
+        self.n_frequencies = n_frequencies
+        self.frequency_scale = frequency_scale
+        self.smoothing = smoothing
+        self.normalize = normalize
+        self.log = log
+        self.flatten = flatten
+        self.method = method
+        self.l1_penalty = l1_penalty
+        self.prewhiten = prewhiten
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        super().__init__()
 
     def _own_tags(self) -> dict[str, bool]:
         inner = self.classifier
@@ -246,7 +269,15 @@ class MultiscaleExpectileClassifier(_Classifier):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self._start(locals())
+        self.expectiles = expectiles
+        self.n_estimators = n_estimators
+        self.class_weight = class_weight
+        self.amplitude = amplitude
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        super().__init__()
 
     def _build(self, series: Any) -> Pipeline:
         pipeline = self._recommended(self.class_weight, self.amplitude)

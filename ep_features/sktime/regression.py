@@ -65,7 +65,13 @@ class MultiscaleExpectileRegressor(Plugin, BaseRegressor):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self._start(locals())
+        self.expectiles = expectiles
+        self.amplitude = amplitude
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        super().__init__()
 
     def _fit(self, X: Any, y: Any) -> None:
         check_pairing(X, y)

@@ -125,7 +125,22 @@ class ExpectilePeriodogramFeatures(_Features):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self._start(locals())
+        self.expectiles = expectiles
+        self.sampling_rate = sampling_rate
+        self.min_frequency = min_frequency
+        self.max_frequency = max_frequency
+        self.n_frequencies = n_frequencies
+        self.frequency_scale = frequency_scale
+        self.smoothing = smoothing
+        self.normalize = normalize
+        self.log = log
+        self.method = method
+        self.l1_penalty = l1_penalty
+        self.prewhiten = prewhiten
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        super().__init__()
 
 
 @shared_docs
@@ -181,7 +196,21 @@ class QuantilePeriodogramFeatures(_Features):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self._start(locals())
+        self.quantiles = quantiles
+        self.sampling_rate = sampling_rate
+        self.min_frequency = min_frequency
+        self.max_frequency = max_frequency
+        self.n_frequencies = n_frequencies
+        self.frequency_scale = frequency_scale
+        self.smoothing = smoothing
+        self.normalize = normalize
+        self.log = log
+        self.method = method
+        self.prewhiten = prewhiten
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        super().__init__()
 
 
 @shared_docs
@@ -233,4 +262,16 @@ class PeriodogramFeatures(_Features):
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self._start(locals())
+        self.sampling_rate = sampling_rate
+        self.min_frequency = min_frequency
+        self.max_frequency = max_frequency
+        self.n_frequencies = n_frequencies
+        self.frequency_scale = frequency_scale
+        self.smoothing = smoothing
+        self.normalize = normalize
+        self.log = log
+        self.prewhiten = prewhiten
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        super().__init__()

@@ -51,7 +51,7 @@ def test_every_container_gives_the_same_bits_from_one_compilation(rng, tmp_path,
     assert single.dtype == np.float32
     assert_array_equal(single, expected.astype(np.float32))
     for kernel in exact.fit_expectiles, exact.fit_quantiles, autoregression._fit_spectra:
-        assert len(kernel.signatures) <= 1
+        assert len(kernel.dispatcher.signatures) <= 1
 
 
 @each_kind

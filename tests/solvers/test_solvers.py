@@ -236,13 +236,13 @@ def test_hot_loops_are_vectorised_and_run_on_a_baseline_cpu_with_no_cache(python
         from ep_features._solvers.exact import fit_expectiles, fit_quantiles
 
         assert expectile_periodogram([1, -1], [0.9]).power.round(9).tolist() == [[2.0]]
-        assert fit_expectiles.stats.cache_path is None
+        assert fit_expectiles.dispatcher.stats.cache_path is None
         y = np.random.default_rng(0).normal(size=101)
         ep = expectile_periodogram(y, smoothing="ar").power
-        assert not fit_quantiles.signatures, "using the EP compiled the QP"
+        assert not fit_quantiles.dispatcher.signatures, "using the EP compiled the QP"
         np.savez("generic.npz", ep=ep, qp=quantile_periodogram(y).power)
         for kernel in fit_expectiles, fit_quantiles:
-            (assembly,) = kernel.inspect_asm().values()
+            (assembly,) = kernel.dispatcher.inspect_asm().values()
             print(len(re.findall(r"mulpd|fml[as]\\S*\\s+v\\d+\\.2d|fmla\\.2d", assembly)))
         """,
         NUMBA_CPU_NAME="generic",
