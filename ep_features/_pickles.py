@@ -1,7 +1,7 @@
-"""Keep pickles loading when the code that they name moves.
+"""Keep pickles loading when the code that they name has moved.
 
-A pickle finds a class or a function by its ``__module__``. So a public one claims the module that
-users import it from, and a private one claims this module, which knows where it is defined.
+A pickle names a class or a function by the module that defined it when the pickle was written.
+Format 2 named private classes by this module instead, and public ones by their public names.
 """
 
 import importlib
@@ -9,12 +9,9 @@ import sys
 from functools import partial
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
-from itertools import takewhile
-from typing import Any, TypeVar
+from typing import Any
 
-_Named = TypeVar("_Named")
-
-# The private classes that pickles hold, and where each is defined today.
+# The private classes that older pickles hold, and where each is defined today.
 _PRIVATE = {
     "Batches": "_estimators.training",
     "Dropout": "_estimators.generators",
@@ -35,8 +32,8 @@ _PRIVATE = {
     "Vote": "_estimators.vote",
 }
 
-# The modules that format 1 names, and that are gone.
-_FORMAT_1_MODULES = (
+# The modules that pickles name, and that are gone.
+_GONE = (
     "_cnn",
     "_expectile_analysis",
     "_inference",
@@ -48,25 +45,6 @@ _FORMAT_1_MODULES = (
     "_training",
     "_transformers",
 )
-
-
-def public(item: _Named) -> _Named:
-    """Pickle a class or a function under its public name."""
-    parts = item.__module__.split(".")
-    item.__module__ = ".".join(takewhile(lambda part: not part.startswith("_"), parts))
-    return item
-
-
-def public_in_io(item: _Named) -> _Named:
-    """Pickle a class or a function that users import from ``ep_features.io`` under that name."""
-    item.__module__ = "ep_features.io"
-    return item
-
-
-def stored(item: _Named) -> _Named:
-    """Pickle a private class under this module's name. It needs a row in ``_PRIVATE``."""
-    item.__module__ = __name__
-    return item
 
 
 def find(name: str, module: str = __name__) -> Any:
@@ -93,7 +71,7 @@ def renew(estimator: Any) -> None:
 
 def add_aliases() -> None:
     """Stand in for the modules that are gone. An alias imports nothing until it is used."""
-    for name in _FORMAT_1_MODULES:
+    for name in _GONE:
         alias = module_from_spec(ModuleSpec(f"ep_features.{name}", None))
         vars(alias)["__getattr__"] = partial(find, module=alias.__name__)
         sys.modules[alias.__name__] = alias

@@ -1,9 +1,11 @@
 """What was released keeps working."""
 
+import dataclasses
 import importlib
 import inspect
 import io
 import pickle
+import re
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,6 +14,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
+from numpydoc.docscrape import NumpyDocString
 from packaging.version import Version
 from sklearn.base import clone
 from stored import STORED, transform_command
@@ -70,13 +73,19 @@ def test_public_names_signatures_and_flags():
     assert list(public_surface()) == pinned
 
 
-@pytest.mark.parametrize(
-    ("name", "item"), list(public_items()), ids=lambda x: x if isinstance(x, str) else ""
-)
-def test_every_argument_is_documented(name, item):
+ITEMS = dict(public_items())
+
+
+@pytest.mark.parametrize("item", ITEMS.values(), ids=list(ITEMS))
+def test_the_docstring_lists_the_arguments_in_their_order(item):
     assert "%(" not in item.__doc__
-    for argument in inspect.signature(item).parameters:
-        assert argument == "self" or argument.startswith("_") or argument in item.__doc__
+    sections = NumpyDocString(inspect.getdoc(item))
+    entries = sections["Parameters"]
+    if dataclasses.is_dataclass(item) and not entries:  # A result's fields are its attributes.
+        entries = sections["Attributes"]
+    listed = [name.strip(" *") for entry in entries for name in entry.name.split(",")]
+    arguments = [x for x in inspect.signature(item).parameters if x != "self" and x[0] != "_"]
+    assert listed == arguments
 
 
 @pytest.mark.parametrize(
@@ -145,25 +154,37 @@ def test_a_star_import_gives_no_modules():
     assert "periodogram" in names and not any(map(inspect.ismodule, names.values()))
 
 
-def named_modules(item):
-    """Return the modules of ours that the pickle of an item looks into."""
-    modules = set()
+def named_globals(item):
+    """Return the module and the name of everything of ours that the pickle of an item looks up."""
+    found = set()
 
     class Spy(pickle.Unpickler):
         def find_class(self, module, name):
-            modules.add(module)
+            found.add((module, name))
             return super().find_class(module, name)
 
     Spy(io.BytesIO(pickle.dumps(item))).load()
-    return {module for module in modules if module.startswith("ep_features")}
+    return {pair for pair in found if pair[0].startswith("ep_features")}
 
 
-def test_new_pickles_name_no_module_that_may_move(objects):
+def pinned_globals():
+    return {tuple(line.split()) for line in (STORED / "names.txt").read_text().splitlines()}
+
+
+def test_every_name_that_a_pickle_may_hold_still_leads_to_its_object():
+    for module, name in pinned_globals():
+        assert getattr(importlib.import_module(module), name).__name__ == name
+
+
+def test_every_name_in_a_new_pickle_is_pinned(objects):
     public = [getattr(m, name) for m in map(importlib.import_module, MODULES) for name in m.__all__]
-    assert "._" not in " ".join(named_modules(public))
-    models = [load_sample(path) for path in STORED.glob("*/*.pkl")]
-    private = {module for module in named_modules([objects, models]) if "._" in module}
-    assert private == {"ep_features._pickles"}
+    models = [load_sample(path) for path in [*STORED.rglob("*.pkl"), *STORED.rglob("*.epf")]]
+    assert named_globals([public, objects, models]) - pinned_globals() == set()
+
+
+@pytest.mark.parametrize(("name", "item"), ITEMS.items(), ids=list(ITEMS))
+def test_the_source_of_every_public_name_is_found(name, item):
+    assert re.search(rf"^ *(class|def) {name.rpartition('.')[2]}\b", inspect.getsource(item), re.M)
 
 
 @pytest.mark.parametrize("name", ["1/compact.pkl", "1-objects/early_stopping.pkl"])

@@ -124,7 +124,6 @@ def test_scripts(run_here, script):
     assert expected in run_here(ROOT / script, *arguments.split())
 
 
-# Public names claim their package as their module, which hides them from --doctest-modules.
 @pytest.mark.parametrize(
     "item",
     [

@@ -14,7 +14,6 @@ from .._compute.schedule import compute
 from .._compute.transforms import Transforms
 from .._compute.windows import Sliding
 from .._docs import shared_docs
-from .._pickles import public
 from . import drawing
 from .spectrogram import FEW_LEVELS
 
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@public
 @dataclass(frozen=True, eq=False)
 class CoherenceResult:
     """The outcome of :func:`expectile_coherence`.
@@ -81,7 +79,6 @@ def _read(values: ArrayLike, name: str, nan_policy: str) -> np.ndarray:
     return standardize(panel.take(np.arange(1)))[0]
 
 
-@public
 @shared_docs
 def expectile_coherence(
     x: ArrayLike,

@@ -11,7 +11,6 @@ from .._compute.grid import Band, Grid
 from .._compute.memory import allocate
 from .._compute.panel import Panel, as_series, standardize
 from .._docs import shared_docs
-from .._pickles import public
 from .._solvers import crossing, exact
 from .._solvers.waves import waves
 
@@ -43,7 +42,6 @@ def _apply(
     return out.reshape(*panel.shape, *shape)
 
 
-@public
 @shared_docs
 def expectile_dft(y: ArrayLike, expectiles: ArrayLike | None = None) -> np.ndarray:
     """Compute the expectile discrete Fourier transform (EDFT).
@@ -81,7 +79,6 @@ def expectile_dft(y: ArrayLike, expectiles: ArrayLike | None = None) -> np.ndarr
     return _apply(transform, panel, (len(levels), n // 2 + 1), np.result_type(panel.dtype, 1j))
 
 
-@public
 @shared_docs
 def expectile_crossing_process(y: ArrayLike, expectiles: ArrayLike | None = None) -> np.ndarray:
     """Compute the asymmetrically scaled expectile crossing process.
@@ -111,7 +108,6 @@ def expectile_crossing_process(y: ArrayLike, expectiles: ArrayLike | None = None
     return _apply(process, panel, (len(levels), n), panel.dtype)
 
 
-@public
 @shared_docs
 def expectile_autocovariance(
     y: ArrayLike, expectiles: ArrayLike | None = None, *, max_lag: int | None = None
@@ -143,7 +139,6 @@ def expectile_autocovariance(
     return _apply(autocovariance, panel, (len(levels), n_lags), panel.dtype)
 
 
-@public
 @shared_docs
 def expectile_scale_factor(y: ArrayLike, expectiles: ArrayLike | None = None) -> np.ndarray:
     """Estimate the scale factor η = 1 / (2α (1 − F) + 2 (1 − α) F) of the expectile spectrum.
@@ -168,7 +163,6 @@ def expectile_scale_factor(y: ArrayLike, expectiles: ArrayLike | None = None) ->
     return _apply(factor, panel, (len(levels),), panel.dtype)
 
 
-@public
 @shared_docs
 def expectile_curves(
     y: ArrayLike,

@@ -10,7 +10,6 @@ from scipy import fft, ndimage, special
 
 from .._arguments import check_number, check_option
 from .._compute.smoothing import KernelSmoother
-from .._pickles import public, stored
 from .._solvers.autoregression import ar_spectra
 from .background import REACH, independent_count, local_background, log_tail, reaches
 from .results import PeriodogramResult
@@ -21,7 +20,6 @@ _CERTAIN, _DECIMAL_TERMS = 38.0, 140  # From here p is 1 in a double.
 _LEAST_LOCAL = 8
 
 
-@public
 @dataclass(frozen=True, eq=False)
 class FisherTestResult:
     """The outcome of :func:`fisher_test`, for every series and level.
@@ -41,7 +39,6 @@ class FisherTestResult:
     frequency: np.ndarray
 
 
-@stored
 class ConfidenceBand(NamedTuple):
     """The limits from :func:`confidence_band`, each shaped like the result's ``power``."""
 
@@ -151,7 +148,6 @@ def _local_test(power: np.ndarray, reach: np.ndarray) -> tuple[float, float, int
     return ratios[best] / ratios.sum(), pvalue, best
 
 
-@public
 def fisher_test(result: PeriodogramResult, background: str = "white") -> FisherTestResult:
     """Test whether the highest ordinate is too high for noise, for every series and level.
 
@@ -206,7 +202,6 @@ def fisher_test(result: PeriodogramResult, background: str = "white") -> FisherT
     return FisherTestResult(statistic, pvalue, frequencies[shares.argmax(axis=-1)])
 
 
-@public
 def confidence_band(result: PeriodogramResult, confidence: float = 0.95) -> ConfidenceBand:
     """Give pointwise chi-square limits for the spectrum behind a kernel-smoothed periodogram.
 

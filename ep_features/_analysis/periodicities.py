@@ -14,7 +14,6 @@ from .._arguments import DefaultRate, check_levels, check_number, check_option, 
 from .._compute.doubts import rate_of_index
 from .._compute.grid import Band
 from .._compute.panel import check_nan_policy, one_series, standardize
-from .._pickles import public
 from .._solvers.whitening import Filter
 from .families import find_families
 from .lines import Question, distinct, find_lines
@@ -127,7 +126,6 @@ def _table(findings: list[Finding], span: int, sampling_rate: float) -> pd.DataF
     )
 
 
-@public
 def find_periodicities(
     y: Any,
     expectiles: ArrayLike | None = None,

@@ -12,7 +12,6 @@ from .._compute.panel import Panel, as_series
 from .._compute.schedule import compute
 from .._compute.smoothing import Smoother
 from .._docs import shared_docs
-from .._pickles import public
 from .results import PeriodogramResult
 from .sinusoids import Clock
 
@@ -78,7 +77,6 @@ def _aliases(panel: Panel) -> tuple[float, ...]:
     return tuple(sorted(found))
 
 
-@public
 @shared_docs
 def expectile_periodogram(
     y: ArrayLike,
@@ -151,7 +149,6 @@ def expectile_periodogram(
     )
 
 
-@public
 @shared_docs
 def quantile_periodogram(
     y: ArrayLike,
@@ -210,7 +207,6 @@ def quantile_periodogram(
     )
 
 
-@public
 @shared_docs
 def periodogram(
     y: ArrayLike,

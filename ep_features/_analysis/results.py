@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._compute.smoothing import Smoother
-from .._pickles import public
 from . import drawing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@public
 @dataclass(frozen=True, eq=False)
 class PeriodogramResult:
     """Ordinates with their axes, as the periodogram functions return them.

@@ -16,7 +16,6 @@ from .._compute.schedule import compute
 from .._compute.smoothing import Smoother
 from .._compute.windows import Sliding
 from .._docs import shared_docs
-from .._pickles import public
 from . import drawing
 
 if TYPE_CHECKING:
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
 FEW_LEVELS = 0.1, 0.5, 0.9
 
 
-@public
 @dataclass(frozen=True, eq=False)
 class SpectrogramResult:
     """The outcome of :func:`expectile_spectrogram`.
@@ -83,7 +81,6 @@ class SpectrogramResult:
         return drawing.backend()._draw_spectrogram(self, ax, level, index, log, unit)
 
 
-@public
 @shared_docs
 def expectile_spectrogram(
     y: ArrayLike,

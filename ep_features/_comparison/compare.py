@@ -21,7 +21,6 @@ from .._estimators.composition import seeded_classifier, takes_images, unflatten
 from .._estimators.labels import as_labels, check_pairing
 from .._estimators.splits import make_splits
 from .._estimators.transformers import TRANSFORMERS, image_transformer
-from .._pickles import public
 from .folds import Folds
 from .result import ComparisonResult
 
@@ -42,7 +41,6 @@ def _describe_classes(transformer: Any, images: np.ndarray, y: np.ndarray) -> di
     return dict(class_means=class_means, classes=classes, effect_sizes=effects)
 
 
-@public
 @shared_docs
 def compare_periodograms(
     X: Any,

@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import special
 
 from .._analysis.results import PeriodogramResult
-from .._pickles import public
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +24,6 @@ _HEADINGS = {
 }
 
 
-@public
 @dataclass(frozen=True, eq=False, repr=False)
 class ComparisonResult:
     """The outcome of :func:`compare_periodograms`. Printing it gives a readable summary.

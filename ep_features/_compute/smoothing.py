@@ -9,13 +9,11 @@ from scipy import fft, ndimage
 from sklearn.base import BaseEstimator, clone
 
 from .._arguments import check_integer, check_number
-from .._pickles import public, stored
 from .._solvers.autoregression import ar_spectra
 
 _LONGEST_DIRECT_KERNEL = 201
 
 
-@stored
 class Smoother(BaseEstimator, ABC):
     """Base of the smoothers; an estimator so that ``smoothing__bandwidth`` can be searched."""
 
@@ -34,7 +32,6 @@ class Smoother(BaseEstimator, ABC):
         return smooth
 
 
-@public
 class KernelSmoother(Smoother):
     """Gaussian moving average along frequency, reflected at the ends of the band.
 
@@ -85,7 +82,6 @@ def _filter(coefficients: np.ndarray, gain: np.ndarray, power: np.ndarray) -> np
     return np.maximum(smooth, power.min(axis=-1, keepdims=True), out=smooth)
 
 
-@public
 class ARSmoother(Smoother):
     """Autoregressive spectra, smoothed across levels, after Chen, Sun and Li (2021).
 
@@ -125,7 +121,6 @@ class ARSmoother(Smoother):
         return ar_spectra(power, np.where(abs(gaps) < 8, np.exp(-0.5 * gaps**2), 0.0), costs)
 
 
-@public
 class SplineSmoother(Smoother):
     """Cubic smoothing spline along frequency, one for each level.
 

@@ -24,7 +24,6 @@ from .._arguments import check_flag, check_integer, check_number
 from .._compute.panel import as_array
 from .._compute.workers import awaited
 from .._docs import shared_docs
-from .._pickles import public
 from .generators import going_on_from, seeded
 from .labels import as_labels, check_pairing
 from .networks import CompactNetwork, DualNetwork, PaperNetwork
@@ -37,7 +36,6 @@ _NETWORKS = {"compact": CompactNetwork, "dual": DualNetwork, "paper": PaperNetwo
 _ROWS_AT_ONCE = 64
 
 
-@public
 @shared_docs
 class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
     """Classify periodogram images with a convolutional network.

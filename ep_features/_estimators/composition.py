@@ -12,8 +12,6 @@ from sklearn.semi_supervised import SelfTrainingClassifier
 from sklearn.utils import get_tags
 from sklearn.utils.metaestimators import available_if
 
-from .._pickles import stored
-
 _NEED_TABLES = BaggingClassifier, OneVsOneClassifier, SelfTrainingClassifier
 
 
@@ -52,7 +50,6 @@ def unflatten_members(estimator: Any, shape: tuple[int, ...]) -> Any:
     return estimator.set_params(**members) if members else estimator
 
 
-@stored
 class Unflattened(ClassifierMixin, BaseEstimator):
     """Give flat rows to a classifier as images. Its parameters and attributes show through."""
 

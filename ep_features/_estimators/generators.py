@@ -12,8 +12,6 @@ from contextvars import ContextVar
 
 import torch
 
-from .._pickles import stored
-
 _LOCK = threading.RLock()
 _OWN: ContextVar[torch.Generator | None] = ContextVar("generator", default=None)
 
@@ -48,7 +46,6 @@ def noise_like(x: torch.Tensor) -> torch.Tensor:
     return torch.empty_like(x).normal_(generator=generator())
 
 
-@stored
 class Dropout(torch.nn.Dropout):
     """torch's dropout, on the fit's generator."""
 

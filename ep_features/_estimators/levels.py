@@ -11,13 +11,11 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._arguments import check_flag, check_levels
-from .._pickles import public
 from .inputs import FlatOrImages, channel_prefixes, check_input_features, distinct_labels
 
 _SAME_LEVEL = 1e-7  # As a share of the level. Single precision is within it.
 
 
-@public
 class LevelSelector(FlatOrImages, BaseEstimator):
     """Keep the rows of some levels, so that a search over levels computes each image only once.
 

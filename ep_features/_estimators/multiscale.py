@@ -25,7 +25,6 @@ from .._compute.views.shapes import Shapes
 from .._compute.views.windows import SHORTEST_WINDOW, Windows
 from .._compute.workers import count_workers
 from .._docs import shared_docs
-from .._pickles import public
 from .inputs import (
     SeriesEstimator,
     channel_prefixes,
@@ -38,7 +37,6 @@ CHANNEL_VIEWS = "windows", "intervals", "shapes", "rhythm"
 VIEWS = *CHANNEL_VIEWS, "coupling", "amplitude"
 
 
-@public
 @shared_docs
 class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
     """Turn series into tabular features from short-time expectile periodograms.

@@ -3,11 +3,9 @@
 import torch
 from torch import nn
 
-from .._pickles import stored
 from .generators import Dropout, noise_like
 
 
-@stored
 class PaperNetwork(nn.Sequential):
     """The network of Chen, Li, Zhu and Gao: 2,817,682 parameters on 46 × 500 with two classes.
 
@@ -36,7 +34,6 @@ class PaperNetwork(nn.Sequential):
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]  # A third faster with so few channels.
 
 
-@stored
 class CompactNetwork(nn.Sequential):
     """Three strided convolutions along frequency, with the levels as channels.
 
@@ -62,7 +59,6 @@ class CompactNetwork(nn.Sequential):
         )
 
 
-@stored
 class DualNetwork(nn.Module):
     """Two shallow branches, each trained to decide alone, whose logits are then averaged.
 

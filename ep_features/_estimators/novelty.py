@@ -11,7 +11,6 @@ from sklearn.utils import gen_batches
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._arguments import check_number
-from .._pickles import stored
 from .ridge import view_codes
 
 _CLIP, _PENALTY = 10, 0.1  # Standard deviations; and for rows of about unit length.
@@ -52,7 +51,6 @@ def _digests(X: np.ndarray) -> list[str]:
     return [hashlib.blake2b(row.astype(float).tobytes(), digest_size=12).hexdigest() for row in X]
 
 
-@stored
 class ViewNovelty(OutlierMixin, BaseEstimator):
     """Score a row by its distance from the normal ones in each view.
 

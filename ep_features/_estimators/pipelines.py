@@ -9,8 +9,6 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter
 
-from .._pickles import stored
-
 
 def _views_after(steps: list[tuple[str, Any]]) -> np.ndarray | None:
     """Return the view of each column that fitted steps give, as far as they keep its name."""
@@ -30,7 +28,6 @@ def _views_after(steps: list[tuple[str, Any]]) -> np.ndarray | None:
     )
 
 
-@stored
 class ViewPipeline(Pipeline):
     """A pipeline that tells its last step the view of each column, if its ``fit`` has ``views``."""
 
@@ -63,7 +60,6 @@ class ViewPipeline(Pipeline):
         return self.steps[-1][1].offset_
 
 
-@stored
 class Recipe(ViewPipeline):
     """A pipeline whose ``fit`` also takes ``sample_weight``, for its last step."""
 

@@ -8,7 +8,6 @@ from sklearn.pipeline import Pipeline
 
 from .._arguments import check_flag
 from .._docs import shared_docs
-from .._pickles import public
 from .multiscale import CHANNEL_VIEWS, MultiscaleExpectileTransformer
 from .novelty import ViewNovelty
 from .pipelines import Recipe, ViewPipeline
@@ -40,7 +39,6 @@ def _feature_steps(n_jobs: int | None, amplitude: bool, verbose: bool) -> list[t
     return [("features", features), ("varying", Varying(1e-10))]
 
 
-@public
 @shared_docs
 def make_ep_classifier(
     random_state: int | np.random.RandomState | None = None,
@@ -90,7 +88,6 @@ def make_ep_classifier(
     return Recipe([*_feature_steps(n_jobs, amplitude, verbose), ("classifier", vote)])
 
 
-@public
 @shared_docs
 def make_ep_regressor(
     random_state: int | np.random.RandomState | None = None,
@@ -132,7 +129,6 @@ def make_ep_regressor(
     return ViewPipeline([*_feature_steps(n_jobs, amplitude, verbose), ("regressor", regressor)])
 
 
-@public
 @shared_docs
 def make_ep_novelty_detector(
     random_state: int | np.random.RandomState | None = None,
@@ -179,7 +175,6 @@ def make_ep_novelty_detector(
     return ViewPipeline([features, ("detector", ViewNovelty(contamination))])
 
 
-@public
 @shared_docs
 def make_ep_cnn(
     random_state: int | np.random.RandomState | None = None,

@@ -10,14 +10,12 @@ from sklearn.utils.validation import validate_data
 
 from .._compute.views.amplitude import GROUPS
 from .._compute.workers import keeping_start_method
-from .._pickles import stored
 from .ridge import ViewWeighted
 
 _MOST_TRIED, _MOST_LEAVES = 100, 1000  # Features at a split, and about the leaves of a tree.
 _LEAST_ROWS = 20  # With fewer, held-out errors cannot tell whether the trees help.
 
 
-@stored
 class ViewRegressor(RegressorMixin, ViewWeighted):
     """The view-weighted ridge, blended with trees on any amplitude features.
 

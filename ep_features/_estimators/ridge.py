@@ -12,7 +12,6 @@ from sklearn.utils import gen_batches
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._pickles import stored
 from .calibration import calibrate
 from .labels import as_labels
 from .weights import check_weights
@@ -105,7 +104,6 @@ class ViewWeighted(BaseEstimator):
         return np.concatenate(scores), np.concatenate(trusts)
 
 
-@stored
 class ViewRidge(ClassifierMixin, ViewWeighted):
     """That ridge on the indicators of the classes.
 

@@ -9,12 +9,9 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._pickles import stored
-
 _CLIP = 4
 
 
-@stored
 class RidgeVoter(ClassifierMixin, BaseEstimator):
     """Ridge on standardised features, with its fitted class indicators read as probabilities.
 

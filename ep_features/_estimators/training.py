@@ -11,11 +11,9 @@ from skorch.callbacks import EarlyStopping
 from skorch.dataset import Dataset
 
 from .._compute.workers import check_not_stopped
-from .._pickles import stored
 from .generators import generator
 
 
-@stored
 class Batches:
     """Batches of nearly equal size, never of one sample in training, which breaks batch norm.
 
@@ -46,7 +44,6 @@ class Batches:
             yield torch.as_tensor(X[rows]), torch.as_tensor(rows if y is None else y[rows])
 
 
-@stored
 class PriorLoss(torch.nn.Module):
     """Cross-entropy that leaves a network's logits as if each class had a weight.
 

@@ -20,7 +20,6 @@ from .._compute.schedule import compute
 from .._compute.smoothing import Smoother
 from .._compute.workers import count_workers
 from .._docs import shared_docs
-from .._pickles import public
 from .inputs import (
     FlatOrImages,
     SeriesEstimator,
@@ -179,7 +178,6 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
         return tags
 
 
-@public
 @shared_docs
 class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
     """Turn series into expectile periodogram (EP) images of levels × frequencies.
@@ -259,7 +257,6 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
         return Kind.checked("EP", self.expectiles, self.method, self.l1_penalty)
 
 
-@public
 @shared_docs
 class QuantilePeriodogramTransformer(_PeriodogramTransformer):
     """Turn series into quantile periodogram (QP) images of levels × frequencies.
@@ -333,7 +330,6 @@ class QuantilePeriodogramTransformer(_PeriodogramTransformer):
         return Kind.checked("QP", self.quantiles, self.method)
 
 
-@public
 @shared_docs
 class PeriodogramTransformer(_PeriodogramTransformer):
     """Turn series into ordinary periodograms (PG), as images of one level.

@@ -8,12 +8,9 @@ from sklearn.feature_selection import VarianceThreshold
 from sklearn.utils import gen_batches
 from sklearn.utils.validation import validate_data
 
-from .._pickles import stored
-
 _VALUES_AT_ONCE = 2_000_000
 
 
-@stored
 class Varying(VarianceThreshold):
     """A ``VarianceThreshold`` that works in parts. The original makes two copies in float64."""
 

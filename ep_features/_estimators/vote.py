@@ -16,7 +16,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import check_option
 from .._compute.workers import keeping_start_method
-from .._pickles import stored
 from .forests import quick_proba
 from .labels import as_labels
 from .ridge import ViewRidge
@@ -25,7 +24,6 @@ from .weights import ClassWeight, check_weights, split_weights
 _FADING = 8  # The power of the ridge's least trust in a view that multiplies the others' votes.
 
 
-@stored
 class Vote(VotingClassifier):
     """A vote that takes weights for the classes, and passes the views on to a :class:`ViewRidge`.
 

@@ -18,7 +18,6 @@ from .._formats.outputs import replacing
 from .._formats.registry import recognise
 from .._formats.tables.marks import marks_of
 from .._formats.tables.writing_marks import WRITERS
-from .._pickles import public_in_io
 from .folders import list_folder
 from .labels import FileFinder, TableOrPath, some
 from .timeline import Timeline, lay_out
@@ -151,7 +150,6 @@ def keep_only(table: pd.DataFrame, labels: str | Sequence[str] | None) -> pd.Dat
     return table[table["label"].isin(wanted)]
 
 
-@public_in_io
 def read_annotations(
     path: str | PathLike[str],
     *,
@@ -198,7 +196,6 @@ def read_annotations(
     return keep_only(place_marks(marks, marks.files, extent_of), keep_labels).reset_index(drop=True)
 
 
-@public_in_io
 def write_annotations(
     events: pd.DataFrame, path: str | PathLike[str], *, format: str = "csv"
 ) -> None:

@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._formats.dialect import Dialect
-from .._pickles import public_in_io
 from .channels import Choice
 from .durations import Length
 from .groups import Grouping
 from .labels import TableOrPath
 
 
-@public_in_io
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """Labelled windows, as :func:`read_dataset` returns them, for :func:`~ep_features.train_model`.

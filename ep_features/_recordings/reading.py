@@ -9,7 +9,6 @@ from typing import Literal
 from .._arguments import check_flag, check_number
 from .._docs import shared_docs
 from .._formats.dialect import Dialect
-from .._pickles import public_in_io
 from .channels import Channels, Choice
 from .dataset import DataRequest, Dataset
 from .durations import Length, check_length
@@ -20,7 +19,6 @@ from .groups import Grouping
 from .labels import TableOrPath
 
 
-@public_in_io
 @shared_docs
 def read_dataset(
     folder: str | PathLike[str],

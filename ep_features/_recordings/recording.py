@@ -11,12 +11,10 @@ from .._arguments import check_number
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
-from .._pickles import public_in_io
 from .channels import Channels, Choice
 from .timeline import lay_out, settle_rate
 
 
-@public_in_io
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Channels that were sampled together, as :func:`read_recording` returns them.
@@ -42,7 +40,6 @@ class Recording:
     units: list[str]
 
 
-@public_in_io
 def read_recording(
     path: str | PathLike[str], *, channels: Channels = None, sampling_rate: float | None = None
 ) -> Recording:

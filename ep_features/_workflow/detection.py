@@ -9,7 +9,6 @@ import pandas as pd
 
 from .._arguments import check_number, warn
 from .._docs import shared_docs
-from .._pickles import public
 from .._recordings.durations import Length, as_samples
 from .._recordings.recording import Recording
 from .._recordings.timeline import Timeline
@@ -66,7 +65,6 @@ def detect(
     return (with_clock(events, line.start_time) if line.start_time else events), windows
 
 
-@public
 @shared_docs
 def detect_events(
     model: Any,

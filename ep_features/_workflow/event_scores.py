@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_number
-from .._pickles import public
 from .._recordings.durations import as_seconds
 from .._recordings.labels import FileFinder
 
@@ -83,7 +82,6 @@ def _checked(name: str, table: Any) -> pd.DataFrame:
     return table.astype(dict.fromkeys(table.filter(["file", "label"]), str))
 
 
-@public
 def score_events(
     true: pd.DataFrame, found: pd.DataFrame, *, tolerance: float | str | timedelta = 0.0
 ) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from sklearn.impute import SimpleImputer
 from .._arguments import check_integer, warn
 from .._formats.errors import naming, parsing
 from .._formats.outputs import replacing
-from .._pickles import public_in_io, renew
+from .._pickles import renew
 from .loaded_trees import secure_trees
 from .trusted_types import trusted_names
 
@@ -58,7 +58,6 @@ def _networks(objects: list[Any]) -> list[Any]:
     return [x for x in objects if hasattr(type(x), "_restore_net") and hasattr(x, "net_")]
 
 
-@public_in_io
 def save_model(model: Any, path: str | PathLike[str]) -> None:
     """Save an estimator in a file that holds no pickle, so that it is safe to share.
 
@@ -216,7 +215,6 @@ def _repacked(data: bytes, max_size: int) -> bytes:
     return buffer.getvalue()
 
 
-@public_in_io
 def load_model(
     path: str | PathLike[str], *, trusted: Iterable[str | type] = (), max_size: int = 2**30
 ) -> Any:

@@ -5,13 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._pickles import public
-
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@public
 @dataclass(frozen=True, eq=False, repr=False)
 class TrainingResult:
     """The outcome of :func:`train_model`. Printing it gives a short report.

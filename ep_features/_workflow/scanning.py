@@ -14,7 +14,6 @@ from .._compute.progress import progress_bar
 from .._compute.workers import count_workers
 from .._docs import shared_docs
 from .._estimators.side_by_side import run_models
-from .._pickles import public_in_io
 from .._recordings.durations import Length, as_samples
 from .._recordings.recording import Recording
 from .._recordings.resampling import stages_for
@@ -136,7 +135,6 @@ class Scanner:
         return with_clock(table, line.start_time) if clock else table
 
 
-@public_in_io
 @shared_docs
 def scan(
     model: Any,

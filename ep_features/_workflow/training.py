@@ -22,7 +22,6 @@ from .._estimators.composition import seeded_classifier
 from .._estimators.labels import as_labels
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.splits import Splits, fixed_folds
-from .._pickles import public
 from .._recordings import leaks
 from .._recordings.dataset import Dataset
 from .._recordings.groups import copies, fingerprint, merged
@@ -143,7 +142,6 @@ def _predictions(
     return table.join(pd.DataFrame(known)).reindex(columns=columns).fillna(0.0)  # A class may lack.
 
 
-@public
 @shared_docs
 def train_model(
     data: Dataset,

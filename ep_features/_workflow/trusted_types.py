@@ -4,12 +4,26 @@ import importlib
 import re
 from functools import cache
 
+# Our own classes, by the module that defines each. Older files name them by ``_OLD_HOMES``.
+_OURS = {
+    "_compute.smoothing": "ARSmoother KernelSmoother SplineSmoother",
+    "_estimators.cnn": "PeriodogramCNNClassifier",
+    "_estimators.composition": "Unflattened",
+    "_estimators.levels": "LevelSelector",
+    "_estimators.multiscale": "MultiscaleExpectileTransformer",
+    "_estimators.novelty": "ViewNovelty",
+    "_estimators.pipelines": "Recipe ViewPipeline",
+    "_estimators.regressor": "ViewRegressor",
+    "_estimators.ridge": "ViewRidge",
+    "_estimators.ridge_voter": "RidgeVoter",
+    "_estimators.transformers": """ExpectilePeriodogramTransformer PeriodogramTransformer
+        QuantilePeriodogramTransformer""",
+    "_estimators.varying": "Varying",
+    "_estimators.vote": "Vote",
+}
+_OLD_HOMES = "ep_features", "ep_features._pickles"
+
 _NAMES = {
-    "ep_features": """ARSmoother ExpectilePeriodogramTransformer KernelSmoother LevelSelector
-        MultiscaleExpectileTransformer PeriodogramCNNClassifier PeriodogramTransformer
-        QuantilePeriodogramTransformer SplineSmoother""",
-    "ep_features._pickles": """Recipe RidgeVoter Unflattened Varying ViewNovelty ViewPipeline
-        ViewRegressor ViewRidge Vote""",
     "ep_features.sktime.classification": """ExpectilePeriodogramClassifier
         MultiscaleExpectileClassifier""",
     "ep_features.sktime.regression": "MultiscaleExpectileRegressor",
@@ -52,6 +66,9 @@ _PARAMETERS = {
 def trusted_names() -> frozenset[str]:
     """Return the full name of every type and function that loads unasked."""
     trusted = {f"{module}.{name}" for module, names in _NAMES.items() for name in names.split()}
+    for module, names in _OURS.items():
+        homes = f"ep_features.{module}", *_OLD_HOMES
+        trusted |= {f"{home}.{name}" for home in homes for name in names.split()}
     for path, pattern in _PARAMETERS.items():
         members = vars(importlib.import_module(path)).items()
         items = (item for name, item in members if re.fullmatch(pattern, name) and name[0] != "_")

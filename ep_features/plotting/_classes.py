@@ -14,7 +14,6 @@ from .._analysis.effects import effect_sizes
 from .._analysis.results import PeriodogramResult
 from .._docs import shared_docs
 from .._estimators.labels import as_labels
-from .._pickles import public
 from ._spectra import axes_or_new, colour_scale, draw_cells, plot_image
 
 
@@ -27,7 +26,6 @@ def _labels(result: PeriodogramResult, y: ArrayLike) -> np.ndarray:
     return y
 
 
-@public
 def plot_class_means(
     result: PeriodogramResult,
     y: ArrayLike,
@@ -75,7 +73,6 @@ def plot_class_means(
     return axes
 
 
-@public
 @shared_docs
 def plot_effect_sizes(
     result: PeriodogramResult, y: ArrayLike, *, ax: Axes | None = None, unit: str | None = None

@@ -17,7 +17,6 @@ from .._arguments import check_levels
 from .._compute.kinds import Kind
 from .._compute.smoothing import KernelSmoother
 from .._docs import shared_docs
-from .._pickles import public
 from ._mesh import draw_mesh
 
 
@@ -76,7 +75,6 @@ def colour_scale(power: np.ndarray, log: bool) -> Normalize:
     return Normalize(0, power.max() or 1.0)
 
 
-@public
 @shared_docs
 def plot_image(
     result: PeriodogramResult,
@@ -125,7 +123,6 @@ def plot_image(
     return ax
 
 
-@public
 @shared_docs
 def plot_levels(
     result: PeriodogramResult,
