@@ -12,25 +12,29 @@ from sklearn.semi_supervised import SelfTrainingClassifier
 from sklearn.utils import get_tags
 from sklearn.utils.metaestimators import available_if
 
+from .parts import members
+
 _NEED_TABLES = BaggingClassifier, OneVsOneClassifier, SelfTrainingClassifier
 
 
-def _members(estimator: Any) -> dict[str, Any]:
+def _given_the_input(estimator: Any) -> dict[str, Any]:
     """Return the parts of a composite that get its input, under their parameter names."""
+    if not isinstance(estimator, BaseEstimator):
+        return {}
     if isinstance(estimator, Pipeline):
-        return dict([step for step in estimator.steps if step[1] not in (None, "passthrough")][:1])
-    parameters = estimator.get_params(deep=False) if isinstance(estimator, BaseEstimator) else {}
-    if isinstance(parameters.get("estimators"), list):
-        return {name: member for name, member in parameters["estimators"] if member != "drop"}
-    return {} if parameters.get("estimator") is None else {"estimator": parameters["estimator"]}
+        found = members(estimator)[:1]
+    else:
+        given = {"estimator", "estimators"} & estimator.get_params(deep=False).keys()
+        found = [member for member in members(estimator) if member.attribute in given]
+    return {member.name: member.estimator for member in found}
 
 
 def takes_images(estimator: Any) -> bool:
     """Whether the estimator and all its parts that see the data accept more than two axes."""
     if isinstance(estimator, _NEED_TABLES) or getattr(estimator, "passthrough", False):
         return False
-    if members := _members(estimator):
-        return all(map(takes_images, members.values()))
+    if inner := _given_the_input(estimator):
+        return all(map(takes_images, inner.values()))
     if any(base.__module__.startswith("skorch.") for base in type(estimator).__mro__):
         return True
     return isinstance(estimator, BaseEstimator) and get_tags(estimator).input_tags.three_d_array
@@ -46,8 +50,8 @@ def unflatten_members(estimator: Any, shape: tuple[int, ...]) -> Any:
         every_column = estimator.max_features == 1 and isinstance(estimator.max_features, float)
         if estimator.bootstrap_features or not every_column:
             return estimator  # A sample of the columns is no image.
-    members = {name: unflatten_members(each, shape) for name, each in _members(estimator).items()}
-    return estimator.set_params(**members) if members else estimator
+    inner = {name: unflatten_members(x, shape) for name, x in _given_the_input(estimator).items()}
+    return estimator.set_params(**inner) if inner else estimator
 
 
 class Unflattened(ClassifierMixin, BaseEstimator):
