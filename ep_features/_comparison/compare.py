@@ -1,7 +1,10 @@
 """Score the EP, the QP and the PG on the same folds."""
 
 import time
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,11 +21,29 @@ from .._compute.panel import as_panel
 from .._compute.smoothing import Smoother
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier, takes_images, unflatten_members
+from .._estimators.folds import Fold, Outcome, one_torch_thread, run_folds
 from .._estimators.labels import as_labels, check_pairing
 from .._estimators.splits import make_splits
 from .._estimators.transformers import TRANSFORMERS, image_transformer
-from .folds import Folds
 from .result import ComparisonResult
+from .scores import score_fold
+
+# Images this small wait for the next kind's, so that no worker idles between the kinds.
+_MOST_BYTES_WAITING = 200_000_000
+_COLUMNS = [
+    *("periodogram", "fold", "accuracy", "precision", "recall", "f1"),
+    *("fit_time", "balanced_accuracy", "auc"),
+]
+
+
+def _warm_up(classifier: Any, images: np.ndarray, y: np.ndarray, train: np.ndarray) -> None:
+    """Give a network an epoch on a few images, so that no kind pays for torch's start-up."""
+    if epochs := [name for name in classifier.get_params() if name.endswith("max_epochs")]:
+        rows = np.arange(len(y))[train]
+        few = np.concatenate([rows[y[rows] == label][:5] for label in np.unique(y)])
+        # They may be too few.
+        with one_torch_thread(), suppress(ValueError), warnings.catch_warnings(action="ignore"):
+            clone(classifier).set_params(**dict.fromkeys(epochs, 1)).fit(images[few], y[few])
 
 
 def _describe_classes(transformer: Any, images: np.ndarray, y: np.ndarray) -> dict[str, Any]:
@@ -142,22 +163,41 @@ def compare_periodograms(
     seed = check_random_state(random_state).randint(2**31 - 1)
     splits, classifier = make_splits(cv, y, groups, seed), seeded_classifier(classifier, seed)
     flat = not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)
-    folds, feature_times, kinds = Folds(y, splits, pos_label, n_jobs, verbose), {}, [*TRANSFORMERS]
+    examine = partial(score_fold, classes, pos_label)
+    groups = None if groups is None else np.asarray(groups)
+    feature_times, last = {}, [*TRANSFORMERS][-1]
     described: dict[str, Any] = {}
-    for kind in kinds:
+    waiting: dict[tuple[str, int], Fold] = {}
+    outcomes: dict[tuple[str, int], Outcome] = {}
+    for kind in TRANSFORMERS:
         transformer = image_transformer(kind, levels, options).fit(X)
         clone(transformer).fit_transform(panel.take(np.arange(1)))  # Keeps compiling off the clock.
         start = time.perf_counter()
         images = transformer.set_params(verbose=verbose).transform(X)
         feature_times[kind] = time.perf_counter() - start
-        described = described or _describe_classes(transformer, images, y)  # The EP comes first.
         unfitted = clone(classifier)
         if flat and flatten is None:
             unfitted = unflatten_members(unfitted, images.shape[1:])
-        folds.add(kind, unfitted, images.reshape(len(images), -1) if flat else images)
-        del images
-        folds.run(is_last=kind == kinds[-1])
-    scores, matrices = pd.DataFrame(folds.rows), folds.matrices
+        inputs = images.reshape(len(images), -1) if flat else images
+        if not described:  # The EP comes first.
+            described = _describe_classes(transformer, images, y)
+            _warm_up(unfitted, inputs, y, splits[0][0])
+        for i, (train, test) in enumerate(splits):
+            waiting[kind, i] = Fold(
+                unfitted, inputs, y, groups, train, test, examine, one_torch_thread=True
+            )
+        del images, inputs
+        kinds = [name for name, i in waiting if i == 0]
+        if kind == last or sum(waiting[name, 0].X.nbytes for name in kinds) >= _MOST_BYTES_WAITING:
+            done = run_folds([*waiting.values()], ", ".join(kinds), n_jobs, verbose)
+            outcomes |= dict(zip(waiting, done, strict=True))
+            waiting = {}
+    rows = [
+        dict(periodogram=kind, fold=i, fit_time=outcome.seconds, **outcome.found[0])
+        for (kind, i), outcome in outcomes.items()
+    ]
+    scores = pd.DataFrame(rows, columns=_COLUMNS)
+    matrices = {key: outcome.found[1] for key, outcome in outcomes.items()}
     times = scores.groupby("periodogram", sort=False)[["fit_time"]].mean()
     times.insert(0, "feature_time", pd.Series(feature_times))
     confusion = pd.concat(matrices, names=["periodogram", "fold", "true"]).sort_index()
