@@ -31,7 +31,7 @@ def _read(arguments: argparse.Namespace) -> Dataset:
         y,
         None,
         given_rate(arguments),
-        _notes=("ACSF1: the power use of ten kinds of appliance",),
+        notes=("ACSF1: the power use of ten kinds of appliance",),
     )
 
 
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
         data = _read(arguments)
         y = data.y
         check_classes(y)
-        if data._folds is not None and (arguments.cv is not None or arguments.groups):
+        if data.folds is not None and (arguments.cv is not None or arguments.groups):
             raise ValueError(
                 "--folds fixes the folds, so it cannot be combined with --cv or --groups."
             )
@@ -67,13 +67,13 @@ def run(arguments: argparse.Namespace) -> None:
         from .._estimators.cnn import PeriodogramCNNClassifier
 
         title = f"{arguments.file.name if arguments.file else 'ACSF1'}: {len(y)} series"
-        for note in data._notes:
+        for note in data.notes:
             say(note)
         result = compare_periodograms(
             data.X,
             y,
-            cv=arguments.cv if data._folds is None else fixed_folds(data._folds),
-            groups=data.groups if data._folds is None else None,
+            cv=arguments.cv if data.folds is None else fixed_folds(data.folds),
+            groups=data.groups if data.folds is None else None,
             classifier=PeriodogramCNNClassifier(
                 arguments.network,
                 max_epochs=arguments.max_epochs,

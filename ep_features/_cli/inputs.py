@@ -52,7 +52,7 @@ def data_files(arguments: argparse.Namespace) -> Iterator[Path]:
 def data_axis(arguments: argparse.Namespace, data: Dataset) -> TimeAxis:
     """Return the time axis of the images. For a file of series, bare numbers are per sample."""
     band = arguments.min_frequency, arguments.max_frequency
-    if data._rate_is_stored and not any(limit and limit.unit for limit in band):
+    if data._source.rate_is_stored and not any(limit and limit.unit for limit in band):
         rate = f"{data.sampling_rate:g}"
         warn(f"Frequencies are per sample. For Hz, pass --sampling-rate {rate}, the file's rate.")
         return TimeAxis.settle(None, None, None)

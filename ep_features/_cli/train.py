@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     with replacing(*outputs, inputs=data_files(arguments)) as (draft, *report):
         request = replace(data_request(arguments), needs_labels=arguments.model != "novelty")
         data = read_labelled(arguments.file, request)
-        for note in data._notes:
+        for note in data.notes:
             say(note)
         if data.sampling_rate is None:
             say("the data has no sampling rate, so predict cannot check one: see --sampling-rate")

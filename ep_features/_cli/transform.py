@@ -42,6 +42,6 @@ def run(arguments: argparse.Namespace) -> None:
             arrays["groups"] = data.groups
         with draft.open("wb") as file:
             np.savez(file, **arrays)
-    for note in data._notes:
+    for note in data.notes:
         say(note)
     print(f"Saved images of shape {arrays['images'].shape} to {output}")

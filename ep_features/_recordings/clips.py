@@ -7,7 +7,7 @@ import numpy as np
 
 from .._formats.errors import naming
 from .components import Origin, read_joined
-from .dataset import DataRequest
+from .dataset import DataRequest, digest
 from .durations import as_samples
 from .groups import fingerprint
 from .resampling import are_close, stages_for
@@ -25,9 +25,7 @@ class Clip:
     fingerprint: np.ndarray
     blocks: list[np.ndarray] = field(default_factory=list)  # Of windows, as they were recorded.
     starts: list[float] = field(default_factory=list)
-    blanked: dict[int, np.ndarray] = field(
-        default_factory=dict
-    )  # Those that training sees otherwise.
+    blanked: dict[bytes, np.ndarray] = field(default_factory=dict)  # As in ``Source``.
     n_faulty: int = 0
     fault: str = ""  # Why it has no windows.
 
@@ -78,9 +76,9 @@ class ClipReader:
             for starts in cutter.batches(cutter.starts(step)):
                 X, faults, _ = cutter.judged(starts)
                 recorded, kept = cutter.take(starts) if cutter.has_dropouts else X, faults == ""
-                for i, (ours, theirs) in enumerate(zip(X[kept], recorded[kept], strict=True)):
+                for ours, theirs in zip(X[kept], recorded[kept], strict=True):
                     if recorded is not X and not np.array_equal(np.isnan(ours), np.isnan(theirs)):
-                        clip.blanked[len(clip.starts) + i] = ours.copy()
+                        clip.blanked[digest(theirs)] = ours.copy()
                 clip.blocks += [recorded[kept]] if kept.any() else []
                 clip.starts += cutter.seconds(starts[kept], line.rate).tolist()
                 clip.n_faulty += int((~kept).sum())

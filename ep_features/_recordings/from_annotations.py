@@ -1,8 +1,8 @@
 """Long recordings with marked times, as a data set."""
 
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from .annotations import Extent, keep_only
 from .centres import BACKGROUND, draw_centres
 from .clips import Clip, ClipReader
 from .components import join_files
-from .dataset import DataRequest, Dataset
+from .dataset import DataRequest, Dataset, Source
 from .durations import as_samples
 from .from_folder import group_clips
 from .labels import some
@@ -45,6 +45,11 @@ class Annotated:
     parts: list[Part]
     events: pd.DataFrame  # ``part``, ``start``, ``end`` and ``label``.
     window: float  # In seconds.
+
+    def without(self, groups: Collection[str]) -> "Annotated":
+        """Return these recordings with no events left of some groups."""
+        kept = [self.parts[i].group not in groups for i in self.events["part"]]
+        return replace(self, events=self.events[kept])
 
     def open(self, index: int) -> tuple[list[Cutter], Timeline]:
         """Return the cutters of a part. Whatever there was to warn of has been said."""
@@ -204,9 +209,11 @@ def read_annotated(path: Path, request: DataRequest) -> Dataset:
         [file.as_posix() for file in sorted([*strays, *short])],
         np.array([part.file.as_posix() for part in parts])[drawn["part"]],
         drawn["start"].to_numpy(),
-        _notes=(*notes, f"{len(X)} windows were drawn"),
-        _doubts=tuple(doubts),
-        _chose_channels=request.channels.wanted is not None,
-        _copies_are_grouped=True,
-        _annotated=annotated,
+        notes=(*notes, f"{len(X)} windows were drawn", *doubts),
+        _source=Source(
+            tuple(doubts),
+            annotated,
+            chose_channels=request.channels.wanted is not None,
+            copies_are_grouped=True,
+        ),
     )

@@ -8,7 +8,7 @@ import numpy as np
 from .._formats.errors import naming
 from .._formats.panels import PanelRequest
 from .._formats.registry import File, recognise
-from .dataset import DataRequest, Dataset
+from .dataset import DataRequest, Dataset, Source
 from .durations import as_samples
 from .timeline import Stretch, lay_out, settle_rate
 from .windows import Cutter, NoWindowError
@@ -26,9 +26,11 @@ def _read_panel(file: File, columns: dict[str, str], request: DataRequest) -> Da
         request.dialect.sampling_rate or panel.sampling_rate,
         files=np.full(len(panel.X), file.path.name),
         starts=np.zeros(len(panel.X)),
-        _folds=panel.columns.get("folds"),
-        _notes=tuple(panel.notes),
-        _rate_is_stored=bool(panel.sampling_rate and not request.dialect.sampling_rate),
+        folds=panel.columns.get("folds"),
+        notes=tuple(panel.notes),
+        _source=Source(
+            rate_is_stored=bool(panel.sampling_rate and not request.dialect.sampling_rate)
+        ),
     )
 
 
@@ -53,7 +55,7 @@ def _read_windows(file: File, request: DataRequest) -> Dataset:
         [],
         files,
         times,
-        _chose_channels=chose,
+        _source=Source(chose_channels=chose),
     )
 
 

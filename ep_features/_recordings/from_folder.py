@@ -12,7 +12,7 @@ from .._compute.progress import with_progress
 from . import leaks
 from .clips import Clip, ClipReader, gather
 from .components import join_files, simultaneous
-from .dataset import DataRequest, Dataset
+from .dataset import DataRequest, Dataset, Source
 from .folders import is_hidden, list_folder, warn_of_strays
 from .groups import column_of, copies, merged
 from .labels import label_files, read_labels, some
@@ -124,10 +124,7 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
     groups, more = group_clips(clips, rows, chosen, request)
     if n_faulty := sum(clip.n_faulty for clip in clips):
         warn(f"Left out {n_faulty} window(s) that are flat or mostly a gap.")
-    firsts = np.cumsum([0, *(len(clip.starts) for clip in clips)]).tolist()
-    blanked = {
-        at + i: x for at, clip in zip(firsts, clips, strict=False) for i, x in clip.blanked.items()
-    }
+    blanked = {key: window for clip in clips for key, window in clip.blanked.items()}
     if blanked:
         warn(
             f"{len(blanked)} window(s) hold a dropout: a long run of one value. X has them as they "
@@ -145,10 +142,12 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
         [file.as_posix() for file in sorted([*strays, *unlabelled, *unusable])],
         np.array([clip.file.as_posix() for clip in clips])[owners],
         np.concatenate([clip.starts for clip in clips]),
-        _folds=None if folds is None else folds[rows.index].to_numpy(str)[owners],
-        _notes=(f"{len(owners)} windows from {len(joined) - len(unusable)} files",),
-        _doubts=(*doubts, *more),
-        _blanked=blanked,
-        _chose_channels=request.channels.wanted is not None,
-        _copies_are_grouped=True,
+        folds=None if folds is None else folds[rows.index].to_numpy(str)[owners],
+        notes=(f"{len(owners)} windows from {len(joined) - len(unusable)} files", *doubts, *more),
+        _source=Source(
+            (*doubts, *more),
+            blanked=blanked,
+            chose_channels=request.channels.wanted is not None,
+            copies_are_grouped=True,
+        ),
     )

@@ -1,6 +1,6 @@
 """Read a recording of any format, and choose its channels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -19,6 +19,8 @@ from .timeline import lay_out, settle_rate
 class Recording:
     """Channels that were sampled together, as :func:`read_recording` returns them.
 
+    For samples of your own, ``Recording(y, 100)`` is enough. One channel may be a vector.
+
     Attributes
     ----------
     data : ndarray of shape (n_channels, n_timepoints)
@@ -35,9 +37,26 @@ class Recording:
 
     data: np.ndarray
     sampling_rate: float | None
-    channel_names: list[str]
-    start_time: datetime | None
-    units: list[str]
+    channel_names: list[str] = field(default_factory=list)
+    start_time: datetime | None = None
+    units: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.sampling_rate is not None:
+            check_number("sampling_rate", self.sampling_rate)
+        data = self.data
+        if np.ndim(data) == 1 or isinstance(data, list | tuple):
+            data = np.atleast_2d(data)
+        if np.ma.isMaskedArray(data):
+            data = np.ma.filled(data.astype(float), np.nan)
+        names = [self.channel_names] if isinstance(self.channel_names, str) else self.channel_names
+        if not len(names):
+            names = [str(i) for i in range(len(data))]
+        # The class is frozen, so this is the only way to complete it.
+        object.__setattr__(self, "data", data)
+        object.__setattr__(self, "channel_names", names)
+        if not len(self.units):
+            object.__setattr__(self, "units", [""] * len(names))
 
 
 def read_recording(

@@ -1,6 +1,5 @@
 """Train a model, and estimate how well it will do on groups that it has not seen."""
 
-import copy
 import warnings
 from collections.abc import Iterator
 from datetime import timedelta
@@ -57,10 +56,8 @@ def _series(data: Dataset, panel: Panel, model: Any) -> Any:
     X = [np.asarray(x) for x in data.X] if panel.is_list else panel.data
     panel.check_values("omit")
     ours = [part for part in parts if type(part) in OUR_TRANSFORMERS]
-    if data._blanked and ours:  # A scan will take the dropouts as gaps too.
-        X = copy.copy(X)
-        for i, window in data._blanked.items():
-            X[i] = window
+    if ours:
+        X = data._source.with_gaps(X)
     if any(np.isnan(x).any() for x in X):
         for part in ours:
             part.set_params(nan_policy="omit")
@@ -72,7 +69,7 @@ def _series(data: Dataset, panel: Panel, model: Any) -> Any:
 def _groups(data: Dataset, X: Any, y: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """Return the groups, and doubts. Series that are copies share one, as a folder's files do."""
     groups = np.arange(len(y)) if data.groups is None else _column("groups", data.groups, len(y))
-    if data._copies_are_grouped:
+    if data._source.copies_are_grouped:
         return groups, []
     alike = list(copies([fingerprint(x) for x in X]))
     return merged(groups, alike), [*leaks.copied([f"series {i}" for i in range(len(y))], y, alike)]
@@ -83,10 +80,10 @@ def _splits(
 ) -> Splits:
     if cv is False:
         return []
-    if data._folds is not None:
+    if data.folds is not None:
         if cv is not None:
             raise ValueError("--folds fixes the folds, so it cannot be combined with --cv.")
-        cv = fixed_folds(data._folds)
+        cv = fixed_folds(data.folds)
     elif cv is None or isinstance(cv, Integral):
         most = task.most_folds(y, groups, "series" if data.groups is None else "file or group")
         n_folds = min(most, _MOST_FOLDS) if cv is None or cv is True else check_integer("cv", cv, 2)
@@ -112,14 +109,14 @@ def _split_groups(splits: Splits, groups: np.ndarray) -> Iterator[str]:
 
 
 def _task(data: Dataset, model: Any, tolerance: Any, n_jobs: int | None, verbose: bool) -> Task:
-    if data._annotated is None:
+    if data._source.annotated is None:
         if tolerance is not None:
             raise ValueError("tolerance is for events, and the data was read with no annotations.")
         return _TASKS[kind_of(model)]()
     if kind_of(model) != "classifier":
         raise ValueError("Events are found by a classifier, not a regressor or a novelty detector.")
     seconds = None if tolerance is None else check_tolerance(tolerance)
-    return Events(data._annotated, seconds, n_jobs, verbose)
+    return Events(data._source.annotated, seconds, n_jobs, verbose)
 
 
 def _test(
@@ -209,7 +206,7 @@ def train_model(
     seed: Any = random_state if is_seed else check_random_state(random_state).randint(2**31 - 1)
     if model is None:
         model = make_ep_classifier(n_jobs=n_jobs).set_params(features__nan_policy="omit")
-        model = model if data._annotated is None else led_by_trees(model)
+        model = model if data._source.annotated is None else led_by_trees(model)
     model, panel = seeded_classifier(model, seed), as_panel(data.X)
     X = _series(data, panel, model)
     task = _task(data, model, tolerance, n_jobs, verbose)
@@ -230,8 +227,8 @@ def train_model(
         window_=panel.median_length,
         sampling_rate_=rate,
         channel_names_=list(data.channel_names or []) or None,
-        _chose_channels=data._chose_channels,
-        _assumes_rate=data._rate_is_stored,
+        _chose_channels=data._source.chose_channels,
+        _assumes_rate=data._source.rate_is_stored,
         _clip_lengths=None if panel.equal_length else (int(lengths.min()), int(lengths.max())),
     )
 
@@ -246,7 +243,7 @@ def train_model(
         task.examine((ready(model) for _, model in folds), splits, groups)
         verdict = task.judge(predictions, y, groups, splits)
         kept = "groups on both sides" if leaked else "each group on one side"
-        if data.groups is None and data._folds is None:
+        if data.groups is None and data.folds is None:
             kept = "no groups"
             doubts.append(
                 "Each series is taken as independent. If some share a station, patient or "
@@ -255,7 +252,7 @@ def train_model(
         verdict = verdict._replace(
             headline=f"{verdict.headline}, over {len(splits)} folds with {kept}"
         )
-    lines = [verdict.headline, *verdict.lines, *(f"Note: {x}" for x in (*data._doubts, *doubts))]
+    lines = [verdict.headline, *verdict.lines, *(f"Note: {x}" for x in (*data._source.doubts, *doubts))]
     return TrainingResult(
         ready(fitted),
         verdict.scores,

@@ -1,5 +1,4 @@
 import shlex
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from ep_features import train_model
 from ep_features._cli import main
-from ep_features.io import read_annotations, read_dataset, save_model, write_annotations
+from ep_features.io import Dataset, read_annotations, read_dataset, save_model, write_annotations
 
 
 def run(words):
@@ -23,7 +22,9 @@ def folder(tmp_path_factory, few_windows):
     save_model(
         train_model(data, small_model(), tolerance=0.2, random_state=0).model, folder / "m.epf"
     )
-    plain = train_model(replace(data, _annotated=None), small_model(), cv=False)
+    plain = train_model(
+        Dataset(data.X, data.y, data.groups, data.sampling_rate), small_model(), cv=False
+    )
     save_model(plain.model, folder / "plain.epf")
     write(folder / "new", [7, 8]).to_csv(folder / "new.csv", index=False)
     for seed in 7, 8:

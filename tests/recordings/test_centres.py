@@ -39,7 +39,7 @@ def test_a_month_of_events_gives_a_bounded_and_fair_draw():
 def test_one_recording_is_split_by_time_with_no_window_on_both_sides(tmp_path):
     table = write(tmp_path, [0], seconds=120)
     data = read_dataset(tmp_path / "0.wav", window="1s", annotations=table.drop(columns="file"))
-    annotated = data._annotated
+    annotated = data._source.annotated
     assert len(set(data.groups)) == 5
     y = plant(0, 120)[0]
     for part in annotated.parts:
