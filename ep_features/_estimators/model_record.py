@@ -1,0 +1,177 @@
+"""The one record of what a model needs of a recording, and of what it does with it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sklearn.base import BaseEstimator
+from sklearn.utils import get_tags
+
+from .inputs import SeriesEstimator
+from .parts import parts
+
+# The fields that users read and set as attributes of a model, with an underscore after them.
+_PUBLIC = "window", "sampling_rate", "channel_names", "threshold"
+
+# Releases up to 0.2.0 stored these fields as attributes too, with an underscore before them.
+_OLD = "clip_lengths", "chose_channels", "assumes_rate", "event_lengths", "tolerance", "saved_under"
+
+
+@dataclass(frozen=True)
+class ModelRecord:
+    """What a model takes and gives. None is not known, or does not apply.
+
+    Stored models hold it, so a new field needs a plain default, which they then find on the class.
+    """
+
+    task: str = ""  # The name of a ``Task``.
+    window: int | None = None  # In samples.
+    sampling_rate: float | None = None
+    channel_names: list[str] | None = None
+    threshold: float | None = None  # The least score of an event.
+    event_lengths: Mapping[str, float] | None = None  # The usual seconds of each label.
+    tolerance: float = 0.0  # The seconds by which a found event may miss.
+    clip_lengths: tuple[int, int] | None = None  # Of the series in training, if they differed.
+    chose_channels: bool = False  # Whether its channels were picked from among more.
+    assumes_rate: bool = False  # Whether a recording with no rate is taken to have the model's.
+    channel_shape: tuple[int, ...] | None = None  # Of the channel axis: () for none.
+    fit_sizes: tuple[int | None, ...] = ()  # What its parts had seen. Another fit changes them.
+    saved_under: Mapping[str, str] | None = None  # The versions, where they are not those here.
+
+
+def is_ours(part: Any) -> bool:
+    """Whether a part of a model is a fitted transformer of ours."""
+    return isinstance(part, SeriesEstimator) and hasattr(part, "n_timepoints_")
+
+
+def estimator_type(model: Any) -> str:
+    """Return scikit-learn's word for a model, such as "regressor". By default it classifies."""
+    if isinstance(model, BaseEstimator):
+        return get_tags(model).estimator_type or "classifier"
+    if hasattr(type(model), "get_class_tag"):  # It is sktime's.
+        return model.get_class_tag("object_type", "classifier")
+    return getattr(model, "_estimator_type", "classifier")
+
+
+def _own_record(part: Any) -> ModelRecord | None:
+    """Return the record that an estimator holds, or make it from an old one's attributes."""
+    state = getattr(part, "__dict__", {})
+    if isinstance(state.get("_record"), ModelRecord):
+        return state["_record"]
+    if "_chose_channels" not in state:
+        return None
+    fields = {name: state[f"_{name}"] for name in _OLD if f"_{name}" in state}
+    return ModelRecord(task="events" if "event_lengths" in fields else "", **fields)
+
+
+def _following_the_fit(record: ModelRecord, model: Any) -> ModelRecord:
+    """Bring the window and the shape up to date with the last fit. Rate and channels stay."""
+    ours = next(filter(is_ours, parts(model)), None)
+    length, shape = (ours.n_timepoints_, ours._channels) if ours else (None, None)
+    sizes = length, getattr(model, "n_features_in_", None)
+    if not any(sizes):
+        return record
+    if any(record.fit_sizes) and sizes != record.fit_sizes:
+        # An earlier step may crop the series, so go by the size that was the window before.
+        pairs = zip(record.fit_sizes, sizes, strict=True)
+        window = next((new for old, new in pairs if old == record.window), length)
+        record = replace(record, window=window, clip_lengths=None)
+    if record.channel_names and record.channel_shape not in (None, shape) and shape is not None:
+        is_as_many = len(record.channel_names) == (shape[0] if shape else 1)
+        record = replace(record, channel_names=record.channel_names if is_as_many else None)
+    window, clips = record.window or length, record.clip_lengths
+    if ours and window and not clips and not ours._equal_length:
+        clips = window, window
+    return replace(record, window=window, clip_lengths=clips, channel_shape=shape, fit_sizes=sizes)
+
+
+def _gathered(model: Any) -> ModelRecord:
+    """Return the outermost record in a model, with what the user has set and the fit has seen."""
+    told: dict[str, Any] = {}
+    for holder in parts(model):
+        state = getattr(holder, "__dict__", {})
+        told = {name: state[f"{name}_"] for name in _PUBLIC if f"{name}_" in state} | told
+        if record := _own_record(holder):
+            break
+    else:
+        ours = [part for part in parts(model) if isinstance(part, SeriesEstimator)]
+        rate = getattr(max(ours, key=is_ours, default=None), "sampling_rate", 1)
+        # At 1, the default, frequencies are per sample.
+        holder, record = model, ModelRecord(sampling_rate=None if rate == 1 else rate)
+    if holder is not model and estimator_type(holder) != estimator_type(model):
+        record = replace(record, task="")  # A trained model serves as a step of another kind.
+    window = told.pop("window", record.window)
+    if told.get("channel_names") is not None:
+        told["channel_names"] = list(told["channel_names"])
+    current = _following_the_fit(replace(record, **told), holder)
+    # Another library's estimator keeps its old ``window_`` through a new fit.
+    return current if window in (None, record.window) else replace(current, window=window)
+
+
+def record_of(model: Any) -> ModelRecord:
+    """Return what any model needs and does, whether it was trained, fitted, wrapped or loaded."""
+    record = _gathered(model)
+    labels = set(map(str, getattr(model, "classes_", ())))
+    if record.task and labels.issuperset(record.event_lengths or ()):
+        return record
+    # It was never trained for a task, or it has since been fitted to other labels.
+    return replace(record, task=estimator_type(model), threshold=None, event_lengths=None)
+
+
+def attach(model: Any, record: ModelRecord) -> Any:
+    """Give a model its record, and return it.
+
+    Another library's estimator can offer no view of the record. If it was trained, it gets copies
+    of the public fields.
+    """
+    model._record = _following_the_fit(record, model)
+    if record.task and not isinstance(model, HasRecord):
+        for name in _PUBLIC:
+            if name != "threshold" or record.threshold is not None:
+                setattr(model, f"{name}_", getattr(record, name))
+    return model
+
+
+def note_versions(model: Any, versions: Mapping[str, str]) -> None:
+    """Record the other versions of its libraries under which a loaded model was saved."""
+    attach(model, replace(_gathered(model), saved_under=versions))
+
+
+def for_arrays(model: Any) -> Any:
+    """Return the estimator that takes a model's series as plain arrays."""
+    return model._for_arrays() if isinstance(model, HasRecord) else model
+
+
+def _field(name: str, meaning: str) -> property:
+    def get(model: "HasRecord") -> Any:
+        value = getattr(_gathered(model), name)
+        if model._record is None or (name == "threshold" and value is None):
+            raise AttributeError(f"This model has no {name}_, which train_model gives it.")
+        return value
+
+    def change(model: "HasRecord", value: Any) -> None:
+        model._record = replace(_gathered(model), **{name: value})
+
+    return property(get, change, doc=meaning)
+
+
+class HasRecord:
+    """A model of ours, whose public attributes are views of its record."""
+
+    _record: ModelRecord | None = None
+
+    window_ = _field("window", "The samples in a window of a scan. It follows the last fit.")
+    sampling_rate_ = _field("sampling_rate", "The rate of the training data, in Hz.")
+    channel_names_ = _field("channel_names", "The channels of the training data.")
+    threshold_ = _field("threshold", "For a model of events, the least score of one.")
+
+    def _for_arrays(self) -> Any:
+        return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)  # type: ignore[misc]
+        old = state.keys() & {*(f"{name}_" for name in _PUBLIC), *(f"_{name}" for name in _OLD)}
+        if old:
+            self._record = _gathered(self)
+            for name in old:
+                del self.__dict__[name]
