@@ -15,8 +15,8 @@ from .._estimators.recipes import (
 from .._formats.outputs import replacing, write_table
 from .._recordings.reading import read_labelled
 from .._workflow.event_scores import check_tolerance
-from .._workflow.event_training import led_by_trees
 from .._workflow.model_files import save_model
+from .._workflow.tasks import task_for
 from .._workflow.training import train_model
 from .inputs import data_files, data_request
 from .streams import say
@@ -41,8 +41,7 @@ def _recipe(arguments: argparse.Namespace) -> Any:
             options[name] = value
     model = recipe(arguments.seed, arguments.n_jobs, **options)
     model[0].set_params(nan_policy="omit")
-    finds_events = arguments.annotations is not None and recipe is make_ep_classifier
-    return led_by_trees(model) if finds_events else model
+    return model
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -60,6 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
             say(note)
         if data.sampling_rate is None:
             say("the data has no sampling rate, so predict cannot check one: see --sampling-rate")
+        if arguments.model == "recommended":
+            model = task_for(model, data).adapt(model)
         result = train_model(
             data,
             model,

@@ -9,6 +9,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter
 
+from .model_record import HasRecord
+
 
 def _views_after(steps: list[tuple[str, Any]]) -> np.ndarray | None:
     """Return the view of each column that fitted steps give, as far as they keep its name."""
@@ -28,7 +30,7 @@ def _views_after(steps: list[tuple[str, Any]]) -> np.ndarray | None:
     )
 
 
-class ViewPipeline(Pipeline):
+class ViewPipeline(HasRecord, Pipeline):
     """A pipeline that tells its last step the view of each column, if its ``fit`` has ``views``."""
 
     steps: list[tuple[str, Any]]

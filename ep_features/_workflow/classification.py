@@ -1,4 +1,4 @@
-"""Training for classes."""
+"""The task of telling classes apart."""
 
 import math
 from collections.abc import Iterable
@@ -9,9 +9,12 @@ import pandas as pd
 from sklearn.utils.multiclass import check_classification_targets
 
 from .._estimators.splits import Splits, check_classes, make_splits
+from .._estimators.vote import Vote
 from .._recordings import leaks
+from .._recordings.centres import BACKGROUND
+from .._recordings.dataset import Dataset, checked_column
 from .intervals import balanced_interval
-from .tasks import UNTESTABLE, Task, Verdict
+from .task import UNTESTABLE, Estimate, Study, Task, Verdict
 
 
 def _scores(predictions: pd.DataFrame) -> dict[str, float]:
@@ -63,9 +66,12 @@ def _describe_scores(scores: dict[str, float], guessing: float) -> list[str]:
 class Classification(Task):
     """The folds are stratified, and the score is the balanced accuracy."""
 
+    name = "classifier"
     picture = "draw_confusion"
+    scan_picture = "probabilities"
 
-    def targets(self, y: np.ndarray, n_series: int) -> np.ndarray:
+    def targets(self, data: Dataset) -> np.ndarray:
+        y = checked_column(data, "y")
         check_classification_targets(y)
         if len(np.unique(y)) < 2:
             raise ValueError(
@@ -75,29 +81,61 @@ class Classification(Task):
         check_classes(y)
         return y
 
-    def doubts(self, y: np.ndarray, lengths: np.ndarray) -> Iterable[str]:
-        return [*leaks.similar_labels(y), *leaks.giveaways("length", "samples", lengths, y)]
+    def doubts(self, study: Study) -> Iterable[str]:
+        yield from leaks.similar_labels(study.y)
+        yield from leaks.giveaways("length", "samples", study.lengths, study.y)
 
-    def most_folds(self, y: np.ndarray, groups: np.ndarray, unit: str) -> int:
+    def most_folds(self, study: Study, unit: str) -> int:
+        y, groups = study.y, study.groups
         count, label = min((len(set(groups[y == c])), c) for c in np.unique(y).tolist())
         if count < 2:
             raise ValueError(f"The class {label!r} has one {unit}, {UNTESTABLE}")
         return count
 
-    def split(self, n_folds: int, y: np.ndarray, groups: np.ndarray, seed: int) -> Splits:
-        return make_splits(n_folds, y, None if len(set(groups)) == len(y) else groups, seed)
+    def split(self, study: Study, n_folds: int, seed: int) -> Splits:
+        has_groups = len(set(study.groups)) < len(study.y)
+        return make_splits(n_folds, study.y, study.groups if has_groups else None, seed)
 
-    def describe(self, y: np.ndarray, groups: np.ndarray) -> list[str]:
-        return _list_classes(y, groups, pd.DataFrame(columns=["true", "label"]))
+    def describe(self, study: Study) -> list[str]:
+        return _list_classes(study.y, study.groups, pd.DataFrame(columns=["true", "label"]))
 
-    def judge(
-        self, predictions: pd.DataFrame, y: np.ndarray, groups: np.ndarray, splits: Splits
-    ) -> Verdict:
+    def prediction_columns(self, study: Study, answers: pd.DataFrame) -> list[str]:
+        if answers.shape[1] == 1:
+            return ["label"]
+        return ["label", *(f"p_{label}" for label in np.unique(study.y))]
+
+    def judge(self, study: Study, estimate: Estimate) -> Verdict:
+        predictions = estimate.predictions
         scores, guessing = _scores(predictions), 1 / predictions["true"].nunique()
-        lines = _list_classes(y, groups, predictions) + _describe_scores(scores, guessing)
-        return Verdict(
-            scores, scores["low"] > guessing, f"Accuracy {scores['accuracy']:.3f}", lines
-        )
+        lines = _list_classes(study.y, study.groups, predictions)
+        lines += _describe_scores(scores, guessing)
+        headline = f"Accuracy {scores['accuracy']:.3f}"
+        return Verdict(scores, scores["low"] > guessing, headline, lines, study.record)
 
-    def columns(self, y: np.ndarray, answers: pd.DataFrame) -> Any:
-        return ["label", *(f"p_{label}" for label in np.unique(y) if answers.shape[1] > 1)]
+    def check_fitted(self, model: Any) -> None:
+        if not hasattr(model, "classes_"):
+            raise ValueError(
+                "model must be a fitted classifier, regressor or novelty detector; got "
+                f"{type(model).__name__}."
+            )
+
+    def columns(self, model: Any) -> list[str]:
+        if not hasattr(model, "predict_proba"):
+            return ["label"]
+        return ["label", *(f"p_{label}" for label in model.classes_)]
+
+    def _answer(self, last: Any, X: Any, columns: list[str]) -> pd.DataFrame:
+        if columns == ["label"]:
+            return pd.DataFrame({"label": np.ravel(last.predict(X))})
+        shares = last.predict_proba(X)
+        # Ours is known to answer by those. Another model may have a rule of its own.
+        if isinstance(last, Vote):
+            labels = last.classes_[shares.argmax(axis=1)]
+        else:
+            labels = np.ravel(last.predict(X))
+        table = pd.DataFrame(shares, columns=columns[1:], dtype=float)
+        table.insert(0, "label", labels)
+        return table
+
+    def event_labels(self, model: Any) -> list[str]:
+        return [str(label) for label in model.classes_ if label != BACKGROUND]

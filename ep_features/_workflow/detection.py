@@ -1,68 +1,20 @@
 """Find events in a recording, with a model that was trained on annotations."""
 
-from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from .._arguments import check_number, warn
+from .._arguments import check_flag, check_number, warn
 from .._docs import shared_docs
+from .._estimators.model_record import record_of
+from .._formats.dialect import Dialect
+from .._recordings.channels import Choice
 from .._recordings.durations import Length, as_samples
 from .._recordings.recording import Recording
-from .._recordings.timeline import Timeline
-from .._recordings.windows import FLAT, GAP, Cutter
-from .event_peaks import find_events
-from .scanning import Scanner, with_clock
-
-STEPS_IN_WINDOW = 8
-
-
-def is_detector(model: Any) -> bool:
-    """Whether ``train_model`` has noted on a model what detection needs."""
-    return hasattr(model, "_event_lengths")
-
-
-def search(
-    scanner: Scanner,
-    cutters: list[Cutter],
-    line: Timeline,
-    lengths: Mapping[str, float],
-    least: float,
-    step: int | None = None,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the events that score at least ``least``, and the answers for the windows.
-
-    The centres of the windows run from end to end, so that an event near an end is found too.
-    Those that overhang are not among the answers.
-    """
-    step = step or max(round(cutters[0].size / STEPS_IN_WINDOW), 1)
-    rate = line.rate or scanner.needs.sampling_rate
-    plan = [(cutter, cutter.around(step)) for cutter in cutters]
-    table, events, inside, at = scanner.judge(plan, rate, line.names), [], [], 0
-    for cutter, starts in plan:
-        windows = table[at : (at := at + len(starts))]
-        limits = cutter.seconds(np.array([0, cutter.length]), rate)
-        events.append(find_events(windows, lengths, limits, least))
-        inside.append((starts >= 0) & (starts + cutter.size <= cutter.length))
-    return pd.concat(events, ignore_index=True), table[np.concatenate(inside)]
-
-
-def detect(
-    model: Any, scanner: Scanner, line: Timeline, threshold: float | None, step: Length | None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the events of :func:`detect_events`, and the answers for the windows."""
-    threshold = model.threshold_ if threshold is None else threshold
-    least = check_number("threshold", threshold, high=1, closed=True)
-    cutters, _ = scanner.cutters(line, scanner.needs.window)
-    step = as_samples("step", step, scanner.needs.sampling_rate, 1)
-    if step and step > cutters[0].size / 4:
-        warn("The step is over a quarter of a window, so brief events may fall between windows.")
-    events, windows = search(scanner, cutters, line, model._event_lengths, least, step)
-    if count := windows["label"].isin([FLAT, GAP]).sum():
-        warn(f"{count} of {len(windows)} windows are flat or mostly a gap, and were not searched.")
-    return (with_clock(events, line.start_time) if line.start_time else events), windows
+from .._recordings.windows import FLAT, GAP
+from .matching import open_for
+from .scanner import Scanner
+from .scanning import with_clock
+from .tasks import task_of
 
 
 @shared_docs
@@ -74,7 +26,8 @@ def detect_events(
     step: Length | None = None,
     n_jobs: int | None = None,
     verbose: bool = False,
-) -> pd.DataFrame:
+    return_windows: bool = False,
+) -> Any:
     """Find events in a long recording, like those that were marked in the training data.
 
     Channels and rates are matched as in :func:`~ep_features.io.scan`. The time is linear in the
@@ -94,24 +47,41 @@ def detect_events(
         None is an eighth of a window, for which the threshold was chosen.
     %(n_jobs)s
     %(verbose)s
+    return_windows : bool, default=False
+        Also return the answers for the windows, to see how near the threshold the rest came.
 
     Returns
     -------
-    pandas.DataFrame
+    events : pandas.DataFrame
         A row for each event, in order of time: ``start`` and ``end`` in seconds, ``label``, and
         ``score``, its highest probability of not being background. A label that was marked by
         points is found as points. If the recording has a clock, ``start_time`` and ``end_time``
         give the same in ISO 8601.
+    windows : pandas.DataFrame
+        Only with ``return_windows``: a row for each window, as from :func:`~ep_features.io.scan`.
 
     See Also
     --------
     score_events : Compare the found events with true ones.
     ep_features.io.write_annotations : Save them for Raven, Audacity or a spreadsheet.
     """
-    scanner = Scanner(model, n_jobs, verbose)
-    if not is_detector(model):
+    record = record_of(model)
+    scanner = Scanner(model, record, task_of(record), n_jobs, verbose)
+    if not scanner.task.finds_events:
         raise ValueError(
             "This model was not trained on annotations, so it cannot tell events from background. "
             "Train one on read_dataset(..., annotations=...), or label each window with scan."
         )
-    return detect(model, scanner, scanner.needs.select(recording), threshold, step)[0]
+    line = open_for(record, recording, Choice(), Dialect())
+    threshold = record.threshold if threshold is None else threshold
+    least = check_number("threshold", threshold, high=1, closed=True)
+    cutters, _ = scanner.cutters(line, record.window)
+    step = as_samples("step", step, record.sampling_rate, 1)
+    if step and step > cutters[0].size / 4:
+        warn("The step is over a quarter of a window, so brief events may fall between windows.")
+    events, windows = scanner.search(cutters, line, least, step)
+    if count := windows["label"].isin([FLAT, GAP]).sum():
+        warn(f"{count} of {len(windows)} windows are flat or mostly a gap, and were not searched.")
+    if line.start_time:
+        events = with_clock(events, line.start_time)
+    return (events, windows) if check_flag("return_windows", return_windows) else events

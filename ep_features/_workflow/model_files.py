@@ -6,7 +6,7 @@ import json
 import pickle
 import secrets
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import version
 from os import PathLike
@@ -19,6 +19,7 @@ from sklearn.base import BaseEstimator
 from sklearn.impute import SimpleImputer
 
 from .._arguments import check_integer, warn
+from .._estimators.model_record import note_versions
 from .._formats.errors import naming, parsing
 from .._formats.outputs import replacing
 from .._pickles import renew
@@ -152,12 +153,12 @@ def _is_bulk(item: Any) -> bool:
 
 
 @contextmanager
-def blaming_versions(model: Any) -> Iterator[None]:
+def blaming_versions(then: Mapping[str, str] | None) -> Iterator[None]:
     """Explain the failure of a loaded model that other versions of its libraries saved."""
     try:
         yield
     except (AttributeError, KeyError, TypeError) as error:
-        if not (then := getattr(model, "_saved_under", None)):
+        if not then:
             raise
         now = _versions()
         pairs = ", ".join(f"{name} {then[name]} (here {now[name]})" for name in then)
@@ -265,7 +266,7 @@ def load_model(
                 elif isinstance(item, SimpleImputer) and hasattr(item, "_fit_dtype"):
                     vars(item).setdefault("_fill_dtype", item._fit_dtype)  # Needed since 1.8.
             if others:
-                model._saved_under = others
+                note_versions(model, others)
             for cnn in _networks(objects):
                 cnn._restore_net(safetensors.numpy.load(members[cnn.net_]))
     return model

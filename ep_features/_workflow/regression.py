@@ -1,22 +1,27 @@
-"""Training for numbers."""
+"""The task of predicting a number."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._estimators.splits import Splits
+from .._arguments import warn
 from .._formats.tables.cells import find_decimal_mark, to_number
+from .._recordings.dataset import Dataset, checked_column
 from .intervals import ratio_interval
-from .tasks import Task, Verdict
+from .task import Estimate, Study, Task, Verdict
 
 
 class Regression(Task):
     """The score is the root mean square error, beside that of the training mean."""
 
+    name = "regressor"
     picture = "draw_values"
+    scan_picture = "values"
 
-    def targets(self, y: np.ndarray, n_series: int) -> np.ndarray:
+    def targets(self, data: Dataset) -> np.ndarray:
+        y = checked_column(data, "y")
         if y.dtype.kind not in "biuf":
             cells = [str(cell).strip() for cell in y]
             try:
@@ -26,14 +31,14 @@ class Regression(Task):
                 raise ValueError(f"A regressor needs labels that are numbers: {error}") from None
         if (bad := np.flatnonzero(~np.isfinite(y))).size:
             raise ValueError(f"A regressor needs finite labels; that of series {bad[0]} is not.")
-        if not np.ptp(y := y.astype(float)):
+        y = y.astype(float)
+        if not np.ptp(y):
             raise ValueError(f"Every label is {y[0]:g}, so there is nothing to learn.")
         return y
 
-    def judge(
-        self, predictions: pd.DataFrame, y: np.ndarray, groups: np.ndarray, splits: Splits
-    ) -> Verdict:
-        means = np.array([y[train].mean() for train, _ in splits])[predictions["fold"]]
+    def judge(self, study: Study, estimate: Estimate) -> Verdict:
+        splits, predictions = estimate.splits, estimate.predictions
+        means = np.array([study.y[train].mean() for train, _ in splits])[predictions["fold"]]
         errors = pd.DataFrame({"ours": predictions["value"], "mean": means})
         errors = errors.sub(predictions["true"].to_numpy(), axis=0) ** 2
         rmse, baseline = np.sqrt(errors.mean()).tolist()
@@ -44,9 +49,29 @@ class Regression(Task):
         else:
             finding = f"The model {'beats' if high < 1 else 'does not clearly beat'} that baseline"
         lines = [
-            *self.describe(y, groups),
+            *self.describe(study),
             f"Baseline {baseline:.4g}, the error of always answering the training mean",
             finding,
         ]
         headline = f"Root mean square error {rmse:.4g}"
-        return Verdict(dict(rmse=rmse, baseline=baseline), high < 1, headline, lines)
+        return Verdict(dict(rmse=rmse, baseline=baseline), high < 1, headline, lines, study.record)
+
+    def columns(self, model: Any) -> list[str]:
+        return ["value"]
+
+    def _answer(self, last: Any, X: Any, columns: list[str]) -> pd.DataFrame:
+        return pd.DataFrame({"value": np.ravel(last.predict(X))})
+
+    def with_faults(self, answers: pd.DataFrame, faults: np.ndarray) -> pd.DataFrame:
+        return answers.reindex(range(len(faults)))
+
+    def warn_of_faults(self, windows: pd.DataFrame) -> None:
+        if count := windows["value"].isna().sum():
+            warn(f"{count} window(s) are flat or mostly a gap, so their value is NaN.")
+
+    def event_labels(self, model: Any) -> list[str]:
+        return []
+
+    def summarise(self, answers: pd.DataFrame) -> str:
+        low, high = answers["value"].agg(["min", "max"])
+        return f"values from {low:.4g} to {high:.4g}"

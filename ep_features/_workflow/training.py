@@ -11,85 +11,87 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import check_cv
-from sklearn.utils import check_random_state, column_or_1d, get_tags
+from sklearn.utils import check_random_state, get_tags
 
 from .._arguments import check_integer, check_number, warn
 from .._compute.panel import Panel, as_panel
 from .._compute.workers import count_workers
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier
-from .._estimators.labels import as_labels
+from .._estimators.folds import Fold, Outcome, run_folds
+from .._estimators.model_record import ModelRecord, attach, is_ours
+from .._estimators.parts import parts
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.splits import Splits, fixed_folds
 from .._recordings import leaks
-from .._recordings.dataset import Dataset
+from .._recordings.dataset import Dataset, checked_column
 from .._recordings.groups import copies, fingerprint, merged
-from .answers import answers, kind_of
-from .classification import Classification
-from .event_scores import check_tolerance
-from .event_training import Events, led_by_trees
-from .fitting import OUR_TRANSFORMERS, Fitter
-from .novelty import Novelty
-from .regression import Regression
 from .result import TrainingResult
-from .tasks import Task, Verdict
+from .shared_features import OUR_TRANSFORMERS, SharedFeatures
+from .task import Estimate, Study, Task, Verdict
+from .tasks import task_for
 
 _COLUMNS = ["file", "start", "group", "fold", "true"]
 _MOST_FOLDS = 5
-_TASKS: dict[str, type[Task]] = dict(
-    classifier=Classification, regressor=Regression, detector=Novelty
-)
 
-
-def _column(name: str, values: Any, n_series: int) -> np.ndarray:
-    values = column_or_1d(as_labels(values), warn=True)
-    if len(values) != n_series:
-        raise ValueError(f"The data has {n_series} series, but {len(values)} values in {name}.")
-    if (missing := np.flatnonzero(pd.isna(values))).size:
-        raise ValueError(f"The data has no value in {name} for series {missing[0]}.")
-    return values
+# A fit copies its rows a few times. Past this size, fits take turns and use their own threads.
+_MOST_BYTES_SIDE_BY_SIDE = 200_000_000
 
 
 def _series(data: Dataset, panel: Panel, model: Any) -> Any:
     """Return the series as the model takes them. Our transformers are set to take any gaps."""
-    parts = [x for x in (model, *model.get_params().values()) if isinstance(x, BaseEstimator)]
+    inner = [part for part in parts(model) if isinstance(part, BaseEstimator)]
     X = [np.asarray(x) for x in data.X] if panel.is_list else panel.data
     panel.check_values("omit")
-    ours = [part for part in parts if type(part) in OUR_TRANSFORMERS]
+    ours = [part for part in inner if type(part) in OUR_TRANSFORMERS and not is_ours(part)]
     if ours:
         X = data._source.with_gaps(X)
     if any(np.isnan(x).any() for x in X):
         for part in ours:
             part.set_params(nan_policy="omit")
-    if panel.shape[1:] != (1,) or any(get_tags(x).input_tags.three_d_array for x in parts):
+    if panel.shape[1:] != (1,) or any(get_tags(x).input_tags.three_d_array for x in inner):
         return X
     return [x[0] for x in X] if isinstance(X, list) else X[:, 0]
 
 
+def _record(task: Task, data: Dataset, panel: Panel) -> ModelRecord:
+    """Return what a model needs of a recording, if it is trained on this data."""
+    rate = None if data.sampling_rate is None else check_number("sampling_rate", data.sampling_rate)
+    lengths = int(panel.lengths.min()), int(panel.lengths.max())
+    return ModelRecord(
+        task=task.name,
+        window=panel.median_length,
+        sampling_rate=rate,
+        channel_names=list(data.channel_names or []) or None,
+        clip_lengths=None if panel.equal_length else lengths,
+        chose_channels=data._source.chose_channels,
+        assumes_rate=data._source.rate_is_stored,
+    )
+
+
 def _groups(data: Dataset, X: Any, y: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """Return the groups, and doubts. Series that are copies share one, as a folder's files do."""
-    groups = np.arange(len(y)) if data.groups is None else _column("groups", data.groups, len(y))
+    groups = np.arange(len(y)) if data.groups is None else checked_column(data, "groups")
     if data._source.copies_are_grouped:
         return groups, []
     alike = list(copies([fingerprint(x) for x in X]))
     return merged(groups, alike), [*leaks.copied([f"series {i}" for i in range(len(y))], y, alike)]
 
 
-def _splits(
-    task: Task, cv: Any, data: Dataset, y: np.ndarray, groups: np.ndarray, seed: int
-) -> Splits:
+def _splits(task: Task, study: Study, cv: Any, seed: int) -> Splits:
+    data, y, groups = study.data, study.y, study.groups
     if cv is False:
         return []
     if data.folds is not None:
         if cv is not None:
-            raise ValueError("--folds fixes the folds, so it cannot be combined with --cv.")
-        cv = fixed_folds(data.folds)
+            raise ValueError("`folds` fixes the folds, so it cannot be combined with `cv`.")
+        cv = fixed_folds(checked_column(data, "folds"))
     elif cv is None or isinstance(cv, Integral):
-        most = task.most_folds(y, groups, "series" if data.groups is None else "file or group")
+        most = task.most_folds(study, "series" if data.groups is None else "file or group")
         n_folds = min(most, _MOST_FOLDS) if cv is None or cv is True else check_integer("cv", cv, 2)
         if n_folds > (total := len(set(groups))):
-            raise ValueError(f"cv asks for {cv} folds, but there are only {total} groups.")
-        return task.split(n_folds, y, groups, seed)
+            raise ValueError(f"`cv` asks for {cv} folds, but there are only {total} groups.")
+        return task.split(study, n_folds, seed)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
         if not (splits := list(check_cv(cv).split(np.empty((len(y), 1)), y, groups))):
@@ -108,35 +110,54 @@ def _split_groups(splits: Splits, groups: np.ndarray) -> Iterator[str]:
             return
 
 
-def _task(data: Dataset, model: Any, tolerance: Any, n_jobs: int | None, verbose: bool) -> Task:
-    if data._source.annotated is None:
-        if tolerance is not None:
-            raise ValueError("tolerance is for events, and the data was read with no annotations.")
-        return _TASKS[kind_of(model)]()
-    if kind_of(model) != "classifier":
-        raise ValueError("Events are found by a classifier, not a regressor or a novelty detector.")
-    seconds = None if tolerance is None else check_tolerance(tolerance)
-    return Events(data._source.annotated, seconds, n_jobs, verbose)
+def _answer(task: Task, model: Any, X: Any, y: np.ndarray) -> pd.DataFrame:
+    return task.answer(model, X)
 
 
-def _test(
-    fitter: Fitter, keep: bool, train: np.ndarray, test: np.ndarray
-) -> tuple[pd.DataFrame, Any]:
-    """Return a fold's answers and, if it is to be kept, its model."""
-    model = fitter.fit(train)
-    table = answers(model, fitter.inputs(test)).set_axis(np.arange(len(fitter.y))[test])
-    return table, model if keep else None
+def _fit(task: Task, study: Study, shared: SharedFeatures, splits: Splits) -> list[Outcome]:
+    """Fit the model to all the data, and then to each fold's."""
+    whole = Fold(shared.model, shared.X, study.y, study.groups, slice(None), keeps_model=True)
+    tested = whole._replace(examine=partial(_answer, task), keeps_model=task.judges_models)
+    folds = [whole, *(tested._replace(train=train, test=test) for train, test in splits)]
+    in_turn = not splits or shared.n_bytes > _MOST_BYTES_SIDE_BY_SIDE
+    return run_folds(folds, "Fitting", study.n_jobs, study.verbose, in_turn=in_turn)
 
 
 def _predictions(
-    task: Task, folds: list[pd.DataFrame], data: Dataset, y: np.ndarray, groups: np.ndarray
+    task: Task, study: Study, splits: Splits, answers: list[pd.DataFrame]
 ) -> pd.DataFrame:
     """Put the folds' answers into the order of the data, beside what is known of each window."""
-    columns = [*_COLUMNS, *task.columns(y, folds[0])]
-    table = pd.concat(fold.assign(fold=i) for i, fold in enumerate(folds)).sort_index(kind="stable")
-    files, starts = ("" if data.files is None else data.files), data.starts
-    known = dict(file=files, start=0.0 if starts is None else starts, group=groups, true=y)
-    return table.join(pd.DataFrame(known)).reindex(columns=columns).fillna(0.0)  # A class may lack.
+    data, rows = study.data, np.arange(len(study.y))
+    table = pd.concat(
+        each.set_axis(rows[test]).assign(fold=i)
+        for i, (each, (_, test)) in enumerate(zip(answers, splits, strict=True))
+    )
+    known = dict(
+        file="" if data.files is None else data.files,
+        start=0.0 if data.starts is None else data.starts,
+        group=study.groups,
+        true=study.y,
+    )
+    table = table.sort_index(kind="stable").join(pd.DataFrame(known))
+    columns = [*_COLUMNS, *task.prediction_columns(study, answers[0])]
+    return table.reindex(columns=columns).fillna(0.0)  # A fold may lack a class.
+
+
+def _report(verdict: Verdict, study: Study, splits: Splits, doubts: list[str]) -> str:
+    """Write the verdict with how it was reached, and every doubt about it."""
+    data, headline = study.data, verdict.headline
+    doubts = [*data._source.doubts, *doubts]
+    if splits and data.groups is None and data.folds is None:
+        headline += f", over {len(splits)} folds with no groups"
+        doubts.append(
+            "Each series is taken as independent. If some share a station, patient or machine, "
+            "give their `groups`, or the estimate will be too good."
+        )
+    elif any(_split_groups(splits, study.groups)):
+        headline += f", over {len(splits)} folds with groups on both sides"
+    elif splits:
+        headline += f", over {len(splits)} folds with each group on one side"
+    return "\n".join([headline, *verdict.lines, *(f"Note: {doubt}" for doubt in doubts)])
 
 
 @shared_docs
@@ -201,64 +222,39 @@ def train_model(
             f"data must come from read_dataset, or be a Dataset(X, y); got {type(data).__name__}."
         )
     count_workers(n_jobs)
-    rate = None if data.sampling_rate is None else check_number("sampling_rate", data.sampling_rate)
     is_seed = isinstance(random_state, Integral)
     seed: Any = random_state if is_seed else check_random_state(random_state).randint(2**31 - 1)
     if model is None:
-        model = make_ep_classifier(n_jobs=n_jobs).set_params(features__nan_policy="omit")
-        model = model if data._source.annotated is None else led_by_trees(model)
+        recipe = make_ep_classifier(n_jobs=n_jobs).set_params(features__nan_policy="omit")
+        model = task_for(recipe, data).adapt(recipe)
     model, panel = seeded_classifier(model, seed), as_panel(data.X)
-    X = _series(data, panel, model)
-    task = _task(data, model, tolerance, n_jobs, verbose)
-    y = np.empty(0) if data.y is None else data.y
-    y = task.targets(y if isinstance(task, Novelty) else _column("y", y, len(X)), len(X))
+    task, X = task_for(model, data), _series(data, panel, model)
+    record = task.plan(_record(task, data, panel), model, data, tolerance)
+    y = task.targets(data)
     groups, doubts = _groups(data, X, y)
-    splits = _splits(task, cv, data, y, groups, seed)
     lengths = panel.lengths.reshape(len(y), -1)[:, 0]
-    doubts += task.doubts(y, lengths)
-    doubts += (leaked := [*_split_groups(splits, groups)])
+    study = Study(data, y, groups, lengths, record, n_jobs, verbose)
+    splits = _splits(task, study, cv, seed)
+    doubts += [*task.doubts(study), *_split_groups(splits, groups)]
     for doubt in doubts:
         warn(doubt)
 
-    fitter = Fitter(model, X, y, groups, verbose)
-    tests = (partial(_test, fitter, isinstance(task, Events), *split) for split in splits)
-    fitted, *folds = fitter.run([partial(fitter.fit, np.arange(len(y))), *tests], n_jobs, verbose)
-    needs = dict(
-        window_=panel.median_length,
-        sampling_rate_=rate,
-        channel_names_=list(data.channel_names or []) or None,
-        _chose_channels=data._source.chose_channels,
-        _assumes_rate=data._source.rate_is_stored,
-        _clip_lengths=None if panel.equal_length else (int(lengths.min()), int(lengths.max())),
-    )
-
-    def ready(model: Any) -> Any:
-        vars(model := fitter.for_series(model)).update(needs, **task.notes())
-        return model
-
-    predictions = pd.DataFrame(columns=_COLUMNS)
-    verdict = Verdict({}, False, "No estimate was made", task.describe(y, groups))
+    shared = SharedFeatures(model, X, verbose)
+    whole, *folds = _fit(task, study, shared, splits)
     if splits:
-        predictions = _predictions(task, [table for table, _ in folds], data, y, groups)
-        task.examine((ready(model) for _, model in folds), splits, groups)
-        verdict = task.judge(predictions, y, groups, splits)
-        kept = "groups on both sides" if leaked else "each group on one side"
-        if data.groups is None and data.folds is None:
-            kept = "no groups"
-            doubts.append(
-                "Each series is taken as independent. If some share a station, patient or "
-                "machine, give their groups (--groups), or the estimate will be too good."
-            )
-        verdict = verdict._replace(
-            headline=f"{verdict.headline}, over {len(splits)} folds with {kept}"
-        )
-    lines = [verdict.headline, *verdict.lines, *(f"Note: {x}" for x in (*data._source.doubts, *doubts))]
+        predictions = _predictions(task, study, splits, [fold.found for fold in folds])
+        kept = [fold.model for fold in folds if fold.model is not None]
+        models = [attach(shared.for_series(each), record) for each in kept]
+        verdict = task.judge(study, Estimate(splits, predictions, models))
+    else:
+        predictions = pd.DataFrame(columns=_COLUMNS)
+        verdict = Verdict({}, False, "No estimate was made", task.describe(study), record)
     return TrainingResult(
-        ready(fitted),
+        attach(shared.for_series(whole.model), verdict.record),
         verdict.scores,
         verdict.beats_chance,
         predictions,
-        _report="\n".join(lines),
+        _report=_report(verdict, study, splits, doubts),
         _picture=task.picture,
         _drawn=verdict.drawn,
     )

@@ -10,6 +10,7 @@ _OURS = {
     "_estimators.cnn": "PeriodogramCNNClassifier",
     "_estimators.composition": "Unflattened",
     "_estimators.levels": "LevelSelector",
+    "_estimators.model_record": "ModelRecord",
     "_estimators.multiscale": "MultiscaleExpectileTransformer",
     "_estimators.novelty": "ViewNovelty",
     "_estimators.pipelines": "Recipe ViewPipeline",

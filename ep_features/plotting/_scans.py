@@ -41,37 +41,13 @@ def _legend(ax: Any, marks: list[Any], names: list[str]) -> None:
         text.set_parse_math(False)
 
 
-def _draw_answers(ax: Any, table: pd.DataFrame, colours: dict[str, Any]) -> None:
-    """Draw the values, the scores or each class's probability."""
-    middles, columns = (table["start"] + table["end"]) / 2, table.filter(regex="^p_").columns
-    if "value" in table or "score" in table:
-        name = "value" if "value" in table else "score"
-        ax.plot(middles, table[name], ".-", markersize=3)
-        ax.set_ylabel(name.capitalize())
-        if name == "score":
-            novel = table["label"] == "novel"
-            ax.plot(
-                middles[novel], table[name][novel], "o", color="C3", markersize=4, label="novel"
-            )
-            ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-        return
-    if columns.empty:
-        codes, labels = pd.factorize(table["label"].astype(str), sort=True)
-        ax.plot(middles, codes, ".")
-        ax.set_yticks(range(len(labels)), labels, parse_math=False)
-        return
-    names = [name[2:] for name in columns]
-    lines = [ax.plot(middles, table[f"p_{x}"], ".-", ms=3, c=colours.get(x))[0] for x in names]
-    ax.set(ylabel="Probability", ylim=(-0.03, 1.03))
-    _legend(ax, lines, names)
-
-
 class Drawing(NamedTuple):
     """A recording with the answers for its windows, and any events in it."""
 
     name: str
     trace: Outline
     windows: pd.DataFrame
+    picture: str  # The key in ``_PICTURES`` of what draws them.
     found: pd.DataFrame | None = None
     true: pd.DataFrame | None = None
     threshold: float | None = None
@@ -90,18 +66,62 @@ def _draw_events(ax: Any, rows: dict[str, pd.DataFrame], colours: dict[str, Any]
         ax.text(1.01, top - _ROW / 3, f"{name}: {len(events)}", va="center", transform=ax.transAxes)
 
 
+def _middles(table: pd.DataFrame) -> pd.Series:
+    return (table["start"] + table["end"]) / 2
+
+
+def _draw_labels(ax: Any, table: pd.DataFrame) -> None:
+    codes, labels = pd.factorize(table["label"].astype(str), sort=True)
+    ax.plot(_middles(table), codes, ".")
+    ax.set_yticks(range(len(labels)), labels, parse_math=False)
+
+
+def _draw_probabilities(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
+    table = drawing.windows
+    if not (names := [name[2:] for name in table.filter(regex="^p_")]):
+        _draw_labels(ax, table)
+        return
+    middles = _middles(table)
+    lines = [ax.plot(middles, table[f"p_{x}"], ".-", ms=3, c=colours.get(x))[0] for x in names]
+    ax.set(ylabel="Probability", ylim=(-0.03, 1.03))
+    _legend(ax, lines, names)
+
+
+def _draw_values(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
+    ax.plot(_middles(drawing.windows), drawing.windows["value"], ".-", markersize=3)
+    ax.set_ylabel("Value")
+
+
+def _draw_scores(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
+    table = drawing.windows
+    if "score" not in table:
+        _draw_labels(ax, table)
+        return
+    novel = table[table["label"] == "novel"]
+    ax.plot(_middles(table), table["score"], ".-", markersize=3)
+    ax.plot(_middles(novel), novel["score"], "o", color="C3", markersize=4, label="novel")
+    ax.set_ylabel("Score")
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+
 def _draw_evidence(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
     """Draw the probability of any event, since that is what the threshold is set on."""
     table, known = drawing.windows, [f"p_{label}" for label in colours]
     given = table.filter(known)
     values = given.sum(axis=1, min_count=1) if given.shape[1] else table["label"].isin(colours)
-    ax.plot(
-        (table["start"] + table["end"]) / 2, values.astype(float), color="dimgrey", linewidth=0.8
-    )
+    ax.plot(_middles(table), values.astype(float), color="dimgrey", linewidth=0.8)
     line = ax.axhline(drawing.threshold, color="black", linestyle=":")
     ax.set(ylabel="Probability of an event", ylim=(-0.03, 1.03))
     marks = [Patch(color=colour) for colour in colours.values()]
     _legend(ax, [line, *marks], ["Threshold", *colours])
+
+
+_PICTURES = dict(
+    probabilities=_draw_probabilities,
+    values=_draw_values,
+    scores=_draw_scores,
+    evidence=_draw_evidence,
+)
 
 
 def draw_scans(drawings: Sequence[Drawing]) -> Figure:
@@ -121,8 +141,5 @@ def draw_scans(drawings: Sequence[Drawing]) -> Figure:
         below.set_xlabel(f"Time ({each.trace.unit})")
         rows = {k: x for k, x in dict(true=each.true, found=each.found).items() if x is not None}
         _draw_events(above, rows, colours)
-        if each.threshold is None:
-            _draw_answers(below, each.windows, colours)
-        else:
-            _draw_evidence(below, each, colours)
+        _PICTURES[each.picture](below, each, colours)
     return figure

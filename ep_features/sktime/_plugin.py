@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Self
 
+from .._estimators.model_record import HasRecord
 from .._estimators.parameters import NewParameters
 from .._pickles import renew
 
@@ -15,7 +16,7 @@ SHARED_TAGS = {
 }
 
 
-class Plugin(NewParameters):
+class Plugin(HasRecord, NewParameters):
     """A scikit-learn estimator of ours, behind sktime's interface. It goes before sktime's base."""
 
     nan_policy: str
@@ -28,6 +29,9 @@ class Plugin(NewParameters):
     def _own_tags(self) -> dict[str, bool]:
         """Return the tags that depend on the arguments."""
         return {"capability:missing_values": self.nan_policy == "omit"}
+
+    def _for_arrays(self) -> Any:
+        return getattr(self, "pipeline_", self)
 
     def _accept_any_length(self) -> None:
         """Keep the promise of ``capability:unequal_length`` after a fit on one length too."""

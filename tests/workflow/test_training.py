@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn import config_context
+from sklearn import clone, config_context
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import balanced_accuracy_score, confusion_matrix
 from sklearn.model_selection import (
@@ -24,7 +24,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import ep_features as ep
-from ep_features._workflow.fitting import Fitter
+from ep_features._workflow.shared_features import SharedFeatures
 from ep_features.datasets import make_variance_cycles
 from ep_features.io import Dataset, Recording, load_model, save_model, scan
 
@@ -145,9 +145,9 @@ def test_bad_data(data, cv, message):
 
 
 def test_folds_share_the_features_but_no_step():
-    fitter = Fitter(linear(), X, y, DATA.groups, verbose=False)
-    one, other = (fitter.fit(np.arange(start, 48))[0] for start in (0, 6))
-    assert one is not other and one.features is other.features
+    model = SharedFeatures(linear(), X, verbose=False).model
+    one, other = clone(model)[0], clone(model)[0]
+    assert one is not other and one.transformer is other.transformer
 
 
 @pytest.mark.parametrize("routing", [False, True])

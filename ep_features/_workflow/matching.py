@@ -1,0 +1,59 @@
+"""Take from a recording the channels that a model needs."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._estimators.model_record import ModelRecord
+from .._formats.dialect import Dialect
+from .._formats.errors import naming
+from .._formats.signals import Signal
+from .._recordings.channels import Choice
+from .._recordings.components import read_joined
+from .._recordings.recording import Recording
+from .._recordings.timeline import Stretch, Timeline, lay_out, settle_rate
+
+
+def _pick(record: ModelRecord, signals: list[Signal], choice: Choice) -> list[Signal]:
+    if names := record.channel_names:
+        is_picked = record.chose_channels or names != [str(i) for i in range(len(names))]
+        places = choice.match(signals, names, by_number=is_picked)
+    elif record.channel_shape is None:
+        places = choice.choose(signals)
+    else:
+        places = choice.match(signals, [""] * (*record.channel_shape, 1)[0])
+    return [signals[i] for i in places]
+
+
+def _from_memory(
+    record: ModelRecord, recording: Recording, choice: Choice, given_rate: float | None
+) -> Timeline:
+    rate = settle_rate(recording.sampling_rate, given_rate)
+    rows = np.asarray(recording.data)
+    if rows.ndim != 2 or len(rows) != len(recording.channel_names) or not rows.size:
+        raise ValueError(
+            f"The recording's data has shape {rows.shape}, not a row for each channel."
+        )
+    signals = [Signal(*pair, rate) for pair in zip(recording.channel_names, rows, strict=True)]
+    signals = _pick(record, signals, choice)
+    stretch = Stretch(0, [signal.values for signal in signals])
+    return Timeline([stretch], rate, recording.start_time, [x.name for x in signals])
+
+
+def open_for(record: ModelRecord, recording: Any, choice: Choice, dialect: Dialect) -> Timeline:
+    """Return the model's channels of a ``Recording``, with no copy, or read them from its files."""
+    if isinstance(recording, Timeline):  # It has been opened before.
+        return recording
+    if isinstance(recording, Recording):
+        return _from_memory(record, recording, choice, dialect.sampling_rate)
+    is_listed = isinstance(recording, Sequence) and not isinstance(recording, str)
+    names = recording if is_listed else [recording]
+    if not (names and all(isinstance(name, str | PathLike) for name in names)):
+        raise TypeError(f"recording must be a Recording or a path; got {type(recording).__name__}.")
+    paths = [Path(name) for name in names]
+    signals = read_joined(paths, dialect)
+    with naming(paths[0]):
+        return lay_out(_pick(record, signals, choice), dialect.sampling_rate)
