@@ -84,6 +84,25 @@ feature_names_in_ : ndarray of str
     "guessed_flatten": """flatten : bool, default=None
     Whether the classifier gets one row per series. With None, images go to skorch nets and to
     estimators whose tags allow 3-D input, inside ensembles too, and rows to the rest.""",
+    "text": """encoding : str, default=None
+    The character encoding of a text file, such as "cp1252". This and the next options are for
+    tables, and None leaves each to be detected.
+delimiter : str, default=None
+    What separates the columns: one character, "tab" or "space".
+decimal : {".", ","}, default=None
+    The decimal mark.
+header : bool, default=None
+    Whether the first row names the columns.
+date_format : str, default=None
+    How dates are written, as in "%d/%m/%Y". It need not cover the time of day.
+evenly_spaced : bool, default=False
+    Ignore any column of times, and take the rows as evenly spaced.""",
+    "for_a_model": """channels : str, int or sequence of them, default=None
+    The channels that stand for the model's, in its order, where their names do not tell.
+sampling_rate : float, default=None
+    In Hz, for a recording that has no rate.
+join_components : bool, default=False
+    Take ``recording`` as a list of files, such as the Z, N and E of one station.""",
     "size": """n_series : int, default=1
     Number of independent series.
 n_timepoints : int

@@ -6,21 +6,20 @@ from typing import TYPE_CHECKING
 from .._compute.panel import as_panel
 from .._estimators.splits import check_classes, fixed_folds
 from .._formats.outputs import replacing
-from .._recordings.dataset import Dataset
-from .._recordings.reading import read_labelled
-from .inputs import data_axis, data_files, data_request
+from ..io import Dataset
+from .inputs import data_axis, data_files, read_data
 from .options import given_rate, image_options, levels
 from .streams import say
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._comparison.result import ComparisonResult
+    from .. import ComparisonResult
 
 
 def _read(arguments: argparse.Namespace) -> Dataset:
     if arguments.file is not None:
-        return read_labelled(arguments.file, data_request(arguments))
+        return read_data(arguments)
     if any((arguments.label, arguments.groups, arguments.folds, arguments.samples)):
         raise ValueError("--label, --groups, --folds and --samples need a FILE.")
     from sktime.datasets import load_acsf1
@@ -63,8 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
             )
         as_panel(data.X).check_values(arguments.nan_policy)
         # torch takes seconds to load, so a bad file is reported first.
-        from .._comparison.compare import compare_periodograms
-        from .._estimators.cnn import PeriodogramCNNClassifier
+        from .. import PeriodogramCNNClassifier, compare_periodograms
 
         title = f"{arguments.file.name if arguments.file else 'ACSF1'}: {len(y)} series"
         for note in data.notes:

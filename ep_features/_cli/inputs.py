@@ -2,17 +2,20 @@
 
 import argparse
 import csv
+import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from .._arguments import warn
 from .._recordings.annotation_files import annotation_files
 from .._recordings.channels import Choice
-from .._recordings.dataset import DataRequest, Dataset
 from .._recordings.folders import files_read
-from .._recordings.groups import Grouping
-from .._recordings.time_axis import TimeAxis
-from .options import dialect
+from ..io import Dataset, read_dataset
+from .options import text_options
+from .time_axis import TimeAxis
 
 
 def kept_labels(arguments: argparse.Namespace) -> list[str] | None:
@@ -21,24 +24,44 @@ def kept_labels(arguments: argparse.Namespace) -> list[str] | None:
     return words and [x.strip() for row in csv.reader(words, skipinitialspace=True) for x in row]
 
 
-def data_request(arguments: argparse.Namespace) -> DataRequest:
-    """Collect the options that say how to read labelled series."""
-    return DataRequest(
-        window=arguments.window,
-        step=arguments.step,
-        channels=Choice.of_words(arguments.channels),
-        labels=arguments.labels,
-        grouping=Grouping(getattr(arguments, "groups", None), arguments.group_pattern),
-        join_components=arguments.join_components,
-        dialect=dialect(arguments),
-        verbose=not arguments.quiet,
-        annotations=getattr(arguments, "annotations", None),
-        keep_labels=kept_labels(arguments),
-        label=arguments.label,
-        folds=getattr(arguments, "folds", None),
-        samples=arguments.samples,
-        unequal_lengths=arguments.unequal_lengths,
-    )
+@contextmanager
+def _heard() -> Iterator[set[str]]:
+    """Gather the warnings that are shown inside the block."""
+    texts: set[str] = set()
+    show = warnings.showwarning
+
+    def listen(message: Any, *details: Any, **more: Any) -> None:
+        texts.add(str(message))
+        show(message, *details, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = listen
+        yield texts
+
+
+def read_data(arguments: argparse.Namespace, needs_labels: bool = True) -> Dataset:
+    """Read the series that the options name. Its notes are those that no warning has told."""
+    channels: Any = Choice.of_words(arguments.channels)  # It counts them from 1.
+    with _heard() as warned:
+        data = read_dataset(
+            arguments.file,
+            window=arguments.window,
+            step=arguments.step,
+            channels=channels,
+            labels=arguments.labels or (None if needs_labels else False),
+            groups=getattr(arguments, "groups", None),
+            group_pattern=arguments.group_pattern,
+            join_components=arguments.join_components,
+            annotations=getattr(arguments, "annotations", None),
+            keep_labels=kept_labels(arguments),
+            verbose=not arguments.quiet,
+            label_column=arguments.label,
+            folds=getattr(arguments, "folds", None),
+            samples=arguments.samples,
+            unequal_lengths=arguments.unequal_lengths,
+            **text_options(arguments),
+        )
+    return replace(data, notes=tuple(note for note in data.notes if note not in warned))
 
 
 def data_files(arguments: argparse.Namespace) -> Iterator[Path]:

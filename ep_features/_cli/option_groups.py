@@ -1,17 +1,18 @@
 """The groups of options that several commands share."""
 
 import argparse
-import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._arguments import DefaultRate
+from .._formats.dialect import check_date_format, check_delimiter
 from .options import Default
 
 if TYPE_CHECKING:
-    from .._recordings.time_axis import Frequency
+    from .time_axis import Frequency
 
 
 def _levels(text: str) -> list[float]:
@@ -32,7 +33,7 @@ def _orders(text: str) -> int | tuple[int, ...]:
 
 
 def _frequency(text: str) -> "Frequency":
-    from .._recordings.time_axis import Frequency  # pandas is slow to load, and --help needs none.
+    from .time_axis import Frequency  # pandas is slow to load, and --help needs none.
 
     try:
         return Frequency.parse(text)
@@ -40,25 +41,16 @@ def _frequency(text: str) -> "Frequency":
         raise argparse.ArgumentTypeError(f"{text!r} is not like 0.1, 0.1Hz or 2/year") from None
 
 
-def _delimiter(text: str) -> str:
-    text = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
-    if len(text) != 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not one character, 'tab' or 'space'")
-    return text
+def _checked_by(check: Callable[[str], str]) -> Callable[[str], str]:
+    """Make one of the library's checks the type of an option, whose name argparse gives itself."""
 
+    def convert(text: str) -> str:
+        try:
+            return check(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error).partition(" ")[2].rstrip(".")) from None
 
-def _date_format(text: str) -> str:
-    import pandas as pd
-
-    try:
-        pd.to_datetime(["?"], format=text, errors="coerce")
-    except re.error:
-        fault = "it gives a field twice. Months are %m, and minutes %M"
-    except ValueError as error:
-        fault = str(error)
-    else:
-        return text
-    raise argparse.ArgumentTypeError(f"{text!r} is not like %d/%m/%Y: {fault}")
+    return convert
 
 
 def add_n_jobs(add: Any) -> None:
@@ -74,14 +66,14 @@ def add_text_options(parser: argparse.ArgumentParser) -> None:
     add("--encoding", help="the file's character encoding, such as cp1252")
     add(
         "--delimiter",
-        type=_delimiter,
+        type=_checked_by(check_delimiter),
         help="what separates the columns: one character, 'tab' or 'space'",
     )
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--header", choices=["yes", "no"], help="whether the first row names the columns")
     add(
         "--date-format",
-        type=_date_format,
+        type=_checked_by(check_date_format),
         metavar="FORMAT",
         help="how dates are written, such as %%d/%%m/%%Y",
     )

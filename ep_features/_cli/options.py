@@ -7,7 +7,7 @@ from .._arguments import DefaultRate
 from .._formats.dialect import Dialect
 
 if TYPE_CHECKING:
-    from .._recordings.time_axis import TimeAxis
+    from .time_axis import TimeAxis
 
 
 class Default(str):
@@ -19,11 +19,22 @@ def given_rate(arguments: argparse.Namespace) -> float | None:
     return None if isinstance(arguments.sampling_rate, DefaultRate) else arguments.sampling_rate
 
 
+def text_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Collect the arguments of the library's readers that say how a file is written."""
+    return dict(
+        encoding=arguments.encoding,
+        delimiter=arguments.delimiter,
+        decimal=arguments.decimal,
+        header=None if arguments.header is None else arguments.header == "yes",
+        date_format=arguments.date_format,
+        evenly_spaced=arguments.evenly_spaced,
+        sampling_rate=given_rate(arguments),
+    )
+
+
 def dialect(arguments: argparse.Namespace) -> Dialect:
-    """Collect the options about text files."""
-    header = None if arguments.header is None else arguments.header == "yes"
-    text = arguments.encoding, arguments.delimiter, arguments.decimal, header
-    return Dialect(*text, arguments.date_format, arguments.evenly_spaced, given_rate(arguments))
+    """Collect the same in one object."""
+    return Dialect(**text_options(arguments))
 
 
 def levels(arguments: argparse.Namespace) -> list[float] | None:

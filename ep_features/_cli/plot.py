@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import PeriodogramResult, expectile_periodogram, find_periodicities
 from .._analysis.inference import fisher_pvalue, ordinate_shares
-from .._analysis.periodicities import KINDS, TooShortError, find_periodicities
-from .._analysis.periodograms import expectile_periodogram
-from .._analysis.results import PeriodogramResult
+from .._analysis.periodicities import KINDS, TooShortError
 from .._arguments import check_number, check_option, warn
 from .._formats.errors import naming
 from .._formats.outputs import picture_format, replacing, write_table
@@ -20,12 +19,12 @@ from .._formats.signals import Signal, same_rate
 from .._formats.tables.times import BARE_TIMES
 from .._recordings.channels import are_names
 from .._recordings.folders import files_read
-from .._recordings.one_series import read_one_series
-from .._recordings.time_axis import TimeAxis, natural_unit
 from ..plotting._overview import Trace, draw_overview
+from .one_series import read_one_series
 from .options import Default, dialect, image_options, levels
 from .periodicities import print_families, print_fisher
 from .streams import say
+from .time_axis import TimeAxis, natural_unit
 
 _TESTED_LEVELS = [0.1, 0.5, 0.9]
 _MOST_PER_LEVEL = 5

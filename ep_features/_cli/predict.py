@@ -131,7 +131,7 @@ def run(arguments: argparse.Namespace) -> int:
         truth = arguments.annotations and Truth(arguments, files, text, labels)
         for path, *others in files:
             with _costing_one_file(path):
-                line = open_for(record, [path, *others], choice, text)
+                line = open_for(record, [path, *others], choice, text, join_components=True)
                 rate = line.rate or record.sampling_rate
                 own = truth.of(path, line, rate) if truth else None
                 with naming(path):

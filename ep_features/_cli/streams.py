@@ -8,12 +8,14 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from .spelling import as_flags
+
 FAILURES = ImportError, MemoryError, OSError, RuntimeError, TypeError, ValueError
 
 
 def say(message: str) -> None:
     """Print one line to standard error, with no control character from a user's text."""
-    line = "".join(x if x.isprintable() else " " for x in " ".join(message.split()))
+    line = "".join(x if x.isprintable() else " " for x in " ".join(as_flags(message).split()))
     print(f"ep-features: {line}", file=sys.stderr)
 
 

@@ -3,22 +3,21 @@
 import argparse
 import inspect
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
-from .._estimators.recipes import (
+from .. import (
     make_ep_classifier,
     make_ep_cnn,
     make_ep_novelty_detector,
     make_ep_regressor,
+    train_model,
 )
 from .._formats.outputs import replacing, write_table
-from .._recordings.reading import read_labelled
 from .._workflow.event_scores import check_tolerance
-from .._workflow.model_files import save_model
 from .._workflow.tasks import task_for
-from .._workflow.training import train_model
-from .inputs import data_files, data_request
+from ..io import save_model
+from .inputs import data_files, read_data
+from .spelling import as_flags
 from .streams import say
 
 _RECIPES: dict[str, Callable[..., Any]] = {
@@ -53,8 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
     outputs = [arguments.output, *(arguments.report / x for x in _REPORT if arguments.report)]
     model = _recipe(arguments)
     with replacing(*outputs, inputs=data_files(arguments)) as (draft, *report):
-        request = replace(data_request(arguments), needs_labels=arguments.model != "novelty")
-        data = read_labelled(arguments.file, request)
+        data = read_data(arguments, needs_labels=arguments.model != "novelty")
         for note in data.notes:
             say(note)
         if data.sampling_rate is None:
@@ -70,13 +68,13 @@ def run(arguments: argparse.Namespace) -> None:
             n_jobs=arguments.n_jobs,
             verbose=not arguments.quiet,
         )
-        print(result, flush=True)
+        print(as_flags(str(result)), flush=True)
         save_model(result.model, draft)
         if report:
             from matplotlib.figure import Figure
 
             text, table, picture = report
-            text.write_text(f"{result}\n", "utf-8", "replace")
+            text.write_text(as_flags(f"{result}\n"), "utf-8", "replace")
             write_table(result.predictions, table)
             figure = Figure(layout="constrained")
             result.plot(figure.subplots())

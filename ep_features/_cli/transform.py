@@ -8,8 +8,7 @@ import numpy as np
 
 from .._estimators.transformers import image_transformer
 from .._formats.outputs import replacing
-from .._recordings.reading import read_series
-from .inputs import data_axis, data_files, data_request
+from .inputs import data_axis, data_files, read_data
 from .options import image_options, levels
 from .streams import say
 
@@ -20,7 +19,7 @@ def run(arguments: argparse.Namespace) -> None:
     """Save the images of a file's series."""
     output = arguments.output or Path(f"{arguments.file.stem}-{arguments.kind}.npz")
     with replacing(output, inputs=data_files(arguments)) as (draft,):
-        data = read_series(arguments.file, data_request(arguments))
+        data = read_data(arguments, needs_labels=arguments.file.is_dir())
         options = image_options(arguments, data_axis(arguments, data))
         options.update(log=arguments.log, method=arguments.method, verbose=not arguments.quiet)
         transformer = image_transformer(arguments.kind.upper(), levels(arguments), options)

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from .. import score_events
 from .._formats.dialect import Dialect
 from .._recordings.annotation_files import annotate, annotation_files, open_annotations
 from .._recordings.annotations import Extent, keep_only
 from .._recordings.labels import some
 from .._recordings.timeline import Timeline
-from .._workflow.event_scores import score_events
 from .inputs import kept_labels
 from .streams import say
 

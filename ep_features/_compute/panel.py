@@ -98,7 +98,7 @@ def _check_gaps(y: np.ndarray, name: str, nan_policy: str | None) -> None:
     if infinite.size:
         raise ValueError(f"{name} contains infinity at position {infinite[0]}.")
     if nan_policy != "omit":
-        advice = ' Set nan_policy="omit" to fit the observed points.' if nan_policy else ""
+        advice = ' Set `nan_policy="omit"` to fit the observed points.' if nan_policy else ""
         raise ValueError(f"{name} contains NaN or a masked value at position {gaps[0]}.{advice}")
     if len(y) - len(gaps) < MIN_OBSERVED:
         raise ValueError(

@@ -30,7 +30,7 @@ def make_splits(cv: Any, y: np.ndarray, groups: Any, seed: int) -> Splits:
 def fixed_folds(folds: np.ndarray) -> PredefinedSplit:
     """Return the splitter of a column that names each series' fold. -1 is always trained on."""
     if folds.dtype.kind == "f" and np.isnan(folds).any():
-        raise ValueError(f"--folds is NaN for series {np.isnan(folds).argmax()}.")
+        raise ValueError(f"`folds` is NaN for series {np.isnan(folds).argmax()}.")
     codes = np.unique(folds, return_inverse=True)[1]
     return PredefinedSplit(np.where(folds == ("-1" if folds.dtype.kind == "U" else -1), -1, codes))
 

@@ -1,11 +1,39 @@
 """What a user may say about how a file is written."""
 
+import re
 from dataclasses import dataclass
+
+from .._arguments import check_flag, check_number, check_option
+
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def check_delimiter(value: object) -> str:
+    """Return the one character that a user means."""
+    if not isinstance(value, str) or len(_DELIMITERS.get(value, value)) != 1:
+        raise ValueError(f"`delimiter` {value!r} is not one character, 'tab' or 'space'.")
+    return _DELIMITERS.get(value, value)
+
+
+def check_date_format(value: object) -> str:
+    """Return a format of dates if pandas takes it."""
+    import pandas as pd  # It is slow to load, and the command's help needs none.
+
+    fault = "it is no text"
+    if isinstance(value, str):
+        try:
+            pd.to_datetime(["?"], format=value, errors="coerce")
+            return value
+        except re.error:
+            fault = "it gives a field twice. Months are %m, and minutes %M"
+        except ValueError as error:
+            fault = str(error)
+    raise ValueError(f"`date_format` {value!r} is not like %d/%m/%Y: {fault}")
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """What the user said about a text file. None is to be detected."""
+    """What the user said about a file. None is to be detected."""
 
     encoding: str | None = None
     delimiter: str | None = None
@@ -15,3 +43,27 @@ class Dialect:
     evenly_spaced: bool = False
     sampling_rate: float | None = None
     forgives_bare_times: bool = False  # As plot does, if they are uneven and have no unit.
+
+    @classmethod
+    def checked(
+        cls,
+        encoding: str | None = None,
+        delimiter: str | None = None,
+        decimal: str | None = None,
+        header: bool | None = None,
+        date_format: str | None = None,
+        evenly_spaced: bool = False,
+        sampling_rate: float | None = None,
+    ) -> "Dialect":
+        """Build a dialect from a user's arguments."""
+        if not isinstance(encoding, str | None):
+            raise ValueError(f"`encoding` must be a name such as 'cp1252'; got {encoding!r}.")
+        return cls(
+            encoding,
+            None if delimiter is None else check_delimiter(delimiter),
+            check_option("`decimal`", decimal, (".", ",", None)),
+            None if header is None else check_flag("`header`", header),
+            None if date_format is None else check_date_format(date_format),
+            check_flag("`evenly_spaced`", evenly_spaced),
+            None if sampling_rate is None else check_number("sampling_rate", sampling_rate),
+        )

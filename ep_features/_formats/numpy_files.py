@@ -14,7 +14,7 @@ import numpy as np
 from .base import Format, zip_members
 from .dialect import Dialect
 from .named_arrays import flatten, is_rate_name, named_signals, split_array, stated_rates
-from .panels import LabelledPanel, PanelRequest
+from .panels import LabelledPanel, PanelRequest, option_for
 from .signals import Signal
 
 _DAMAGE = (
@@ -95,12 +95,12 @@ class _Npy(Format):
     def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
         """Read an array of series. Labels, groups and folds come from other ``.npy`` files."""
         if request.samples:
-            raise ValueError("--samples is for tables; every value in a .npy file is a sample.")
+            raise ValueError("`samples` is for tables; every value in a .npy file is a sample.")
         wanted = {role: Path(name) for role, name in request.columns.items() if name != "none"}
         for role, other in wanted.items():
             if other.suffix.lower() != ".npy":
                 raise ValueError(
-                    f"--{role} must be the path of another .npy file; got {str(other)!r}."
+                    f"{option_for(role)} must be the path of another .npy file; got {str(other)!r}."
                 )
         columns = {role: load_npy(other, str(other)) for role, other in wanted.items()}
         return LabelledPanel(load_npy(path), columns)
@@ -121,7 +121,9 @@ class _Npz(Format):
             if name == "none":
                 continue
             if name not in archive:
-                raise ValueError(f"it has no array {name!r} for --{role}; it has {list(archive)}.")
+                raise ValueError(
+                    f"it has no array {name!r} for {option_for(role)}; it has {list(archive)}."
+                )
             arrays[role] = archive[name]
         settings = dict(flatten({name: archive[name] for name in archive if is_rate_name(name)}))
         rate = stated_rates(settings, request.dialect.sampling_rate).get("")

@@ -7,6 +7,11 @@ import numpy as np
 from .dialect import Dialect
 
 
+def option_for(role: str) -> str:
+    """Name the option that says where a panel's "label", "groups", "folds" or "samples" are."""
+    return "`label_column`" if role == "label" else f"`{role}`"
+
+
 @dataclass(frozen=True)
 class PanelRequest:
     """The user's options. ``columns`` maps "label", "groups" and "folds" to a column or array."""

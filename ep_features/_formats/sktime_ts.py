@@ -45,7 +45,9 @@ def _is_true(header: dict[str, list[str]], tag: str) -> bool:
 def _read(path: Path, request: PanelRequest) -> LabelledPanel:
     """Read series without timestamps, of any number of channels and any lengths."""
     if request.samples or set(request.columns.items()) - {("label", "none")}:
-        raise ValueError("a .ts file has no columns for --label, --groups, --folds or --samples.")
+        raise ValueError(
+            "a .ts file has no columns for `label_column`, `groups`, `folds` or `samples`."
+        )
     text, guessed = read_text(path, request.dialect.encoding)
     lines = [(i, line.strip()) for i, line in enumerate(text.split("\n"), start=1)]
     lines = [(i, line) for i, line in lines if line and line[0] not in "#%"]

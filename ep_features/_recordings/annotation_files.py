@@ -23,6 +23,7 @@ def open_annotations(
     annotations: Annotations, files: Sequence[Path], tables: Sequence[Path], dialect: Dialect
 ) -> list[Marks]:
     """Read the table that was given, or for True those inside the files and among the tables."""
+    dialect = Dialect(dialect.encoding)  # The rest of it describes the recordings.
     if annotations is not True:
         return [open_marks(annotations, dialect)]
     sources = [open_marks(table, dialect) for table in tables if not is_own_output(table)]

@@ -40,14 +40,14 @@ class Extent(NamedTuple):
 
 
 def open_marks(source: TableOrPath, dialect: Dialect) -> Marks:
-    """Read a file, or a DataFrame. Of the dialect, only what is no recording's own applies."""
+    """Read a file, or a DataFrame."""
     if isinstance(source, pd.DataFrame):
         return marks_of(source)
     if not isinstance(source, str | PathLike):
         raise TypeError(f"annotations must be a DataFrame or a path; got {type(source).__name__}.")
     path = Path(source)
     with naming(path):
-        marks = recognise(path).format.read_marks(path, Dialect(dialect.encoding))
+        marks = recognise(path).format.read_marks(path, dialect)
     return marks._replace(places=[f"{path}, {place}" for place in marks.places])
 
 
@@ -155,6 +155,9 @@ def read_annotations(
     *,
     keep_labels: str | Sequence[str] | None = None,
     folder: str | PathLike[str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_format: str | None = None,
 ) -> pd.DataFrame:
     """Read the times that someone has marked in recordings.
 
@@ -171,6 +174,8 @@ def read_annotations(
     folder : str or path-like, default=None
         Where the recordings are. They are read only if the times are clock times, or count samples.
         None is the folder of ``path``.
+    encoding, decimal, date_format : str, default=None
+        How a table is written, as for :func:`read_recording`.
 
     Returns
     -------
@@ -178,7 +183,7 @@ def read_annotations(
         The columns ``file``, ``start`` and ``end`` in seconds, and ``label``. A point has
         ``start == end``. Where the format names no file, ``file`` comes from ``path``.
     """
-    marks = open_marks(path, Dialect())
+    marks = open_marks(path, Dialect.checked(encoding, decimal=decimal, date_format=date_format))
     root = Path(path).parent if folder is None else Path(folder)
     is_settled = [reading.kind for reading in marks.readings] == ["seconds"]
     finder = FileFinder(

@@ -61,8 +61,10 @@ class Choice:
     first: int = 0
 
     @classmethod
-    def of(cls, channels: Channels) -> "Choice":
-        """Take the argument of a Python function."""
+    def of(cls, channels: "Channels | Choice") -> "Choice":
+        """Take the argument of a Python function. The command passes its own choice through it."""
+        if isinstance(channels, Choice):
+            return channels
         if channels is None:
             return cls()
         wanted: Any = (
@@ -195,7 +197,7 @@ class Choice:
         needed = f"the channels {list(names)}" if are_names(names) else f"{len(names)} channel(s)"
         advice = "Choose channels."
         if len(own) < len(names):
-            advice = "If each component is a file of its own, pass --join-components."
+            advice = "If each component is a file of its own, pass `join_components=True`."
         calls = ", ".join(self.call(signals, i) for i in places)
         raise ValueError(f"it has the channels [{calls}], where {needed} must be. {advice}")
 

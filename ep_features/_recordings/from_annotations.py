@@ -118,7 +118,7 @@ def _check(request: DataRequest) -> None:
         raise ValueError("Annotations need a window, a few times as long as what marks an event.")
     others = dict(
         labels=request.labels,
-        label=request.label,
+        label_column=request.label,
         folds=request.folds,
         samples=request.samples,
         step=request.step,
@@ -126,7 +126,7 @@ def _check(request: DataRequest) -> None:
     for name, value in others.items():
         if value is not None:
             raise ValueError(
-                f"--{name} cannot be combined with annotations, which place the windows."
+                f"`{name}` cannot be combined with annotations, which place the windows."
             )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .._formats.errors import naming
-from .._formats.panels import PanelRequest
+from .._formats.panels import PanelRequest, option_for
 from .._formats.registry import File, recognise
 from .dataset import DataRequest, Dataset, Source
 from .durations import as_samples
@@ -76,6 +76,6 @@ def read_file(path: Path, request: DataRequest) -> Dataset:
     if columns or request.samples:
         option = next(iter(columns), "samples")
         raise ValueError(
-            f"--{option} is for a file of series, not for one recording or its windows."
+            f"{option_for(option)} is for a file of series, not for one recording or its windows."
         )
     return _read_windows(file, request)

@@ -92,14 +92,14 @@ def group_clips(
 def read_folder(root: Path, request: DataRequest) -> Dataset:
     """Read, cut and group the labelled recordings of a folder."""
     if request.samples or (request.labels is None and (request.label or request.folds)):
-        option = "samples" if request.samples else "label" if request.label else "folds"
-        table = "" if request.samples else ", or for the table that --labels names"
-        raise ValueError(f"--{option} is for a file of series{table}.")
+        option = "samples" if request.samples else "label_column" if request.label else "folds"
+        table = "" if request.samples else ", or for the table that `labels` names"
+        raise ValueError(f"`{option}` is for a file of series{table}.")
     rows, strays, unlabelled, doubts = _label_folder(root, request)
     chosen = request.grouping.of_files(rows)
     folds = column_of(rows, request.folds) if request.folds else None
     if request.folds and folds is None:
-        raise ValueError(f"--folds {request.folds!r} is not a column of the table of labels.")
+        raise ValueError(f"`folds` {request.folds!r} is not a column of the table of labels.")
     recordings, reader = (
         list(_recordings(root, rows, unlabelled, request)),
         ClipReader(root, request),

@@ -65,14 +65,14 @@ def missed_groupings(
     if folders:
         yield (
             f"Files sit in subfolders, such as {some(folders, 2)}, but each file is a group of its "
-            'own. If a subfolder is one site, subject or machine, pass groups="folder" (--groups '
-            "folder), or the estimate will be too high."
+            'own. If a subfolder is one site, subject or machine, pass `groups="folder"`, or the '
+            "estimate will be too high."
         )
     counts = pd.Series(groups).groupby(np.array(stations)).nunique().drop("", errors="ignore")
     if len(counts) > 1 and counts.max() > 1:
         yield (
             f"The station {counts.idxmax()!r} has {counts.max()} recordings, which may be on both "
-            'sides of a split. To test on new stations, pass groups="station" (--groups station).'
+            'sides of a split. To test on new stations, pass `groups="station"`.'
         )
 
 

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from .._arguments import check_flag, check_number
+from .._arguments import check_flag
 from .._docs import shared_docs
 from .._formats.dialect import Dialect
 from .channels import Channels, Choice
@@ -34,6 +34,16 @@ def read_dataset(
     annotations: TableOrPath | bool | None = None,
     keep_labels: str | Sequence[str] | None = None,
     verbose: bool = False,
+    label_column: str | None = None,
+    folds: str | None = None,
+    samples: str | None = None,
+    unequal_lengths: bool = False,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    date_format: str | None = None,
+    evenly_spaced: bool = False,
 ) -> Dataset:
     """Read a folder of labelled recordings, and cut each into windows.
 
@@ -80,6 +90,16 @@ def read_dataset(
     keep_labels : str or sequence of str, default=None
         The labels of the annotations to find. The others are background. None is all of them.
     %(verbose)s
+    label_column : str, default=None
+        The column of ``labels`` that holds the label. For a file of series it is a column, by its
+        heading, its number from 1, "first" or "last"; or an array; or "none".
+    folds : str, default=None
+        Likewise, where each series' fold is, if you have fixed the folds. -1 is never tested.
+    samples : str, default=None
+        For a file of series: the columns of samples, as in "3:last", or the name of their array.
+    unequal_lengths : bool, default=False
+        Accept a table of series whose rows differ in length.
+    %(text)s
 
     Returns
     -------
@@ -96,31 +116,29 @@ def read_dataset(
         join_components=check_flag("join_components", join_components),
         annotations=None if annotations is False else annotations,
         keep_labels=keep_labels,
-        dialect=Dialect(sampling_rate=sampling_rate),
+        dialect=Dialect.checked(
+            encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate
+        ),
         verbose=verbose,
+        label=label_column,
+        folds=folds,
+        samples=samples,
+        unequal_lengths=check_flag("unequal_lengths", unequal_lengths),
     )
-    return read_labelled(Path(folder), request)
-
-
-def read_series(path: Path, request: DataRequest) -> Dataset:
-    """Read a folder or a file, with or without labels."""
-    check_length("window", request.window, 2)
-    check_length("step", request.step, 1)
-    if request.dialect.sampling_rate is not None:
-        check_number("sampling_rate", request.dialect.sampling_rate)
+    for name, value in dict(label_column=label_column, folds=folds, samples=samples).items():
+        if not isinstance(value, str | None):
+            raise TypeError(f"{name} must be text that names a column or an array; got {value!r}.")
+    check_length("window", window, 2)
+    check_length("step", step, 1)
+    path = Path(folder)
     if request.annotations is not None:
         return read_annotated(path, request)
-    if request.keep_labels is not None:
-        raise ValueError("keep_labels picks among annotations, and none were given.")
-    return (read_folder if path.is_dir() else read_file)(path, request)
-
-
-def read_labelled(path: Path, request: DataRequest) -> Dataset:
-    """Do the work of :func:`read_dataset`, with the command's options for tables too."""
-    data = read_series(path, request)
+    if keep_labels is not None:
+        raise ValueError("`keep_labels` picks among `annotations`, and none were given.")
+    data = read_folder(path, request) if path.is_dir() else read_file(path, request)
     if request.needs_labels and not len(data.y):
         raise ValueError(
-            f"{path}: no labels were found. Name them with --label (from Python, labels=), or give "
-            "a folder with a subfolder for each class."
+            f"{path}: no labels were found. Name them with `label_column`, or give a folder with a "
+            "subfolder for each class."
         )
     return data

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .._arguments import check_number
+from .._docs import shared_docs
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
@@ -59,8 +60,18 @@ class Recording:
             object.__setattr__(self, "units", [""] * len(names))
 
 
+@shared_docs
 def read_recording(
-    path: str | PathLike[str], *, channels: Channels = None, sampling_rate: float | None = None
+    path: str | PathLike[str],
+    *,
+    channels: Channels = None,
+    sampling_rate: float | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    date_format: str | None = None,
+    evenly_spaced: bool = False,
 ) -> Recording:
     """Read one recording, with the rate, units, channel names and start time that its file has.
 
@@ -80,6 +91,7 @@ def read_recording(
     sampling_rate : float, default=None
         In Hz, for a file that has no rate. It is an error if the file has another. A table whose
         times are uneven is then taken as evenly spaced, with a warning.
+    %(text)s
 
     Returns
     -------
@@ -88,11 +100,12 @@ def read_recording(
     """
     path = Path(path)
     with naming(path):
-        if sampling_rate is not None:
-            sampling_rate = check_number("sampling_rate", sampling_rate)
-        signals = recognise(path).read_signals(Dialect(sampling_rate=sampling_rate))
+        dialect = Dialect.checked(
+            encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate
+        )
+        signals = recognise(path).read_signals(dialect)
         signals = [signals[i] for i in Choice.of(channels).choose(signals)]
-        line = lay_out(signals, settle_rate(signals[0].rate, sampling_rate))
+        line = lay_out(signals, settle_rate(signals[0].rate, dialect.sampling_rate))
         return Recording(
             line.whole(), line.rate, line.names, line.start_time, [x.unit for x in signals]
         )

@@ -1,17 +1,15 @@
 """Find events in a recording, with a model that was trained on annotations."""
 
-from os import PathLike
 from typing import Any
 
 from .._arguments import check_flag, check_number, warn
 from .._docs import shared_docs
 from .._estimators.model_record import record_of
 from .._formats.dialect import Dialect
-from .._recordings.channels import Choice
+from .._recordings.channels import Channels, Choice
 from .._recordings.durations import Length, as_samples
-from .._recordings.recording import Recording
 from .._recordings.windows import FLAT, GAP
-from .matching import open_for
+from .matching import RecordingOrPaths, open_for
 from .scanner import Scanner
 from .scanning import with_clock
 from .tasks import task_of
@@ -20,13 +18,22 @@ from .tasks import task_of
 @shared_docs
 def detect_events(
     model: Any,
-    recording: Recording | str | PathLike[str],
+    recording: RecordingOrPaths,
     *,
     threshold: float | None = None,
     step: Length | None = None,
     n_jobs: int | None = None,
     verbose: bool = False,
     return_windows: bool = False,
+    channels: Channels = None,
+    sampling_rate: float | None = None,
+    join_components: bool = False,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    date_format: str | None = None,
+    evenly_spaced: bool = False,
 ) -> Any:
     """Find events in a long recording, like those that were marked in the training data.
 
@@ -49,6 +56,8 @@ def detect_events(
     %(verbose)s
     return_windows : bool, default=False
         Also return the answers for the windows, to see how near the threshold the rest came.
+    %(for_a_model)s
+    %(text)s
 
     Returns
     -------
@@ -72,7 +81,10 @@ def detect_events(
             "This model was not trained on annotations, so it cannot tell events from background. "
             "Train one on read_dataset(..., annotations=...), or label each window with scan."
         )
-    line = open_for(record, recording, Choice(), Dialect())
+    dialect = Dialect.checked(
+        encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate
+    )
+    line = open_for(record, recording, Choice.of(channels), dialect, join_components)
     threshold = record.threshold if threshold is None else threshold
     least = check_number("threshold", threshold, high=1, closed=True)
     cutters, _ = scanner.cutters(line, record.window)

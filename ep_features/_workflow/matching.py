@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._arguments import check_flag
 from .._estimators.model_record import ModelRecord
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
@@ -15,6 +16,8 @@ from .._recordings.channels import Choice
 from .._recordings.components import read_joined
 from .._recordings.recording import Recording
 from .._recordings.timeline import Stretch, Timeline, lay_out, settle_rate
+
+RecordingOrPaths: TypeAlias = Recording | str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
 def _pick(record: ModelRecord, signals: list[Signal], choice: Choice) -> list[Signal]:
@@ -43,16 +46,22 @@ def _from_memory(
     return Timeline([stretch], rate, recording.start_time, [x.name for x in signals])
 
 
-def open_for(record: ModelRecord, recording: Any, choice: Choice, dialect: Dialect) -> Timeline:
+def open_for(
+    record: ModelRecord, recording: Any, choice: Choice, dialect: Dialect, join_components: bool
+) -> Timeline:
     """Return the model's channels of a ``Recording``, with no copy, or read them from its files."""
     if isinstance(recording, Timeline):  # It has been opened before.
         return recording
     if isinstance(recording, Recording):
         return _from_memory(record, recording, choice, dialect.sampling_rate)
-    is_listed = isinstance(recording, Sequence) and not isinstance(recording, str)
-    names = recording if is_listed else [recording]
+    names = [recording]
+    if check_flag("join_components", join_components) and isinstance(recording, list | tuple):
+        names = list(recording)
     if not (names and all(isinstance(name, str | PathLike) for name in names)):
-        raise TypeError(f"recording must be a Recording or a path; got {type(recording).__name__}.")
+        raise TypeError(
+            f"recording must be a Recording or a path; got {type(recording).__name__}. For samples "
+            "of your own, pass Recording(y, sampling_rate)."
+        )
     paths = [Path(name) for name in names]
     signals = read_joined(paths, dialect)
     with naming(paths[0]):

@@ -106,8 +106,8 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
             _write_with_large_arrays(inner, large, member)
     if foreign:
         warn(
-            f"The model holds types that are not trusted: {foreign}. To load it, pass them to "
-            "load_model as trusted, or to predict as --trust."
+            f"The model holds types that are not trusted: {foreign}. To load it, give them as "
+            "`trusted`."
         )
 
 
@@ -254,7 +254,7 @@ def load_model(
         if refused := sorted(set(used) - trusted_names() - names):
             raise ValueError(
                 f"it holds types that are not trusted: {refused}. If you trust them, and the file, "
-                "pass them to load_model as trusted, or to predict as --trust."
+                "give them as `trusted`."
             )
         with parsing("model"):
             model = skops.loads(data, used)

@@ -1,7 +1,6 @@
 """Slide a fitted model over a recording."""
 
 from datetime import datetime
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,10 @@ from .._arguments import check_flag
 from .._docs import shared_docs
 from .._estimators.model_record import record_of
 from .._formats.dialect import Dialect
-from .._recordings.channels import Choice
+from .._recordings.channels import Channels, Choice
 from .._recordings.durations import Length
-from .._recordings.recording import Recording
 from .._recordings.timeline import Timeline
-from .matching import open_for
+from .matching import RecordingOrPaths, open_for
 from .scanner import Scanner
 from .tasks import task_of
 
@@ -23,13 +21,22 @@ from .tasks import task_of
 @shared_docs
 def scan(
     model: Any,
-    recording: Recording | str | PathLike[str],
+    recording: RecordingOrPaths,
     *,
     window: Length | None = None,
     step: Length | None = None,
     clock: bool = False,
     n_jobs: int | None = None,
     verbose: bool = False,
+    channels: Channels = None,
+    sampling_rate: float | None = None,
+    join_components: bool = False,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    date_format: str | None = None,
+    evenly_spaced: bool = False,
 ) -> pd.DataFrame:
     """Apply a model to every window of a recording.
 
@@ -55,6 +62,8 @@ def scan(
         a start time.
     %(n_jobs)s
     %(verbose)s
+    %(for_a_model)s
+    %(text)s
 
     Returns
     -------
@@ -66,7 +75,10 @@ def scan(
     """
     record = record_of(model)
     scanner = Scanner(model, record, task_of(record), n_jobs, verbose)
-    line = open_for(record, recording, Choice(), Dialect())
+    dialect = Dialect.checked(
+        encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate
+    )
+    line = open_for(record, recording, Choice.of(channels), dialect, join_components)
     if check_flag("clock", clock):
         check_clock(line)
     table = scanner.scan(line, window, step)

@@ -127,7 +127,7 @@ def test_running_out_of_memory_is_said(monkeypatch, capsys):
 
 
 def test_other_types_load_only_on_trust(capsys):
-    with pytest.warns(UserWarning, match="builtins.abs.*--trust"):
+    with pytest.warns(UserWarning, match="builtins.abs.*`trusted`"):
         train(FunctionTransformer(abs))
     assert main("predict m.epf data -q".split()) == 1
     assert main("predict m.epf data -q --trust builtins.abs".split()) == 0

@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
+from ep_features._cli.one_series import read_one_series as read_column
 from ep_features._formats.dialect import Dialect
 from ep_features._formats.panels import PanelRequest
 from ep_features._formats.registry import recognise
 from ep_features._formats.tables.cells import to_number
-from ep_features._recordings.one_series import read_one_series as read_column
 
 X = np.array(
     [
@@ -89,7 +89,7 @@ def test_a_table_as_people_save_it(read, content):
 @pytest.mark.parametrize(
     ("content", "message", "remedy"),
     [
-        (CLEAN.encode("cp1252"), "not UTF-8.*--encoding", {"encoding": "cp1252"}),
+        (CLEAN.encode("cp1252"), "not UTF-8.*`encoding", {"encoding": "cp1252"}),
         (NUMERIC, "column 1 holds whole numbers", {"columns": {"label": "first"}}),
         (WITH_ID, "column 1 holds whole numbers", {"samples": "3:"}),
         ("serial," + HEADER + WITH_ID, r"\('serial'\) is not named like", {"samples": "t1:t4"}),
@@ -124,7 +124,7 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(read, content, mess
         ("a,(1.5),(2.5),3.5\na,1.5,2.5,0.5\n", r"line 1, column 2: '\(1.5\)'"),
         (CLEAN + CLEAN, "line 6, column 2"),
         (GERMAN.replace("0,25", "0.25"), "'0.25' is not a number with the decimal mark ','"),
-        ("a;1,234;5,678\na;2,345;1,000\n", "--decimal"),
+        ("a;1,234;5,678\na;2,345;1,000\n", "`decimal"),
         ("1,5,3,9\n2,8,1,4\n3,2,7,1\n", "column 1 holds whole numbers"),
     ],
 )
@@ -167,7 +167,7 @@ def test_ucr_files(read):
     assert_array_equal(contents.columns["label"], labels)
     padded = read("1\t0.5\tNaN\t0.1\n-1\t0.3\t0.1\tNaN\n", "a.tsv")
     assert [len(x) for x in padded.X] == [3, 2]
-    with pytest.raises(ValueError, match="--label none"):
+    with pytest.raises(ValueError, match='label_column="none"'):
         read("0.5\t0.1\t0.3\n0.7\t0.1\t0.2\n", "a.tsv")
 
 

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ep_features._cli import main
+from ep_features._cli.one_series import read_one_series as read_column
 from ep_features._formats.dialect import Dialect
-from ep_features._recordings.one_series import read_one_series as read_column
 from ep_features.io import read_recording
 
 HOURS = pd.date_range("2024-03-01", periods=60 * 24, freq="h")
@@ -206,7 +206,7 @@ def test_doubtful_dates_name_the_options_that_settle_them(path):
 def test_doubtful_dates_are_read_where_the_spacing_is_sure(path, form, first, start, order):
     stamps = pd.date_range(first, periods=1440, freq="20ms").strftime(form + " %H:%M:%S.%f")
     pd.DataFrame({"when": stamps, "y": Y}).iloc[KEPT[::order]].to_csv(path, index=False)
-    with pytest.warns(UserWarning, match="day from the month.*--date-format"):
+    with pytest.warns(UserWarning, match="day from the month.*date_format"):
         assert check(path, seconds=0.02).start_time == start
     for given in form, form + " %H:%M:%S.%f":
         settled = read_column(path, None, Dialect(date_format=given))

@@ -86,7 +86,7 @@ def test_labels_that_are_not_kept_and_bare_files_are_background(tmp_path):
         (dict(start="2024-03-01 10:00:00", end="2024-03-01 10:00:01"), {}, "has no clock"),
         ({}, dict(window=None), "need a window"),
         ({}, dict(window="1min"), "shorter than a window"),
-        ({}, dict(step=3), "--step cannot be combined"),
+        ({}, dict(step=3), "`step` cannot be combined"),
         ({}, dict(keep_labels=["Hum"]), "No annotation has the label 'Hum'"),
         ({}, dict(annotations=True), "No annotations were found"),
         ({}, dict(annotations=None, keep_labels="hum"), "none were given"),

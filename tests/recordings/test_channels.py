@@ -41,7 +41,7 @@ def test_a_models_channels(model, file, words, places, told):
     [
         (["acc.x", "acc.y"], "gyro.x,gyro.y", r"where the channels \['acc.x', 'acc.y'\] must be"),
         (["FCZ", "FC1"], "CPZ,CP1", "Choose channels"),
-        (SEISMIC, "XX.A..HHZ", "--join-components"),
+        (SEISMIC, "XX.A..HHZ", "join_components"),
         (["0"], "0,1", r"channels \[1, 2\], where 1 channel"),
     ],
 )

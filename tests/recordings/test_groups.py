@@ -102,7 +102,7 @@ def test_components_share_a_group_or_become_channels(write):
             time = obspy.UTCDateTime(2020, 1, 1) + start + j * 0.002
             header = dict(station=station, channel=channel, starttime=time)
             expected.append(write(f"{label}/{i}{j}.sac", **header))
-    with pytest.warns(UserWarning, match="'.A' has 2 recordings.*--groups station"):
+    with pytest.warns(UserWarning, match="'.A' has 2 recordings.*groups=.station"):
         groups = read_dataset(".").groups
     assert groups.tolist() == np.repeat(["a/00.sac", "a/10.sac", "b/20.sac"], 3).tolist()
     data = read_dataset(".", groups="station", join_components=True)

@@ -77,7 +77,7 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
     try:
         text = data.decode(known or "utf-8")
     except LookupError:
-        raise ValueError(f"--encoding {encoding!r} is not a known encoding.") from None
+        raise ValueError(f"`encoding` {encoding!r} is not a known encoding.") from None
     except UnicodeError as error:
         if known:
             raise ValueError(f"it is not valid {known}: {error}.") from None
@@ -95,7 +95,7 @@ def check_labels(cells: Iterable[str], guessed_encoding: bool) -> np.ndarray:
         if guessed_encoding and not label.isascii():
             raise ValueError(
                 f"it is not UTF-8, so the label {label!r} may be misread. Name its code page, as "
-                "in --encoding cp1252."
+                'in `encoding="cp1252"`.'
             )
     distinct = set(labels)
     for point in ".,":
@@ -170,7 +170,7 @@ def find_decimal_mark(cells: Iterable[str], delimiter: str) -> str:
                 either = cell
     if either:
         raise ValueError(
-            f"{either!r} may have a decimal mark or a thousands separator. Pass --decimal . or "
-            "--decimal , to say which mark is decimal."
+            f"{either!r} may have a decimal mark or a thousands separator. Pass "
+            '`decimal="."` or `decimal=","` to say which mark is decimal.'
         )
     return "."

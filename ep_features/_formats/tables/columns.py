@@ -36,8 +36,8 @@ def _read_table(source: TableText, dialect: Dialect) -> Table:
     bare_pairs = not (table.names or dialect.delimiter) and table.delimiter == ","
     if bare_pairs and all(re.fullmatch(r"-?\d+,\d*", ",".join(row)) for row in table.rows):
         raise ValueError(
-            "it may have two columns, or one with decimal commas. Pass --delimiter , for two "
-            "or --delimiter ';' for one."
+            'it may have two columns, or one with decimal commas. Pass `delimiter=","` for two '
+            'or `delimiter=";"` for one.'
         )
     return table
 

@@ -107,8 +107,8 @@ def has_header(line: int, first: list[str], body: list[list[str]], headings: set
     if any(_is_axis(row[1:]) for row in body):
         return False
     raise ValueError(
-        f"line {line} has rising numbers, so it may be a header or a series. Pass --header yes or "
-        "--header no."
+        f"line {line} has rising numbers, so it may be a header or a series. Pass `header=True` or "
+        "`header=False`."
     )
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..panels import LabelledPanel, PanelRequest, stack_if_equal
+from ..panels import LabelledPanel, PanelRequest, option_for, stack_if_equal
 from .cells import check_labels, is_missing
 from .headings import ID_NAME
 from .layout import Table, TableText, read_table
@@ -20,14 +20,14 @@ def _label_column(table: Table, taken: set[int], is_ucr: bool) -> int | None:
     text = [j for j in free if table.is_text(j) and len(set(table.column(j))) < len(table.rows)]
     if len(named) > 1:
         both = " and ".join(map(table.describe, named[:2]))
-        raise ValueError(f"{both} could both be the label. Choose with --label.")
+        raise ValueError(f"{both} could both be the label. Choose with `label_column`.")
     if named or (len(text) == 1 and not (table.names and ID_NAME.fullmatch(table.name(text[0])))):
         return (named or text)[0]
     if is_ucr and not table.names and 0 in free:
         if check_labels(table.column(0), False).dtype.kind != "i":
             raise ValueError(
                 "a UCR file starts each row with a class number, and this one does not. Pass "
-                "--label with a column, or --label none."
+                '`label_column` with a column, or `label_column="none"`.'
             )
         return 0
     return None
@@ -44,8 +44,9 @@ def _sample_columns(table: Table, taken: set[int], samples: str | None) -> list[
         return [j for j in free if numeric and numeric[0] <= j <= numeric[-1] and j not in ids]
     first, colon, last = samples.partition(":")
     if not colon:
-        raise ValueError(f"--samples must be FIRST:LAST, as in 3:last; got {samples!r}.")
-    start, stop = table.find(first or "first", "--samples"), table.find(last or "last", "--samples")
+        raise ValueError(f"`samples` must be FIRST:LAST, as in 3:last; got {samples!r}.")
+    start = table.find(first or "first", "`samples`")
+    stop = table.find(last or "last", "`samples`")
     return [j for j in free if start <= j <= stop]
 
 
@@ -87,14 +88,14 @@ def _check_order(table: Table, columns: list[int]) -> None:
         place = table.describe(columns[steps.argmin() + 1])
         raise ValueError(
             f"its numbered columns are out of order at {place}. "
-            "Sort them by time, or pass --samples FIRST:LAST to take them as they stand."
+            'Sort them by time, or pass `samples="FIRST:LAST"` to take them as they stand.'
         )
 
 
 def _doubt(table: Table, column: int, reason: str) -> ValueError:
     return ValueError(
         f"{table.describe(column)} {reason}, so it may be a label or an id. Name the label with "
-        "--label, or the columns of samples with --samples FIRST:LAST."
+        '`label_column`, or the columns of samples with `samples="FIRST:LAST"`.'
     )
 
 
@@ -115,7 +116,7 @@ def _trim(
         if count != usual and not allowed:
             raise ValueError(
                 f"line {line} has {count} samples, where others have {usual}. If the series really "
-                "differ in length, pass --unequal-lengths; write a missing last sample as NaN."
+                "differ in length, pass `unequal_lengths=True`; write a missing last sample as NaN."
             )
     return series
 
@@ -133,7 +134,7 @@ def read_rows(source: TableText, request: PanelRequest, is_ucr: bool) -> Labelle
     wanted = {role: name for role, name in request.columns.items() if name != "none"}
     headings = _LABEL_NAMES - {"y", "target"} | {name.casefold() for name in wanted.values()}
     table = read_table(source, request.dialect, {name for name in headings if not name.isdecimal()})
-    roles = {role: table.find(name, f"--{role}") for role, name in wanted.items()}
+    roles = {role: table.find(name, option_for(role)) for role, name in wanted.items()}
     if "label" not in request.columns:
         label = _label_column(table, set(roles.values()), is_ucr)
         roles |= {} if label is None else {"label": label}

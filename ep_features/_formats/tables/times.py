@@ -18,7 +18,7 @@ from .dates import DateError, dates_from_numbers, parse_dates, parse_times
 from .headings import may_be_times, time_heading
 
 BARE_TIMES = "the times name no unit, so they are taken as seconds"
-_SETTLE_DATES = "Write dates as 2024-03-31, or give their --date-format, as in %d/%m/%Y"
+_SETTLE_DATES = 'Write dates as 2024-03-31, or give their format, as in `date_format="%d/%m/%Y"`'
 _SPELLING = re.compile(r"\b(h+:mm(:ss)?|m+:ss)(\.\w+)?\b", re.IGNORECASE)  # As a heading gives it.
 # The intervals at which people log, in hours and in seconds.
 _USUAL_HOURS = np.r_[1, 2, 3, 4, 6, 8, 12, 24, 7 * 24]
@@ -204,7 +204,4 @@ def _advice(error: DateError | UnevenError, shuffled: bool) -> str:
         mend = _SETTLE_DATES
     else:
         mend = "Sort the rows by time" if shuffled else "Mend or resample the table"
-    return (
-        f"{mend}. To take the rows as evenly spaced, pass --evenly-spaced"
-        f"{'' if shuffled else ' (from Python, give sampling_rate)'}."
-    )
+    return f"{mend}. To take the rows as evenly spaced, pass `evenly_spaced=True`."

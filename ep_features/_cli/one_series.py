@@ -6,8 +6,8 @@ from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
 from .._formats.signals import Signal
-from .channels import Choice
-from .timeline import lay_out
+from .._recordings.channels import Choice
+from .._recordings.timeline import lay_out
 
 
 def _choose(signals: list[Signal], reference: str | None) -> list[int]:

@@ -1,0 +1,34 @@
+"""Spell the options in a message as the command's flags.
+
+The library's messages name an option as Python has it, in backquotes: `header=True`.
+"""
+
+import re
+import shlex
+
+# The options that the library's messages name. A flag has the same name, with hyphens.
+OPTIONS = """annotations channels cv date_format decimal delimiter encoding evenly_spaced folds
+    groups header join_components keep_labels label_column labels nan_policy samples sampling_rate
+    step tolerance trusted unequal_lengths window""".split()  # noqa: SIM905
+_OTHER_FLAGS = {"label_column": "--label", "trusted": "--trust"}
+_PHRASES = {
+    "`cv=False`": "--no-cv",
+    "`header=True`": "--header yes",
+    "`header=False`": "--header no",
+}
+_OPTION = re.compile(rf"`({'|'.join(OPTIONS)})(?:=([^`]*))?`")
+
+
+def _spell(match: re.Match[str]) -> str:
+    name, value = match.groups()
+    if match[0] in _PHRASES:
+        return _PHRASES[match[0]]
+    flag = _OTHER_FLAGS.get(name, "--" + name.replace("_", "-"))
+    if value in (None, "True"):
+        return flag
+    return flag + " " + shlex.quote(value.strip("'\""))
+
+
+def as_flags(message: str) -> str:
+    """Respell each option in a message."""
+    return _OPTION.sub(_spell, message)
