@@ -57,7 +57,7 @@ SCRIPTS = {
 
 
 @pytest.fixture(autouse=True)
-def user_files(tmp_path, few_windows):
+def user_files(tmp_path):
     X, y = make_variance_cycles(30, 60, random_state=0)
     station = np.array(list("abcde"))[np.arange(30) // 6]
     np.savez(
@@ -114,12 +114,13 @@ def test_snippets(python, run_here, tmp_path, page):
     printed = python(code) if "__main__" in code else run_here(script)  # Dask's workers import it.
     assert printed.endswith("finished\n")
     text = next(path for path in PAGES if path.name == page).read_text("utf-8")
-    for shown in re.findall(r"^```python\n[^`]*```\n\n```text\n([^`]*)", text, re.M):
+    # Output that comes from real recordings, which the tests lack, is fenced as "none".
+    for shown in re.findall(r"^```text\n(.*?)^```", text, re.M | re.S):
         assert " ".join(shown.split()) in " ".join(printed.split())
 
 
 @pytest.mark.parametrize("script", SCRIPTS)
-def test_scripts(run_here, script):
+def test_scripts(run_here, few_windows, script):
     arguments, expected = SCRIPTS[script]
     assert expected in run_here(ROOT / script, *arguments.split())
 

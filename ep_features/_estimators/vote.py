@@ -86,6 +86,9 @@ class Vote(VotingClassifier):
         self.estimators_ = Parallel(self.n_jobs)(delayed(fit)(clone(v)) for v in voters.values())
         fitted = dict(zip(voters, self.estimators_, strict=True))
         self.named_estimators_ = Bunch(**dict(self.estimators) | fitted)
+        self.__dict__.pop("feature_names_in_", None)
+        if hasattr(self.estimators_[0], "feature_names_in_"):
+            self.feature_names_in_ = self.estimators_[0].feature_names_in_
         return self
 
     @available_if(lambda self: self.voting == "soft")

@@ -24,6 +24,8 @@ def check_weights(
             f"sample_weight must be finite and not negative; got {weights[bad[0]]:g} at {bad[0]}."
         )
     classes, codes = np.unique(y, return_inverse=True)
+    if not len(y):
+        raise ValueError("y has no samples.")
     if len(classes) < 2:
         raise ValueError(f"y has only one class, {classes.tolist()[0]!r}.")
     factors = _class_factors(class_weight, classes.tolist(), np.bincount(codes, weights))

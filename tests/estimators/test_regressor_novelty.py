@@ -13,7 +13,7 @@ from ep_features._estimators.ridge import _PENALTIES
 
 
 @estimator_checks.parametrize_with_checks(
-    [ep.make_ep_regressor(0), ep.make_ep_novelty_detector(0), ViewRegressor(), ViewNovelty()],
+    [ep.make_ep_regressor(0), ep.make_ep_novelty_detector(0)],
     # scikit-learn's own Pipeline fails this one too, since it fits its steps in place.
     expected_failed_checks=lambda estimator: (
         {"check_estimators_overwrite_params": "a Pipeline"} if hasattr(estimator, "steps") else {}

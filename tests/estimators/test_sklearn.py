@@ -18,8 +18,11 @@ from ep_features import (
     PeriodogramCNNClassifier,
     PeriodogramTransformer,
     QuantilePeriodogramTransformer,
+    make_ep_classifier,
+    make_ep_cnn,
+    make_ep_novelty_detector,
+    make_ep_regressor,
 )
-from ep_features._estimators.ridge_voter import RidgeVoter
 from ep_features.datasets import make_variance_cycles
 
 EP = ExpectilePeriodogramTransformer
@@ -36,7 +39,6 @@ ESTIMATORS = [
     EP(smoothing="ar", method="fft", log=True),
     PeriodogramCNNClassifier(max_epochs=10),
     PeriodogramCNNClassifier("paper", max_epochs=2),
-    RidgeVoter(),
 ]
 X, y = make_variance_cycles(60, 100, random_state=0)
 
@@ -46,7 +48,35 @@ def test_contract(estimator, check):
     check(estimator)
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+RECIPES = [
+    make_ep_classifier(0).set_params(classifier__trees__n_estimators=5),
+    make_ep_regressor(0),
+    make_ep_novelty_detector(),
+    make_ep_cnn(0).set_params(cnn__max_epochs=10),
+]
+STEPS = {name: step for recipe in RECIPES for name, step in recipe.steps}
+STEPS["ridge"] = dict(STEPS["classifier"].estimators)["ridge"]
+_WEIGHTS = {
+    "check_sample_weight_equivalence_on_dense_data": "A row that is left out takes its weight "
+    "with it, but a copy stays behind, and so the two choose different penalties."
+}
+NOT_FOR = {
+    "Vote": _WEIGHTS,
+    "ViewRidge": _WEIGHTS,
+    "ExpectilePeriodogramTransformer": {
+        "check_transformer_general": "Images on bands are for series of any length."
+    },
+}
+
+
+@estimator_checks.parametrize_with_checks(
+    list(STEPS.values()), expected_failed_checks=lambda step: NOT_FOR.get(type(step).__name__, {})
+)
+def test_the_steps_of_the_recipes(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("estimator", [*ESTIMATORS, *STEPS.values()], ids=repr)
 def test_column_names(estimator):
     estimator_checks.check_dataframe_column_names_consistency(type(estimator).__name__, estimator)
 

@@ -185,7 +185,7 @@ def test_a_bad_first_row_is_not_taken_for_a_header(path):
 
 def test_doubtful_dates_name_the_options_that_settle_them(path):
     path.write_text("date,y\n" + "".join(f"01/{m:02}/2024,{m}.5\n" for m in range(1, 13)))
-    with pytest.raises(ValueError, match="day from the month.*line 3.*--date-format"):
+    with pytest.raises(ValueError, match="day from the month.*line 3.*date_format"):
         read_column(path, None, Dialect())
     assert read_column(path, None, Dialect(date_format="%m/%d/%Y")).rate == 1 / 86400
     assert read_column(path, None, Dialect(evenly_spaced=True)).rate is None
