@@ -193,3 +193,17 @@ def test_a_stored_net_trains_on(name):
     cnn = getattr(model, "pipeline_", model)[-1]
     images, epochs = np.ones((4, 1, *cnn.image_shape_[-2:]), "float32"), len(cnn.net_.history)
     assert len(cnn.net_.partial_fit(images, np.arange(4) % 2, epochs=1).history) == epochs + 1
+
+
+@pytest.mark.parametrize("release", ["0.2.0", "record"])
+def test_a_stored_model_has_its_record_and_follows_a_new_fit(release):
+    model = load_sample(STORED / "tasks" / release / "events.epf")
+    recording = read_recording(STORED / "tasks" / release / "recording.npy", sampling_rate=32)
+    assert model.sampling_rate_ == 32 and len(ep.detect_events(model, recording))
+    model.threshold_ = 1.0
+    assert not len(ep.detect_events(model, recording))
+    model.fit(np.stack(np.split(recording.data[:, :192], 12, axis=1)), np.arange(12) % 2)
+    assert (model.window_, model.sampling_rate_) == (16, 32)
+    assert scan(model, recording)["end"][0] == 0.5
+    with pytest.raises(ValueError, match="not trained on annotations"):
+        ep.detect_events(model, recording)
