@@ -12,6 +12,7 @@ import argparse
 import shutil
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -61,7 +62,7 @@ def leaks(runs):
                     write(folder, unit, ringing(rng, rng.uniform(0.03, 0.47), (3, 2 * WINDOW)))
                 data = read_dataset(root, window=WINDOW, groups=groups)
             result = train_model(data, random_state=run, n_jobs=-1)
-            by_file = Dataset(data.X, data.y, data.files, _copies_are_grouped=True)
+            by_file = replace(data, groups=data.files)
             leaky = train_model(by_file, random_state=run, n_jobs=-1)
             rows.append([result.beats_chance, result.scores["accuracy"], leaky.scores["accuracy"]])
         beats, honest, leaky = np.mean(rows, axis=0)
