@@ -1,8 +1,6 @@
 """Checks of scalar and short-list arguments. Every error quotes the value and what is allowed."""
 
-import inspect
 import math
-import warnings
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -10,19 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-_BETWEEN = ("ep_features", "sklearn", "sktime", "joblib")
-
 
 class DefaultRate(float):
     """A sampling rate that the user did not give, so that a recording's own may replace it."""
-
-
-def warn(message: str) -> None:
-    """Warn at the user's own line, so that each call of theirs is warned of once."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _BETWEEN:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
 
 
 def check_option(name: str, value: Any, options: Sequence[Any]) -> Any:

@@ -10,10 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from .._arguments import DefaultRate, check_levels, check_number, check_option, warn
+from .._arguments import DefaultRate, check_levels, check_number, check_option
 from .._compute.doubts import rate_of_index
 from .._compute.grid import Band
 from .._compute.panel import check_nan_policy, one_series, standardize
+from .._notes import warn
 from .._solvers.whitening import Filter
 from .families import find_families
 from .lines import Question, distinct, find_lines

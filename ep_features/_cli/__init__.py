@@ -5,13 +5,12 @@ import importlib
 import signal
 import sys
 import threading
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
-from functools import cache
 
 from .parser import build_parser
 from .streams import FAILURES, complain, droppable_output, say
+from .telling import Teller
 
 
 @contextmanager
@@ -40,11 +39,11 @@ def _leaving_stdout_to(arguments: argparse.Namespace) -> AbstractContextManager[
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     arguments = build_parser().parse_args(argv)
+    teller = Teller()
     try:
-        with _terminate_like_ctrl_c(), warnings.catch_warnings(), _leaving_stdout_to(arguments):
-            tell = cache(lambda message: say(f"warning: {message}"))  # Many files may share one.
-            warnings.showwarning = lambda message, *_, **__: tell(str(message))
-            return importlib.import_module(f"{__name__}.{arguments.command}").run(arguments) or 0
+        with _terminate_like_ctrl_c(), teller.showing_warnings(), _leaving_stdout_to(arguments):
+            command = importlib.import_module(f"{__name__}.{arguments.command}")
+            return command.run(arguments, teller) or 0
     except KeyboardInterrupt:
         say("interrupted")
         return 130

@@ -9,7 +9,7 @@ from .._formats.outputs import replacing
 from ..io import Dataset
 from .inputs import data_axis, data_files, read_data
 from .options import given_rate, image_options, levels
-from .streams import say
+from .telling import Teller
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,7 +49,7 @@ def _draw(result: "ComparisonResult", title: str) -> "Figure":
     return figure
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace, teller: Teller) -> None:
     """Compare the periodograms, print the table, and save the scores and a figure."""
     outputs = arguments.output / "scores.csv", arguments.output / "comparison.png"
     with replacing(*outputs, inputs=data_files(arguments)) as (table, picture):
@@ -65,8 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
         from .. import PeriodogramCNNClassifier, compare_periodograms
 
         title = f"{arguments.file.name if arguments.file else 'ACSF1'}: {len(y)} series"
-        for note in data.notes:
-            say(note)
+        teller.tell(data.notes)
         result = compare_periodograms(
             data.X,
             y,

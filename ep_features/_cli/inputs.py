@@ -2,14 +2,11 @@
 
 import argparse
 import csv
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._arguments import warn
+from .._notes import warn
 from .._recordings.annotation_files import annotation_files
 from .._recordings.channels import Choice
 from .._recordings.folders import files_read
@@ -24,44 +21,27 @@ def kept_labels(arguments: argparse.Namespace) -> list[str] | None:
     return words and [x.strip() for row in csv.reader(words, skipinitialspace=True) for x in row]
 
 
-@contextmanager
-def _heard() -> Iterator[set[str]]:
-    """Gather the warnings that are shown inside the block."""
-    texts: set[str] = set()
-    show = warnings.showwarning
-
-    def listen(message: Any, *details: Any, **more: Any) -> None:
-        texts.add(str(message))
-        show(message, *details, **more)
-
-    with warnings.catch_warnings():
-        warnings.showwarning = listen
-        yield texts
-
-
 def read_data(arguments: argparse.Namespace, needs_labels: bool = True) -> Dataset:
-    """Read the series that the options name. Its notes are those that no warning has told."""
+    """Read the series that the options name."""
     channels: Any = Choice.of_words(arguments.channels)  # It counts them from 1.
-    with _heard() as warned:
-        data = read_dataset(
-            arguments.file,
-            window=arguments.window,
-            step=arguments.step,
-            channels=channels,
-            labels=arguments.labels or (None if needs_labels else False),
-            groups=getattr(arguments, "groups", None),
-            group_pattern=arguments.group_pattern,
-            join_components=arguments.join_components,
-            annotations=getattr(arguments, "annotations", None),
-            keep_labels=kept_labels(arguments),
-            verbose=not arguments.quiet,
-            label_column=arguments.label,
-            folds=getattr(arguments, "folds", None),
-            samples=arguments.samples,
-            unequal_lengths=arguments.unequal_lengths,
-            **text_options(arguments),
-        )
-    return replace(data, notes=tuple(note for note in data.notes if note not in warned))
+    return read_dataset(
+        arguments.file,
+        window=arguments.window,
+        step=arguments.step,
+        channels=channels,
+        labels=arguments.labels or (None if needs_labels else False),
+        groups=getattr(arguments, "groups", None),
+        group_pattern=arguments.group_pattern,
+        join_components=arguments.join_components,
+        annotations=getattr(arguments, "annotations", None),
+        keep_labels=kept_labels(arguments),
+        verbose=not arguments.quiet,
+        label_column=arguments.label,
+        folds=getattr(arguments, "folds", None),
+        samples=arguments.samples,
+        unequal_lengths=arguments.unequal_lengths,
+        **text_options(arguments),
+    )
 
 
 def data_files(arguments: argparse.Namespace) -> Iterator[Path]:

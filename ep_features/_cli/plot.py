@@ -12,11 +12,12 @@ import pandas as pd
 from .. import PeriodogramResult, expectile_periodogram, find_periodicities
 from .._analysis.inference import fisher_pvalue, ordinate_shares
 from .._analysis.periodicities import KINDS, TooShortError
-from .._arguments import check_number, check_option, warn
+from .._arguments import check_number, check_option
 from .._formats.errors import naming
 from .._formats.outputs import picture_format, replacing, write_table
 from .._formats.signals import Signal, same_rate
 from .._formats.tables.times import BARE_TIMES
+from .._notes import taking_notes, warn
 from .._recordings.channels import are_names
 from .._recordings.folders import files_read
 from ..plotting._overview import Trace, draw_overview
@@ -24,6 +25,7 @@ from .one_series import read_one_series
 from .options import Default, dialect, image_options, levels
 from .periodicities import print_families, print_fisher
 from .streams import say
+from .telling import Teller
 from .time_axis import TimeAxis, natural_unit
 
 _TESTED_LEVELS = [0.1, 0.5, 0.9]
@@ -71,7 +73,7 @@ def _local_peaks(
         return None
 
 
-def _time_axis(arguments: argparse.Namespace, signal: Signal) -> TimeAxis:
+def _time_axis(arguments: argparse.Namespace, signal: Signal, notes: list[str]) -> TimeAxis:
     """Settle the axis. If no unit is given, a band may name one, or a table's span suggest one."""
     given, unit = arguments.sampling_rate, arguments.time_unit
     band = [limit for limit in (arguments.min_frequency, arguments.max_frequency) if limit]
@@ -79,7 +81,7 @@ def _time_axis(arguments: argparse.Namespace, signal: Signal) -> TimeAxis:
     if given is None and unit is None and signal.rate:
         unit = named
         if signal.column is not None and not named:
-            if BARE_TIMES not in signal.notes:
+            if BARE_TIMES not in notes:
                 unit = natural_unit(len(signal.values) / signal.rate)
             if bare := next((limit.value for limit in band if limit.value), None):
                 own = TimeAxis.settle(signal.rate, None, unit)
@@ -117,7 +119,7 @@ def _kinds(arguments: argparse.Namespace) -> list[str]:
     return [check_option("--kind", name, KINDS) for name in names] or list(KINDS)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace, teller: Teller) -> None:
     """Draw one series and print its significant periodicities."""
     significance = check_number("--significance", arguments.significance, high=1)
     kinds = _kinds(arguments)
@@ -128,12 +130,13 @@ def run(arguments: argparse.Namespace) -> None:
     form = picture_format(output)
     with replacing(*outputs, inputs=files_read([arguments.file])) as (picture, *spreadsheet):
         text = replace(dialect(arguments), forgives_bare_times=True)
-        signal = read_one_series(arguments.file, arguments.column, text)
-        axis = _time_axis(arguments, signal)
+        with taking_notes() as on_reading:
+            signal = read_one_series(arguments.file, arguments.column, text)
+        axis = _time_axis(arguments, signal, on_reading)
         trace = _trace(signal, axis)
         y, options = trace.values, image_options(arguments, axis)
         options["method"] = str(arguments.method)
-        notes = [f"series: {trace.title}", *signal.notes]
+        notes = [f"series: {trace.title}", *on_reading]
         if (axis.rate, axis.unit) != (1, "sample"):
             notes.append(f"sampling rate: {axis.rate:.6g} per {axis.unit}")
         if (
@@ -167,8 +170,7 @@ def run(arguments: argparse.Namespace) -> None:
             write_table(table, draft)
         label, log = _POWER_LABELS[arguments.normalize], arguments.power_scale == "log"
         draw_overview(trace, image, raw, table, label, log).savefig(picture, dpi=110, format=form)
-    for note in notes:
-        say(note)
+    teller.tell(notes)
     if every is not None:
         print_families(every, kinds, significance, trace)
     elif table is not None:

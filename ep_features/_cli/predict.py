@@ -1,7 +1,6 @@
 """``ep-features predict``."""
 
 import argparse
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +14,7 @@ from .._compute.workers import count_workers
 from .._estimators.model_record import for_arrays, record_of
 from .._formats.errors import naming
 from .._formats.outputs import picture_format, replacing, write_table
+from .._notes import taking_notes
 from .._recordings.annotation_files import annotation_files
 from .._recordings.channels import Choice
 from .._recordings.components import join_files
@@ -28,6 +28,7 @@ from .._workflow.tasks import task_of
 from ..io import load_model, scan, write_annotations
 from .options import dialect
 from .streams import FAILURES, complain, say
+from .telling import Teller
 from .truth import Truth
 
 _MOST_DRAWN = 24
@@ -43,14 +44,14 @@ def _summary(task: Task, unit: str, tables: dict[Path, pd.DataFrame]) -> str:
 
 
 @contextmanager
-def _costing_one_file(path: Path) -> Iterator[None]:
-    """Name the file in its warnings. If it fails, say why and go on."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda text, *_, **__: say(f"{path}: {text}")
+def _costing_one_file(path: Path, teller: Teller) -> Iterator[None]:
+    """Name the file in its warnings and notes. If it fails, say why and go on."""
+    with teller.showing_warnings(str(path)), taking_notes() as notes:
         try:
             yield
         except FAILURES as error:
             complain(error, path)
+    teller.tell(notes, f"{path}: ")
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -102,7 +103,7 @@ def _check_files(arguments: argparse.Namespace, n_files: int) -> None:
         raise ValueError(f"Audacity's labels are for one recording; got {n_files}.")
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, teller: Teller) -> int:
     """Scan each recording, and save the windows, and on request the events and a figure."""
     _check(arguments)
     tolerance = None if arguments.tolerance is None else check_tolerance(arguments.tolerance)
@@ -130,7 +131,7 @@ def run(arguments: argparse.Namespace) -> int:
         threshold = record.threshold if arguments.threshold is None else arguments.threshold
         truth = arguments.annotations and Truth(arguments, files, text, labels)
         for path, *others in files:
-            with _costing_one_file(path):
+            with _costing_one_file(path, teller):
                 line = open_for(record, [path, *others], choice, text, join_components=True)
                 rate = line.rate or record.sampling_rate
                 own = truth.of(path, line, rate) if truth else None

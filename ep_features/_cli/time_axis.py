@@ -8,8 +8,9 @@ import math
 import re
 from typing import NamedTuple
 
-from .._arguments import check_number, warn
+from .._arguments import check_number
 from .._formats.tables.headings import seconds_in
+from .._notes import warn
 
 _FREQUENCY = re.compile(r"(.*?[\d.])\s*(?:(k|m)?(hz)|(?:/|per )\s*(\S.*)|(rpm|bpm))", re.IGNORECASE)
 _NATURAL_UNITS = "year", "day", "hour"

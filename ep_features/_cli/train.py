@@ -19,6 +19,7 @@ from ..io import save_model
 from .inputs import data_files, read_data
 from .spelling import as_flags
 from .streams import say
+from .telling import Teller
 
 _RECIPES: dict[str, Callable[..., Any]] = {
     "recommended": make_ep_classifier,
@@ -43,7 +44,7 @@ def _recipe(arguments: argparse.Namespace) -> Any:
     return model
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace, teller: Teller) -> None:
     """Train a recipe, print its estimate, and save it."""
     if arguments.report and arguments.cv == 0:
         raise ValueError("--report saves the estimate, so it cannot be combined with --no-cv.")
@@ -53,8 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = _recipe(arguments)
     with replacing(*outputs, inputs=data_files(arguments)) as (draft, *report):
         data = read_data(arguments, needs_labels=arguments.model != "novelty")
-        for note in data.notes:
-            say(note)
+        teller.tell(data.notes)
         if data.sampling_rate is None:
             say("the data has no sampling rate, so predict cannot check one: see --sampling-rate")
         if arguments.model == "recommended":

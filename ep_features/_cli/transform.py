@@ -10,12 +10,12 @@ from .._estimators.transformers import image_transformer
 from .._formats.outputs import replacing
 from .inputs import data_axis, data_files, read_data
 from .options import image_options, levels
-from .streams import say
+from .telling import Teller
 
 FORMAT_VERSION = 1
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace, teller: Teller) -> None:
     """Save the images of a file's series."""
     output = arguments.output or Path(f"{arguments.file.stem}-{arguments.kind}.npz")
     with replacing(output, inputs=data_files(arguments)) as (draft,):
@@ -41,6 +41,5 @@ def run(arguments: argparse.Namespace) -> None:
             arrays["groups"] = data.groups
         with draft.open("wb") as file:
             np.savez(file, **arrays)
-    for note in data.notes:
-        say(note)
+    teller.tell(data.notes)
     print(f"Saved images of shape {arrays['images'].shape} to {output}")

@@ -8,8 +8,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._arguments import warn
 from .._compute.panel import Panel, as_panel
+from .._notes import warn
 from .parameters import NewParameters
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import warn
+from .._notes import warn
 
 
 def as_labels(y: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import warn
+from .._notes import warn
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._arguments import warn
+from .._notes import warn
 
 _OTHER_TABLES = {".xlsx", ".xlsm", ".ods", ".parquet", ".json"}
 

@@ -24,11 +24,10 @@ class PanelRequest:
 
 @dataclass
 class LabelledPanel:
-    """Series, their "label", "groups" and "folds" where found, and notes on how they were read."""
+    """Series, their "label", "groups" and "folds" where found, and their rate."""
 
     X: np.ndarray | list[np.ndarray]
     columns: dict[str, np.ndarray] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
     sampling_rate: float | None = None
 
     def checked(self) -> "LabelledPanel":

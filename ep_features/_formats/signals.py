@@ -27,7 +27,6 @@ class Signal(NamedTuple):
     fault: str = ""  # Why it cannot be read, for a user who asks for it.
     column: int | None = None  # Its place in a table, and every cell of its heading.
     headings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()  # On how its times were read.
 
 
 def roundest_rate(rate: float, precision: float) -> float:

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._arguments import warn
+from .._notes import warn
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing

@@ -8,10 +8,10 @@ from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
-from .._arguments import warn
 from .._formats.dialect import Dialect
 from .._formats.marks import Marks
 from .._formats.registry import recognise
+from .._notes import warn
 from .annotations import Extent, files_of, open_marks, place_marks
 from .folders import is_annotations, is_own_output, list_folder, warn_of_strays
 from .labels import TableOrPath, some

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_option, warn
+from .._arguments import check_option
 from .._compute.clock import DAY
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
@@ -18,6 +18,7 @@ from .._formats.outputs import replacing
 from .._formats.registry import recognise
 from .._formats.tables.marks import marks_of
 from .._formats.tables.writing_marks import WRITERS
+from .._notes import warn
 from .folders import list_folder
 from .labels import FileFinder, TableOrPath, some
 from .timeline import Timeline, lay_out

@@ -8,9 +8,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._arguments import warn
 from .._formats.signals import Signal, same_rate
 from .._formats.tables.columns import CLOCK
+from .._notes import warn
+from .odd_channels import warn_of_odd_channels
 
 Channels: TypeAlias = str | int | Sequence[str | int] | None
 
@@ -139,7 +140,9 @@ class Choice:
                 f"it holds several signals, so choose channels: {self.listing(signals)}."
             )
         if others:
-            warn(f"Left out, as no signals: {', '.join(others[:_MOST_LISTED])}.")
+            listed = ", ".join(others[:_MOST_LISTED])
+            warn(f"Left out, as no signals: {listed}. `channels` changes that.")
+        warn_of_odd_channels([signals[i] for i in places])
         return places
 
     def _checked(self, signals: Sequence[Signal], places: list[int]) -> list[int]:

@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from .._formats.errors import naming
+from .._notes import note, taking_notes
 from .components import Origin, read_joined
 from .dataset import DataRequest, digest
 from .durations import as_samples
 from .groups import fingerprint
+from .labels import some
 from .resampling import are_close, stages_for
 from .timeline import Timeline, lay_out
 from .windows import Cutter, NoWindowError
@@ -38,9 +40,23 @@ class ClipReader:
         self.rate = request.dialect.sampling_rate
         self.names: list[str] = []
         self._first: Path | None = None
+        self._noted: dict[str, list[Path]] = {}
+
+    def note_files(self) -> None:
+        """Give each note on the files once, with the files that it holds for."""
+        for text, files in self._noted.items():
+            note(f"{some(files, 1)}: {text}")
 
     def read(self, file: Path, paths: list[Path]) -> tuple[Clip, Timeline, list[Cutter]]:
         """Return a clip with no windows yet, its samples, and a cutter for each stretch of them."""
+        with taking_notes() as notes:
+            found = self.read_again(file, paths)
+        for text in notes:
+            self._noted.setdefault(text, []).append(file)
+        return found
+
+    def read_again(self, file: Path, paths: list[Path]) -> tuple[Clip, Timeline, list[Cutter]]:
+        """Do as ``read`` does, but keep no notes."""
         choice, given = self.request.channels, self.request.dialect.sampling_rate
         signals = read_joined(paths, self.request.dialect)
         with naming(self.root / file):

@@ -10,6 +10,7 @@ from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
 from .._formats.signals import Signal
+from .._notes import in_silence
 
 # As in rec_Z.wav or rec.BHN.txt. Without a header, rec_1 and rec_2 are no components.
 _IN_NAME = re.compile(r"(.+[ ._-](?:[A-Z]{2})?)([ZNEzne])(\.\w+)?")
@@ -67,7 +68,8 @@ def join_files(paths: Sequence[Path], dialect: Dialect) -> list[list[Path]]:
     origins = []
     for path in paths:
         try:
-            origins.append(Origin.of(path, recognise(path).read_signals(dialect)))
+            with in_silence():
+                origins.append(Origin.of(path, recognise(path).read_signals(dialect)))
         except (ImportError, IndexError, OSError, ValueError):
             origins.append(Origin(path, "", 0.0, 0.0, ""))
     return [[paths[i] for i in run] for run in sorted(simultaneous(origins, same_sensor=True))]

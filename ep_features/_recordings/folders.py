@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from .._arguments import warn
 from .._formats.registry import companions, recognise
+from .._notes import warn
 from .labels import some
 
 _STRAY = re.compile(

@@ -1,6 +1,5 @@
 """Long recordings with marked times, as a data set."""
 
-import warnings
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -10,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._arguments import warn
 from .._compute.progress import with_progress
 from .._formats.errors import naming
+from .._notes import in_silence, note, warn
 from .annotation_files import annotate, list_annotated
 from .annotations import Extent, keep_only
 from .centres import BACKGROUND, draw_centres
@@ -54,8 +53,8 @@ class Annotated:
     def open(self, index: int) -> tuple[list[Cutter], Timeline]:
         """Return the cutters of a part. Whatever there was to warn of has been said."""
         part = self.parts[index]
-        with warnings.catch_warnings(action="ignore"):
-            _, line, (whole, *_) = self.reader.read(part.file, part.paths)
+        with in_silence():
+            _, line, (whole, *_) = self.reader.read_again(part.file, part.paths)
         line = line.between(part.spans[0, 0], part.spans[-1, 1])
         cutters = [Cutter(stretch, whole.stages, whole.size) for stretch in line.stretches]
         return [cutter for cutter in cutters if cutter.length >= cutter.size], line
@@ -183,7 +182,8 @@ def read_annotated(path: Path, request: DataRequest) -> Dataset:
         raise ValueError(
             f"There must be annotations to learn from, and none labelled {BACKGROUND}."
         )
-    notes = [f"{len(events)} events in {len(parts)} recording(s)"]
+    reader.note_files()
+    note(f"{len(events)} events in {len(parts)} recording(s)")
     if bare := [part.file for i, part in enumerate(parts) if i not in set(events["part"])]:
         doubts.append(
             f"{len(bare)} file(s) have no annotations, so are all background: {some(bare, 3)}."
@@ -191,7 +191,7 @@ def read_annotated(path: Path, request: DataRequest) -> Dataset:
     window = (as_samples("window", request.window, reader.rate, 2) or 0) / (reader.rate or 1)
     if len(set(groups[events["part"]])) < 2:
         parts, events = _split_by_time(parts, events, window)
-        notes.append("one group has all the events, so it is split by time")
+        note("one group has all the events, so it is split by time")
     annotated = Annotated(reader, parts, events.drop(columns="file"), window)
     X, drawn = annotated.cut(
         draw_centres(events, [part.spans for part in parts], window), request.verbose
@@ -200,6 +200,7 @@ def read_annotated(path: Path, request: DataRequest) -> Dataset:
         raise ValueError(f"No window of {some(lost)} is left: all are flat, a gap, or on an event.")
     for doubt in doubts:
         warn(doubt)
+    note(f"{len(X)} windows were drawn")
     return Dataset(
         X,
         drawn["label"].to_numpy(str),
@@ -209,7 +210,6 @@ def read_annotated(path: Path, request: DataRequest) -> Dataset:
         [file.as_posix() for file in sorted([*strays, *short])],
         np.array([part.file.as_posix() for part in parts])[drawn["part"]],
         drawn["start"].to_numpy(),
-        notes=(*notes, f"{len(X)} windows were drawn", *doubts),
         _source=Source(
             tuple(doubts),
             annotated,

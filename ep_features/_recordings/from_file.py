@@ -27,7 +27,6 @@ def _read_panel(file: File, columns: dict[str, str], request: DataRequest) -> Da
         files=np.full(len(panel.X), file.path.name),
         starts=np.zeros(len(panel.X)),
         folds=panel.columns.get("folds"),
-        notes=tuple(panel.notes),
         _source=Source(
             rate_is_stored=bool(panel.sampling_rate and not request.dialect.sampling_rate)
         ),

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._arguments import warn
 from .._compute.progress import with_progress
+from .._notes import note, warn
 from . import leaks
 from .clips import Clip, ClipReader, gather
 from .components import join_files, simultaneous
@@ -133,6 +133,8 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
     for doubt in doubts + more:
         warn(doubt)
     owners = np.repeat(np.arange(len(clips)), [len(clip.starts) for clip in clips])
+    reader.note_files()
+    note(f"{len(owners)} windows from {len(joined) - len(unusable)} files")
     return Dataset(
         gather(clips),
         rows["label"].to_numpy(str)[owners],
@@ -143,7 +145,6 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
         np.array([clip.file.as_posix() for clip in clips])[owners],
         np.concatenate([clip.starts for clip in clips]),
         folds=None if folds is None else folds[rows.index].to_numpy(str)[owners],
-        notes=(f"{len(owners)} windows from {len(joined) - len(unusable)} files", *doubts, *more),
         _source=Source(
             (*doubts, *more),
             blanked=blanked,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -9,6 +10,7 @@ from typing import Literal
 from .._arguments import check_flag
 from .._docs import shared_docs
 from .._formats.dialect import Dialect
+from .._notes import taking_notes
 from .channels import Channels, Choice
 from .dataset import DataRequest, Dataset
 from .durations import Length, check_length
@@ -130,10 +132,15 @@ def read_dataset(
             raise TypeError(f"{name} must be text that names a column or an array; got {value!r}.")
     check_length("window", window, 2)
     check_length("step", step, 1)
-    path = Path(folder)
+    with taking_notes() as notes:
+        data = _read(Path(folder), request)
+    return replace(data, notes=tuple(notes))
+
+
+def _read(path: Path, request: DataRequest) -> Dataset:
     if request.annotations is not None:
         return read_annotated(path, request)
-    if keep_labels is not None:
+    if request.keep_labels is not None:
         raise ValueError("`keep_labels` picks among `annotations`, and none were given.")
     data = read_folder(path, request) if path.is_dir() else read_file(path, request)
     if request.needs_labels and not len(data.y):

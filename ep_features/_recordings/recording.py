@@ -12,6 +12,7 @@ from .._docs import shared_docs
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
+from .._notes import taking_notes
 from .channels import Channels, Choice
 from .timeline import lay_out, settle_rate
 
@@ -34,6 +35,8 @@ class Recording:
         Of the first sample. It has a time zone only if the format has.
     units : list of str
         Of each channel; "" where the file does not say.
+    notes : tuple of str
+        What was decided or left out in reading, each with the option that changes it.
     """
 
     data: np.ndarray
@@ -41,6 +44,7 @@ class Recording:
     channel_names: list[str] = field(default_factory=list)
     start_time: datetime | None = None
     units: list[str] = field(default_factory=list)
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.sampling_rate is not None:
@@ -99,13 +103,12 @@ def read_recording(
         With ``data`` of shape ``(n_channels, n_timepoints)``.
     """
     path = Path(path)
-    with naming(path):
+    with naming(path), taking_notes() as notes:
         dialect = Dialect.checked(
             encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate
         )
         signals = recognise(path).read_signals(dialect)
         signals = [signals[i] for i in Choice.of(channels).choose(signals)]
         line = lay_out(signals, settle_rate(signals[0].rate, dialect.sampling_rate))
-        return Recording(
-            line.whole(), line.rate, line.names, line.start_time, [x.unit for x in signals]
-        )
+        data, units = line.whole(), [signal.unit for signal in signals]
+    return Recording(data, line.rate, line.names, line.start_time, units, tuple(notes))

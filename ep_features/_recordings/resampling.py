@@ -14,8 +14,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._arguments import warn
 from .._formats.signals import same_rate
+from .._notes import warn
 
 Read: TypeAlias = Callable[[int, int], np.ndarray]  # The samples from one place up to another.
 
@@ -41,7 +41,8 @@ def stages_for(
     if wanted > rate:
         raise ValueError(
             f"{name} is sampled at {rate:g} Hz, so it has nothing between {rate / 2:g} and "
-            f"{wanted / 2:g} Hz, which {wanted:g} Hz needs. Train at {rate:g} Hz instead."
+            f"{wanted / 2:g} Hz, which {wanted:g} Hz needs. Train at {rate:g} Hz instead. If it is "
+            "a table whose times are not in seconds, give its `sampling_rate`."
         )
     warn(f"{name} was resampled from {rate:g} to {wanted:g} Hz.")
     coarse = max(int(rate / wanted / 4), 1)

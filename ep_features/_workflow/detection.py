@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from .._arguments import check_flag, check_number, warn
+from .._arguments import check_flag, check_number
 from .._docs import shared_docs
 from .._estimators.model_record import record_of
 from .._formats.dialect import Dialect
+from .._notes import warn
 from .._recordings.channels import Channels, Choice
 from .._recordings.durations import Length, as_samples
 from .._recordings.windows import FLAT, GAP

@@ -18,10 +18,11 @@ import safetensors.numpy
 from sklearn.base import BaseEstimator
 from sklearn.impute import SimpleImputer
 
-from .._arguments import check_integer, warn
+from .._arguments import check_integer
 from .._estimators.model_record import note_versions
 from .._formats.errors import naming, parsing
 from .._formats.outputs import replacing
+from .._notes import warn
 from .._pickles import renew
 from .loaded_trees import secure_trees
 from .trusted_types import trusted_names

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import warn
 from .._formats.tables.cells import find_decimal_mark, to_number
+from .._notes import warn
 from .._recordings.dataset import Dataset, checked_column
 from .intervals import ratio_interval
 from .task import Estimate, Study, Task, Verdict

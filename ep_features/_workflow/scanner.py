@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
-from .._arguments import warn
 from .._compute.progress import progress_bar
 from .._compute.workers import count_workers
 from .._estimators.model_record import ModelRecord, for_arrays, is_ours
 from .._estimators.parts import members, parts
 from .._estimators.side_by_side import run_models
+from .._notes import warn
 from .._recordings.durations import Length, as_samples
 from .._recordings.resampling import stages_for
 from .._recordings.timeline import Timeline

@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state, get_tags
 
-from .._arguments import check_integer, check_number, warn
+from .._arguments import check_integer, check_number
 from .._compute.panel import Panel, as_panel
 from .._compute.workers import count_workers
 from .._docs import shared_docs
@@ -23,6 +23,7 @@ from .._estimators.model_record import ModelRecord, attach, is_ours
 from .._estimators.parts import parts
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.splits import Splits, fixed_folds
+from .._notes import warn
 from .._recordings import leaks
 from .._recordings.dataset import Dataset, checked_column
 from .._recordings.groups import copies, fingerprint, merged

@@ -206,3 +206,20 @@ def test_the_header_that_numpy_writes_as_a_comment(tmp_path, delimiter, title):
 def test_a_comment_with_a_word_for_each_column_is_no_header(tmp_path):
     np.savetxt(tmp_path / "a.txt", Y.T, header="Time series")
     assert_array_equal(read_recording(tmp_path / "a.txt").data, Y)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("N", N // 50 % 3), ("Label", N % 2), ("hour", 0 * N + 9), ("micro", 65664 + 39 * N)],
+)
+def test_a_column_that_may_be_labels_or_a_clock_is_named(read, name, values):
+    columns = {"x": Y[0], name: values, "y": Y[1]}
+    with pytest.warns(UserWarning, match=f"labels or a clock: '{name}'.*`channels`"):
+        assert read(columns).channel_names == [*columns]
+    assert read(columns, channels=["x", name]).channel_names == ["x", name]
+
+
+def test_codes_in_an_array_are_named_but_a_silent_channel_is_not(tmp_path):
+    np.save(tmp_path / "a.npy", [Y[0], 0 * N, N // 70])
+    with pytest.warns(UserWarning, match="clock: '2' has a few whole numbers in long runs. To"):
+        read_recording(tmp_path / "a.npy")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._arguments import warn
+from ..._notes import note, warn
 from ..dialect import Dialect
 from ..named_arrays import split_array
 from ..signals import NOTHING, Signal
@@ -131,8 +131,11 @@ def _widen(columns: list[_Column], stacking: Stacking) -> list[_Column]:
             name = f"{word} {signal.name}" if len(measured) > 1 else word
             cells = pd.Series(row, name="value")  # Named "t", it could be taken for the times.
             kept.append(_Column(cells, signal._replace(name=name, headings=(name,))))
-    note = f"the rows are read as a channel for each entry of the column {stacking.key!r}"
-    return [_Column(c, x._replace(column=j, notes=(note,))) for j, (c, x) in enumerate(kept)]
+    note(
+        f"The rows are read as a channel for each entry of the column {stacking.key!r}. "
+        "`evenly_spaced=True` takes them as they stand."
+    )
+    return [_Column(c, x._replace(column=j)) for j, (c, x) in enumerate(kept)]
 
 
 def _signals(
@@ -147,8 +150,7 @@ def _signals(
     candidates = [c.cells for c in columns if not (alone and c is numeric[0])]
     times, signals = read_times(candidates, n_rows, dialect, lines), []
     for column in columns:
-        notes = column.signal.notes + times.notes
-        signal = column.signal._replace(rate=times.rate, start=times.start, notes=notes)
+        signal = column.signal._replace(rate=times.rate, start=times.start)
         if column.cells.dtype.kind in "iuf":
             values = column.cells.to_numpy(float, na_value=np.nan)
             aside = "" if alone else _role(column, values, times)
@@ -158,12 +160,4 @@ def _signals(
             signals.append(
                 signal._replace(aside=aside, fault=f"its column {signal.name!r} holds {aside}.")
             )
-    signals.sort(key=lambda signal: bool(signal.aside))
-    if times.name is None and not dialect.sampling_rate and sum(not x.aside for x in signals) > 1:
-        first = signals[0]
-        if len(first.values) > 8 and is_ramp(first.values, jitter=0.1):
-            warn(
-                f"The column {first.name!r} rises evenly, but is read as a channel. If it holds "
-                "times, give it a heading with their unit, such as 'time (ms)'."
-            )
-    return signals
+    return sorted(signals, key=lambda signal: bool(signal.aside))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._notes import note
 from ..dialect import Dialect
 from .cells import are_words, find_decimal_mark, is_missing, is_number, to_number
 from .header import (
@@ -103,6 +104,8 @@ class Table:
         """Convert columns to floats, with NaN for missing cells."""
         cells = (row[j] for row in self.rows for j in columns)
         point = decimal or find_decimal_mark(cells, self.delimiter)
+        if point == "," and not decimal:
+            note("The decimal mark is taken to be the comma. `decimal` changes that.")
         values = np.empty((len(self.rows), len(columns)))
         for i, row in enumerate(self.rows):
             for k, j in enumerate(columns):
@@ -175,7 +178,7 @@ def read_table(source: TableText, dialect: Dialect, headings: set[str]) -> Table
     rows = split_rows(text, delimiter)
     if not rows:
         raise ValueError("it is empty.")
-    rows = skip_preamble(rows)
+    first_line, rows = rows[0][0], skip_preamble(rows)
     used = [used_width(cells) for _, cells in rows]
     lines, width = [line for line, _ in rows], max(used)
     cells = [(row + [""] * width)[:width] for _, row in rows]
@@ -194,4 +197,14 @@ def read_table(source: TableText, dialect: Dialect, headings: set[str]) -> Table
         raise ValueError(f"line {lines[-1]} looks like a summary row ({last!r}). Remove it.")
     top = count_header_rows(cells) if header and not has_one_header else int(header)
     names = column_names(cells[:top]) if header else None
-    return Table(names, cells[top:], lines[top:], delimiter, guessed, cells[:top])
+    table = Table(names, cells[top:], lines[top:], delimiter, guessed, cells[:top])
+    if lines[0] > first_line:
+        note(f"What stands above line {lines[0]} is left out, as a title or settings.")
+    if not source.delimiter and delimiter != "," and width > 1:
+        note(f"The columns are split at {delimiter!r}. `delimiter` changes that.")
+    if guessed:
+        note("It is not UTF-8, so it is read as Windows-1252. `encoding` changes that.")
+    if header and dialect.header is None and not has_one_header:
+        span = f"Lines {lines[0]} to {lines[top - 1]} are" if top > 1 else f"Line {lines[0]} is"
+        note(f"{span} taken as the header. `header` changes that.")
+    return table

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..._arguments import warn
+from ..._notes import warn
 from ..dialect import Dialect
 from ..marks import UNNAMED, Marks, Reading
 from .cells import (

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from ..._notes import note
 from ..panels import LabelledPanel, PanelRequest, option_for, stack_if_equal
 from .cells import check_labels, is_missing
 from .headings import ID_NAME
@@ -149,8 +150,9 @@ def read_rows(source: TableText, request: PanelRequest, is_ucr: bool) -> Labelle
     series = _trim(table, columns, values, is_ucr and not table.names, request.unequal_lengths)
     if request.samples is None:
         _check_samples(table, columns, values, labelled="label" in roles | request.columns)
-    notes = [f"{role}: {table.describe(j)}" for role, j in roles.items()]
+    for role, j in roles.items():
+        note(f"{role}: {table.describe(j)}. {option_for(role)} changes that.")
     skipped = sorted(set(range(table.width)) - set(columns) - set(roles.values()))
     if skipped and request.samples is None:
-        notes.append(f"not samples: {', '.join(map(table.describe, skipped))}")
-    return LabelledPanel(stack_if_equal(series), extras, notes)
+        note(f"not samples: {', '.join(map(table.describe, skipped))}. `samples` changes that.")
+    return LabelledPanel(stack_if_equal(series), extras)

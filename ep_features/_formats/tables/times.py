@@ -9,15 +9,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._arguments import warn
 from ..._compute.clock import DAY, HOUR, YEAR, EvenClock, UnevenError, even_clock
+from ..._notes import note, warn
 from ..dialect import Dialect
 from ..signals import roundest_rate
 from .cells import elapsed_seconds, is_date, is_time, is_time_of_day
 from .dates import DateError, dates_from_numbers, parse_dates, parse_times
 from .headings import may_be_times, time_heading
 
-BARE_TIMES = "the times name no unit, so they are taken as seconds"
+BARE_TIMES = (
+    "The times name no unit, so they are taken as seconds. A `sampling_rate` settles their unit."
+)
+_SAME_UNIT = 0.02  # How far the stamps of a short clip may be from its true rate.
+_SMALL_UNITS = {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _SETTLE_DATES = 'Write dates as 2024-03-31, or give their format, as in `date_format="%d/%m/%Y"`'
 _SPELLING = re.compile(r"\b(h+:mm(:ss)?|m+:ss)(\.\w+)?\b", re.IGNORECASE)  # As a heading gives it.
 # The intervals at which people log, in hours and in seconds.
@@ -33,7 +37,6 @@ class Times(NamedTuple):
     clock: EvenClock
     rate: float | None = None
     start: datetime | None = None
-    notes: tuple[str, ...] = ()
     name: str | None = None  # Of the column.
 
 
@@ -147,6 +150,18 @@ def _rate(stamps: pd.Index, clock: EvenClock, unit: float, given: float | None) 
     return roundest_rate(rate, error + 1e-9)
 
 
+def _bare_unit(clock: EvenClock, given: float | None) -> float:
+    """Return the seconds in the unit of bare numbers: that which gives the caller's rate, or 1."""
+    if given and given * clock.step > 1 + _SAME_UNIT:  # They cannot be seconds.
+        units = _SMALL_UNITS | ({"samples": 1 / given} if clock.step == 1 else {})
+        for name, size in units.items():
+            if math.isclose(given * clock.step * size, 1, rel_tol=_SAME_UNIT):
+                note(f"The times name no unit. By the `sampling_rate`, they count {name}.")
+                return size
+    note(BARE_TIMES)
+    return 1.0
+
+
 def _as_they_stand(column: pd.Series, stamps: pd.Index | None = None) -> Times:
     order = -1 if stamps is not None and stamps.is_monotonic_decreasing else 1
     return Times(EvenClock(np.arange(len(column))[::order], 1.0), name=column.name)
@@ -187,16 +202,16 @@ def read_times(
         raise ValueError(f"{fault} {_advice(error, shuffled)}") from None
     if clock.doubt:
         warn(f"The times in its column {column.name!r} {clock.doubt}.")
-    notes = [f"{subject}: {clock.note}"] if clock.note else []
+    note(f"The rows are placed by {subject}. `evenly_spaced=True` takes them as they stand.")
+    if clock.note:
+        note(f"The times: {clock.note}.")
     if clock.places[0]:
-        notes.append("the times run backwards, so the rows were reversed")
+        note("The times run backwards, so the rows were reversed.")
     if clock.n_absent:
-        notes.append(f"{clock.n_absent} rows are absent, and are taken as gaps")
+        note(f"{clock.n_absent} rows are absent, and are taken as gaps.")
     start = stamps.min().to_pydatetime(warn=False) if stamps.dtype.kind == "M" else None
-    if unit is None:
-        notes.append(BARE_TIMES)
-    rate = _rate(stamps, clock, unit or 1.0, dialect.sampling_rate)
-    return Times(clock, rate, start, tuple(notes), column.name)
+    unit = unit or _bare_unit(clock, dialect.sampling_rate)
+    return Times(clock, _rate(stamps, clock, unit, dialect.sampling_rate), start, column.name)
 
 
 def _advice(error: DateError | UnevenError, shuffled: bool) -> str:

@@ -1,0 +1,51 @@
+"""Each guess is in the notes, with the option that changes it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ep_features._cli import main
+from ep_features.io import read_dataset, read_recording
+
+Y = np.random.default_rng(0).normal(size=(2, 200)).round(2)
+
+
+def test_the_guesses_about_a_table(tmp_path):
+    table = pd.DataFrame({"time": np.arange(200) / 50, "Größe": Y[0], "note": "x"}).drop([5, 6])
+    path = tmp_path / "a.csv"
+    path.write_text("Run 7\n" + table.to_csv(sep=";", decimal=",", index=False), "cp1252")
+    with pytest.warns(UserWarning, match="Left out"):
+        notes = "\n".join(read_recording(path).notes)
+    for part in "above line 2", "2 rows are absent", "'note' (no numbers)":
+        assert part in notes
+    options = dict(delimiter=";", decimal=",", encoding="cp1252", header=True, evenly_spaced=True)
+    assert all(f"`{name}" in notes for name in [*options, "sampling_rate", "channels"])
+    assert len(read_recording(path, channels="Größe", **options).notes) == 1  # The title.
+
+
+def test_a_plain_table_of_numbers_has_no_notes(tmp_path):
+    np.savetxt(tmp_path / "a.csv", Y.T, delimiter=",")
+    assert read_recording(tmp_path / "a.csv").notes == ()
+
+
+def test_a_data_set_has_each_note_once_and_the_command_says_it_once(tmp_path, capsys):
+    for label, y in zip("ab", Y, strict=True):
+        (tmp_path / label).mkdir()
+        for i in range(2):
+            table = pd.DataFrame({"y": y[i::2], "who": "me"})
+            table.to_csv(tmp_path / label / f"{i}.csv", sep="\t", index=False)
+    with pytest.warns(UserWarning, match="Left out"):
+        notes = read_dataset(tmp_path).notes
+    assert sum("split at" in x and x.startswith("'a/0.csv' and 3 more") for x in notes) == 1
+    assert main(["train", str(tmp_path), "--no-cv", "-q", "-o", str(tmp_path / "m.epf")]) == 0
+    said = capsys.readouterr().err
+    assert said.count("split at") == said.count("Left out") == said.count("--delimiter") == 1
+
+
+@pytest.mark.parametrize("per_second", [1e3, 1e6, 1e9, 64])
+def test_the_callers_rate_settles_the_unit_of_bare_times(tmp_path, per_second):
+    table = pd.DataFrame({"time": (np.arange(1, 201) * per_second / 64).astype(int), "y": Y[0]})
+    table.drop(9).to_csv(tmp_path / "a.csv", index=False)
+    recording = read_recording(tmp_path / "a.csv", sampling_rate=64)
+    assert recording.sampling_rate == 64 and np.isnan(recording.data[0, 9])
+    assert any("they count" in note for note in recording.notes)
