@@ -4,12 +4,14 @@ from pathlib import Path
 
 from .dialect import Dialect
 from .tables.base import TableFormat
-from .tables.cells import is_text, read_text
+from .tables.cells import is_text, read_text, read_unpacked
 from .tables.layout import TableText
 
 
 class _Delimited(TableFormat):
     def recognises(self, path: Path, head: bytes) -> bool:
+        if head.startswith(b"\x1f\x8b"):
+            head = read_unpacked(path, 8192)
         return is_text(head)
 
     def read_text(self, path: Path, dialect: Dialect) -> TableText:

@@ -34,5 +34,5 @@ class TableFormat(Format):
         return any(map(are_marks, self.read_sheets(path, Dialect())))
 
     def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
-        is_ucr = path.suffix.lower() == ".tsv"
+        is_ucr = path.name.lower().endswith((".tsv", ".tsv.gz"))
         return read_rows(self.read_text(path, request.dialect), request, is_ucr)

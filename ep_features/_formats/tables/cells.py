@@ -1,12 +1,15 @@
 """Bytes to text, and text to numbers: the one place that deals with encodings and locales."""
 
 import codecs
+import gzip
 import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+
+from ..errors import parsing
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -67,12 +70,21 @@ def is_text(head: bytes) -> bool:
     )
 
 
+def read_unpacked(path: Path, size: int = -1) -> bytes:
+    """Return the first bytes of a file, or all. One that gzip has packed is unpacked."""
+    with path.open("rb") as file:
+        if file.peek(2)[:2] != b"\x1f\x8b":
+            return file.read(size)
+        with parsing("gzip"), gzip.open(file) as packed:
+            return packed.read(size)
+
+
 def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
     """Decode a file, and say whether its encoding had to be guessed as Windows-1252.
 
     A guess cannot change a number, but it can change a label: see ``check_labels``.
     """
-    data = path.read_bytes()
+    data = read_unpacked(path)
     known, guessed = _wide_encoding(data) or encoding, False
     try:
         text = data.decode(known or "utf-8")
@@ -85,7 +97,7 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
     # A zero stays in its cell as a mark, so that no number is read from what is left around it.
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\0", "\ufffd")
     text = unicodedata.normalize("NFC", text)
-    return re.sub("\r+\n|\r", "\n", text), guessed
+    return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text, guessed
 
 
 def check_labels(cells: Iterable[str], guessed_encoding: bool) -> np.ndarray:

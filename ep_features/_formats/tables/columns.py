@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._notes import note, warn
+from ..._notes import note, taking_notes, warn
 from ..dialect import Dialect
 from ..named_arrays import split_array
 from ..signals import NOTHING, Signal
 from .headings import are_row_numbers, is_ramp, may_be_times, time_heading
 from .layout import Table, TableText, read_table
+from .plain import plain_numbers, top_of
 from .stacked import Stacking, find_stacking
 from .times import Times, is_clock_text, read_times
 
@@ -42,38 +43,64 @@ def _read_table(source: TableText, dialect: Dialect) -> Table:
     return table
 
 
-def _text_column(table: Table, j: int, dialect: Dialect) -> _Column:
+def _column(table: Table, j: int, cells: np.ndarray | list[str], fault: str = "") -> _Column:
     headings = [cell for cell in table.headings(j) if cell]
-    signal = Signal(
-        table.names[j] if table.names else str(j), NOTHING, column=j, headings=tuple(headings)
-    )
+    own = table.names[j] if table.names else str(j)
     # A unit may stand in a later row of the header.
-    name = next(filter(time_heading, [" ".join(headings), *headings]), signal.name)
-    if table.is_numeric(j):
-        try:
-            return _Column(pd.Series(table.numbers([j], dialect.decimal)[:, 0], name=name), signal)
-        except ValueError as error:
-            if getattr(time_heading(name), "sure", False):
-                raise
-            return _Column(
-                pd.Series(np.nan, range(len(table.rows)), name=name),
-                signal._replace(fault=str(error)),
-            )
-    return _Column(pd.Series(table.column(j), name=name, dtype=object), signal)
+    name = next(filter(time_heading, [" ".join(headings), *headings]), own)
+    series = pd.Series(cells, name=name, dtype=object if isinstance(cells, list) else float)
+    return _Column(series, Signal(own, NOTHING, fault=fault, column=j, headings=tuple(headings)))
 
 
-def _runs_along_rows(table: Table) -> bool:
-    """Whether a table is bare numbers, and too flat for its series to run down its columns."""
-    is_flat = not table.names and table.width >= _FLAT * len(table.rows)
-    return is_flat and not any(map(table.is_text, range(table.width)))
+def _text_column(table: Table, j: int, dialect: Dialect) -> _Column:
+    if not table.is_numeric(j):
+        return _column(table, j, table.column(j))
+    try:
+        return _column(table, j, table.numbers([j], dialect.decimal)[:, 0])
+    except ValueError as error:
+        column = _column(table, j, np.full(len(table.rows), np.nan), str(error))
+        if getattr(time_heading(column.cells.name), "sure", False):
+            raise
+        return column
+
+
+def _along_rows(values: np.ndarray) -> list[Signal]:
+    warn(f"With no header and {values.shape[1]} columns, each row is taken as a channel.")
+    return split_array("", values)
+
+
+def _is_flat(table: Table, n_rows: int) -> bool:
+    """Whether a table has no header, and too few rows for its series to run down its columns."""
+    return not table.names and table.width >= _FLAT * n_rows
+
+
+def _read_plain(source: TableText, dialect: Dialect) -> tuple[Table, np.ndarray] | None:
+    """Return the top of a table and all its numbers, if it holds nothing else."""
+    if (top := top_of(source)) is None:
+        return None
+    try:
+        with taking_notes() as notes:
+            table = _read_table(top, dialect)
+            values = plain_numbers(source.text, table, dialect.decimal)
+    except ValueError:
+        return None
+    for text in notes:
+        note(text)
+    return table, values
 
 
 def text_signals(source: TableText, dialect: Dialect) -> list[Signal]:
     """Read the columns of numbers. Times give the rate, and absent rows become gaps."""
+    if found := _read_plain(source, dialect):
+        table, values = found
+        if _is_flat(table, len(values)):
+            return _along_rows(values)
+        columns = [_column(table, j, values[:, j]) for j in range(table.width)]
+        lines = range(table.lines[0], table.lines[0] + len(values))
+        return _signals(columns, len(values), dialect, lines)
     table = _read_table(source, dialect)
-    if _runs_along_rows(table):
-        warn(f"With no header and {table.width} columns, each row is taken as a channel.")
-        return split_array("", table.numbers(list(range(table.width)), dialect.decimal))
+    if _is_flat(table, len(table.rows)) and not any(map(table.is_text, range(table.width))):
+        return _along_rows(table.numbers(list(range(table.width)), dialect.decimal))
     columns = [
         _text_column(table, j, dialect)
         for j in range(table.width)

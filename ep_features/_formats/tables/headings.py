@@ -1,6 +1,7 @@
 """What a column's heading says, and whether its values bear that out."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,7 @@ class TimeHeading(NamedTuple):
     is_date: bool = False
 
 
+@lru_cache(maxsize=1024)
 def time_heading(heading: str) -> TimeHeading | None:
     """Read a heading such as ``Elapsed time (ms)``. With a unit that is unknown, it is no time."""
     if _DATE_NAME.fullmatch(heading.casefold()):

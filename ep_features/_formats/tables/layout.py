@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -100,12 +101,17 @@ class Table:
             f"{option} {reference!r} is not a column. {known}; numbers run from 1 to {self.width}."
         )
 
+    def decimal_mark(self, columns: Sequence[int], given: str | None) -> str:
+        """Return the decimal mark of some columns."""
+        cells = (row[j] for row in self.rows for j in columns)
+        point = given or find_decimal_mark(cells, self.delimiter)
+        if point == "," and not given:
+            note("The decimal mark is taken to be the comma. `decimal` changes that.")
+        return point
+
     def numbers(self, columns: list[int], decimal: str | None) -> np.ndarray:
         """Convert columns to floats, with NaN for missing cells."""
-        cells = (row[j] for row in self.rows for j in columns)
-        point = decimal or find_decimal_mark(cells, self.delimiter)
-        if point == "," and not decimal:
-            note("The decimal mark is taken to be the comma. `decimal` changes that.")
+        point = self.decimal_mark(columns, decimal)
         values = np.empty((len(self.rows), len(columns)))
         for i, row in enumerate(self.rows):
             for k, j in enumerate(columns):
