@@ -96,7 +96,10 @@ header : bool, default=None
 date_format : str, default=None
     How dates are written, as in "%d/%m/%Y". It need not cover the time of day.
 evenly_spaced : bool, default=False
-    Ignore any column of times, and take the rows as evenly spaced.""",
+    Ignore any column of times, and take the rows as evenly spaced.
+timezone : str, default=None
+    The zone of times that name none, such as "America/New_York". Their changes of daylight saving
+    are undone, and the start time gets that zone.""",
     "for_a_model": """channels : str, int or sequence of them, default=None
     The channels that stand for the model's, in its order, where their names do not tell.
 sampling_rate : float, default=None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._arguments import DefaultRate
-from .._formats.dialect import check_date_format, check_delimiter
+from .._formats.dialect import check_date_format, check_delimiter, check_timezone
 from .options import Default
 
 if TYPE_CHECKING:
@@ -41,10 +41,10 @@ def _frequency(text: str) -> "Frequency":
         raise argparse.ArgumentTypeError(f"{text!r} is not like 0.1, 0.1Hz or 2/year") from None
 
 
-def _checked_by(check: Callable[[str], str]) -> Callable[[str], str]:
+def _checked_by(check: Callable[[str], Any]) -> Callable[[str], Any]:
     """Make one of the library's checks the type of an option, whose name argparse gives itself."""
 
-    def convert(text: str) -> str:
+    def convert(text: str) -> Any:
         try:
             return check(text)
         except ValueError as error:
@@ -81,6 +81,12 @@ def add_text_options(parser: argparse.ArgumentParser) -> None:
         "--evenly-spaced",
         action="store_true",
         help="ignore any column of times, and treat the rows as evenly spaced",
+    )
+    add(
+        "--timezone",
+        type=_checked_by(check_timezone),
+        metavar="ZONE",
+        help="the zone of times that name none, such as America/New_York",
     )
 
 

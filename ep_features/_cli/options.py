@@ -29,12 +29,13 @@ def text_options(arguments: argparse.Namespace) -> dict[str, Any]:
         date_format=arguments.date_format,
         evenly_spaced=arguments.evenly_spaced,
         sampling_rate=given_rate(arguments),
+        timezone=arguments.timezone,
     )
 
 
 def dialect(arguments: argparse.Namespace) -> Dialect:
     """Collect the same in one object."""
-    return Dialect(**text_options(arguments))
+    return Dialect.checked(**text_options(arguments))
 
 
 def levels(arguments: argparse.Namespace) -> list[float] | None:

@@ -9,7 +9,7 @@ import shlex
 # The options that the library's messages name. A flag has the same name, with hyphens.
 OPTIONS = """annotations channels cv date_format decimal delimiter encoding evenly_spaced folds
     groups header join_components keep_labels label_column labels nan_policy samples sampling_rate
-    step tolerance trusted unequal_lengths window""".split()  # noqa: SIM905
+    step timezone tolerance trusted unequal_lengths window""".split()  # noqa: SIM905
 _OTHER_FLAGS = {"label_column": "--label", "trusted": "--trust"}
 _PHRASES = {
     "`cv=False`": "--no-cv",

@@ -1,9 +1,12 @@
 """Turn time stamps into an even clock with gaps, for files and pandas objects alike."""
 
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+
+from .zones import Zoned, ZoneError, find_zone, in_zone
 
 HOUR, DAY, YEAR = 3600.0, 86_400.0, 365.25 * 86_400
 _MONTH = YEAR / 12
@@ -36,6 +39,7 @@ class EvenClock(NamedTuple):
     calendar: str = ""
     note: str = ""
     doubt: str = ""
+    misfit: float = 0.0  # The most that a stamp is off its tick, in steps.
 
     @property
     def n_absent(self) -> int:
@@ -81,7 +85,7 @@ def _count_steps(times: np.ndarray) -> EvenClock:
     is_lone = max(counts[0], counts[-1]) > max(places[-1] / 2, _MOST_ABSENT)  # One stray stamp.
     if is_lone or places[-1] > _MOST_ABSENT * len(places):
         raise _blame("leave a gap far longer than the data", steps, counts.argmax())
-    return EvenClock(places.astype(np.intp), step)
+    return EvenClock(places.astype(np.intp), step, misfit=strays.max())
 
 
 def _count_coarsely(times: np.ndarray) -> EvenClock | None:
@@ -93,7 +97,7 @@ def _count_coarsely(times: np.ndarray) -> EvenClock | None:
     if counts.max() > inner.min() + 1 or (coarse := _count_steps(ticks)).n_absent:
         return None
     doubt = f"each stand on {np.median(inner):.0f} rows, which are taken as evenly spaced"
-    return EvenClock(np.arange(len(times)), coarse.step / inner.mean(), doubt=doubt)
+    return EvenClock(np.arange(len(times)), coarse.step / inner.mean(), doubt=doubt, misfit=1.0)
 
 
 def _count(times: np.ndarray) -> EvenClock:
@@ -131,37 +135,24 @@ def _in_working_days(clock: EvenClock, first_weekday: int) -> EvenClock:
     return EvenClock(places, clock.step * clock.places[-1] / places[-1], "B", note)
 
 
-def _without_summer_time(seconds: np.ndarray, stamps: pd.DatetimeIndex) -> np.ndarray | None:
-    """Undo the changes of a local clock, if it goes back an hour early on a Sunday."""
-    steps = np.diff(seconds)
-    usual, at = np.median(steps), stamps[1:]
-    in_season = (at.day_of_week == 6) & (at.hour <= 4) & at.month.isin([3, 4, 9, 10, 11])
-    back, forward = (in_season & (abs(steps - usual + h) < usual / 3) for h in (HOUR, -HOUR))
-    if not (0 < usual <= HOUR and back.any()):
-        return None
-    return seconds + HOUR * np.r_[0, np.cumsum(back) - np.cumsum(forward)]
-
-
 def _seconds(stamps: pd.Index) -> np.ndarray:
     return np.asarray((stamps - stamps[0]).total_seconds(), dtype=float)
 
 
 def _count_dates(stamps: pd.DatetimeIndex) -> EvenClock:
-    """Count in elapsed time or, where that fits worse, by the clock on the wall."""
-    readings = [(_seconds(stamps), "")]
-    if stamps.tz is not None:
-        readings.append((_seconds(stamps.tz_localize(None)), ""))
-    elif (steady := _without_summer_time(readings[0][0], stamps)) is not None:
-        readings.append((steady, "they are local, and their changes of daylight saving are undone"))
+    """Count in elapsed time. Rows over an hour apart may follow the clock on the wall instead."""
+    readings = [_seconds(stamps)]
+    if stamps.tz is not None and np.median(np.diff(readings[0])) > HOUR:
+        readings.append(_seconds(stamps.tz_localize(None)))
     clocks: list[tuple[int, float, int, EvenClock]] = []
     errors = []
-    for seconds, note in readings:
+    for seconds in readings:
         try:
-            clock = _count(seconds)._replace(note=note)
+            clock = _count(seconds)
         except UnevenError as error:
             errors.append(error)
             continue
-        misfit = abs(seconds / clock.step - clock.places).max()
+        misfit = clock.misfit
         if not clock.doubt:
             clock = _in_months(clock, seconds)
             if clock.n_absent and abs(clock.step / DAY - 1) < 0.05:
@@ -175,26 +166,57 @@ def _count_dates(stamps: pd.DatetimeIndex) -> EvenClock:
     return min(clocks)[-1]
 
 
-def even_clock(stamps: pd.Index) -> EvenClock:
-    """Place two or more dates, durations or numbers, oldest or newest first.
+def _count_any(stamps: pd.Index) -> EvenClock:
+    if isinstance(stamps, pd.DatetimeIndex):
+        return _count_dates(stamps)
+    return _count(stamps.to_numpy() if stamps.dtype.kind == "f" else _seconds(stamps))
+
+
+def _is_even(stamps: pd.Index) -> bool:
+    try:
+        return not _count_any(stamps).doubt
+    except UnevenError:
+        return False
+
+
+def _zoned(stamps: pd.Index, zone: ZoneInfo | None) -> Zoned:
+    if not isinstance(stamps, pd.DatetimeIndex) or stamps.tz is not None:
+        return Zoned(stamps)
+    try:
+        return in_zone(stamps, zone) if zone else find_zone(stamps) or Zoned(stamps)
+    except ZoneError as error:
+        raise UnevenError(error.fault, error.row) from None
+
+
+def even_clock(stamps: pd.Index, zone: ZoneInfo | None = None, *, sort: bool = False) -> EvenClock:
+    """Place two or more dates, durations or numbers: oldest or newest first, or in any if ``sort``.
 
     Steps may jitter, and any whole number of them may be absent. Months, years and trading days
     are even in their own unit. Anything else raises :class:`UnevenError`.
     """
     if isinstance(stamps, pd.PeriodIndex):
         stamps = stamps.to_timestamp()
-    is_number = stamps.dtype.kind not in "mM"
-    values: Any = stamps.to_numpy(float, na_value=np.nan) if is_number else stamps
-    if (bad := np.flatnonzero(~np.isfinite(values) if is_number else stamps.isna())).size:
+    if stamps.dtype.kind not in "mM":
+        stamps = pd.Index(stamps.to_numpy(float, na_value=np.nan))
+    is_number = stamps.dtype.kind == "f"
+    if (bad := np.flatnonzero(~np.isfinite(stamps) if is_number else stamps.isna())).size:
         raise UnevenError("lack a value", int(bad[0]))
-    order = -1 if np.sum(values[1:] < values[:-1]) > np.sum(values[1:] > values[:-1]) else 1
+    is_reversed = np.sum(stamps[1:] < stamps[:-1]) > np.sum(stamps[1:] > stamps[:-1])
+    rows = np.arange(len(stamps))[:: -1 if is_reversed else 1]
     try:
-        if isinstance(stamps, pd.DatetimeIndex):
-            clock = _count_dates(stamps[::order])
-        else:
-            clock = _count(values[::order] if is_number else _seconds(stamps[::order]))
+        ordered, note, doubt = _zoned(stamps[rows], zone)
+        n_back = np.sum(ordered[1:] < ordered[:-1])
+        order = ordered.argsort(kind="stable") if sort and n_back else None
+        # If sorting does not mend a single step back, that step is the fault to name.
+        if order is not None and (n_back > 1 or _is_even(ordered[order])):
+            ordered, rows = ordered[order], rows[order]
+            if ordered.has_duplicates:
+                raise UnevenError("have a repeat", int(ordered.duplicated().argmax()))
+        clock = _count_any(ordered)
     except UnevenError as error:
-        raise UnevenError(
-            error.fault, error.row if order > 0 else len(stamps) - 1 - error.row + error.or_previous
-        ) from None
-    return clock._replace(places=clock.places[::order])
+        blamed = rows[error.row - error.or_previous : error.row + 1]
+        raise UnevenError(error.fault, int(blamed.max())) from None
+    places = np.empty_like(clock.places)
+    places[rows] = clock.places
+    notes = "; ".join(filter(None, [note, clock.note]))
+    return clock._replace(places=places, note=notes, doubt=clock.doubt or doubt)

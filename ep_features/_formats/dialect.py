@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from .._arguments import check_flag, check_number, check_option
 
@@ -31,6 +32,22 @@ def check_date_format(value: object) -> str:
     raise ValueError(f"`date_format` {value!r} is not like %d/%m/%Y: {fault}")
 
 
+def check_timezone(value: object) -> ZoneInfo:
+    """Return the zone that a user names."""
+    try:
+        return value if isinstance(value, ZoneInfo) else ZoneInfo(str(value))
+    except (OSError, ValueError, ZoneInfoNotFoundError):
+        raise ValueError(f"`timezone` {value!r} is not a zone such as 'Europe/Paris'.") from None
+
+
+def check_rate(value: object) -> float:
+    """Return a sampling rate at which times can be computed."""
+    rate = check_number("sampling_rate", value)
+    if not 1e-30 < rate < 1e30:
+        raise ValueError(f"`sampling_rate` {value!r} is not between 1e-30 and 1e30.")
+    return rate
+
+
 @dataclass(frozen=True)
 class Dialect:
     """What the user said about a file. None is to be detected."""
@@ -43,6 +60,7 @@ class Dialect:
     evenly_spaced: bool = False
     sampling_rate: float | None = None
     forgives_bare_times: bool = False  # As plot does, if they are uneven and have no unit.
+    timezone: ZoneInfo | None = None
 
     @classmethod
     def checked(
@@ -54,6 +72,7 @@ class Dialect:
         date_format: str | None = None,
         evenly_spaced: bool = False,
         sampling_rate: float | None = None,
+        timezone: str | None = None,
     ) -> "Dialect":
         """Build a dialect from a user's arguments."""
         if not isinstance(encoding, str | None):
@@ -65,5 +84,6 @@ class Dialect:
             None if header is None else check_flag("`header`", header),
             None if date_format is None else check_date_format(date_format),
             check_flag("`evenly_spaced`", evenly_spaced),
-            None if sampling_rate is None else check_number("sampling_rate", sampling_rate),
+            None if sampling_rate is None else check_rate(sampling_rate),
+            timezone=None if timezone is None else check_timezone(timezone),
         )

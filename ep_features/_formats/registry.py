@@ -55,8 +55,12 @@ class File:
     format: Format
 
     def read_signals(self, dialect: Dialect) -> list[Signal]:
-        """Read every channel."""
-        return self.format.read_signals(self.path, dialect)
+        """Read every channel. A clock that names no zone is in the caller's."""
+        signals, zone = self.format.read_signals(self.path, dialect), dialect.timezone
+        return [
+            x._replace(start=x.start.replace(tzinfo=zone)) if x.start and not x.start.tzinfo else x
+            for x in signals
+        ]
 
     def read_panel(self, request: PanelRequest) -> LabelledPanel:
         """Read a panel, with one label, group and fold per series where they are asked for."""

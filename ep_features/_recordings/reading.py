@@ -46,6 +46,7 @@ def read_dataset(
     header: bool | None = None,
     date_format: str | None = None,
     evenly_spaced: bool = False,
+    timezone: str | None = None,
 ) -> Dataset:
     """Read a folder of labelled recordings, and cut each into windows.
 
@@ -119,7 +120,14 @@ def read_dataset(
         annotations=None if annotations is False else annotations,
         keep_labels=keep_labels,
         dialect=Dialect.checked(
-            encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate
+            encoding,
+            delimiter,
+            decimal,
+            header,
+            date_format,
+            evenly_spaced,
+            sampling_rate,
+            timezone,
         ),
         verbose=verbose,
         label=label_column,

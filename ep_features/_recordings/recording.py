@@ -76,6 +76,7 @@ def read_recording(
     header: bool | None = None,
     date_format: str | None = None,
     evenly_spaced: bool = False,
+    timezone: str | None = None,
 ) -> Recording:
     """Read one recording, with the rate, units, channel names and start time that its file has.
 
@@ -105,7 +106,14 @@ def read_recording(
     path = Path(path)
     with naming(path), taking_notes() as notes:
         dialect = Dialect.checked(
-            encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate
+            encoding,
+            delimiter,
+            decimal,
+            header,
+            date_format,
+            evenly_spaced,
+            sampling_rate,
+            timezone,
         )
         signals = recognise(path).read_signals(dialect)
         signals = [signals[i] for i in Choice.of(channels).choose(signals)]

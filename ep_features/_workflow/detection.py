@@ -35,6 +35,7 @@ def detect_events(
     header: bool | None = None,
     date_format: str | None = None,
     evenly_spaced: bool = False,
+    timezone: str | None = None,
 ) -> Any:
     """Find events in a long recording, like those that were marked in the training data.
 
@@ -83,7 +84,7 @@ def detect_events(
             "Train one on read_dataset(..., annotations=...), or label each window with scan."
         )
     dialect = Dialect.checked(
-        encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate
+        encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate, timezone
     )
     line = open_for(record, recording, Choice.of(channels), dialect, join_components)
     threshold = record.threshold if threshold is None else threshold

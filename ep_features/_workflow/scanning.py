@@ -37,6 +37,7 @@ def scan(
     header: bool | None = None,
     date_format: str | None = None,
     evenly_spaced: bool = False,
+    timezone: str | None = None,
 ) -> pd.DataFrame:
     """Apply a model to every window of a recording.
 
@@ -76,7 +77,7 @@ def scan(
     record = record_of(model)
     scanner = Scanner(model, record, task_of(record), n_jobs, verbose)
     dialect = Dialect.checked(
-        encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate
+        encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate, timezone
     )
     line = open_for(record, recording, Choice.of(channels), dialect, join_components)
     if check_flag("clock", clock):

@@ -287,7 +287,7 @@ def test_one_column(tmp_path, content):
     [
         ("a,b\n1.5,2\n2.5,1\n", None, r"--column.*column 1 \('a'\), column 2"),
         (PRICES, "Open", "no channel 'Open'"),
-        (PRICES.replace("01-02", "01-05"), None, "not in order"),
+        (PRICES.replace("01-02", "01-03"), None, "repeat|not in order"),
         ("1,5\n2,25\n3,5\n", "1", "decimal commas"),
         ("Close\n1,5\n2,25\n3,5\n", None, "decimal commas"),
         ("1.5\n\n3.5\n", None, "line 2 is blank"),

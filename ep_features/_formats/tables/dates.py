@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -79,7 +80,7 @@ def _one_way(stamps: pd.Series) -> bool:
 
 
 def _is_unbroken(stamps: pd.Series) -> bool:
-    return bool(stamps.diff().abs().max() < pd.Timedelta(days=1))
+    return bool(stamps.sort_values().diff().max() < pd.Timedelta(days=1))
 
 
 def parse_dates(cells: pd.Series, date_format: str | None) -> tuple[pd.Index, str]:
@@ -89,7 +90,7 @@ def parse_dates(cells: pd.Series, date_format: str | None) -> tuple[pd.Index, st
     they are preferred. If there are several, the result is the time since the first row.
     """
     whole, readings = whole_readings(cells, date_format), list[pd.Series]()
-    for stamps in list(filter(_one_way, whole)) or whole[:1]:
+    for stamps in list(filter(_one_way, whole)) or whole:
         if all((stamps != known).any() for known in readings):
             readings.append(stamps)
     stamps, *rivals = sorted(readings, key=_is_unbroken, reverse=True)
@@ -118,11 +119,14 @@ def parse_times(cells: pd.Series) -> pd.TimedeltaIndex:
         seconds = _times_of_day(cells.where(cells.map(is_time_of_day), "?")).dt.total_seconds()
     if (bad := ~(seconds.abs() < _LONGEST)).any():
         raise DateError("cannot be read", int(bad.argmax()))
-    wraps = seconds.max() < 86_400
-    return pd.to_timedelta(np.unwrap(seconds, period=86_400) if wraps else seconds.array, unit="s")
+    if seconds.max() < 86_400:
+        onward = pd.Index(np.unwrap(seconds, period=86_400))
+        if onward.is_monotonic_increasing or onward.is_monotonic_decreasing:
+            return pd.to_timedelta(onward, unit="s")
+    return pd.to_timedelta(seconds.array, unit="s")
 
 
-def dates_from_numbers(numbers: np.ndarray) -> pd.DatetimeIndex | None:
+def dates_from_numbers(numbers: np.ndarray, zone: ZoneInfo | None) -> pd.DatetimeIndex | None:
     """Read numbers under a date heading: 20240331, Unix times, or a spreadsheet's serial days."""
     if not np.isfinite(numbers).all():
         raise DateError("cannot be read", int(np.argmin(np.isfinite(numbers))))
@@ -135,7 +139,8 @@ def dates_from_numbers(numbers: np.ndarray) -> pd.DatetimeIndex | None:
         power = min(int(np.log10(usual) - 8) // 3, 3)
         if (bad := abs(numbers) >= 9e9 * 1000**power).any():
             raise DateError("cannot be read", int(bad.argmax()))
-        return pd.to_datetime(numbers, unit=("s", "ms", "us", "ns")[power])
+        stamps = pd.to_datetime(numbers, unit=("s", "ms", "us", "ns")[power])
+        return stamps.tz_localize("UTC").tz_convert(zone) if zone else stamps  # They are not local.
     if low >= 0 and numbers.max() < 100_000:
         stamps = pd.to_datetime(numbers, unit="D", origin="1899-12-30")
         return stamps.round("s" if np.median(abs(np.diff(numbers))) > 1 / 3000 else "ms")

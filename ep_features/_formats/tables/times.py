@@ -131,23 +131,18 @@ def _stamps(column: pd.Series, dialect: Dialect) -> tuple[pd.Index, float | None
         dialect.evenly_spaced or not _are_serial_days(column, numbers, dialect.sampling_rate)
     ):
         return pd.Index(numbers), None
-    dates = dates_from_numbers(numbers)
+    dates = dates_from_numbers(numbers, dialect.timezone)
     return (pd.Index(numbers), None) if dates is None else (dates, 1.0)
 
 
-def _rate(stamps: pd.Index, clock: EvenClock, unit: float, given: float | None) -> float:
+def _rate(clock: EvenClock, unit: float, given: float | None) -> float:
     """Return the given rate if the stamps allow it, or else the roundest that they allow."""
     rate, last = 1 / (unit * clock.step), clock.places.max()
     if given and math.isclose(given, rate, rel_tol=1 / last):
         return given
-    if clock.calendar or clock.note:
+    if clock.calendar:
         return rate
-    elapsed = stamps - stamps.min()
-    ticks = (
-        np.asarray(elapsed if stamps.dtype.kind in "iuf" else elapsed.total_seconds()) / clock.step
-    )
-    error = min(2 * abs(ticks - clock.places).max(), 1) / last  # Both ends may be off.
-    return roundest_rate(rate, error + 1e-9)
+    return roundest_rate(rate, min(2 * clock.misfit, 1) / last + 1e-9)  # Both ends may be off.
 
 
 def _bare_unit(clock: EvenClock, given: float | None) -> float:
@@ -160,6 +155,10 @@ def _bare_unit(clock: EvenClock, given: float | None) -> float:
                 return size
     note(BARE_TIMES)
     return 1.0
+
+
+def _is_in_order(stamps: pd.Index) -> bool:
+    return bool(stamps.is_monotonic_increasing or stamps.is_monotonic_decreasing)
 
 
 def _as_they_stand(column: pd.Series, stamps: pd.Index | None = None) -> Times:
@@ -187,13 +186,13 @@ def read_times(
         stamps, unit = _stamps(column, dialect)
         if dialect.evenly_spaced:
             return _as_they_stand(column, stamps)
-        clock = even_clock(stamps)
+        clock = even_clock(stamps, dialect.timezone, sort=True)
     except (DateError, UnevenError) as error:
         if dialect.evenly_spaced:
             return _as_they_stand(column)
         place = f"line {lines[error.row]}" if lines else f"row {error.row + 1}"
         fault = f"{subject} {error.fault}, at {place} ({str(column.iloc[error.row])[:40]!r})."
-        shuffled = error.fault == "are not in order"
+        shuffled = stamps is not None and not _is_in_order(stamps.dropna())
         if (dialect.forgives_bare_times and unit is None) or (
             dialect.sampling_rate and not shuffled
         ):
@@ -205,18 +204,19 @@ def read_times(
     note(f"The rows are placed by {subject}. `evenly_spaced=True` takes them as they stand.")
     if clock.note:
         note(f"The times: {clock.note}.")
-    if clock.places[0]:
+    if (np.diff(clock.places) < 0).all():
         note("The times run backwards, so the rows were reversed.")
+    elif (np.diff(clock.places) < 0).any():
+        note("The rows are not in order of time, so they were sorted.")
     if clock.n_absent:
         note(f"{clock.n_absent} rows are absent, and are taken as gaps.")
     start = stamps.min().to_pydatetime(warn=False) if stamps.dtype.kind == "M" else None
     unit = unit or _bare_unit(clock, dialect.sampling_rate)
-    return Times(clock, _rate(stamps, clock, unit, dialect.sampling_rate), start, column.name)
+    return Times(clock, _rate(clock, unit, dialect.sampling_rate), start, column.name)
 
 
 def _advice(error: DateError | UnevenError, shuffled: bool) -> str:
-    if isinstance(error, DateError):
-        mend = _SETTLE_DATES
-    else:
-        mend = "Sort the rows by time" if shuffled else "Mend or resample the table"
+    if shuffled:
+        return "Sorting the rows does not make them even, so mend the table."
+    mend = _SETTLE_DATES if isinstance(error, DateError) else "Mend or resample the table"
     return f"{mend}. To take the rows as evenly spaced, pass `evenly_spaced=True`."
