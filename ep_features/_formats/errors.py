@@ -1,6 +1,8 @@
 """Errors that name the file and the cause, whichever library met them."""
 
 import importlib
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +13,8 @@ from typing import Any
 def naming(path: Path) -> Iterator[None]:
     """Start the message of an error with the file's name."""
     try:
-        yield
+        with _not_swallowing_signals():
+            yield
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     except MemoryError as error:
@@ -33,11 +36,43 @@ def need(module: str, extra: str) -> Any:
 
 
 @contextmanager
+def _not_swallowing_signals() -> Iterator[None]:
+    """Raise again what Ctrl-C or SIGTERM raised in the block, if a library has caught it.
+
+    C libraries cannot pass an exception on from their callbacks, and some readers catch everything.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handlers: dict[int, Any] = {x: signal.getsignal(x) for x in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {number: handler for number, handler in handlers.items() if callable(handler)}
+    raised: list[BaseException] = []
+
+    def handle(number: int, frame: Any) -> None:
+        try:
+            handlers[number](number, frame)
+        except BaseException as error:
+            raised.append(error)
+            raise
+
+    try:
+        for number in handlers:
+            signal.signal(number, handle)
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if raised:
+            raise raised[0] from None
+
+
+@contextmanager
 def parsing(name: str) -> Iterator[None]:
     """Report whatever a library's parser raises as damage."""
-    try:
-        yield
-    except (ImportError, MemoryError):
-        raise
-    except Exception as error:  # Parsers raise anything at all on a bad file.
-        raise ValueError(f"it is damaged, or no {name} file: {error}") from error
+    with _not_swallowing_signals():
+        try:
+            yield
+        except (ImportError, MemoryError):
+            raise
+        except Exception as error:  # Parsers raise anything at all on a bad file.
+            raise ValueError(f"it is damaged, or no {name} file: {error}") from error

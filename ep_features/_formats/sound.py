@@ -1,9 +1,12 @@
 """Sound files, through soundfile."""
 
 import io
+import os
 import re
+import shutil
+import tempfile
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 import numpy as np
 
@@ -12,42 +15,62 @@ from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing
 from .signals import Signal
+from .sound_streams import mp3_seconds, ogg_streams
 
 _BLOCK = 2**20  # Frames. Reading in blocks trusts no count in a header.
 _STREAMED = 0x7FFF0000  # A writer that cannot go back claims about the greatest size.
+_UNKNOWN = 2**62  # libsndfile gives more frames than this where it has no count.
+_MP3_PADDING = 0.3  # Seconds. An encoder adds a few frames, which a decoder takes off.
+
+
+def _read_samples(sound: Any) -> np.ndarray:
+    blocks = [sound.read(_BLOCK, always_2d=True)]
+    while len(blocks[-1]) == _BLOCK:
+        blocks.append(sound.read(_BLOCK, always_2d=True))
+    data, at = np.empty((sum(map(len, blocks)), sound.channels)), 0
+    while blocks:
+        block = blocks.pop(0)
+        data[at : at + len(block)] = block
+        at += len(block)
+    return data
+
+
+def _warn_of_the_rest(path: Path, sound: Any, n_read: int) -> None:
+    """Warn if a file holds more than was read, or less than it says."""
+    seconds, mend = n_read / sound.samplerate, "Convert it to WAV or FLAC to have all of it."
+    if sound.format == "MP3" and (held := mp3_seconds(path.read_bytes())) > seconds + _MP3_PADDING:
+        warn(f"{path.name} holds {held:.1f} s, but only {seconds:.1f} s can be read. {mend}")
+    elif sound.format == "OGG" and (count := ogg_streams(path.read_bytes())) > 1:
+        warn(f"{path.name} holds {count} recordings, but only the first can be read. {mend}")
+    elif n_read < (0.9 if sound.format == "MP3" else 1) * sound.frames < _UNKNOWN:
+        warn(f"{path.name} may be cut short: it ends after {n_read:,} samples.")
 
 
 class _Sound(Format):
-    def _open(self, path: Path) -> BinaryIO:
+    def _open(self, path: Path) -> IO[bytes]:
         return path.open("rb")
 
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
-        soundfile = need("soundfile", "audio")
-        with parsing(self.name), self._open(path) as file, soundfile.SoundFile(file) as sound:
+        class Stream(need("soundfile", "audio").SoundFile):  # type: ignore[misc]
+            def seekable(self) -> bool:
+                return False  # Else it seeks after each read, which fails if the length is unknown.
+
+        # Given a descriptor, libsndfile calls no Python code, in which Ctrl-C would be lost. It
+        # closes the descriptor even if it fails, so it gets a copy.
+        with parsing(self.name), self._open(path) as file, Stream(os.dup(file.fileno())) as sound:
             # libsndfile reads a cut file as a shorter one, and says so only in its log.
             cut = re.search(r"(?:data|SSND|Size|riff) +: (\d+) \(should be (\d+)", sound.extra_info)
             if cut and int(cut[2]) < int(cut[1]) < _STREAMED:
                 raise ValueError(f"it has {cut[2]} of its {cut[1]} bytes of samples.")
-            blocks = [sound.read(_BLOCK, always_2d=True)]
-            while len(blocks[-1]) == _BLOCK:
-                blocks.append(sound.read(_BLOCK, always_2d=True))
-            data, at = np.empty((sum(map(len, blocks)), sound.channels)), 0
-            while blocks:
-                block = blocks.pop(0)
-                data[at : at + len(block)] = block
-                at += len(block)
-            if len(data) < sound.frames and (
-                sound.format != "MP3" or len(data) < 0.9 * sound.frames
-            ):
-                warn(f"{path.name} may be cut short: it ends after {len(data):,} samples.")
-            rate = float(sound.samplerate)
+            data, rate = _read_samples(sound), float(sound.samplerate)
+            _warn_of_the_rest(path, sound, len(data))
         return [Signal(str(i), row, rate, "full scale") for i, row in enumerate(data.T)]
 
 
 class _Wav(_Sound):
     """libsndfile believes the size of the samples, so it is checked against the file first."""
 
-    def _open(self, path: Path) -> BinaryIO:
+    def _open(self, path: Path) -> IO[bytes]:
         total = path.stat().st_size
         with path.open("rb") as file:
             kind = file.read(12)[:4]
@@ -72,7 +95,9 @@ class _Wav(_Sound):
             f"{path.name} has {held:,} bytes of samples, not the {size:,} in its header. "
             "All were read."
         )
-        mended = io.BytesIO(path.read_bytes())
+        mended = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        with path.open("rb") as file:
+            shutil.copyfileobj(file, mended)
         for place, value in (riff_at, total - 8), (size_at, held):
             mended.seek(place)
             mended.write(value.to_bytes(width, order))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._notes import note, taking_notes, warn
 from ..dialect import Dialect
+from ..errors import parsing
 from ..named_arrays import split_array
 from ..signals import NOTHING, Signal
 from .headings import are_row_numbers, is_ramp, may_be_times, time_heading
@@ -79,7 +80,7 @@ def _read_plain(source: TableText, dialect: Dialect) -> tuple[Table, np.ndarray]
     if (top := top_of(source)) is None:
         return None
     try:
-        with taking_notes() as notes:
+        with parsing("text"), taking_notes() as notes:
             table = _read_table(top, dialect)
             values = plain_numbers(source.text, table, dialect.decimal)
     except ValueError:
