@@ -1,15 +1,22 @@
 """Excel workbooks, through pandas and openpyxl."""
 
+import re
+import zipfile
+from collections.abc import Iterator
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pandas as pd
 
+from .._notes import warn
 from .base import zip_members
 from .dialect import Dialect
 from .errors import need, parsing
 from .tables.base import TableFormat
 from .tables.cells import is_number
 from .tables.layout import TableText
+
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 
 
 def _has_numbers(sheet: pd.DataFrame) -> bool:
@@ -22,6 +29,16 @@ def _as_text(sheet: pd.DataFrame) -> TableText:
     return TableText(sheet.to_csv(sep="\t", header=False, index=False, lineterminator="\n"), "\t")
 
 
+def _formulas_with_no_value(path: Path) -> Iterator[str]:
+    """Yield the cells that a program wrote, and that no spreadsheet has worked out since."""
+    with zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and _FORMULA.search(xml := archive.read(name)):
+                for cell in ElementTree.fromstring(xml).iterfind(".//{*}c[{*}f]"):
+                    if not cell.findtext("{*}v") and cell.get("t") != "str":
+                        yield cell.get("r", "a cell")
+
+
 class _Excel(TableFormat):
     def recognises(self, path: Path, head: bytes) -> bool:
         return "xl/workbook.xml" in zip_members(path, head)
@@ -29,7 +46,13 @@ class _Excel(TableFormat):
     def _read_frames(self, path: Path) -> dict[str, pd.DataFrame]:
         need("openpyxl", "tables")
         with path.open("rb") as file, parsing(self.name):
-            return pd.read_excel(file, None, header=None, dtype=object, keep_default_na=False)
+            sheets = pd.read_excel(file, None, header=None, dtype=object, keep_default_na=False)
+            if cells := [*_formulas_with_no_value(path)]:
+                warn(
+                    f"{path.name} has {len(cells)} formula(s) with no stored value, as in "
+                    f"{cells[0]}, which are read as empty. Open it in a spreadsheet, and save it."
+                )
+        return sheets
 
     def read_sheets(self, path: Path, dialect: Dialect) -> list[TableText]:
         return [_as_text(sheet) for sheet in self._read_frames(path).values()]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._notes import note
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing
@@ -12,6 +13,7 @@ from .named_arrays import flatten, is_rate_name, named_signals
 from .signals import NOTHING, Signal
 
 _MOST_PACKED = 2000  # Bytes for each one stored. Deflate reaches about 1,000.
+_MISSING = "_FillValue", "missing_value"  # As netCDF has them.
 
 
 def unreadable(file: Any) -> dict[str, str]:
@@ -34,6 +36,21 @@ def unreadable(file: Any) -> dict[str, str]:
     return faults
 
 
+def _values(name: str, item: Any) -> Any:
+    """Read a data set, with NaN where its attributes say that a value is missing."""
+    values = item[()]
+    if not item.shape or item.dtype.kind not in "iuf":
+        return values
+    marks = [np.ravel(item.attrs[key]) for key in _MISSING if key in item.attrs]
+    marks = [mark for mark in marks if mark.dtype.kind in "iuf" and np.isfinite(mark).all()]
+    if unused := [key for key in ("scale_factor", "add_offset") if key in item.attrs]:
+        note(f"{name!r} is read as it is stored, without its {' and '.join(unused)}.")
+    if marks and (absent := np.isin(values, np.concatenate(marks).astype(item.dtype))).any():
+        note(f"{name!r} has {absent.sum()} value(s) that it marks as missing. They are gaps.")
+        return np.where(absent, np.nan, values)
+    return values
+
+
 class _Hdf5(Format):
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
         h5py = need("h5py", "hdf5")
@@ -47,7 +64,7 @@ class _Hdf5(Format):
             }
             arrays.update(flatten(rates))
             if isinstance(item, h5py.Dataset) and name not in faults and item.dtype.kind in "iufcV":
-                arrays.update(flatten(item[()] if item.size else None, name))
+                arrays.update(flatten(_values(name, item) if item.size else None, name))
 
         with parsing(self.name), h5py.File(path, "r") as file:
             faults = unreadable(file)

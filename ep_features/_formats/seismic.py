@@ -59,6 +59,11 @@ def _rate(trace: Any) -> float:
     return roundest_rate(rate, _SINGLE_PRECISION)
 
 
+def _has_clock(stats: Any) -> bool:
+    """ObsPy counts from 1970 where a file has no time. SAC's then has no reference year."""
+    return "nzyear" in stats.sac if "sac" in stats else True
+
+
 def _signals(stream: Any, unit: str = "", numbered: bool = False) -> list[Signal]:
     """Make one signal of each channel's traces. If ``numbered``, each nameless trace is one."""
     channels = defaultdict(list)
@@ -79,7 +84,7 @@ def _signals(stream: Any, unit: str = "", numbered: bool = False) -> list[Signal
             np.concatenate([trace.data for trace in traces]),
             rate,
             _SAC_UNITS.get(stats.sac.get("idep"), "") if "sac" in stats else unit,
-            stats.starttime.datetime.replace(tzinfo=UTC),
+            stats.starttime.datetime.replace(tzinfo=UTC) if _has_clock(stats) else None,
             station=stats.station and f"{stats.network}.{stats.station}",
             resumes=tuple(zip(places, delays, strict=True)),
             fault=f"{name} changes its sampling rate: {[rate, *others]}." if others else "",
@@ -137,7 +142,7 @@ class _OtherSeismic(Format):
         tests = entry_points(name="isFormat")
         for name in _OTHERS:
             for test in tests.select(group=f"obspy.plugin.waveform.{name}"):
-                with suppress(Exception), warnings.catch_warnings(action="ignore"):
+                with suppress(Exception), parsing(name), warnings.catch_warnings(action="ignore"):
                     if test.load()(str(path)):
                         return name
         return None

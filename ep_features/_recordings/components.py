@@ -30,7 +30,7 @@ class Origin(NamedTuple):
         """Read it from the first channel."""
         first = signals[0]
         if not (first.station and first.start and first.rate):
-            return cls(path, "", 0.0, 0.0, "")
+            return cls(path, first.station, 0.0, 0.0, "")
         start = first.start.timestamp()
         return cls(
             path, first.station, start, start + len(first.values) / first.rate, first.name[:-1]
@@ -41,11 +41,11 @@ def simultaneous(origins: Sequence[Origin], same_sensor: bool = False) -> Iterat
     """Yield the places of files that show one stretch of time at one station.
 
     They share most of the shorter one's time, since components seldom start on the same sample.
-    Files with no station go together if their names differ only in a last Z, N or E.
+    Files with no station or no clock go together if their names differ only in a last Z, N or E.
     """
     places: dict[Hashable, list[int]] = defaultdict(list)
     for i, origin in sorted(enumerate(origins), key=lambda pair: pair[1].start):
-        if origin.station:
+        if origin.end > origin.start:
             places[origin.sensor if same_sensor else origin.station].append(i)
         else:
             match = _IN_NAME.fullmatch(origin.path.name)
