@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from .._formats.marks import MarkRequest
 from .._notes import warn
-from .._recordings.annotation_files import annotation_files
 from .._recordings.channels import Choice
 from .._recordings.folders import files_read
+from .._recordings.survey import survey
 from ..io import Dataset, read_dataset
-from .options import text_options
+from .options import dialect, text_options
 from .time_axis import TimeAxis
 
 
@@ -19,6 +20,12 @@ def kept_labels(arguments: argparse.Namespace) -> list[str] | None:
     """Split the words of ``--keep-labels``. As in a CSV file, quotes keep a comma in a label."""
     words = getattr(arguments, "keep_labels", None)
     return words and [x.strip() for row in csv.reader(words, skipinitialspace=True) for x in row]
+
+
+def mark_request(arguments: argparse.Namespace) -> MarkRequest:
+    """Collect the options about annotations."""
+    columns, labels = arguments.annotation_columns, kept_labels(arguments)
+    return MarkRequest.checked(dialect(arguments).for_annotations(), columns, labels)
 
 
 def read_data(arguments: argparse.Namespace, needs_labels: bool = True) -> Dataset:
@@ -39,6 +46,8 @@ def read_data(arguments: argparse.Namespace, needs_labels: bool = True) -> Datas
         label_column=arguments.label,
         folds=getattr(arguments, "folds", None),
         samples=arguments.samples,
+        pattern=arguments.pattern,
+        annotation_columns=getattr(arguments, "annotation_columns", None),
         unequal_lengths=arguments.unequal_lengths,
         **text_options(arguments),
     )
@@ -48,7 +57,9 @@ def data_files(arguments: argparse.Namespace) -> Iterator[Path]:
     """Yield the files that those options name. A column of a ``.npy`` file is another file."""
     columns = (getattr(arguments, role, None) or "" for role in ("label", "groups", "folds"))
     arrays = [Path(name) for name in columns if name.lower().endswith(".npy")]
-    tables = annotation_files(getattr(arguments, "annotations", None), [arguments.file])
+    tables = []
+    if annotations := getattr(arguments, "annotations", None):
+        tables = survey([arguments.file], annotations, mark_request(arguments)).tables
     return files_read([arguments.file, arguments.labels, *arrays, *tables])
 
 

@@ -1,6 +1,7 @@
 """The groups of options that several commands share."""
 
 import argparse
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -112,6 +113,11 @@ def add_recording_options(parser: argparse.ArgumentParser, window: str, step: st
         action="store_true",
         help="read the Z, N and E files of one recording as its three channels",
     )
+    add(
+        "--pattern",
+        metavar="GLOB",
+        help="which recordings of a folder to take, as in 'acc_*.csv' (default: all)",
+    )
 
 
 def add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
@@ -155,6 +161,24 @@ def add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
     add_text_options(parser)
 
 
+def _roles(text: str) -> dict[str, str | None]:
+    pairs = [x.partition("=") for x in re.split(r",\s*(?=\w+\s*=)", text)]
+    if not all(sign for _, sign, _ in pairs):
+        raise argparse.ArgumentTypeError(f"{text!r} is not like start=phase_time,label=phase_type")
+    return {role.strip(): heading.strip() or None for role, _, heading in pairs}
+
+
+def add_annotation_columns(add: Any) -> None:
+    """Add the option that says which column of annotations is which."""
+    add(
+        "--annotation-columns",
+        type=_roles,
+        metavar="ROLE=HEADING,...",
+        help="the columns of the annotations that hold their file, start, end, duration or label, "
+        "as in start=phase_time,label=phase_type (default: found by their headings)",
+    )
+
+
 def add_event_options(parser: argparse.ArgumentParser, purpose: str, tolerance: str) -> Any:
     """Add the annotations, and return the function that adds more to their group."""
     add = parser.add_argument_group("events").add_argument
@@ -167,6 +191,7 @@ def add_event_options(parser: argparse.ArgumentParser, purpose: str, tolerance: 
         help=f"{purpose} the events marked in FILE. With no FILE, use the marks beside or inside "
         "each recording",
     )
+    add_annotation_columns(add)
     add(
         "--keep-labels",
         action="append",

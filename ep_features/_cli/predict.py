@@ -15,17 +15,20 @@ from .._estimators.model_record import for_arrays, record_of
 from .._formats.errors import naming
 from .._formats.outputs import picture_format, replacing, write_table
 from .._notes import taking_notes
-from .._recordings.annotation_files import annotation_files
 from .._recordings.channels import Choice
 from .._recordings.components import join_files
 from .._recordings.durations import check_length
-from .._recordings.folders import expand, files_read
+from .._recordings.file_names import as_text
+from .._recordings.folders import files_read, warn_of_strays
+from .._recordings.pairing import Annotations
+from .._recordings.survey import survey
 from .._workflow.event_scores import check_tolerance
 from .._workflow.matching import open_for
 from .._workflow.scanning import check_clock, merge_events, with_clock
 from .._workflow.task import Task
 from .._workflow.tasks import task_of
 from ..io import load_model, scan, write_annotations
+from .inputs import mark_request
 from .options import dialect
 from .streams import FAILURES, complain, say
 from .telling import Teller
@@ -35,7 +38,7 @@ _MOST_DRAWN = 24
 
 
 def _joined(tables: dict[Path, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables.values(), keys=map(str, tables), names=["file"]).reset_index("file")
+    return pd.concat(tables.values(), keys=map(as_text, tables), names=["file"]).reset_index("file")
 
 
 def _summary(task: Task, unit: str, tables: dict[Path, pd.DataFrame]) -> str:
@@ -64,8 +67,9 @@ def _check(arguments: argparse.Namespace) -> None:
         check_number("--threshold", arguments.threshold, high=1, closed=True)
     if arguments.events_format != "csv" and not arguments.events:
         raise ValueError("--events-format needs --events, to name the file.")
-    if arguments.annotations is None and (arguments.keep_labels or arguments.tolerance):
-        raise ValueError("--keep-labels and --tolerance are for the score, so need --annotations.")
+    for name in "keep_labels", "tolerance", "annotation_columns":
+        if arguments.annotations is None and getattr(arguments, name):
+            raise ValueError(f"`{name}` is for the score, so you need --annotations.")
 
 
 def _check_task(arguments: argparse.Namespace, task: Task, labels: list[str]) -> None:
@@ -111,10 +115,12 @@ def run(arguments: argparse.Namespace, teller: Teller) -> int:
     choice, text = Choice.of_words(arguments.channels), dialect(arguments)
     asked = {"windows": arguments.output, "events": arguments.events, "plot": arguments.plot}
     outputs = {name: path for name, path in asked.items() if path is not None}
-    marks = annotation_files(arguments.annotations, arguments.files)
-    paths = [path for path in expand(arguments.files) if path not in marks]
+    request = mark_request(arguments)
+    listed = survey(arguments.files, arguments.annotations, request, arguments.pattern)
+    warn_of_strays(listed.strays)
+    paths = listed.recordings
     tables, events, true, drawn = {}, {}, {}, []
-    inputs = files_read([arguments.model, *paths, *marks])
+    inputs = files_read([arguments.model, *paths, *listed.others, *listed.tables])
     with replacing(*outputs.values(), inputs=inputs) as drafts_in_order:
         drafts = dict(zip(outputs, drafts_in_order, strict=True))
         files = join_files(paths, text) if arguments.join_components else [[x] for x in paths]
@@ -129,7 +135,15 @@ def run(arguments: argparse.Namespace, teller: Teller) -> int:
         labels = task.event_labels(model)
         _check_task(arguments, task, labels)
         threshold = record.threshold if arguments.threshold is None else arguments.threshold
-        truth = arguments.annotations and Truth(arguments, files, text, labels)
+        truth = None
+        if arguments.annotations:
+            owners = {file: each[0] for each in files for file in each}
+            with taking_notes() as notes:
+                marks = Annotations(
+                    arguments.annotations, listed, owners, request, must_exist=False
+                )
+            teller.tell(notes)
+            truth = Truth(marks, request.labels, labels)
         for path, *others in files:
             with _costing_one_file(path, teller):
                 line = open_for(record, [path, *others], choice, text, join_components=True)
@@ -142,7 +156,15 @@ def run(arguments: argparse.Namespace, teller: Teller) -> int:
                     trace = outline([(x.offset, x.rows[0]) for x in line.stretches], rate)
                     shown = found if task.finds_events else truth and truth.among(found)
                     drawn.append(
-                        Drawing(path.name, trace, table, task.scan_picture, shown, own, threshold)
+                        Drawing(
+                            as_text(path.name),
+                            trace,
+                            table,
+                            task.scan_picture,
+                            shown,
+                            own,
+                            threshold,
+                        )
                     )
                 del line
         if not tables:

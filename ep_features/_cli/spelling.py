@@ -7,9 +7,10 @@ import re
 import shlex
 
 # The options that the library's messages name. A flag has the same name, with hyphens.
-OPTIONS = """annotations channels cv date_format decimal delimiter encoding evenly_spaced folds
-    groups header join_components keep_labels label_column labels nan_policy samples sampling_rate
-    step timezone tolerance trusted unequal_lengths window""".split()  # noqa: SIM905
+OPTIONS = """annotation_columns annotations channels cv date_format decimal delimiter encoding
+    evenly_spaced folds groups header join_components keep_labels label_column labels max_size
+    n_jobs nan_policy pattern samples sampling_rate step timezone tolerance trusted unequal_lengths
+    window""".split()  # noqa: SIM905
 _OTHER_FLAGS = {"label_column": "--label", "trusted": "--trust"}
 _PHRASES = {
     "`cv=False`": "--no-cv",
@@ -26,6 +27,8 @@ def _spell(match: re.Match[str]) -> str:
     flag = _OTHER_FLAGS.get(name, "--" + name.replace("_", "-"))
     if value in (None, "True"):
         return flag
+    if value.startswith("{"):
+        value = re.sub(r'"(\w+)": "(.*)"', r"\1=\2", value[1:-1])
     return flag + " " + shlex.quote(value.strip("'\""))
 
 

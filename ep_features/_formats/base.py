@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .dialect import Dialect
-from .marks import Marks
+from .marks import MarkRequest, Marks
 from .panels import LabelledPanel, PanelRequest
 from .signals import Signal
 
@@ -44,12 +44,16 @@ class Format:
         """Read many series, with any labels."""
         raise ValueError(f"it is a file of {self.name}, which holds no panel of series.")
 
-    def read_marks(self, path: Path, dialect: Dialect) -> Marks:
+    def read_marks(self, path: Path, request: MarkRequest) -> Marks:
         """Read annotations."""
         raise ValueError(f"it is a file of {self.name}, which holds no annotations.")
 
-    def is_only_marks(self, path: Path) -> bool:
+    def is_only_marks(self, path: Path, request: MarkRequest) -> bool:
         """Whether a file holds annotations, and no recording."""
+        return False
+
+    def may_be_marks(self, path: Path, request: MarkRequest) -> bool:
+        """Whether a file that could be a recording reads as annotations too."""
         return False
 
     @property

@@ -62,6 +62,10 @@ class Dialect:
     forgives_bare_times: bool = False  # As plot does, if they are uneven and have no unit.
     timezone: ZoneInfo | None = None
 
+    def for_annotations(self) -> "Dialect":
+        """Keep what holds for the annotations of a recording too. The rest describes its table."""
+        return Dialect(self.encoding, timezone=self.timezone)
+
     @classmethod
     def checked(
         cls,

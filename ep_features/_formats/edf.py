@@ -2,10 +2,11 @@
 
 import re
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from .._notes import warn
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing
-from .marks import Marks
+from .marks import MarkRequest, Marks
 from .signals import Signal
 
 _TRIGGER = re.compile(r"status|trig(ger)?s? ?\d*|markers?|events?|.*annotations?", re.IGNORECASE)
+_NOTES = re.compile(rb"([-+][\d.]+)(?:\x15([\d.]*))?\x14(.*?)\x14?", re.DOTALL)
 
 
 def _number(head: bytes, place: slice, field: str, least: float) -> float:
@@ -33,16 +35,51 @@ def _text(latin: str) -> str:
     return latin
 
 
-def _record_onsets(path: Path, n_signals: int, n_records: int, width: int) -> np.ndarray:
-    """Return the time of each data record. edfio says only whether they follow each other."""
+class _Note(NamedTuple):
+    onset: float  # From the whole second in the header.
+    duration: float
+    texts: list[str]
+
+
+def _notes_by_record(path: Path, n_records: int, width: int) -> Iterator[list[_Note]]:
+    """Yield the annotations in each data record. The first gives the time of the record.
+
+    edfio drops those that have a line break, and fails on text that is not UTF-8.
+    """
     data = np.memmap(path, np.uint8, "r")
+    n_signals = int(data[252:256].tobytes())
     fields = data[256 : 256 * (n_signals + 1)].tobytes()
-    first = next(i for i in range(n_signals) if fields[16 * i + 1 :].startswith(b"DF Annotations"))
+    own = [i for i in range(n_signals) if fields[16 * i + 1 :].startswith(b"DF Annotations")]
     counts = np.frombuffer(fields, "S8", n_signals, 216 * n_signals).astype(int)
     edges = width * np.r_[0, np.cumsum(counts)]
-    records = data[256 * (n_signals + 1) :][: n_records * edges[-1]].reshape(n_records, -1)
-    stamps = records[:, edges[first] : edges[first + 1]]
-    return np.array([float(stamp.tobytes().partition(b"\x14")[0]) for stamp in stamps])
+    for at in 256 * (n_signals + 1) + edges[-1] * np.arange(n_records if own else 0):
+        raw = b"\0".join(data[at + edges[i] : at + edges[i + 1]].tobytes() for i in own)
+        lists = [_NOTES.fullmatch(each) for each in raw.split(b"\0") if each]
+        if not all(lists):
+            raise ValueError(f"its annotations at byte {at} cannot be read.")
+        yield [
+            _Note(float(x[1]), float(x[2] or 0), _text(x[3].decode("latin-1")).split("\x14"))
+            for x in lists
+            if x
+        ]
+
+
+def _start(edf: Any, path: Path, offset: float) -> datetime | time | None:
+    """Return the start, or just its time of day if the date is withheld."""
+    with path.open("rb") as file:
+        fields = file.read(184)[168:].replace(b"yy", b"85")
+    try:
+        day, month, year, hour, minute, second = (
+            int(fields[i : i + 2]) for i in (0, 3, 6, 8, 11, 14)
+        )
+        start = datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
+    except ValueError:
+        return None
+    if edf.local_recording_identification.startswith("Startdate X"):
+        return (start + timedelta(seconds=offset)).time() if start.time() != time() else None
+    with suppress(ValueError):  # Only EDF+ has the whole year.
+        start = datetime.combine(edf.recording.startdate, start.time())
+    return start + timedelta(seconds=offset)
 
 
 class _Edf(Format):
@@ -71,28 +108,42 @@ class _Edf(Format):
 
     holds_marks = True
 
-    def is_only_marks(self, path: Path) -> bool:
+    def _records(self, path: Path, edf: Any) -> Iterator[list[_Note]]:
+        return _notes_by_record(path, edf.num_data_records, 3 if self is BDF else 2)
+
+    def is_only_marks(self, path: Path, request: MarkRequest) -> bool:
         with path.open("rb") as file:
             return bool(re.fullmatch(rb" *1 *[EB]DF Annotations ", file.read(272)[252:]))
 
-    def read_marks(self, path: Path, dialect: Dialect) -> Marks:
+    def read_marks(self, path: Path, request: MarkRequest) -> Marks:
         edf = self.open(path)
         with parsing(self.name):
-            found = edf.annotations
-        starts, ends = [x.onset for x in found], [x.onset + (x.duration or 0) for x in found]
-        name = path.stem if self.is_only_marks(path) else path.name
-        return Marks.in_seconds(name, [x.text for x in found], starts, ends)
+            records = list(filter(None, self._records(path, edf)))
+        offset = records[0][0].onset if records else 0.0
+        found = sorted(
+            (round(each.onset - offset, 12), each.duration, text)
+            for record in records
+            for i, each in enumerate(record)
+            for text in each.texts[1 if i == 0 and not each.texts[0] else 0 :]
+        )
+        starts, ends = [x[0] for x in found], [x[0] + x[1] for x in found]
+        marks = Marks.in_seconds(path.name, [x[2] for x in found], starts, ends)
+        if not self.is_only_marks(path, request):
+            return marks
+        return marks._replace(files=[path.stem] * len(found), origin=_start(edf, path, offset))
 
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
-        edf, start, onsets = self.open(path), None, np.zeros(1)
+        edf, onsets = self.open(path), np.zeros(1)
         if not (duration := edf.data_record_duration):
             raise ValueError("the duration of its data records is 0, so it holds no signal.")
         with parsing(self.name):
-            with suppress(ValueError):  # The date is anonymised.
-                start = datetime.combine(edf.startdate, edf.starttime)
+            records = self._records(path, edf)
             if edf.reserved.startswith(f"{self.name}+D") and edf.num_data_records:
-                n_signals, width = edf.bytes_in_header_record // 256 - 1, 3 if self is BDF else 2
-                onsets = _record_onsets(path, n_signals, edf.num_data_records, width)
+                onsets = np.array([record[0].onset for record in records])
+            else:
+                with suppress(IndexError, StopIteration, ValueError):  # The samples need none.
+                    onsets[0] = next(records)[0].onset
+            start = _start(edf, path, onsets[0])
             breaks = (np.flatnonzero(~np.isclose(np.diff(onsets), duration)) + 1).tolist()
             return [
                 Signal(
@@ -100,7 +151,8 @@ class _Edf(Format):
                     signal.data,
                     signal.sampling_frequency,
                     _text(signal.physical_dimension),
-                    start,
+                    start if isinstance(start, datetime) else None,
+                    time_of_day=start if isinstance(start, time) else None,
                     resumes=tuple(
                         (i * signal.samples_per_data_record, onsets[i] - onsets[0]) for i in breaks
                     ),

@@ -1,12 +1,51 @@
-"""What every reader of annotations returns."""
+"""What a user may ask of annotations, and what every reader of them returns."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import json
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .dialect import Dialect
+
 UNNAMED = "event"  # The label of a mark that has none.
+ROLES = "file", "start", "end", "duration", "label"
+
+
+@dataclass(frozen=True)
+class MarkRequest:
+    """What the user said about annotations."""
+
+    dialect: Dialect = field(default_factory=Dialect)
+    columns: Mapping[str, str | None] = field(default_factory=dict)  # The heading of each role.
+    labels: Collection[str] | None = None  # Those to keep.
+    option: str = "annotation_columns"  # The caller's name for ``columns``.
+
+    @classmethod
+    def checked(
+        cls, dialect: Dialect, columns: Any, keep_labels: Any, option: str = "annotation_columns"
+    ) -> "MarkRequest":
+        """Build a request from a user's arguments."""
+        columns = {} if columns is None else columns
+        is_sound = isinstance(columns, Mapping) and all(
+            role in ROLES and isinstance(heading, str | None) for role, heading in columns.items()
+        )
+        if not is_sound or columns.get("start", "start") is None:
+            raise ValueError(
+                f"`{option}` must give a heading for some of {', '.join(ROLES)}; got {columns!r}."
+            )
+        if keep_labels is not None:
+            keep_labels = (
+                [keep_labels] if isinstance(keep_labels, str) else [*map(str, keep_labels)]
+            )
+        return cls(dialect, columns, keep_labels, option)
+
+    def advice(self, role: str, heading: str) -> str:
+        """Spell the option that gives a column a role."""
+        return f"`{self.option}={json.dumps({role: heading}, ensure_ascii=False)}`"
 
 
 class Reading(NamedTuple):
@@ -25,6 +64,9 @@ class Marks(NamedTuple):
     readings: list[Reading]
     places: list[str]  # For messages: "line 7".
     names_files: bool = False  # Whether the files are a column, and not a guess from its name.
+    origin: datetime | time | None = None  # From when its seconds count, if it says.
+    other_labels: frozenset[str] = frozenset()  # Those that the user has left out.
+    bare_files: tuple[str, ...] = ()  # Those that it lists as having no events.
 
     @classmethod
     def in_seconds(
@@ -33,4 +75,25 @@ class Marks(NamedTuple):
         """Build those of one recording, from a format that counts from its start."""
         reading = Reading("seconds", np.array(starts, float), np.array(ends, float))
         places = [f"annotation {i}" for i in range(1, len(labels) + 1)]
-        return cls([file] * len(labels), [x.strip() or UNNAMED for x in labels], [reading], places)
+        return cls([file] * len(labels), [*map(_on_one_line, labels)], [reading], places)
+
+    def take(self, rows: Sequence[int] | np.ndarray) -> "Marks":
+        """Return some of the marks."""
+        rows = np.asarray(rows, int)
+        return self._replace(
+            files=[self.files[i] for i in rows],
+            labels=[self.labels[i] for i in rows],
+            readings=[Reading(x.kind, x.starts[rows], x.ends[rows]) for x in self.readings],
+            places=[self.places[i] for i in rows],
+        )
+
+    def labelled(self, labels: Collection[str] | None) -> "Marks":
+        """Return the marks that have one of the labels. None is all."""
+        if labels is None:
+            return self
+        kept = self.take([i for i, label in enumerate(self.labels) if label in labels])
+        return kept._replace(other_labels=self.other_labels | set(self.labels) - set(labels))
+
+
+def _on_one_line(label: str) -> str:
+    return " ".join(label.strip().splitlines()) or UNNAMED

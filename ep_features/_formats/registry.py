@@ -19,7 +19,8 @@ from .seismic import MSEED, OTHER_SEISMIC, SAC
 from .signals import Signal
 from .sktime_ts import TS
 from .sound import AIFF, FLAC, MP3, OGG, OTHER_SOUND, WAV
-from .wfdb_files import WFDB, WFDB_MARKS
+from .wfdb_files import WFDB
+from .wfdb_marks import WFDB_MARKS
 
 # The first to recognise a file reads it, so the weaker signatures come last.
 FORMATS: tuple[Format, ...] = (

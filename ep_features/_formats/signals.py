@@ -1,6 +1,6 @@
 """What every reader of recordings returns."""
 
-from datetime import datetime
+from datetime import datetime, time
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ class Signal(NamedTuple):
     fault: str = ""  # Why it cannot be read, for a user who asks for it.
     column: int | None = None  # Its place in a table, and every cell of its heading.
     headings: tuple[str, ...] = ()
+    time_of_day: time | None = None  # Of its start, where the date is withheld.
 
 
 def roundest_rate(rate: float, precision: float) -> float:

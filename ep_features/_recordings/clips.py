@@ -10,8 +10,8 @@ from .._notes import note, taking_notes
 from .components import Origin, read_joined
 from .dataset import DataRequest, digest
 from .durations import as_samples
+from .file_names import some
 from .groups import fingerprint
-from .labels import some
 from .resampling import are_close, stages_for
 from .timeline import Timeline, lay_out
 from .windows import Cutter, NoWindowError
@@ -50,7 +50,13 @@ class ClipReader:
     def read(self, file: Path, paths: list[Path]) -> tuple[Clip, Timeline, list[Cutter]]:
         """Return a clip with no windows yet, its samples, and a cutter for each stretch of them."""
         with taking_notes() as notes:
-            found = self.read_again(file, paths)
+            try:
+                found = self.read_again(file, paths)
+            except ValueError as error:
+                if self._first in (None, file):
+                    raise
+                fault = str(error).rstrip(".")
+                raise ValueError(f"{fault}. To take only some files, give a `pattern`.") from None
         for text in notes:
             self._noted.setdefault(text, []).append(file)
         return found

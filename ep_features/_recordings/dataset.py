@@ -12,6 +12,7 @@ from sklearn.utils import column_or_1d
 
 from .._estimators.labels import as_labels
 from .._formats.dialect import Dialect
+from .._formats.marks import MarkRequest
 from .channels import Choice
 from .durations import Length
 from .groups import Grouping
@@ -163,3 +164,11 @@ class DataRequest:
     folds: str | None = None
     samples: str | None = None
     unequal_lengths: bool = False
+    pattern: str | None = None
+    annotation_columns: Mapping[str, str | None] | None = None
+
+    def marks(self) -> MarkRequest:
+        """Return what concerns the annotations."""
+        return MarkRequest.checked(
+            self.dialect.for_annotations(), self.annotation_columns, self.keep_labels
+        )

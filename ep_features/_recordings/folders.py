@@ -1,22 +1,22 @@
-"""Find the recordings in a folder."""
+"""List the files of a folder, and pass over those that are no recordings."""
 
 import errno
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from .._formats.registry import companions, recognise
-from .._notes import warn
-from .labels import some
+from .._formats.registry import companions
+from .._notes import note, warn
+from .file_names import some
 
-_STRAY = re.compile(
+DOCUMENT = re.compile(
     r"(\.|~\$|__).*|(readme|licen[cs]e|notes|sha\d+sums|md5sums)(\.[a-z]+)?|thumbs\.db|desktop\.ini"
-    r"|.*\.(md|rst|pdf|png|jpe?g|svg|json|ya?ml|toml|xml|html?|docx?|py|ipynb|log|epf)",
+    r"|.*\.(md|rst|pdf|png|jpe?g|svg|json|ya?ml|toml|xml|html?|docx?|py|ipynb|log|epf)"
+    # What BIDS keeps beside its recordings.
+    r"|changes|participants\.tsv|sub-.*_(channels|electrodes|scans|sessions|physio|stim)\.tsv(\.gz)?",
     re.IGNORECASE,
 )
-_MOST_ANNOTATION_BYTES = 2**25
 _OWN_TABLE = b"file,start,"  # How this package's predictions and events start.
 
 
@@ -37,20 +37,12 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
 
 
 def _is_stray(path: Path) -> bool:
-    if _STRAY.fullmatch(path.name):
+    if DOCUMENT.fullmatch(path.name) or re.fullmatch(r"sub-.*_events\.tsv", path.name):
         return True
     if path.suffix != ".csv" or not path.is_file():
         return False
     with path.open("rb") as file:
         return file.read(len(_OWN_TABLE)) == _OWN_TABLE
-
-
-def is_annotations(path: Path) -> bool:
-    """Whether a file holds only annotations. A large one, or one that fails, is a recording."""
-    with suppress(ImportError, OSError, ValueError):
-        if path.stat().st_size < _MOST_ANNOTATION_BYTES and not _STRAY.fullmatch(path.name):
-            return recognise(path).format.is_only_marks(path)
-    return False
 
 
 def is_own_output(path: Path) -> bool:
@@ -60,31 +52,42 @@ def is_own_output(path: Path) -> bool:
     return header.startswith(_OWN_TABLE) and bool(re.search(rb",(score|value|p_.*)(,|$)", header))
 
 
-def list_folder(root: Path) -> tuple[list[Path], list[Path]]:
-    """Return what may be recordings, then the stray files, both relative to the folder."""
+def sort_files(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
+    """Return what may be recordings, then the stray files. The parts of a recording are neither."""
+    parts = {
+        part for path in paths if not DOCUMENT.fullmatch(path.name) for part in companions(path)
+    }
+    records = {path.with_suffix("") for path in paths if path.suffix == ".hea"}
     files: list[Path] = []
     strays: list[Path] = []
-    for path in _walk(root):
-        (strays if _is_stray(path) else files).append(path)
-    parts = {part for file in files for part in companions(file)}
-    files = [file for file in files if file not in parts]
+    for path in paths:
+        is_beside_record = path.suffix != ".hea" and path.with_suffix("") in records
+        if path not in parts:
+            (strays if is_beside_record or _is_stray(path) else files).append(path)
+    return files, strays
+
+
+def list_folder(root: Path) -> tuple[list[Path], list[Path]]:
+    """Sort all the files under a folder, and give their paths from it."""
+    files, strays = sort_files(list(_walk(root)))
     return [file.relative_to(root) for file in files], [file.relative_to(root) for file in strays]
 
 
-def expand(paths: Sequence[Path]) -> list[Path]:
-    """Replace each folder by its recordings, not their annotations, and list each file once."""
-    found = []
-    for path in paths:
-        if not path.is_dir():
-            found.append(path)
-            continue
-        files, strays = list_folder(path)
-        tables = {x for x in [*files, *strays] if is_annotations(path / x)}
-        if not (files := [file for file in files if file not in tables]):
-            raise ValueError(f"The folder {path} holds no recordings.")
-        warn_of_strays([file for file in strays if file not in tables])
-        found += [path / file for file in files]
-    return list(dict.fromkeys(found))
+def matching(files: Sequence[Path], pattern: str | None) -> list[Path]:
+    """Return the files whose paths end as the user's pattern says. None is all of them."""
+    if pattern is None:
+        return list(files)
+    if not isinstance(pattern, str) or not Path(pattern).parts:
+        raise ValueError(f"`pattern` must be a glob such as 'acc_*.csv'; got {pattern!r}.")
+    end = re.sub(r"^(\*\*/)+", "", pattern)  # It is looked for in every folder anyway.
+    kept = [file for file in files if file.match(end)]
+    if files and not kept:
+        raise ValueError(
+            f"No recording matches the `pattern` {pattern!r}. There are {some(files, 3)}."
+        )
+    if len(kept) < len(files):
+        note(f"The `pattern` leaves out {len(files) - len(kept)} file(s).")
+    return kept
 
 
 def files_read(paths: Iterable[Path | None]) -> Iterator[Path]:

@@ -12,15 +12,17 @@ import pandas as pd
 from .._compute.progress import with_progress
 from .._formats.errors import naming
 from .._notes import in_silence, note, warn
-from .annotation_files import annotate, list_annotated
-from .annotations import Extent, keep_only
 from .centres import BACKGROUND, draw_centres
 from .clips import Clip, ClipReader
 from .components import join_files
 from .dataset import DataRequest, Dataset, Source
 from .durations import as_samples
+from .file_names import as_text, some
+from .folders import warn_of_strays
 from .from_folder import group_clips
-from .labels import some
+from .pairing import Annotations
+from .placing import Extent
+from .survey import survey
 from .timeline import Timeline
 from .windows import Cutter, NoWindowError
 
@@ -129,7 +131,7 @@ def _check(request: DataRequest) -> None:
             )
 
 
-def _survey(
+def _measure(
     reader: ClipReader, recordings: Sequence[list[Path]], verbose: bool
 ) -> tuple[dict[Path, Extent], list[tuple[Clip, Part]]]:
     """Measure every recording, and return those that hold a window."""
@@ -156,17 +158,23 @@ def _survey(
 def read_annotated(path: Path, request: DataRequest) -> Dataset:
     """Draw labelled windows from a recording, or from a folder of them."""
     _check(request)
-    root, files, sources, strays = list_annotated(path, request.annotations, request.dialect)
-    paths = [root / file for file in files]
-    recordings = (
-        join_files(paths, request.dialect) if request.join_components else [[x] for x in paths]
-    )
-    owners = {x.relative_to(root): each[0].relative_to(root) for each in recordings for x in each}
-    rows = pd.DataFrame({"label": ""}, sorted(set(owners.values())))
+    path.stat()
+    root, wanted = path if path.is_dir() else path.parent, request.marks()
+    found = survey([path], request.annotations, wanted, request.pattern)
+    strays = [file.relative_to(root) for file in found.strays]
+    warn_of_strays(strays)
+    if not found.recordings:
+        raise ValueError(f"{path} holds annotations, and no recording.")
+    recordings = [[file] for file in found.recordings]
+    if request.join_components:
+        recordings = join_files(found.recordings, request.dialect)
+    owners = {file: files[0] for files in recordings for file in files}
+    rows = pd.DataFrame({"label": ""}, sorted(files[0].relative_to(root) for files in recordings))
     chosen, reader = request.grouping.of_files(rows), ClipReader(root, request)
-    place = annotate(sources, owners, must_exist=True)
-    extents, usable = _survey(reader, recordings, request.verbose)
-    events, clips = keep_only(place(extents), request.keep_labels), [clip for clip, _ in usable]
+    marks = Annotations(request.annotations, found, owners, wanted, must_exist=True)
+    extents, usable = _measure(reader, recordings, request.verbose)
+    events = pd.concat(marks.of(root / x, extents[x]).assign(file=x) for x in extents)
+    clips = [clip for clip, _ in usable]
     groups, doubts = group_clips(clips, rows.loc[[clip.file for clip in clips]], chosen, request)
     parts = [
         part._replace(group=group) for (_, part), group in zip(usable, groups.tolist(), strict=True)
@@ -184,7 +192,11 @@ def read_annotated(path: Path, request: DataRequest) -> Dataset:
         )
     reader.note_files()
     note(f"{len(events)} events in {len(parts)} recording(s)")
-    if bare := [part.file for i, part in enumerate(parts) if i not in set(events["part"])]:
+    with_events = set(events["file"])
+    bare = [
+        x.file for x in parts if x.file not in with_events and root / x.file not in marks.listed
+    ]
+    if bare:
         doubts.append(
             f"{len(bare)} file(s) have no annotations, so are all background: {some(bare, 3)}."
         )
@@ -207,8 +219,8 @@ def read_annotated(path: Path, request: DataRequest) -> Dataset:
         np.array([part.group for part in parts])[drawn["part"]],
         reader.rate,
         reader.names,
-        [file.as_posix() for file in sorted([*strays, *short])],
-        np.array([part.file.as_posix() for part in parts])[drawn["part"]],
+        [as_text(file.as_posix()) for file in sorted([*strays, *short])],
+        np.array([as_text(part.file.as_posix()) for part in parts])[drawn["part"]],
         drawn["start"].to_numpy(),
         _source=Source(
             tuple(doubts),

@@ -10,6 +10,7 @@ from .._formats.panels import PanelRequest, option_for
 from .._formats.registry import File, recognise
 from .dataset import DataRequest, Dataset, Source
 from .durations import as_samples
+from .file_names import as_text
 from .timeline import Stretch, lay_out, settle_rate
 from .windows import Cutter, NoWindowError
 
@@ -24,7 +25,7 @@ def _read_panel(file: File, columns: dict[str, str], request: DataRequest) -> Da
         panel.columns.get("label", NO_LABELS),
         panel.columns.get("groups"),
         request.dialect.sampling_rate or panel.sampling_rate,
-        files=np.full(len(panel.X), file.path.name),
+        files=np.full(len(panel.X), as_text(file.path.name)),
         starts=np.zeros(len(panel.X)),
         folds=panel.columns.get("folds"),
         _source=Source(
@@ -43,7 +44,7 @@ def _read_windows(file: File, request: DataRequest) -> Dataset:
         starts = cutter.starts(as_samples("step", request.step, line.rate, 1) or cutter.size)
         if not len(starts):
             raise NoWindowError(cutter.length, cutter.size)
-    files, times = np.full(len(starts), file.path.name), cutter.seconds(starts, line.rate)
+    files, times = np.full(len(starts), as_text(file.path.name)), cutter.seconds(starts, line.rate)
     chose = request.channels.wanted is not None
     return Dataset(
         cutter.take(starts),

@@ -13,16 +13,19 @@ from . import leaks
 from .clips import Clip, ClipReader, gather
 from .components import join_files, simultaneous
 from .dataset import DataRequest, Dataset, Source
-from .folders import is_hidden, list_folder, warn_of_strays
+from .file_names import as_text, some
+from .folders import is_hidden, list_folder, matching, warn_of_strays
 from .groups import column_of, copies, merged
-from .labels import label_files, read_labels, some
+from .labels import label_files, read_labels
 
 
 def _label_folder(
     root: Path, request: DataRequest
 ) -> tuple[pd.DataFrame, list[Path], list[Path], list[str]]:
     """Return a row for each labelled file, the strays, the files with no label, and doubts."""
-    files, strays = list_folder(root)
+    every, strays = list_folder(root)
+    files = matching(every, request.pattern)
+    strays = [x for x in strays if request.pattern is None or x.match(request.pattern)]
     unlabelled: list[Path]
     doubts: list[str]
     is_flat = any(len(file.parts) == 1 for file in files)
@@ -35,17 +38,20 @@ def _label_folder(
                 f"{root} has no recordings in subfolders. Give each class a subfolder, or give a "
                 "table of labels."
             )
-        labels = [unicodedata.normalize("NFC", file.parts[0]) for file in files]
+        labels = [unicodedata.normalize("NFC", as_text(file.parts[0])) for file in files]
         rows, unlabelled = pd.DataFrame({"label": labels}, files), []
-        used = {file.parts[0] for file in files}
+        used = {file.parts[0] for file in every}
         empty = sorted(x.name for x in root.iterdir() if x.is_dir() and not is_hidden(x))
         empty = [name for name in empty if name not in used]
         doubts = [f"The class folder(s) {some(empty)} hold no recordings."] if empty else []
     else:
+        excluded = sorted(set(every) - set(files))
         table = read_labels(request.labels, request.label, request.dialect.encoding)
         if not isinstance(request.labels, pd.DataFrame):
             files = [x for x in files if (root / x).resolve() != Path(request.labels).resolve()]
-        rows, doubts = label_files(table, files)
+        rows, doubts = label_files(table, [*files, *excluded])
+        if (rows := rows[~rows.index.isin(excluded)]).empty:
+            raise ValueError("The table labels none of the files that match the `pattern`.")
         rows, unlabelled = rows.sort_index(), sorted(set(files) - set(rows.index))
     warn_of_strays(strays)
     return rows, strays, unlabelled, doubts
@@ -141,8 +147,8 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
         groups[owners],
         reader.rate,
         reader.names,
-        [file.as_posix() for file in sorted([*strays, *unlabelled, *unusable])],
-        np.array([clip.file.as_posix() for clip in clips])[owners],
+        [as_text(file.as_posix()) for file in sorted([*strays, *unlabelled, *unusable])],
+        np.array([as_text(clip.file.as_posix()) for clip in clips])[owners],
         np.concatenate([clip.starts for clip in clips]),
         folds=None if folds is None else folds[rows.index].to_numpy(str)[owners],
         _source=Source(

@@ -13,6 +13,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
 from .._formats.tables.headed import plain
+from .file_names import as_text
 
 _FOLDED_POINTS, _DIRECTIONS = 4099, 12
 _MOST_POINTS = 2**20
@@ -108,12 +109,14 @@ class Grouping:
         if self.pattern is not None:
             return pd.Series([_captured(self.pattern, file) for file in rows.index], rows.index)
         if self.by is None:
-            return pd.Series([file.as_posix() for file in rows.index], rows.index)
+            return pd.Series([as_text(file.as_posix()) for file in rows.index], rows.index)
         if (column := column_of(rows, self.by)) is not None:
             return column
         if self.by == "folder":
             pairs = rows["label"].items()
-            return pd.Series([subfolder(*x) or x[0].parent.as_posix() for x in pairs], rows.index)
+            return pd.Series(
+                [as_text(subfolder(*x) or x[0].parent.as_posix()) for x in pairs], rows.index
+            )
         if self.by == "station":
             return None
         headings = [name for name in rows.columns if name]
@@ -128,4 +131,4 @@ def _captured(pattern: str | re.Pattern[str], file: Path) -> str:
     match = re.search(pattern, file.name) or re.search(pattern, file.as_posix())
     if not (match and (group := match[min(match.re.groups, 1)])):
         raise ValueError(f"The group pattern {pattern!r} captures nothing in {file.as_posix()!r}.")
-    return group
+    return as_text(group)

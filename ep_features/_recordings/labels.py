@@ -1,10 +1,8 @@
 """A table that gives files their labels, and the files that its rows mean."""
 
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
@@ -21,6 +19,7 @@ from .._formats.tables.headed import (
     plain,
     read_headed,
 )
+from .file_names import FileFinder, some
 
 TableOrPath: TypeAlias = pd.DataFrame | str | PathLike[str]
 
@@ -52,52 +51,6 @@ def _read(labels: TableOrPath, headings: Headings, encoding: str | None) -> pd.D
         if not isinstance(kind, TableFormat):
             raise ValueError(f"it is a {kind.name} file, not a table of labels.")
         return read_headed(kind.read_sheets(path, Dialect(encoding)), headings, list(headings))
-
-
-def _parts(name: str) -> tuple[str, ...]:
-    return PurePosixPath(unicodedata.normalize("NFKC", name).replace("\\", "/")).parts
-
-
-def _spellings(parts: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
-    """Yield a file's path as it is, then in any case, then without its suffix."""
-    folded = tuple(part.casefold() for part in parts)
-    yield from (parts, folded, (*folded[:-1], PurePosixPath(folded[-1]).stem))
-
-
-class FileFinder:
-    """Find the file that a table names.
-
-    The table may give more or less of the path, use backslashes, or lack the suffix or the case.
-    """
-
-    def __init__(self, files: Sequence[Path]) -> None:
-        self._whole: dict[tuple[int, tuple[str, ...]], list[Path]] = defaultdict(list)
-        self._ends: dict[tuple[int, tuple[str, ...]], list[Path]] = defaultdict(list)
-        for file in files:
-            for tier, parts in enumerate(_spellings(_parts(file.as_posix()))):
-                self._whole[tier, parts].append(file)
-                for start in range(1, len(parts)):
-                    self._ends[tier, parts[start:]].append(file)
-
-    def find(self, name: str) -> Path | None:
-        """Return the file, or None. A name that fits several is an error."""
-        exact = _parts(name)
-        folded = tuple(part.casefold() for part in exact)
-        for tier, parts in enumerate([exact, folded, folded]):
-            longer = (self._whole.get((tier, parts[start:])) for start in range(1, len(parts)))
-            found = self._whole.get((tier, parts)) or self._ends.get((tier, parts))
-            if found := found or next(filter(None, longer), None):
-                if len(found) > 1:
-                    raise ValueError(f"{name!r} could be {some(found)}. Give more of its path.")
-                return found[0]
-        return None
-
-
-def some(items: Sequence[object], most: int = 10) -> str:
-    """List the first items for a message, and count the rest."""
-    names = [repr(x.as_posix() if isinstance(x, Path) else str(x)) for x in items[:most]]
-    listed = ", ".join(names)
-    return f"{listed} and {len(items) - most} more" if len(items) > most else listed
 
 
 def label_files(table: pd.DataFrame, files: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:

@@ -9,8 +9,8 @@ from scipy.stats import hypergeom
 from sklearn.tree import DecisionTreeClassifier
 
 from .._formats.tables.headed import plain
+from .file_names import some
 from .groups import subfolder
-from .labels import some
 
 _LEAST_SKILL, _SIGNIFICANCE = 0.7, 0.01
 

@@ -1,7 +1,7 @@
 """Read labelled series from a folder or a file."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Literal
 from .._arguments import check_flag
 from .._docs import shared_docs
 from .._formats.dialect import Dialect
+from .._frames import as_pandas
 from .._notes import taking_notes
 from .channels import Channels, Choice
 from .dataset import DataRequest, Dataset
@@ -47,6 +48,8 @@ def read_dataset(
     date_format: str | None = None,
     evenly_spaced: bool = False,
     timezone: str | None = None,
+    pattern: str | None = None,
+    annotation_columns: Mapping[str, str | None] | None = None,
 ) -> Dataset:
     """Read a folder of labelled recordings, and cut each into windows.
 
@@ -103,6 +106,10 @@ def read_dataset(
     unequal_lengths : bool, default=False
         Accept a table of series whose rows differ in length.
     %(text)s
+    pattern : str, default=None
+        Which recordings of the folder to take, as a glob such as "acc_*.csv". None is all.
+    annotation_columns : dict, default=None
+        Which column of ``annotations`` is which, as ``columns`` for :func:`read_annotations`.
 
     Returns
     -------
@@ -113,7 +120,7 @@ def read_dataset(
         window=window,
         step=step,
         channels=Choice.of(channels),
-        labels=None if labels is False else labels,
+        labels=None if labels is False else as_pandas(labels),
         needs_labels=labels is not False,
         grouping=Grouping(groups, group_pattern),
         join_components=check_flag("join_components", join_components),
@@ -133,6 +140,8 @@ def read_dataset(
         label=label_column,
         folds=folds,
         samples=samples,
+        pattern=pattern,
+        annotation_columns=annotation_columns,
         unequal_lengths=check_flag("unequal_lengths", unequal_lengths),
     )
     for name, value in dict(label_column=label_column, folds=folds, samples=samples).items():
@@ -150,6 +159,10 @@ def _read(path: Path, request: DataRequest) -> Dataset:
         return read_annotated(path, request)
     if request.keep_labels is not None:
         raise ValueError("`keep_labels` picks among `annotations`, and none were given.")
+    if request.annotation_columns is not None:
+        raise ValueError("`annotation_columns` describes `annotations`, and none were given.")
+    if request.pattern is not None and not path.is_dir():
+        raise ValueError(f"`pattern` picks among the files of a folder, and {path} is none.")
     data = read_folder(path, request) if path.is_dir() else read_file(path, request)
     if request.needs_labels and not len(data.y):
         raise ValueError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ class Timeline:
     rate: float | None
     start_time: datetime | None
     names: list[str]
+    time_of_day: time | None = None  # Of the start, where the date is withheld.
 
     def between(self, start: float, end: float) -> "Timeline":
         """Return the samples between two times in seconds, at their own places, with no copy."""
@@ -107,9 +108,10 @@ def settle_rate(own: float | None, given: float | None) -> float | None:
 
 def lay_out(signals: Sequence[Signal], fallback_rate: float | None) -> Timeline:
     """Put channels of one rate on one clock. Where one starts late or ends early, it has a gap."""
-    rate = signals[0].rate or fallback_rate
+    rate, names = signals[0].rate or fallback_rate, [signal.name for signal in signals]
     first = min((signal.start for signal in signals if signal.start), default=None)
-    if not first and len({len(signal.values) for signal in signals}) > 1:
+    is_placed = first or any(signal.resumes for signal in signals)
+    if not is_placed and len({len(signal.values) for signal in signals}) > 1:
         lengths = ", ".join(f"{x.name!r} ({len(x.values)} points)" for x in signals[:40])
         raise ValueError(f"its signals differ in length, so choose channels: {lengths}.")
     if not any(len(signal.values) for signal in signals):
@@ -120,7 +122,7 @@ def lay_out(signals: Sequence[Signal], fallback_rate: float | None) -> Timeline:
     ]
     if len({(len(x), x[0][0], len(x[0][1])) for x in channels}) == 1 and len(channels[0]) == 1:
         whole = Stretch(0, [signal.values for signal in signals])  # There is nothing to copy.
-        return Timeline([whole], rate, first, [signal.name for signal in signals])
+        return Timeline([whole], rate, first, names, signals[0].time_of_day)
     spans = _spans([piece for pieces in channels for piece in pieces], len(signals))
     stretches = []
     for start, end in spans.tolist():
@@ -129,4 +131,4 @@ def lay_out(signals: Sequence[Signal], fallback_rate: float | None) -> Timeline:
         for row, pieces in zip(data, channels, strict=True):
             _fill(row, [(at - start, values) for at, values in pieces if start <= at < end])
         stretches.append(Stretch(start - int(spans[0, 0]), data))
-    return Timeline(stretches, rate, first, [signal.name for signal in signals])
+    return Timeline(stretches, rate, first, names, signals[0].time_of_day)

@@ -1,5 +1,6 @@
 """Set found events beside true ones."""
 
+import os
 from datetime import timedelta
 from numbers import Real
 from pathlib import Path
@@ -9,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import check_number
+from .._frames import as_pandas
 from .._recordings.durations import as_seconds
-from .._recordings.labels import FileFinder
+from .._recordings.file_names import FileFinder
 
 _ROUNDING = 1e-9  # Seconds.
 
@@ -73,6 +75,7 @@ def tabulate(true_labels: pd.Series, found_labels: pd.Series, right: np.ndarray)
 
 
 def _checked(name: str, table: Any) -> pd.DataFrame:
+    table = as_pandas(table)
     if absent := [x for x in ("start", "end", "label") if x not in getattr(table, "columns", [])]:
         raise ValueError(
             f"{name} must be a DataFrame with start, end and label; it lacks {absent}."
@@ -116,8 +119,11 @@ def score_events(
     """
     true, found, keys = _checked("true", true), _checked("found", found), ["label"]
     if "file" in true and "file" in found:
-        finder = FileFinder([Path(name) for name in found["file"].unique()])
-        files = {name: str(finder.find(name) or name) for name in true["file"].unique()}
+        paths = [Path(name) for name in found["file"].unique()]
+        root = os.path.commonpath([os.path.abspath(path.parent) for path in paths] or ["."])
+        finder = FileFinder(paths, Path(root))
+        paired = finder.find_all(true["file"].unique(), None)
+        files = {name: str(file or name) for name, file in paired.items()}
         true = true.assign(file=true["file"].map(files))
         found = found.assign(file=[str(Path(name)) for name in found["file"]])
         keys.append("file")

@@ -10,7 +10,7 @@ from sklearn.model_selection import KFold
 from .._estimators.novelty import ViewNovelty
 from .._estimators.splits import Splits
 from .._recordings.dataset import Dataset
-from .._recordings.labels import some
+from .._recordings.file_names import some
 from .task import Estimate, Study, Task, Verdict
 
 NORMAL, NOVEL = "normal", "novel"

@@ -142,7 +142,7 @@ def test_tables_with_absent_rows_newest_first(path, writer, dated):
     ("text", "message"),
     [
         ("t,y\n0,1\n1,2\n2,1\n3.5,3\n4.5,2\n", "not evenly spaced, at line 5"),
-        ("t,y\n0,1\n2,2\n1,1\n3,3\n", "not in order, at line 4"),
+        ("t,y\n0,1\n2,2\n1.3,1\n3,3\n", "not in order, at line 4"),
         ("t,y\n0,1\n,2\n2,1\n", "lack a value, at line 3"),
         ("when,y\n01/03/2024,1\n02/03/2024,2\n", "1 March 2024 or 3 January 2024.*Write dates"),
         ("when,y\n30.03.2024,1\n32.03.2024,2\n", "cannot be read, at line 3"),

@@ -22,15 +22,24 @@ def plain(text: str) -> str:
     return re.sub(r"[\W_]", "", text.casefold())
 
 
+class NoHeaderError(ValueError):
+    """No line of a table has the headings that it needs."""
+
+
 def name_columns(header: Sequence[str], headings: Headings) -> list[str]:
-    """Give the columns with known headings their own names, and leave the others theirs."""
-    names = [cell.strip() for cell in header]
+    """Give the columns with known headings their own names, and leave the others theirs.
+
+    A column takes the first name that fits. One that is merely called like a name is capitalised.
+    """
+    named: dict[int, str] = {}
     for name, patterns in headings.items():
         for pattern in patterns:
-            if found := [j for j, cell in enumerate(header) if re.fullmatch(pattern, plain(cell))]:
-                names = [name if j in found else each for j, each in enumerate(names)]
+            free = (j for j in range(len(header)) if j not in named)
+            if found := [j for j in free if re.fullmatch(pattern, plain(header[j]))]:
+                named |= dict.fromkeys(found, name)
                 break
-    return names
+    own = (cell.strip() for cell in header)
+    return [named.get(j, x.capitalize() if x in headings else x) for j, x in enumerate(own)]
 
 
 def _as_frame(
@@ -73,7 +82,7 @@ def read_headed(
     tables = [(source, table) for source, table in found if table is not None]
     wanted = " and ".join(map(repr, required))
     if not tables:
-        raise ValueError(f"it needs a header that names the column(s) {wanted}.")
+        raise NoHeaderError(f"it needs a header that names the column(s) {wanted}.")
     if len(tables) > 1:
         raise ValueError(f"{len(tables)} of its sheets have the column(s) {wanted}. Keep one.")
     source, table = tables[0]
@@ -88,7 +97,9 @@ def headed_frame(frame: pd.DataFrame, headings: Headings, required: Sequence[str
     frame = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
     names = name_columns(list(map(str, frame.columns)), headings)
     if absent := [name for name in required if name not in names]:
-        raise ValueError(f"The table needs a column {absent[0]!r}; it has {list(frame.columns)}.")
+        raise NoHeaderError(
+            f"The table needs a column {absent[0]!r}; it has {list(frame.columns)}."
+        )
     cells = frame.convert_dtypes().astype("string").fillna("").astype(object).map(str.strip)
     table = cells.set_axis(names, axis=1).rename_axis("row")
     table.attrs["headings"] = dict(zip(names, map(str, frame.columns), strict=True))
