@@ -25,6 +25,16 @@ class Runs(NamedTuple):
         shared = np.minimum(self.ends[run], ends) - np.maximum(self.starts[run], starts)
         return 2 * shared > ends - starts
 
+    def leave_some_of(self, n: int) -> bool:
+        """Whether there are runs, and enough other samples to judge by."""
+        return bool(len(self.starts)) and n - np.sum(self.ends - self.starts) >= SHORTEST_DROPOUT
+
+    def with_padding(self, span: float) -> "Runs":
+        """Count as dropouts the runs that are over half a span, however little else there is."""
+        return self._replace(
+            are_dropouts=self.are_dropouts | (2 * (self.ends - self.starts) > span)
+        )
+
     def blank(self, part: np.ndarray, start: int) -> None:
         """Turn the dropouts into gaps, in a copy of the samples from ``start`` on."""
         first = np.searchsorted(self.ends, start, "right")

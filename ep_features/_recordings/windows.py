@@ -64,10 +64,26 @@ class Cutter:
             yield starts[at:end]
             at = end
 
+    @property
+    def _is_clip(self) -> bool:
+        return self.length < 2 * self.size
+
     @cached_property
     def _runs(self) -> list[Runs]:
         shortest = min(SHORTEST_DROPOUT, int(self.size / self.ratio) // 2 + 1)
         return [find_runs(row, shortest) for row in self.stretch.rows]
+
+    @cached_property
+    def _are_padded(self) -> list[bool]:
+        """Whether each channel is a clip that stands still in part, and varies in the rest."""
+        pairs = zip(self._runs, self.stretch.rows, strict=True)
+        return [self._is_clip and runs.leave_some_of(len(row)) for runs, row in pairs]
+
+    @cached_property
+    def _dropouts(self) -> list[Runs]:
+        span = self.size / float(self.ratio)
+        pairs = zip(self._runs, self._are_padded, strict=True)
+        return [runs.with_padding(span) if is_padded else runs for runs, is_padded in pairs]
 
     @cached_property
     def _are_empty(self) -> np.ndarray:
@@ -76,12 +92,12 @@ class Cutter:
     @property
     def has_dropouts(self) -> bool:
         """Whether ``judged`` turns any samples into gaps."""
-        return any(runs.are_dropouts.any() for runs in self._runs)
+        return any(runs.are_dropouts.any() for runs in self._dropouts)
 
     def _read(self, blank: bool, start: int, stop: int) -> np.ndarray:
         part = np.array([row[start:stop] for row in self.stretch.rows], float)
         part[np.isinf(part)] = np.nan
-        for row, runs in zip(part, self._runs if blank else [], strict=False):
+        for row, runs in zip(part, self._dropouts if blank else [], strict=False):
             runs.blank(row, start)
         return part
 
@@ -103,16 +119,22 @@ class Cutter:
         """Copy some windows, and mark those that cannot be judged.
 
         A channel is dead in a window if it stands still for over half of it, and a window is flat
-        if all are dead. It is a gap if over half of a channel that is not dead is missing.
+        if all are dead. It is a gap if over half of a channel that is not dead is missing. A clip,
+        which has no room for a second window, is judged on the part that varies.
         """
-        X, spans = (
-            self.take(starts, blank=True),
-            (starts / float(self.ratio), (starts + self.size) / float(self.ratio)),
-        )
+        spans = starts / float(self.ratio), (starts + self.size) / float(self.ratio)
         dead = np.transpose([runs.cover_half(*spans) for runs in self._runs])
+        X = self.take(starts, blank=gaps_allowed or not any(self._are_padded))
+        observed = (~np.isnan(X)).sum(axis=2)
+        if any(self._are_padded):
+            recorded = self.take(starts)
+            varies = (np.diff(recorded) != 0).sum(axis=2) >= SHORTEST_DROPOUT
+            spared = varies & (observed >= MIN_OBSERVED) & self._are_padded
+            dead &= ~spared
+            observed[spared] = (~np.isnan(recorded)).sum(axis=2)[spared]
         flat = dead.any(axis=1) & (dead | self._are_empty).all(axis=1)
         dead |= self._are_empty & ~self._are_empty.all()
         X[dead & np.isnan(X).any(axis=2)] = 0.0
         least = max(self.size / 2, min(MIN_OBSERVED, self.size)) if gaps_allowed else self.size
-        gap = ((~np.isnan(X)).sum(axis=2) < least).any(axis=1)
+        gap = ((observed < least) & ~dead).any(axis=1)
         return Judged(X, np.where(gap, GAP, np.where(flat, FLAT, "")), dead)

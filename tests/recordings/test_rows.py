@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import ep_features as ep
-from ep_features.io import Dataset, Recording, read_dataset
+from ep_features.io import Dataset, Recording, read_dataset, scan
 
 N = np.arange(6)
 DATA = Dataset(np.c_[N, N], N, N, 5.0, files=N.astype(str), starts=N / 2, folds=N)
@@ -93,3 +94,22 @@ def test_a_recording_needs_only_samples_and_a_rate():
     assert np.isnan(Recording(np.ma.masked_equal(y, 2), 1, "Pz").data[0, 2])
     with pytest.raises(ValueError, match="sampling_rate must be a number"):
         Recording(y, 0)
+
+
+@pytest.mark.parametrize("window", [None, "5s", "4s"])
+@pytest.mark.parametrize("sounding", [slice(0, 200), slice(30, 60), slice(150, 300)])
+def test_a_clip_that_is_padded_with_silence_is_judged_on_the_rest(tmp_path, rng, window, sounding):
+    clips = np.zeros((8, 500))
+    clips[:, sounding] = rng.normal(size=clips[:, sounding].shape)
+    clips[4:] *= np.tile([1, 1, 0.1, 0.1], 125)
+    for i, y in enumerate(clips):
+        (tmp_path / "ab"[i // 4]).mkdir(exist_ok=True)
+        np.save(tmp_path / "ab"[i // 4] / f"{i}.npy", y)
+    np.save(tmp_path / "a/silent.npy", np.zeros(500))
+    with pytest.warns(UserWarning):
+        data = read_dataset(tmp_path, window=window, sampling_rate=100)
+    assert data.skipped == ["a/silent.npy"] and len(data) == 8
+    for model in None, make_pipeline(StandardScaler(), LogisticRegression()):
+        trained = ep.train_model(data, model, cv=False).model
+        assert [scan(trained, Recording(y, 100))["label"][0] for y in clips] == data.y.tolist()
+        assert set(scan(trained, Recording(np.zeros(500), 100))["label"]) == {"(flat)"}
