@@ -266,6 +266,13 @@ def _add_predict(commands: Any) -> None:
         help="allow the model to hold these Python types, such as a network of your own. Give "
         "their full names, with commas between",
     )
+    add(
+        "--max-size",
+        type=int,
+        default=2**30,
+        metavar="BYTES",
+        help="the most that the model file may unpack to (default: 1 GiB)",
+    )
     add("--clock", action="store_true", help="add each window's start and end as clock times")
     add = add_event_options(parser, "score the model against", "the model's")
     add(

@@ -128,7 +128,7 @@ def run(arguments: argparse.Namespace, teller: Teller) -> int:
         if arguments.plot:
             from ..plotting._scans import Drawing, draw_scans, outline
         trusted = [name.strip() for word in arguments.trust or [] for name in word.split(",")]
-        model = load_model(arguments.model, trusted=trusted)
+        model = load_model(arguments.model, trusted=trusted, max_size=arguments.max_size)
         record = record_of(model)
         task = task_of(record)
         task.check_fitted(for_arrays(model))

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+import pandas as pd
 import safetensors.numpy
 from sklearn.base import BaseEstimator
 from sklearn.impute import SimpleImputer
@@ -25,12 +26,13 @@ from .._formats.outputs import replacing
 from .._notes import warn
 from .._pickles import renew
 from .loaded_trees import secure_trees
+from .stored_frames import StoredFrame
 from .trusted_types import trusted_names
 
 FORMAT_VERSION = 1
 _LIBRARIES = "ep-features", "numpy", "scikit-learn", "skops", "sktime", "torch"
 _MANIFEST, _MODEL = "manifest.json", "model.skops"
-_LARGE_BYTES = 2**20
+_LARGE_BYTES, _MAX_SIZE = 2**20, 2**30
 
 
 def _objects(model: Any) -> list[Any]:
@@ -105,6 +107,9 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
         foreign = sorted(set(skops.get_untrusted_types(data=inner)) - trusted_names())
         with archive.open(_MODEL, "w", force_zip64=True) as member:
             _write_with_large_arrays(inner, large, member)
+        size = _unpacked_size(archive)
+    if size > _MAX_SIZE:
+        warn(f"The model unpacks to {size:,} bytes. To load it, pass `max_size={size}`.")
     if foreign:
         warn(
             f"The model holds types that are not trusted: {foreign}. To load it, give them as "
@@ -130,6 +135,9 @@ def _dump_without_large_arrays(
                 buffer = io.BytesIO()
                 np.save(buffer, token)
                 large[buffer.getvalue()] = array
+    for kind in pd.Index, pd.Series | pd.DataFrame:  # Estimators in a table hold indexes.
+        for item in (x for x in objects if isinstance(x, kind)):
+            stand_ins[id(item)] = StoredFrame(item, stand_ins)
     return skops.dumps(copy.deepcopy(model, stand_ins)), large
 
 
@@ -186,7 +194,10 @@ def _read_members(file: Any, max_size: int) -> dict[str, bytes]:
         archive = zipfile.ZipFile(file)
     with archive:
         if (size := _unpacked_size(archive)) > max_size:
-            raise ValueError(f"it unpacks to {size:,} bytes, past max_size={max_size:,}.")
+            raise ValueError(
+                f"it unpacks to {size:,} bytes, past max_size={max_size:,}. If you trust it, "
+                f"pass `max_size={size}`."
+            )
         with parsing("model"):
             return {x.filename: _read_member(archive, x) for x in archive.infolist()}
 
@@ -218,7 +229,7 @@ def _repacked(data: bytes, max_size: int) -> bytes:
 
 
 def load_model(
-    path: str | PathLike[str], *, trusted: Iterable[str | type] = (), max_size: int = 2**30
+    path: str | PathLike[str], *, trusted: Iterable[str | type] = (), max_size: int = _MAX_SIZE
 ) -> Any:
     """Load a file from :func:`save_model`, without running any code from it.
 
@@ -261,6 +272,9 @@ def load_model(
             model = skops.loads(data, used)
             objects = _objects(model)
             secure_trees(objects)
+            if any(isinstance(item, StoredFrame) for item in objects):
+                model = copy.deepcopy(model, {id(x): x for x in objects if _is_bulk(x)})
+                objects = _objects(model)
             for item in reversed(objects):  # Parts come before their owners.
                 if type(item).__module__.startswith("sktime.") and hasattr(item, "get_params"):
                     renew(item)

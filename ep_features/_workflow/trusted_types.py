@@ -21,6 +21,7 @@ _OURS = {
         QuantilePeriodogramTransformer""",
     "_estimators.varying": "Varying",
     "_estimators.vote": "Vote",
+    "_workflow.stored_frames": "StoredFrame",
 }
 _OLD_HOMES = "ep_features", "ep_features._pickles"
 
@@ -32,6 +33,7 @@ _NAMES = {
         QuantilePeriodogramFeatures""",
     "sktime.classification.compose._pipeline": "ClassifierPipeline SklearnClassifierPipeline",
     "sktime.transformations.compose._pipeline": "TransformerPipeline",
+    "sktime.datatypes._vectorize": "VectorizedDF",
     "collections": "OrderedDict",
     "numpy": "dtype mean",
     "sklearn._loss.link": "IdentityLink Interval LogitLink LogLink MultinomialLogit",

@@ -2,9 +2,11 @@
 
 import copy
 import pickle
+import re
 from dataclasses import FrozenInstanceError
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import BaseEstimator, RegressorMixin, clone
@@ -16,6 +18,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import ep_features as ep
+from ep_features._cli import main
 from ep_features._estimators.model_record import record_of
 from ep_features._workflow.tasks import TASKS
 from ep_features.datasets import make_variance_cycles
@@ -118,3 +121,31 @@ def test_tasks_have_names_of_their_own_and_no_state():
     ep.train_model(DATA, linear(), cv=2)
     assert len({task.name for task in TASKS}) == len(TASKS)
     assert not any(vars(task) for task in TASKS)
+
+
+@pytest.mark.parametrize(
+    ("model", "table"),
+    [
+        (MultiscaleExpectileClassifier(n_estimators=2), {"kind": y}),
+        (MultiscaleExpectileRegressor(), {"size": X.std(axis=1)}),
+        (MultiscaleExpectileRegressor(), {"size": X.std(axis=1), "top": X.max(axis=1)}),
+    ],
+)
+@pytest.mark.filterwarnings("error::UserWarning:ep_features")
+def test_a_plugin_that_was_fitted_to_a_table_of_targets_is_saved(model, table, tmp_path):
+    save_model(model.fit(X[:, None], pd.DataFrame(table)), tmp_path / "m.epf")
+    expected, loaded = model.predict(X[:, None]), load_model(tmp_path / "m.epf")
+    found = loaded.predict(X[:, None])
+    assert type(found) is type(expected) and pd.DataFrame(found).equals(pd.DataFrame(expected))
+
+
+def test_a_model_past_the_usual_size_says_how_to_load_it(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("ep_features._workflow.model_files._MAX_SIZE", 1000)
+    with pytest.warns(UserWarning, match=r"To load it, pass `max_size=\d+`") as caught:
+        save_model(ep.train_model(DATA, linear(), cv=False).model, "m.epf")
+    size = re.search(r"=(\d+)", str(caught[0].message))[1]
+    np.save("y.npy", X[0])
+    command = ["predict", "m.epf", "y.npy", "-q", "--sampling-rate", "20", "--max-size"]
+    assert main([*command, "1000"]) == 1 and f"pass --max-size {size}." in capsys.readouterr().err
+    assert main([*command, size]) == 0
