@@ -10,6 +10,11 @@ from .._notes import warn
 
 _FEW_POINTS = 16
 _TIME_NAMES = {"t", "time", "timestamp", "seconds", "year"}
+_TIME_COLUMN = re.compile(r"t|ds|step|(date|time).*|seconds|year", re.IGNORECASE)
+_KEY_NAME = re.compile(
+    r"(.*[ _])?(id|series|instances?|subject|patient|station|sensor|unit|ticker|symbol|name)",
+    re.IGNORECASE,
+)
 
 
 def _as_stamps(index: Any, numbers: bool) -> Any:
@@ -104,6 +109,35 @@ def time_indexes(X: Any, name: str) -> Iterator[tuple[str, Any]]:
         yield name, X.axes[-1]
 
 
+def _are_close(stamps: Any) -> bool:
+    """Whether dates or durations are under a day apart. Rows a day apart may be daily curves."""
+    import pandas as pd
+
+    if isinstance(stamps, pd.PeriodIndex):
+        stamps = stamps.to_timestamp()
+    if stamps.dtype.kind not in "mM" or not stamps.is_unique:
+        return False
+    return bool(abs(stamps[1:] - stamps[:-1]).median() < pd.Timedelta(hours=23))
+
+
+def check_not_long(X: Any, name: str) -> None:
+    """Refuse a table with a row for each sample of each series, and show how to group it."""
+    if not (hasattr(X, "iloc") and X.ndim == 2 and X.shape[1] < min(_FEW_POINTS, len(X))):
+        return
+    table = X.reset_index(allow_duplicates=True) if X.index.nlevels == 2 else X
+    columns = list(table.items())
+    times = [k for k, x in columns if x.dtype.kind in "mM" or _TIME_COLUMN.fullmatch(str(k))]
+    keys = [k for k, x in columns if _KEY_NAME.fullmatch(str(k)) and 2 * x.nunique() <= len(x)]
+    values = [k for k, _ in columns if k not in (*times, *keys)]
+    if times and keys and values:
+        whole = name if table is X else f"{name}.reset_index()"
+        raise ValueError(
+            f"{name} is a long table, with a row for each {keys[0]!r} and {times[0]!r}. Pass a "
+            f"series for each {keys[0]!r}: [rows[{values[0]!r}].to_numpy() for _, rows in "
+            f"{whole}.sort_values({times[0]!r}).groupby({keys[0]!r})]."
+        )
+
+
 def check_axes(X: Any, name: str, shape: tuple[int, ...], n_timepoints: int) -> None:
     """Warn if time seems to lie along the axis before the last."""
     before, short = shape[-1] if shape else 0, n_timepoints < _FEW_POINTS
@@ -111,8 +145,10 @@ def check_axes(X: Any, name: str, shape: tuple[int, ...], n_timepoints: int) -> 
         doubtful = before >= _FEW_POINTS and before > n_timepoints * (1 if short else 4)
         what, mend = "channels", f"np.swapaxes({name}, -1, -2)"
     else:
-        dated = hasattr(X, "columns") and _as_stamps(X.index, False) is not None
-        doubtful = short and before > (n_timepoints if dated else max(30 * n_timepoints, 400))
+        stamps = _as_stamps(X.index, False) if hasattr(X, "columns") else None
+        doubtful = short and before > max(30 * n_timepoints, 400)
+        if stamps is not None and before > n_timepoints:
+            doubtful = short or _are_close(stamps)
         what, mend = "series", f"{name}.T"
     if doubtful:
         order = (

@@ -1,7 +1,9 @@
 """The one reader of in-memory series: any container in, float64 batches out, with no full copy."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from .._arguments import check_option
+from .._frames import as_pandas
 from .._solvers.exact import count_observed
-from .doubts import check_axes, check_indexes, time_indexes
+from .doubts import check_axes, check_indexes, check_not_long, time_indexes
 
 MIN_OBSERVED = 4  # Three coefficients pass through any three points.
 _SCAN_POINTS = 500_000
@@ -22,6 +25,17 @@ def series_name(shape: Sequence[int], row: int) -> str:
     if len(index) == 2:
         return f"Series {index[0]}, channel {index[1]}"
     return f"Series {index[0] if len(index) == 1 else tuple(index)}" if index else "The series"
+
+
+@contextmanager
+def counting_series_from(first: int) -> Iterator[None]:
+    """Have an error about a series in a batch give that series' place in the whole panel."""
+    try:
+        yield
+    except ValueError as error:
+        if not (named := re.match(r"Series (\d+)", str(error))):
+            raise
+        raise ValueError(f"Series {first + int(named[1])}{str(error)[named.end() :]}") from None
 
 
 def check_nan_policy(value: Any) -> str:
@@ -144,6 +158,7 @@ def _real_array(X: Any, where: str) -> np.ndarray:
 
 def _flatten(X: Any, where: str) -> tuple[list[np.ndarray], tuple[int, ...]]:
     """Return the series of a nested container as views, and the shape that they are laid out in."""
+    X = as_pandas(X)
     if hasattr(X, "columns"):
         raise ValueError(
             f"{where} is a DataFrame, which may have time along either axis. Pass arrays shaped "
@@ -165,6 +180,7 @@ def _flatten(X: Any, where: str) -> tuple[list[np.ndarray], tuple[int, ...]]:
 
 def as_series(y: Any, name: str = "y") -> Panel:
     """Wrap the input of a function, for which a single column is one series."""
+    y = as_pandas(y)
     if isinstance(y, list | tuple):
         if len(y) > 1 and all(
             isinstance(row, list | tuple) and np.shape(row[:2]) == (1,) for row in y
@@ -187,7 +203,8 @@ def one_series(y: Any, name: str) -> Panel:
 
 def as_panel(given: Any, name: str = "X") -> Panel:
     """Wrap arrays, DataFrames and nested lists, of equal or unequal lengths, with time last."""
-    X = given
+    X = given = as_pandas(given)
+    check_not_long(given, name)
     if sparse.issparse(X):
         raise TypeError(f"Sparse input is not supported; pass {name}.toarray().")
     if not isinstance(X, list | tuple | np.ndarray):

@@ -24,6 +24,7 @@ from .._arguments import check_flag, check_integer, check_number
 from .._compute.panel import as_array
 from .._compute.workers import awaited
 from .._docs import shared_docs
+from .._frames import as_pandas
 from .generators import going_on_from, seeded
 from .labels import as_labels, check_pairing
 from .networks import CompactNetwork, DualNetwork, PaperNetwork
@@ -403,6 +404,7 @@ def _log_floor(images: np.ndarray) -> float:
 
 def _unmasked(X: Any) -> Any:
     """Refuse masked values, which scikit-learn would replace by whatever lies under the mask."""
+    X = as_pandas(X)
     if isinstance(X, list | tuple):
         masked = any(map(np.ma.is_masked, X))
     else:

@@ -9,6 +9,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._compute.panel import Panel, as_panel
+from .._frames import as_pandas
 from .._notes import warn
 from .parameters import NewParameters
 
@@ -26,6 +27,7 @@ class SeriesEstimator(NewParameters, BaseEstimator):
 
     def _read_panel(self, X: Any, *, reset: bool) -> Panel:
         """Wrap the input, and record or check its channels and column names."""
+        X = as_pandas(X)
         validate_data(self, X, reset=reset, skip_check_array=True, ensure_2d=False)
         shape: tuple[int, ...] = getattr(X, "shape", ())
         if not reset and len(shape) == 2 and shape[1] < 2 and self._channels == ():

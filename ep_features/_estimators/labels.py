@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from .._frames import as_pandas
 from .._notes import warn
 
 
 def as_labels(y: Any) -> Any:
     """Turn pandas' labels into an array of their own type. scikit-learn makes ``Int64`` floats."""
+    y = as_pandas(y)
     if not hasattr(y, "isna"):
         return y
     if (missing := np.argwhere(np.asarray(y.isna()))).size:

@@ -13,6 +13,7 @@ from sklearn.utils import column_or_1d
 from .._estimators.labels import as_labels
 from .._formats.dialect import Dialect
 from .._formats.marks import MarkRequest
+from .._frames import as_pandas
 from .channels import Choice
 from .durations import Length
 from .groups import Grouping
@@ -126,7 +127,7 @@ def _check_count(data: Dataset, name: str, count: int) -> None:
 
 
 def _take(data: Dataset, name: str, rows: np.ndarray) -> Any:
-    values = getattr(data, name)
+    values = as_pandas(getattr(data, name))
     if values is None or not len(values):  # Data for a novelty detector has no labels.
         return values
     _check_count(data, name, len(values))

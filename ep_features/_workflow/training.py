@@ -23,6 +23,7 @@ from .._estimators.model_record import ModelRecord, attach, is_ours
 from .._estimators.parts import parts
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.splits import Splits, fixed_folds
+from .._frames import as_pandas
 from .._notes import warn
 from .._recordings import leaks
 from .._recordings.dataset import Dataset, checked_column
@@ -39,10 +40,15 @@ _MOST_FOLDS = 5
 _MOST_BYTES_SIDE_BY_SIDE = 200_000_000
 
 
+def _rows(X: Any) -> Any:
+    X = as_pandas(X)
+    return X.to_numpy() if isinstance(X, pd.DataFrame) else X
+
+
 def _series(data: Dataset, panel: Panel, model: Any) -> Any:
     """Return the series as the model takes them. Our transformers are set to take any gaps."""
     inner = [part for part in parts(model) if isinstance(part, BaseEstimator)]
-    X = [np.asarray(x) for x in data.X] if panel.is_list else panel.data
+    X = [np.asarray(x) for x in _rows(data.X)] if panel.is_list else panel.data
     panel.check_values("omit")
     ours = [part for part in inner if type(part) in OUR_TRANSFORMERS and not is_ours(part)]
     if ours:
