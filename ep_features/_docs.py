@@ -116,6 +116,9 @@ n_timepoints : int
     The series.""",
     "ax": """ax : matplotlib.axes.Axes, default=None
     Where to draw. None makes a new figure.""",
+    "transformer": """transformer : estimator, default=None
+    For an array of images, the fitted transformer that made them, which gives their axes. With
+    None the axes count rows and columns, and images with negative values are taken as logs.""",
     "result": """PeriodogramResult
     With ``power`` of shape ``(..., n_levels, n_frequencies)``, ``levels`` and ``frequencies``.
     A sequence for ``prewhiten`` adds an axis before the levels.""",

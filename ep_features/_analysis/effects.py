@@ -1,6 +1,7 @@
 """Where in level and frequency the classes of a panel differ."""
 
 import numpy as np
+from scipy import special
 
 _FLOOR = 1e-12  # Times the mean of an image, as for ``log=True``.
 _LEAST_VARIANCE = 1e-12  # Of log power. Under it, a cell varies by rounding alone.
@@ -36,3 +37,11 @@ def effect_sizes(images: np.ndarray, y: np.ndarray, *, are_logs: bool = False) -
         between = np.sqrt(np.average((means - np.average(means, 0, counts)) ** 2, 0, counts))
     effects = (between / within).reshape(-1, *images.shape[-2:])
     return np.take_along_axis(effects, abs(effects).argmax(axis=0)[None], axis=0)[0]
+
+
+def largest_by_chance(y: np.ndarray, n_cells: int) -> float:
+    """Return the effect that the largest of some cells passes in one of 20 sets of mere noise."""
+    counts = np.unique(y, return_counts=True)[1]
+    between, within = len(counts) - 1, len(y) - len(counts)
+    ratio = special.fdtri(between, within, 1 - 0.05 / n_cells)
+    return float(np.sqrt(ratio * np.sum(1 / counts) if between == 1 else ratio * between / len(y)))

@@ -14,13 +14,18 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
-from .._analysis.effects import effect_sizes
+from .._analysis.effects import effect_sizes, largest_by_chance
 from .._analysis.results import PeriodogramResult
 from .._arguments import check_flag
 from .._compute.panel import as_panel
 from .._compute.smoothing import Smoother
 from .._docs import shared_docs
-from .._estimators.composition import seeded_classifier, takes_images, unflatten_members
+from .._estimators.composition import (
+    check_takes_features,
+    seeded_classifier,
+    takes_images,
+    unflatten_members,
+)
 from .._estimators.folds import Fold, Outcome, one_torch_thread, run_folds
 from .._estimators.labels import as_labels, check_pairing
 from .._estimators.splits import make_splits
@@ -58,8 +63,11 @@ def _describe_classes(transformer: Any, images: np.ndarray, y: np.ndarray) -> di
         _altered="averaged",
         _frequency_scale=transformer.frequency_scale,
     )
-    effects = effect_sizes(images, y, are_logs=log) if len(y) > len(classes) else None
-    return dict(class_means=class_means, classes=classes, effect_sizes=effects)
+    fields: dict[str, Any] = dict(class_means=class_means, classes=classes)
+    if len(y) > len(classes):
+        fields["effect_sizes"] = effect_sizes(images, y, are_logs=log)
+        fields["_chance"] = largest_by_chance(y, images[0].size)
+    return fields
 
 
 @shared_docs
@@ -152,6 +160,7 @@ def compare_periodograms(
         nan_policy=nan_policy,
         n_jobs=n_jobs,
     )
+    check_takes_features(classifier)
     check_pairing(X, y)
     y, panel = column_or_1d(as_labels(y), warn=True), as_panel(X)
     check_classification_targets(y)

@@ -56,6 +56,7 @@ class ComparisonResult:
     classes: np.ndarray = field(kw_only=True)
     effect_sizes: np.ndarray | None = field(default=None, kw_only=True)
     _test_to_train: float | None = field(default=None, kw_only=True)  # The ratio of their sizes.
+    _chance: float = field(default=0.0, kw_only=True)  # The largest effect that noise would show.
 
     def _headings(self) -> dict[str, str]:
         """Name the metrics that have a value. Results of format 1 lack some."""
@@ -150,7 +151,7 @@ class ComparisonResult:
 
         axes = figure.subplots(1, 1 if self.effect_sizes is None else 2, squeeze=False)[0]
         if self.effect_sizes is not None:
-            draw_effects(self.class_means, self.effect_sizes, self.classes, axes[1])
+            draw_effects(self.class_means, self.effect_sizes, self.classes, self._chance, axes[1])
         figure.suptitle(self.verdict())
         return self.plot(axes[0])
 

@@ -12,7 +12,9 @@ from sklearn.semi_supervised import SelfTrainingClassifier
 from sklearn.utils import get_tags
 from sklearn.utils.metaestimators import available_if
 
-from .parts import members
+from .inputs import SeriesEstimator
+from .model_record import HasRecord
+from .parts import members, parts
 
 _NEED_TABLES = BaggingClassifier, OneVsOneClassifier, SelfTrainingClassifier
 
@@ -38,6 +40,18 @@ def takes_images(estimator: Any) -> bool:
     if any(base.__module__.startswith("skorch.") for base in type(estimator).__mro__):
         return True
     return isinstance(estimator, BaseEstimator) and get_tags(estimator).input_tags.three_d_array
+
+
+def check_takes_features(classifier: Any) -> None:
+    """Refuse a model of raw series, which would take each row of an image for a series."""
+    if any(isinstance(part, SeriesEstimator | HasRecord) for part in parts(classifier)):
+        raise ValueError(
+            "classifier is given periodograms, but this one is a model of raw series, and would "
+            "compute spectra of spectra. Pass a model of images or features, such as "
+            "PeriodogramCNNClassifier or RidgeClassifier. To score a model of raw series, use "
+            "train_model; to see what the levels add to make_ep_classifier, compare it with itself "
+            "at features__expectiles=[0.5]."
+        )
 
 
 def unflatten_members(estimator: Any, shape: tuple[int, ...]) -> Any:

@@ -10,11 +10,54 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._analysis.effects import effect_sizes
+from .._analysis.effects import effect_sizes, largest_by_chance
 from .._analysis.results import PeriodogramResult
 from .._docs import shared_docs
 from .._estimators.labels import as_labels
+from .._frames import as_pandas
 from ._spectra import axes_or_new, colour_scale, draw_cells, plot_image
+
+_NO_AXES = "given no axes"
+
+
+def _as_result(images: Any, transformer: Any) -> PeriodogramResult:
+    """Give a transformer's images its axes or, with no transformer, the places of their cells."""
+    if isinstance(images, PeriodogramResult):
+        return images
+    images = np.asarray(as_pandas(images), float)
+    if transformer is None:
+        if images.ndim < 3:
+            raise ValueError(f"Flat features, of shape {images.shape}, need their transformer.")
+        n_rows, n_columns = images.shape[-2:]
+        power = np.exp(images) if images.min() < 0 else images
+        rows = (np.arange(n_rows) + 0.5) / n_rows
+        return PeriodogramResult(power, rows, np.arange(1.0, n_columns + 1), _altered=_NO_AXES)
+    if not hasattr(transformer, "frequencies_"):
+        raise ValueError(
+            f"transformer must be the fitted one that made the images; got {transformer}."
+        )
+    shape = len(transformer.levels_), len(transformer.frequencies_)
+    if images.shape[-2:] != shape and (images.ndim != 2 or images.shape[1] % math.prod(shape)):
+        raise ValueError(f"The transformer makes images of shape {shape}; got {images.shape}.")
+    images = images.reshape(len(images), -1, *shape)
+    return PeriodogramResult(
+        np.exp(images) if transformer.log else images,
+        transformer.levels_,
+        transformer.frequencies_,
+        transformer._kind().name,
+        transformer.sampling_rate,
+        _frequency_scale=transformer.frequency_scale,
+    )
+
+
+def _label_places(ax: Axes, result: PeriodogramResult) -> None:
+    """Number the rows and the columns of images whose levels and frequencies are not known."""
+    if result._altered == _NO_AXES:
+        ax.set_xlabel("Column, from 1")
+        if ax.collections:
+            rows = np.arange(0, len(result.levels), math.ceil(len(result.levels) / 6))
+            ax.set_yticks(result.levels[rows], [str(row + 1) for row in rows])
+            ax.set_ylabel("Row, from 1")
 
 
 def _labels(result: PeriodogramResult, y: ArrayLike) -> np.ndarray:
@@ -26,20 +69,22 @@ def _labels(result: PeriodogramResult, y: ArrayLike) -> np.ndarray:
     return y
 
 
+@shared_docs
 def plot_class_means(
-    result: PeriodogramResult,
+    result: PeriodogramResult | ArrayLike,
     y: ArrayLike,
     *,
     ax: Any = None,
     log: bool = True,
     unit: str | None = None,
+    transformer: Any = None,
 ) -> np.ndarray:
     """Draw the mean image of each class, on one colour scale.
 
     Parameters
     ----------
-    result : PeriodogramResult
-        With one image, or one per channel, for each label. Channels are averaged.
+    result : PeriodogramResult or array-like
+        One image, or one per channel, for each label. Channels are averaged.
     y : array-like of shape (n_series,)
         Class labels.
     ax : array-like of matplotlib.axes.Axes, default=None
@@ -48,12 +93,14 @@ def plot_class_means(
         Show power on a logarithmic scale.
     unit : str, default=None
         The unit of frequency for the label, such as "Hz".
+    %(transformer)s
 
     Returns
     -------
     ndarray of matplotlib.axes.Axes
         The axes of each class.
     """
+    result = _as_result(result, transformer)
     y, image_shape = _labels(result, y), result.power.shape[-2:]
     classes = np.unique(y)
     means = np.array([result.power[y == c].reshape(-1, *image_shape).mean(axis=0) for c in classes])
@@ -68,6 +115,7 @@ def plot_class_means(
     for i, each in enumerate(axes):
         plot_image(averaged, ax=each, index=i, log=log, unit=unit, colorbar=False, norm=norm)
         each.set_title(f"Class {classes[i]}", parse_math=False)
+        _label_places(each, result)
     if axes[0].collections:
         axes[0].figure.colorbar(axes[0].collections[-1], ax=list(axes), label="Mean power")
     return axes
@@ -75,50 +123,67 @@ def plot_class_means(
 
 @shared_docs
 def plot_effect_sizes(
-    result: PeriodogramResult, y: ArrayLike, *, ax: Axes | None = None, unit: str | None = None
+    result: PeriodogramResult | ArrayLike,
+    y: ArrayLike,
+    *,
+    ax: Axes | None = None,
+    unit: str | None = None,
+    transformer: Any = None,
 ) -> Axes:
     """Draw where in level and frequency the classes differ, as an effect size of log power.
 
     For two classes it is Cohen's d: the difference of their means, over the standard deviation
-    within them. For more it is Cohen's f, with the standard deviation of the means on top. Chance
-    alone gives a d of about 2 / √n_series, and an f of about √((n_classes − 1) / n_series).
+    within them. For more it is Cohen's f, with the standard deviation of the means on top. The
+    scale marks what the largest of all the cells and channels reaches by chance, if the series are
+    independent, and such effects are pale.
 
     Parameters
     ----------
-    result : PeriodogramResult
-        With one image, or one per channel, for each label. A cell shows its largest effect in any
+    result : PeriodogramResult or array-like
+        One image, or one per channel, for each label. A cell shows its largest effect in any
         channel.
     y : array-like of shape (n_series,)
         Class labels.
     %(ax)s
     unit : str, default=None
         The unit of frequency for the label, such as "Hz".
+    %(transformer)s
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes drawn on.
     """
+    result = _as_result(result, transformer)
     y = _labels(result, y)
-    return draw_effects(result, effect_sizes(result.power, y), np.unique(y), ax, unit)
+    effects, chance = effect_sizes(result.power, y), largest_by_chance(y, result.power[0].size)
+    ax = draw_effects(result, effects, np.unique(y), chance, ax, unit)
+    _label_places(ax, result)
+    return ax
 
 
 def draw_effects(
     result: PeriodogramResult,
     effects: np.ndarray,
     classes: np.ndarray,
+    chance: float,
     ax: Axes | None,
     unit: str | None = None,
 ) -> Axes:
-    """Draw effect sizes on the axes of a result. Small ones stay pale, even if none is large."""
-    ax, top = axes_or_new(ax), max(abs(effects).max(), 1.0)
+    """Draw effect sizes on the axes of a result. Those that ``chance`` gives stay pale."""
+    ax, top = axes_or_new(ax), max(abs(effects).max(), 2 * chance, 1.0)
     if len(classes) == 2:
         mesh = draw_cells(ax, result, effects, unit, cmap="RdBu_r", vmin=-top, vmax=top)
         label = f"Cohen's d: {classes[1]} − {classes[0]}"
     else:
         mesh = draw_cells(ax, result, effects, unit, cmap="Purples", vmin=0, vmax=top)
         label = "Cohen's f"
-    ax.figure.colorbar(mesh, ax=ax).set_label(label, parse_math=False)
+    bar = ax.figure.colorbar(mesh, ax=ax)
+    if chance:
+        label += f"\nChance reaches the dots, {chance:.2g}"
+        for edge in (chance, -chance) if len(classes) == 2 else (chance,):
+            bar.ax.axhline(edge, color="black", linestyle=":")
+    bar.set_label(label, parse_math=False)
     ax.set_title("Where the classes differ")
     return ax
 

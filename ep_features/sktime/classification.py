@@ -11,7 +11,12 @@ from sktime.classification.base import BaseClassifier
 from .._arguments import check_flag, check_option
 from .._compute.smoothing import Smoother
 from .._docs import shared_docs
-from .._estimators.composition import seeded_classifier, takes_images, unflatten_members
+from .._estimators.composition import (
+    check_takes_features,
+    seeded_classifier,
+    takes_images,
+    unflatten_members,
+)
 from .._estimators.labels import as_labels, check_pairing
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.transformers import ExpectilePeriodogramTransformer
@@ -181,6 +186,7 @@ class ExpectilePeriodogramClassifier(_Classifier):
         options = self.get_params(deep=False)
         classifier, seed = options.pop("classifier"), options.pop("random_state")
         if not isinstance(classifier, str):
+            check_takes_features(classifier)
             classifier, flatten = seeded_classifier(classifier, seed), options.pop("flatten")
             flat = (
                 not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)

@@ -3,14 +3,17 @@ import io
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import stats
 
+import ep_features
 from ep_features import (
     PeriodogramResult,
     confidence_band,
     expectile_periodogram,
     periodogram,
+    plotting,
     quantile_periodogram,
 )
 from ep_features.plotting import plot_class_means, plot_effect_sizes, plot_image, plot_levels
@@ -107,3 +110,36 @@ def test_one_column_in_thousands_stays_visible(rng, scale):
         assert abs(bright.mean() - ax.transData.transform((result.frequencies[column], 0.5))[0]) < 3
     assert_allclose(ax.collections[0].get_array(), power)
     ax.figure.savefig(io.BytesIO(), format="pdf")
+
+
+@pytest.mark.parametrize("n_classes", [2, 4])
+def test_noise_in_many_channels_is_pale_and_a_real_effect_is_not(rng, n_classes):
+    X, y = rng.normal(size=(40, 21, 64)), np.arange(40) % n_classes
+    for size, least, most in (0, 0.3, 0.55), (9, 1, 1):
+        X[y == 1, 3] += size * np.cos(np.arange(64) * np.pi / 4)
+        images = ep_features.expectile_periodogram(X, [0.1, 0.9], method="fft")
+        mesh = plotting.plot_effect_sizes(images, y, ax=Figure().subplots()).collections[0]
+        depths = abs(mesh.get_array()) / mesh.norm.vmax
+        assert least <= depths.max() <= most and depths.mean() < 0.35
+
+
+@pytest.mark.parametrize("options", [{}, dict(log=True), dict(flatten=True)])
+def test_the_images_of_a_transformer_are_drawn_on_its_axes(rng, options):
+    X, y, band = (
+        rng.normal(size=(12, 64)),
+        np.arange(12) % 2,
+        dict(sampling_rate=50, smoothing=None),
+    )
+    transformer = ep_features.ExpectilePeriodogramTransformer([0.1, 0.9], **band, **options)
+    images = transformer.fit_transform(X)
+    result = ep_features.expectile_periodogram(X, [0.1, 0.9], normalize="level", **band)
+    for draw in plotting.plot_effect_sizes, plotting.plot_class_means:
+        found, expected = (
+            np.ravel(x)[0] for x in (draw(images, y, transformer=transformer), draw(result, y))
+        )
+        assert np.allclose(found.collections[0].get_array(), expected.collections[0].get_array())
+        assert found.get_xlim() == expected.get_xlim()
+        if images.ndim == 3:
+            bare = np.ravel(draw(images, y))[0]
+            assert np.allclose(bare.collections[0].get_array(), found.collections[0].get_array())
+            assert bare.get_xlabel() == "Column, from 1"
