@@ -1,33 +1,70 @@
 """The pipelines that the recipes are."""
 
+import math
+from functools import wraps
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import issparse
 from sklearn import get_config
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter
 
-from .model_record import HasRecord
+from .._compute.panel import counting_series_from
+from .._notes import warn
+from .model_record import HasRecord, is_ours
+from .parts import parts
+
+_POINTS_AT_ONCE, _SERIES_AT_ONCE = 2_000_000, 2000
 
 
-def _views_after(steps: list[tuple[str, Any]]) -> np.ndarray | None:
+def _views_after(steps: list[tuple[str, Any]], n_columns: int) -> np.ndarray:
     """Return the view of each column that fitted steps give, as far as they keep its name."""
-    names, views = None, {}
+    names, views, is_lost = None, {}, False
     for step in (step for _, step in steps if step not in (None, "passthrough")):
-        if hasattr(step, "_describe_features"):
-            names, groups = step._describe_features().T
-            views = dict(zip(names, groups, strict=True))
-        elif views and hasattr(step, "get_feature_names_out"):
-            names = step.get_feature_names_out(names)
-        else:
-            views = {}
-    return (
-        np.array([views.get(name, "other") for name in names])
-        if views and names is not None
-        else None
-    )
+        ours = [x for x in parts(step) if is_ours(x) and hasattr(x, "_describe_features")]
+        if ours:
+            views = {name: view for part in ours for name, view in part._describe_features()}
+        try:
+            if ours == [step]:  # Its names may be many, and are known already.
+                names = list(views)
+            elif views:
+                names = step.get_feature_names_out(None if ours else names)
+        except AttributeError:
+            views, is_lost = {}, True
+    if is_lost and not views:
+        warn(
+            "A step gives no names of features, so the model cannot weigh each view of them, and "
+            "may be less accurate. Give that step a get_feature_names_out."
+        )
+    if not views or names is None:
+        return np.full(n_columns, "all")
+    # A union puts the name of each of its parts in front.
+    return np.array([views.get(name.rpartition("__")[2], "other") for name in names])
+
+
+def _in_batches(name: str) -> Any:
+    """Make a method of a pipeline that holds the features of a few series at a time."""
+
+    @available_if(lambda self: hasattr(self.steps[-1][1], name))
+    @wraps(getattr(Pipeline, name))
+    def method(self: Pipeline, X: Any, **params: Any) -> Any:
+        whole = getattr(Pipeline, name)
+        shape: tuple[int, ...] = getattr(X, "shape", ())
+        if params or len(shape) < 2 or not isinstance(shape[0], int) or issparse(X):
+            return whole(self, X, **params)
+        size = int(np.clip(_POINTS_AT_ONCE // max(math.prod(shape[1:]), 1), 8, _SERIES_AT_ONCE))
+        if shape[0] <= size:
+            return whole(self, X)
+        blocks = []
+        for start in range(0, shape[0], size):
+            with counting_series_from(start):
+                blocks.append(whole(self, getattr(X, "iloc", X)[start : start + size]))
+        return np.concatenate(blocks)
+
+    return method
 
 
 class ViewPipeline(HasRecord, Pipeline):
@@ -48,13 +85,18 @@ class ViewPipeline(HasRecord, Pipeline):
         )
         table = front.fit_transform(X, y, **params)
         self.steps[:-1] = front.steps[:-1]  # With a cache, clones were fitted.
-        last.fit(table, y, **{"views": _views_after(self.steps[:-1])} | own)
+        last.fit(table, y, **{"views": _views_after(self.steps[:-1], table.shape[1])} | own)
         return self
 
     @available_if(lambda self: hasattr(self.steps[-1][1], "fit_predict"))
     def fit_predict(self, X: Any, y: Any = None, **params: Any) -> np.ndarray:
         """Fit every step, and predict the same series."""
         return self.fit(X, y, **params).predict(X)
+
+    predict = _in_batches("predict")
+    predict_proba = _in_batches("predict_proba")
+    decision_function = _in_batches("decision_function")
+    score_samples = _in_batches("score_samples")
 
     @property
     def offset_(self) -> float:

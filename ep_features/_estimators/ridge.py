@@ -12,6 +12,7 @@ from sklearn.utils import gen_batches
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._notes import warn
 from .calibration import calibrate
 from .labels import as_labels
 from .weights import check_weights
@@ -146,6 +147,12 @@ class ViewRidge(ClassifierMixin, ViewWeighted):
 
 def view_codes(views: ArrayLike | None, n_columns: int) -> tuple[list[str], np.ndarray]:
     """Return the names of the views, and the place of each column's among them."""
+    if views is None:
+        warn(
+            "This step of a recipe is fitted outside it, so it cannot weigh each view of the "
+            "features, and may be less accurate. Change the recipe itself, by set_params or its "
+            "list of steps, and do not put those steps in a new Pipeline."
+        )
     views = np.full(n_columns, "all") if views is None else np.asarray(views)
     if views.shape != (n_columns,):
         raise ValueError(f"views has shape {views.shape}, for {n_columns} columns.")

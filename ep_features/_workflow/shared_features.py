@@ -39,10 +39,6 @@ class _Computed(BaseEstimator):
     def transform(self, X: Any) -> Any:
         return X
 
-    @available_if(lambda self: hasattr(self.transformer, "_describe_features"))
-    def _describe_features(self) -> np.ndarray:
-        return self.transformer._describe_features()
-
     @available_if(lambda self: hasattr(self.transformer, "get_feature_names_out"))
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         return self.transformer.get_feature_names_out()
