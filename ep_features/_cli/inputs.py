@@ -11,7 +11,7 @@ from .._notes import warn
 from .._recordings.channels import Choice
 from .._recordings.folders import files_read
 from .._recordings.survey import survey
-from ..io import Dataset, read_dataset
+from ..io import Dataset, load_model, read_dataset
 from .options import dialect, text_options
 from .time_axis import TimeAxis
 
@@ -26,6 +26,12 @@ def mark_request(arguments: argparse.Namespace) -> MarkRequest:
     """Collect the options about annotations."""
     columns, labels = arguments.annotation_columns, kept_labels(arguments)
     return MarkRequest.checked(dialect(arguments).for_annotations(), columns, labels)
+
+
+def open_model(path: Path, arguments: argparse.Namespace) -> Any:
+    """Load a model file as far as the options trust it."""
+    trusted = [name.strip() for word in arguments.trust or [] for name in word.split(",")]
+    return load_model(path, trusted=trusted, max_size=arguments.max_size)
 
 
 def read_data(arguments: argparse.Namespace, needs_labels: bool = True) -> Dataset:

@@ -1,26 +1,45 @@
 """The groups of options that several commands share."""
 
 import argparse
+import math
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._arguments import DefaultRate
-from .._formats.dialect import check_date_format, check_delimiter, check_timezone
+from .._formats.dialect import check_date_format, check_delimiter, check_rate, check_timezone
 from .options import Default
 
 if TYPE_CHECKING:
     from .time_axis import Frequency
 
 
+def whole_number(text: str, most: int = 2**53) -> int:
+    """Read an integer that the libraries can hold."""
+    try:
+        number = int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number") from None
+    if abs(number) > most:
+        raise argparse.ArgumentTypeError(f"{text} is more than {most:,}")
+    return number
+
+
+def sampling_rate(text: str) -> float:
+    """Read a rate at which times can be computed. The library names a rate that is not positive."""
+    rate = float(text)
+    return _checked_by(check_rate)(rate) if 0 < rate < math.inf else rate
+
+
 def _levels(text: str) -> list[float]:
     try:
         if ":" in text:
             first, last, count = text.split(":")
-            return np.linspace(float(first), float(last), int(count)).tolist()
+            return np.linspace(float(first), float(last), whole_number(count, 10**6)).tolist()
         return [float(part) for part in text.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not like 0.1,0.9 or 0.05:0.95:10") from None
@@ -28,7 +47,7 @@ def _levels(text: str) -> list[float]:
 
 def _orders(text: str) -> int | tuple[int, ...]:
     try:
-        return tuple(map(int, text.split(","))) if "," in text else int(text)
+        return tuple(map(whole_number, text.split(","))) if "," in text else whole_number(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not like 16 or 0,16") from None
 
@@ -42,7 +61,7 @@ def _frequency(text: str) -> "Frequency":
         raise argparse.ArgumentTypeError(f"{text!r} is not like 0.1, 0.1Hz or 2/year") from None
 
 
-def _checked_by(check: Callable[[str], Any]) -> Callable[[str], Any]:
+def _checked_by(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """Make one of the library's checks the type of an option, whose name argparse gives itself."""
 
     def convert(text: str) -> Any:
@@ -56,7 +75,13 @@ def _checked_by(check: Callable[[str], Any]) -> Callable[[str], Any]:
 
 def add_n_jobs(add: Any) -> None:
     """Add the number of threads."""
-    add("--n-jobs", type=int, default=-1, metavar="N", help="use N threads (default: every core)")
+    add(
+        "--n-jobs",
+        type=partial(whole_number, most=4096),
+        default=-1,
+        metavar="N",
+        help="use N threads (default: every core)",
+    )
 
 
 def add_text_options(parser: argparse.ArgumentParser) -> None:
@@ -218,7 +243,7 @@ def add_image_options(parser: argparse.ArgumentParser, smoothing: str) -> Any:
     )
     add(
         "--sampling-rate",
-        type=float,
+        type=sampling_rate,
         default=DefaultRate(1),
         metavar="RATE",
         help="samples per unit of time, which sets the unit of frequency (default: the file's "

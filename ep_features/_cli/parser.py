@@ -8,12 +8,15 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .option_groups import (
+    add_annotation_columns,
     add_event_options,
     add_image_options,
     add_n_jobs,
     add_panel_options,
     add_recording_options,
     add_text_options,
+    sampling_rate,
+    whole_number,
 )
 from .streams import say
 
@@ -62,12 +65,22 @@ def _command(
 def _add_panel_images(parser: argparse.ArgumentParser, *roles: str) -> None:
     add_panel_options(parser, *roles)
     add = add_image_options(parser, "kernel")
-    add("--n-frequencies", type=int, metavar="N", help="average the frequencies into N bands")
+    add(
+        "--n-frequencies",
+        type=whole_number,
+        metavar="N",
+        help="average the frequencies into N bands",
+    )
 
 
 def _add_rate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--sampling-rate", type=float, metavar="HZ", help="the rate of files that do not state one")
+    add(
+        "--sampling-rate",
+        type=sampling_rate,
+        metavar="HZ",
+        help="the rate of files that do not state one",
+    )
     add_n_jobs(add)
 
 
@@ -90,7 +103,7 @@ def _add_compare(commands: Any) -> None:
         nargs="?",
         help=f"{_SOURCES} (default: ACSF1, a data set that sktime ships)",
     )
-    add("--cv", type=int, metavar="N", help="cross-validate with N folds (default: 5)")
+    add("--cv", type=whole_number, metavar="N", help="cross-validate with N folds (default: 5)")
     add(
         "--network",
         choices=["compact", "dual", "paper"],
@@ -100,13 +113,18 @@ def _add_compare(commands: Any) -> None:
     )
     add(
         "--max-epochs",
-        type=int,
+        type=whole_number,
         metavar="N",
         help="train for N passes over the data (default: chosen from the number of series)",
     )
     add("--class-weight", choices=["balanced"], help=_BALANCED)
     add("--device", default="cpu", help="where torch trains, such as cuda (default: cpu)")
-    add("--seed", type=int, default=0, help="the seed of the folds and the network (default: 0)")
+    add(
+        "--seed",
+        type=whole_number,
+        default=0,
+        help="the seed of the folds and the network (default: 0)",
+    )
     _add_panel_images(parser, "label", "groups", "folds")
 
 
@@ -225,13 +243,18 @@ def _add_train(commands: Any) -> None:
     )
     add(
         "--cv",
-        type=int,
+        type=whole_number,
         metavar="N",
         help="estimate with N folds; 0 skips the estimate (default: 5)",
     )
     add("--no-cv", dest="cv", action="store_const", const=0, help="skip the estimate")
     add("--class-weight", choices=["balanced"], help=_BALANCED)
-    add("--seed", type=int, default=0, help="the seed of the folds and the model (default: 0)")
+    add(
+        "--seed",
+        type=whole_number,
+        default=0,
+        help="the seed of the folds and the model (default: 0)",
+    )
     add(
         "--report",
         type=Path,
@@ -241,6 +264,46 @@ def _add_train(commands: Any) -> None:
     add_event_options(parser, "learn to find", "an eighth of the window")
     add_panel_options(parser, "label", "groups", "folds")
     _add_rate(parser)
+
+
+def _add_trust(add: Any) -> None:
+    add(
+        "--trust",
+        action="append",
+        metavar="TYPES",
+        help="allow the model to hold these Python types, such as a network of your own. Give "
+        "their full names, with commas between",
+    )
+    add(
+        "--max-size",
+        type=whole_number,
+        default=2**30,
+        metavar="BYTES",
+        help="the most that the model file may unpack to (default: 1 GiB)",
+    )
+
+
+def _add_info(commands: Any) -> None:
+    purpose = "show what a recording, a file of annotations or a model holds, and how it is read"
+    parser = commands.add_parser(
+        "info",
+        help=purpose,
+        description=f"{purpose.capitalize()}.",
+        examples=["info quake.sac", "info picks.csv", "info model.epf"],
+    )
+    add = parser.add_argument
+    add("file", type=Path, help="a recording, annotations, a file of series or a model file")
+    add(
+        "--channels",
+        "--channel",
+        action="append",
+        metavar="NAMES",
+        help="describe the recording with only these channels, by name or by number from 1",
+    )
+    add("--sampling-rate", type=sampling_rate, metavar="HZ", help="the rate, if the file has none")
+    add_annotation_columns(add)
+    _add_trust(add)
+    add_text_options(parser)
 
 
 def _add_predict(commands: Any) -> None:
@@ -259,20 +322,7 @@ def _add_predict(commands: Any) -> None:
     add("model", type=Path, metavar="MODEL", help="a model file that train has saved")
     add("files", type=Path, nargs="+", metavar="FILE", help="a recording, or a folder of them")
     add("--plot", type=Path, metavar="PNG", help="also draw each trace with the model's answers")
-    add(
-        "--trust",
-        action="append",
-        metavar="TYPES",
-        help="allow the model to hold these Python types, such as a network of your own. Give "
-        "their full names, with commas between",
-    )
-    add(
-        "--max-size",
-        type=int,
-        default=2**30,
-        metavar="BYTES",
-        help="the most that the model file may unpack to (default: 1 GiB)",
-    )
+    _add_trust(add)
     add("--clock", action="store_true", help="add each window's start and end as clock times")
     add = add_event_options(parser, "score the model against", "the model's")
     add(
@@ -308,6 +358,6 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for add_command in _add_compare, _add_transform, _add_plot, _add_train, _add_predict:
+    for add_command in _add_compare, _add_transform, _add_plot, _add_train, _add_predict, _add_info:
         add_command(commands)
     return parser

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .. import detect_events
 from .._arguments import check_number
+from .._compute.progress import with_progress
 from .._compute.workers import count_workers
 from .._estimators.model_record import for_arrays, record_of
 from .._formats.errors import naming
@@ -27,14 +28,15 @@ from .._workflow.matching import open_for
 from .._workflow.scanning import check_clock, merge_events, with_clock
 from .._workflow.task import Task
 from .._workflow.tasks import task_of
-from ..io import load_model, scan, write_annotations
-from .inputs import mark_request
+from ..io import scan, write_annotations
+from .inputs import mark_request, open_model
 from .options import dialect
 from .streams import FAILURES, complain, say
 from .telling import Teller
 from .truth import Truth
 
 _MOST_DRAWN = 24
+_MOST_BARS = 3  # With more files, one bar counts them.
 
 
 def _joined(tables: dict[Path, pd.DataFrame]) -> pd.DataFrame:
@@ -58,11 +60,9 @@ def _costing_one_file(path: Path, teller: Teller) -> Iterator[None]:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    check_length("--window", arguments.window, 2)
-    check_length("--step", arguments.step, 1)
+    check_length("window", arguments.window, 2)
+    check_length("step", arguments.step, 1)
     count_workers(arguments.n_jobs)
-    if arguments.sampling_rate is not None:
-        check_number("--sampling-rate", arguments.sampling_rate)
     if arguments.threshold is not None:
         check_number("--threshold", arguments.threshold, high=1, closed=True)
     if arguments.events_format != "csv" and not arguments.events:
@@ -82,12 +82,12 @@ def _check_task(arguments: argparse.Namespace, task: Task, labels: list[str]) ->
 
 
 def _answers(
-    arguments: argparse.Namespace, model: Any, task: Task, line: Any
+    arguments: argparse.Namespace, model: Any, task: Task, line: Any, verbose: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the events of a recording, and its windows."""
     if arguments.clock:
         check_clock(line)
-    options = dict(step=arguments.step, n_jobs=arguments.n_jobs, verbose=not arguments.quiet)
+    options = dict(step=arguments.step, n_jobs=arguments.n_jobs, verbose=verbose)
     if task.finds_events:
         events, table = detect_events(
             model, line, threshold=arguments.threshold, return_windows=True, **options
@@ -127,8 +127,7 @@ def run(arguments: argparse.Namespace, teller: Teller) -> int:
         _check_files(arguments, len(files))
         if arguments.plot:
             from ..plotting._scans import Drawing, draw_scans, outline
-        trusted = [name.strip() for word in arguments.trust or [] for name in word.split(",")]
-        model = load_model(arguments.model, trusted=trusted, max_size=arguments.max_size)
+        model = open_model(arguments.model, arguments)
         record = record_of(model)
         task = task_of(record)
         task.check_fitted(for_arrays(model))
@@ -144,13 +143,14 @@ def run(arguments: argparse.Namespace, teller: Teller) -> int:
                 )
             teller.tell(notes)
             truth = Truth(marks, request.labels, labels)
-        for path, *others in files:
+        verbose, are_many = not arguments.quiet, len(files) > _MOST_BARS
+        for path, *others in with_progress(files, "Files", verbose and are_many):
             with _costing_one_file(path, teller):
                 line = open_for(record, [path, *others], choice, text, join_components=True)
                 rate = line.rate or record.sampling_rate
                 own = truth.of(path, line, rate) if truth else None
                 with naming(path):
-                    found, table = _answers(arguments, model, task, line)
+                    found, table = _answers(arguments, model, task, line, verbose and not are_many)
                 tables[path], events[path], true[path] = table, found, own
                 if arguments.plot:
                     trace = outline([(x.offset, x.rows[0]) for x in line.stretches], rate)

@@ -10,13 +10,17 @@ from typing import Any
 
 from .spelling import as_flags
 
-FAILURES = ImportError, MemoryError, OSError, RuntimeError, TypeError, ValueError
+FAILURES = ImportError, MemoryError, OSError, OverflowError, RuntimeError, TypeError, ValueError
+
+
+def one_line(message: str) -> str:
+    """Spell options as flags, and leave no control character of a user's text."""
+    return "".join(x if x.isprintable() else " " for x in " ".join(as_flags(message).split()))
 
 
 def say(message: str) -> None:
-    """Print one line to standard error, with no control character from a user's text."""
-    line = "".join(x if x.isprintable() else " " for x in " ".join(as_flags(message).split()))
-    print(f"ep-features: {line}", file=sys.stderr)
+    """Print one line to standard error."""
+    print(f"ep-features: {one_line(message)}", file=sys.stderr)
 
 
 def complain(error: Exception, path: Path | None = None) -> None:

@@ -18,6 +18,7 @@ Tasks = Iterable[Callable[[], Any]]
 
 _TASKS_PER_THREAD = 4  # Held at once: enough to work on past a slow one.
 _SECONDS_TO_STOP = 2
+_MOST_THREADS = 256
 
 
 class _Crew:
@@ -128,7 +129,7 @@ def _on_threads(tasks: Iterator[Callable[[], Any]], workers: int) -> Iterator[An
     """
     with keeping_start_method():
         crew = _Crew()
-        pool = ThreadPool(workers, crew.join)
+        pool = ThreadPool(min(workers, _MOST_THREADS), crew.join)
     with ExitStack() as ending, pool:
         ending.callback(crew.stop)
         pending = deque(map(pool.apply_async, islice(tasks, _TASKS_PER_THREAD * workers)))

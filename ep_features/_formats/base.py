@@ -5,6 +5,7 @@ import zipfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from .dialect import Dialect
 from .marks import MarkRequest, Marks
@@ -23,6 +24,7 @@ class Format:
     name: str
     signature: bytes | None = None
     suffixes: tuple[str, ...] = ()
+    holds_recordings: ClassVar[bool] = True  # Else it is only for many series.
 
     def recognises(self, path: Path, head: bytes) -> bool:
         """Whether a file that starts with ``head`` has this format."""

@@ -67,6 +67,7 @@ class Marks(NamedTuple):
     origin: datetime | time | None = None  # From when its seconds count, if it says.
     other_labels: frozenset[str] = frozenset()  # Those that the user has left out.
     bare_files: tuple[str, ...] = ()  # Those that it lists as having no events.
+    headings: tuple[str, ...] = ()  # Of all its columns, if it is a table.
 
     @classmethod
     def in_seconds(

@@ -1,5 +1,6 @@
 """The one way to write: check first, never over an input, and leave earlier files whole."""
 
+import errno
 import os
 import re
 import secrets
@@ -114,6 +115,11 @@ def replacing(*targets: Path, inputs: Iterable[Path] = ()) -> Iterator[list[Path
                 os.fsync(file.fileno())
         for draft, target in zip(drafts, targets, strict=True):
             _deliver(draft, target)
+    except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        if is_full and error.filename in (None, *map(str, drafts)):  # It names no output.
+            raise OSError(error.errno, error.strerror, " or ".join(map(str, targets))) from error
+        raise
     finally:
         for draft in drafts:
             draft.unlink(missing_ok=True)

@@ -82,6 +82,8 @@ def _read(path: Path, request: PanelRequest) -> LabelledPanel:
 
 
 class _Ts(Format):
+    holds_recordings = False
+
     def recognises(self, path: Path, head: bytes) -> bool:
         return path.suffix.lower() == ".ts" or super().recognises(path, head)
 

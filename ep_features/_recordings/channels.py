@@ -142,7 +142,7 @@ class Choice:
         if others:
             listed = ", ".join(others[:_MOST_LISTED])
             warn(f"Left out, as no signals: {listed}. `channels` changes that.")
-        warn_of_odd_channels([signals[i] for i in places])
+        warn_of_odd_channels([(self.call(signals, i), signals[i]) for i in places])
         return places
 
     def _checked(self, signals: Sequence[Signal], places: list[int]) -> list[int]:

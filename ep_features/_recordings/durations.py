@@ -28,6 +28,12 @@ def as_seconds(name: str, value: Any) -> float:
     return seconds
 
 
+def _countable(name: str, value: Any, samples: Any) -> Any:
+    if samples > 2**53:
+        raise ValueError(f"`{name}` is {value}, which is longer than any recording.")
+    return samples
+
+
 def check_length(name: str, value: Any, least: int) -> int | float | None:
     """Return a count of samples as an int, and a duration as a float of seconds."""
     if value is None:
@@ -35,7 +41,7 @@ def check_length(name: str, value: Any, least: int) -> int | float | None:
     if isinstance(value, str) and value.strip().isdecimal():
         value = int(value)
     if isinstance(value, int | np.integer) and not isinstance(value, np.timedelta64):
-        return check_integer(name, value, least)
+        return _countable(name, value, check_integer(name, value, least))
     try:
         return as_seconds(name, value)
     except ValueError:
@@ -55,7 +61,7 @@ def as_samples(name: str, value: Any, rate: float | None, least: int) -> int | N
             f"{name} is the duration {value}, but there is no sampling rate. Give one, or count "
             f"the {name} in samples."
         )
-    if (count := round(length * rate)) < least:
+    if (count := round(_countable(name, value, length * rate))) < least:
         raise ValueError(
             f"{name} is {value}, which is {count} sample(s) at {rate:g} Hz. It needs {least}."
         )

@@ -36,12 +36,12 @@ def _looks(signal: Signal) -> str:
     return ""
 
 
-def warn_of_odd_channels(signals: Sequence[Signal]) -> None:
-    """Warn of those among several channels that may be no measurements. They stay channels."""
-    found = [(x.name, looks) for x in signals if len(signals) > 1 and (looks := _looks(x))]
+def warn_of_odd_channels(channels: Sequence[tuple[str, Signal]]) -> None:
+    """Warn of those among several named channels that may be no measurements. They stay."""
+    found = [(name, looks) for name, x in channels if len(channels) > 1 and (looks := _looks(x))]
     if not found:
         return
-    listed = ", ".join(f"{name!r} {looks}" for name, looks in found)
+    listed = ", ".join(f"{name} {looks}" for name, looks in found)
     message = (
         f"Some channels may be labels or a clock: {listed}. To leave them out, name the others in "
         "`channels`."

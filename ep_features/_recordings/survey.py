@@ -60,6 +60,12 @@ def find_tables(files: Sequence[Path], strays: Sequence[Path], request: MarkRequ
     }
 
 
+def is_table_of_marks(path: Path, request: MarkRequest) -> bool:
+    """Whether one file is annotations, by its content or by the recording beside it."""
+    near = NamedAfter(path.parent.iterdir()).find(path)
+    return path in find_tables([path, *near], [], request)
+
+
 class Survey(NamedTuple):
     """What the files and folders that a user has named hold."""
 

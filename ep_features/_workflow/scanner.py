@@ -41,11 +41,15 @@ def _takes_gaps(model: Any) -> bool:
 
 
 def _for_windows(model: Any) -> Any:
-    """Return a model whose transformers are serial, quiet and take gaps. It shares the rest."""
+    """Return a model whose transformers are serial and quiet, and take gaps and any length.
+
+    It shares its other parts with the original.
+    """
     shared = {id(part): part for part in parts(model) if not _holds_ours(part)}
     model = copy.deepcopy(model, shared)
     for part in filter(is_ours, parts(model)):
         part.set_params(nan_policy="omit", n_jobs=1, verbose=False)
+        part._accept_any_length()
     return model
 
 
@@ -101,6 +105,18 @@ class Scanner:
         (shortest, longest), usual = self.record.clip_lengths, self.record.window
         return min(shortest, usual // 2) <= length <= max(longest, 3 * usual // 2)
 
+    def _shaped(self, X: np.ndarray) -> np.ndarray:
+        """Drop the axis of channels from windows, if the model has none."""
+        return X[:, 0] if X.shape[1] == 1 and not self.record.channel_shape else X
+
+    def _try_length(self, size: int, n_channels: int, fault: str) -> None:
+        """Refuse a length of window that the model fails on."""
+        noise = np.random.default_rng(0).normal(size=(1, n_channels, size))
+        try:
+            self.task.answer(self.model, self._shaped(noise))
+        except (RuntimeError, ValueError) as error:
+            raise ValueError(f"{fault}, and takes no other length.") from error
+
     def cutters(self, line: Timeline, window: Length | None) -> tuple[list[Cutter], float | None]:
         """Return a cutter for each stretch that holds a window, and the recording's own rate."""
         record, rate = self.record, self._own_rate(line)
@@ -113,6 +129,10 @@ class Scanner:
             return [Cutter(line.stretches[0], stages, None)], rate
         if not (kept := [cutter for cutter in cutters if cutter.length >= size]):
             raise NoWindowError(max(cutter.length for cutter in cutters), size)
+        if record.window and not self._takes_whole(size, record.window):
+            lengths = f"`window` is {size} samples, but the model was trained on {record.window}"
+            self._try_length(size, len(line.names), lengths)
+            warn(f"{lengths}, so its answers may be poor.")
         if count := len(cutters) - 1:
             jumps = f"The recording's time jumps {count} time(s), so it is scanned in parts."
             if short := len(cutters) - len(kept):
@@ -124,7 +144,7 @@ class Scanner:
         self, plan: list[tuple[Cutter, np.ndarray]], rate: float | None, names: list[str]
     ) -> pd.DataFrame:
         """Return a row for each of the windows that start where the plan says."""
-        squeeze, dead = len(names) == 1 and not self.record.channel_shape, np.zeros(len(names), int)
+        dead = np.zeros(len(names), int)
 
         def jobs() -> Iterator[partial]:
             for cutter, all_starts in plan:
@@ -133,7 +153,7 @@ class Scanner:
                     good = faults == ""
                     dead[:] += are_dead[good].sum(axis=0)
                     times = cutter.seconds(np.c_[starts, starts + cutter.size], rate)
-                    X = X[good, 0] if squeeze else X[good]
+                    X = self._shaped(X[good])
                     yield partial(_judge, self.task, self.model, X, faults, times)
 
         total = sum(len(starts) for _, starts in plan)

@@ -197,6 +197,7 @@ def _as_marks(table: pd.DataFrame, own_name: str, request: MarkRequest) -> Marks
     if "file" in table and len(table) > 1 and plain(table["file"].iloc[-1]) in ("total", "sum"):
         warn(f"The annotations' last row, {table['file'].iloc[-1]!r}, is left out.")
         table = table[:-1]
+    headings = tuple(table.attrs["headings"].get(name, name) for name in table)
     bare: tuple[str, ...] = ()
     if "file" in table:
         is_bare = table.filter(["start", "end", "duration", "label"]).map(is_missing).all(axis=1)
@@ -227,6 +228,7 @@ def _as_marks(table: pd.DataFrame, own_name: str, request: MarkRequest) -> Marks
         origin,
         frozenset(labels) - set(table["label"]),
         bare,
+        headings,
     )
 
 
