@@ -60,8 +60,8 @@ def _costing_one_file(path: Path, teller: Teller) -> Iterator[None]:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    check_length("window", arguments.window, 2)
-    check_length("step", arguments.step, 1)
+    check_length("`window`", arguments.window, 2)
+    check_length("`step`", arguments.step, 1)
     count_workers(arguments.n_jobs)
     if arguments.threshold is not None:
         check_number("--threshold", arguments.threshold, high=1, closed=True)

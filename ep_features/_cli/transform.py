@@ -19,7 +19,8 @@ def run(arguments: argparse.Namespace, teller: Teller) -> None:
     """Save the images of a file's series."""
     output = arguments.output or Path(f"{arguments.file.stem}-{arguments.kind}.npz")
     with replacing(output, inputs=data_files(arguments)) as (draft,):
-        data = read_data(arguments, needs_labels=arguments.file.is_dir())
+        has_classes = arguments.file.is_dir() and any(map(Path.is_dir, arguments.file.iterdir()))
+        data = read_data(arguments, needs_labels=has_classes)
         options = image_options(arguments, data_axis(arguments, data))
         options.update(log=arguments.log, method=arguments.method, verbose=not arguments.quiet)
         transformer = image_transformer(arguments.kind.upper(), levels(arguments), options)

@@ -30,7 +30,7 @@ def as_seconds(name: str, value: Any) -> float:
 
 def _countable(name: str, value: Any, samples: Any) -> Any:
     if samples > 2**53:
-        raise ValueError(f"`{name}` is {value}, which is longer than any recording.")
+        raise ValueError(f"`{name.strip('`')}` is {value}, which is longer than any recording.")
     return samples
 
 

@@ -192,7 +192,7 @@ def read_times(
             return _as_they_stand(column)
         place = f"line {lines[error.row]}" if lines else f"row {error.row + 1}"
         fault = f"{subject} {error.fault}, at {place} ({str(column.iloc[error.row])[:40]!r})."
-        shuffled = stamps is not None and not _is_in_order(stamps.dropna())
+        shuffled = stamps is not None and error.fault != "lack a value" and not _is_in_order(stamps)
         if (dialect.forgives_bare_times and unit is None) or (
             dialect.sampling_rate and not shuffled
         ):
