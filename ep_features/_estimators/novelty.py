@@ -2,15 +2,16 @@
 
 import hashlib
 import math
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OutlierMixin
-from sklearn.utils import gen_batches
+from sklearn.utils import gen_batches, metadata_routing
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._arguments import check_number
+from .groups import Blocks, in_folds, weighty_blocks
 from .ridge import view_codes
 
 _CLIP, _PENALTY = 10, 0.1  # Standard deviations; and for rows of about unit length.
@@ -47,6 +48,15 @@ class _Span(NamedTuple):
         return np.log(np.maximum(np.concatenate(parts), 1e-9))
 
 
+def _folds(n_rows: int, groups: Any, kept: np.ndarray) -> Blocks:
+    """Return folds of whole groups if there are enough, or else of consecutive rows."""
+    if blocks := weighty_blocks(groups, np.ones(n_rows)):
+        folds = in_folds(blocks, _FOLDS)
+        if all(len(np.setdiff1d(kept, fold)) > 1 for fold in folds):
+            return folds
+    return np.array_split(np.arange(n_rows), min(_FOLDS, n_rows))
+
+
 def _digests(X: np.ndarray) -> list[str]:
     return [hashlib.blake2b(row.astype(float).tobytes(), digest_size=12).hexdigest() for row in X]
 
@@ -55,9 +65,9 @@ class ViewNovelty(OutlierMixin, BaseEstimator):
     """Score a row by its distance from the normal ones in each view.
 
     The distances are standardised, and the score is halfway between their mean and their highest,
-    negated. Both that and the threshold come from held-out blocks of consecutive rows, so that the
-    windows of one recording do not vouch for each other. A training row keeps its held-out score,
-    since its distance from itself says nothing.
+    negated. Both that and the threshold come from held-out groups, or blocks of consecutive rows,
+    so that the windows of one recording do not vouch for each other. A training row keeps its
+    held-out score, since its distance from itself says nothing.
 
     Attributes
     ----------
@@ -65,17 +75,21 @@ class ViewNovelty(OutlierMixin, BaseEstimator):
         The score under which a row is novel.
     """
 
+    __metadata_request__fit: ClassVar = {"groups": True, "views": metadata_routing.UNUSED}
+
     def __init__(self, contamination: float = 0.05) -> None:
         self.contamination = contamination
 
-    def fit(self, X: Any, y: Any = None, views: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: Any, y: Any = None, views: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Self:
         """Fit to normal rows, given the view of each column."""
         share = check_number("contamination", self.contamination, 0, 0.5 + 1e-12)
         X = validate_data(self, X, dtype=[np.float64, np.float32], ensure_min_samples=3)
         self._columns = view_codes(views, X.shape[1])[1]
         most = min(max(_MOST_VALUES // X.shape[1], _LEAST_ROWS), _MOST_ROWS, len(X))
         kept = np.linspace(0, len(X) - 1, most).astype(np.intp)
-        folds = np.array_split(np.arange(len(X)), min(_FOLDS, len(X)))
+        folds = _folds(len(X), groups, kept)
         # More rows bring every distance down, so the last reference is no larger than the folds'.
         last = kept[np.linspace(0, most - 1, most - round(most / len(folds))).astype(np.intp)]
         held_out, self._spans = [], []
@@ -88,7 +102,7 @@ class ViewNovelty(OutlierMixin, BaseEstimator):
                 )
             )
             self._spans.append(tuple(_Span.of(block[last])))
-        distances = np.transpose(held_out)
+        distances = np.transpose(held_out)[np.argsort(np.concatenate(folds))]
         self._usual, self._spread = distances.mean(axis=0), np.maximum(distances.std(axis=0), 1e-6)
         keys = _digests(X)
         self._known = dict(zip(keys, self._combine(distances).tolist(), strict=True))

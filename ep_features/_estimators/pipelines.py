@@ -72,8 +72,20 @@ class ViewPipeline(HasRecord, Pipeline):
 
     steps: list[tuple[str, Any]]
 
-    def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
-        """Fit every step."""
+    def _for_last_step(self, name: str, value: Any) -> dict[str, Any]:
+        """Spell an argument of the last step's ``fit`` as a pipeline takes it."""
+        if value is None:
+            return {}
+        is_routed = get_config()["enable_metadata_routing"]
+        return {name if is_routed else f"{self.steps[-1][0]}__{name}": value}
+
+    def fit(self, X: Any, y: Any = None, groups: ArrayLike | None = None, **params: Any) -> Self:
+        """Fit every step.
+
+        ``groups`` names the subject, station or machine of each series. The last step then judges
+        itself on groups that it has not seen.
+        """
+        params |= self._for_last_step("groups", groups)
         self.steps = self.steps if isinstance(self.steps, list) else list(self.steps)
         name, last = self.steps[-1]
         if not has_fit_parameter(last, "views"):
@@ -107,13 +119,15 @@ class ViewPipeline(HasRecord, Pipeline):
 class Recipe(ViewPipeline):
     """A pipeline whose ``fit`` also takes ``sample_weight``, for its last step."""
 
-    def fit(
-        self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None, **params: Any
+    def fit(  # type: ignore[override]
+        self,
+        X: Any,
+        y: Any = None,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        **params: Any,
     ) -> Self:
-        """Fit every step."""
-        if sample_weight is not None:
-            routed = get_config()["enable_metadata_routing"]
-            params["sample_weight" if routed else f"{self.steps[-1][0]}__sample_weight"] = (
-                sample_weight
-            )
-        return super().fit(X, y, **params)
+        """Fit every step, given the weight of each series, and its subject or other group."""
+        return super().fit(
+            X, y, groups, **params, **self._for_last_step("sample_weight", sample_weight)
+        )

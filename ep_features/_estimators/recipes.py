@@ -126,7 +126,7 @@ def make_ep_regressor(
     True
     """
     regressor = ViewRegressor(random_state=random_state, n_jobs=n_jobs)
-    return ViewPipeline([*_feature_steps(n_jobs, amplitude, verbose), ("regressor", regressor)])
+    return Recipe([*_feature_steps(n_jobs, amplitude, verbose), ("regressor", regressor)])
 
 
 @shared_docs

@@ -2,23 +2,24 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils import gen_batches
+from sklearn.utils import gen_batches, metadata_routing
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._notes import warn
 from .calibration import calibrate
+from .groups import Blocks, weighty_blocks
+from .held_out import tall_ridge, wide_ridge
 from .labels import as_labels
 from .weights import check_weights
 
 _CLIP = 4  # Standard deviations. A feature that barely varies in training must not decide alone.
-_PENALTIES = np.logspace(-3, 2, 11)  # For rows of about unit length.
 _LEAST_SKILL = 1e-3
 _JUDGING_ROWS = 1000  # Enough to weigh the views by.
 _BASIS_ROWS = 1500  # More rows are projected onto the span of this many, at a linear cost.
@@ -40,7 +41,12 @@ class ViewWeighted(BaseEstimator):
     """
 
     def _fit_ridge(
-        self, X: np.ndarray, targets: np.ndarray, weights: np.ndarray, views: ArrayLike | None
+        self,
+        X: np.ndarray,
+        targets: np.ndarray,
+        weights: np.ndarray,
+        views: ArrayLike | None,
+        blocks: Blocks | None,
     ) -> np.ndarray:
         """Fit, given the view of each column or None for one view. Return held-out scores."""
         order = targets[:, 0] if targets.shape[1] == 1 else targets.argmax(axis=1)
@@ -59,11 +65,11 @@ class ViewWeighted(BaseEstimator):
         factors = np.sqrt(shares / np.bincount(columns))[columns]
         scaled *= factors.astype(scaled.dtype)
         if len(scaled) <= _BASIS_ROWS:
-            dual, residuals = _ridge(scaled, targets, weights)
+            dual, residuals = wide_ridge(scaled, targets, weights, blocks)
             slopes = dual.T.astype(scaled.dtype) @ scaled
         else:
             basis = _basis(scaled[_weighty_rows(order, weights)])
-            slopes, residuals = _tall_ridge(scaled @ basis.T, targets, weights)
+            slopes, residuals = tall_ridge(scaled @ basis.T, targets, weights, blocks)
             slopes = slopes.astype(scaled.dtype) @ basis
         self.coef_ = slopes * factors
         # Training residuals are near zero under any weights. Held-out ones show what a rare class
@@ -112,7 +118,11 @@ class ViewRidge(ClassifierMixin, ViewWeighted):
     ----------
     temperature_ : float
         What to divide its scores by, for their softmax to be calibrated.
+    knows_groups_ : bool
+        Whether it judged itself on whole groups, which takes enough of them.
     """
+
+    __metadata_request__fit: ClassVar = {"groups": True, "views": metadata_routing.UNUSED}
 
     def fit(
         self,
@@ -120,16 +130,24 @@ class ViewRidge(ClassifierMixin, ViewWeighted):
         y: Any,
         sample_weight: ArrayLike | None = None,
         views: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
     ) -> Self:
         """Fit, given the view of each column. With none, all columns are one view."""
         X, y = validate_data(self, X, as_labels(y), dtype=[np.float64, np.float32])
         check_classification_targets(y)
         weights = check_weights(y, sample_weight)
         self.classes_, codes = np.unique(y, return_inverse=True)
+        blocks = weighty_blocks(groups, weights, codes)
         if not weights.all():
             X, codes, weights = X[weights > 0], codes[weights > 0], weights[weights > 0]
         targets, weights = np.eye(len(self.classes_))[codes], weights / weights.mean()
-        held_out = self._fit_ridge(X, targets, weights, views)
+        held_out = self._fit_ridge(X, targets, weights, views, blocks)
+        self.knows_groups_ = blocks is not None
+        total = weights @ targets
+        for rows in blocks or ():
+            # A group that is left out takes its classes with it, and so tilts the rest against it.
+            own = weights[rows] @ targets[rows]
+            held_out[rows] += total / total.sum() - (total - own) / (total - own).sum()
         self.temperature_, shifts = calibrate(held_out, targets, weights)
         self.intercept_ += shifts
         return self
@@ -164,29 +182,6 @@ def _parts(X: np.ndarray) -> Iterator[slice]:
     return gen_batches(len(X), max(_VALUES_AT_ONCE // X.shape[1], 8))
 
 
-def _ridge(
-    X: np.ndarray, targets: np.ndarray, weights: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the dual coefficients and the leave-one-out residuals of the best penalty.
-
-    scikit-learn's RidgeCV finds the same fit, but gives signed residuals only through a scorer,
-    and copies ``X`` to float64.
-    """
-    shares, roots = weights / weights.sum(), np.sqrt(weights)[:, None]
-    gram = (X @ X.T).astype(float, copy=False)
-    gram -= shares @ gram
-    gram -= (gram @ shares)[:, None]
-    values, vectors = np.linalg.eigh(roots * gram * roots.T)
-    projected, squares = vectors.T @ (roots * (targets - shares @ targets)), vectors**2
-    fits = []
-    for penalty in _PENALTIES:
-        inverse = 1 / (np.maximum(values, 0) + penalty)
-        dual = vectors @ (inverse[:, None] * projected)
-        diagonal = squares @ inverse - shares / penalty  # The intercept is not penalised.
-        fits.append((dual * roots, dual / roots / diagonal[:, None]))
-    return min(fits, key=lambda fit: np.sum(shares @ fit[1] ** 2))
-
-
 def _weighty_rows(codes: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Pick rows evenly along their total weight, so that a rare class that counts is kept whole."""
     by_class = np.argsort(codes, kind="stable")
@@ -204,25 +199,6 @@ def _basis(rows: np.ndarray) -> np.ndarray:
     return (vectors[:, kept] / np.sqrt(values[kept])).T.astype(rows.dtype) @ rows
 
 
-def _tall_ridge(
-    X: np.ndarray, targets: np.ndarray, weights: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Fit as ``_ridge`` does, in time linear in the rows. Return slopes in place of the dual."""
-    shares, roots = weights / weights.sum(), np.sqrt(weights)[:, None]
-    X, targets = X - shares @ X, roots * (targets - shares @ targets)
-    X *= roots
-    values, vectors = np.linalg.eigh(X.T @ X)
-    X = X @ vectors
-    inverses = 1 / (np.maximum(values, 0)[:, None] + _PENALTIES)
-    projected, leverages = X.T @ targets, X**2 @ inverses + shares[:, None]
-    fits = []
-    for inverse, leverage in zip(inverses.T, leverages.T, strict=True):
-        slopes = inverse[:, None] * projected
-        residuals = (targets - X @ slopes) / roots / (1 - leverage[:, None])
-        fits.append(((vectors @ slopes).T, residuals))
-    return min(fits, key=lambda fit: np.sum(shares @ fit[1] ** 2))
-
-
 def _view_shares(
     X: np.ndarray, columns: np.ndarray, targets: np.ndarray, weights: np.ndarray, order: np.ndarray
 ) -> np.ndarray:
@@ -231,11 +207,11 @@ def _view_shares(
     if len(rows) < len(X):
         X, targets, weights = X[rows], targets[rows], weights[rows]
     # What the mean of the other rows leaves unexplained.
-    blind = np.sum(weights @ _ridge(np.zeros((len(rows), 1)), targets, weights)[1] ** 2)
+    blind = np.sum(weights @ wide_ridge(np.zeros((len(rows), 1)), targets, weights)[1] ** 2)
     skills = []
     for view in range(columns.max() + 1):
         block = X.compress(columns == view, axis=1)
         block /= math.sqrt(block.shape[1])
-        residuals = _ridge(block, targets, weights)[1]
+        residuals = wide_ridge(block, targets, weights)[1]
         skills.append(max(1 - np.sum(weights @ residuals**2) / (blind or 1.0), _LEAST_SKILL))
     return np.square(skills) / np.square(skills).sum()

@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._arguments import check_option
 from .._compute.workers import keeping_start_method
 from .forests import quick_proba
+from .groups import weighty_blocks
 from .labels import as_labels
 from .ridge import ViewRidge
 from .weights import ClassWeight, check_weights, split_weights
@@ -32,10 +33,15 @@ class Vote(VotingClassifier):
 
     With ``calibrate``, that ridge leads. The others fade for a series that it finds unlike the
     training data, where trees are sure of themselves and wrong. Its temperature then turns the
-    mean of the votes into probabilities.
+    mean of the votes into probabilities. If it can judge itself on whole groups it decides alone,
+    since the others learn to recognise the groups, and nothing measures how much.
     """
 
-    __metadata_request__fit: ClassVar = {"sample_weight": True, "views": metadata_routing.UNUSED}
+    __metadata_request__fit: ClassVar = {
+        "sample_weight": True,
+        "groups": True,
+        "views": metadata_routing.UNUSED,
+    }
     get_metadata_routing = BaseEstimator.get_metadata_routing  # It consumes the weights itself.
 
     calibrate = False  # For older pickles.
@@ -64,7 +70,12 @@ class Vote(VotingClassifier):
 
     @keeping_start_method()
     def fit(
-        self, X: Any, y: Any, sample_weight: ArrayLike | None = None, views: ArrayLike | None = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        views: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
     ) -> Self:
         """Fit a clone of every voter."""
         check_option("voting", self.voting, ("soft", "hard"))
@@ -77,15 +88,19 @@ class Vote(VotingClassifier):
 
         def fit(voter: Any) -> Any:
             if isinstance(voter, ViewRidge):
-                return voter.fit(X, codes, weights, views)
+                return voter.fit(X, codes, weights, views, groups)
             return voter.fit(
                 X, codes, **{} if np.allclose(within, 1) else {"sample_weight": within}
             )
 
         voters = {name: voter for name, voter in self.estimators if voter != "drop"}
+        ridges = {name: x for name, x in voters.items() if isinstance(x, ViewRidge)}
+        is_led = self.calibrate and self.voting == "soft" and ridges
+        if is_led and weighty_blocks(groups, weights, codes):
+            voters = ridges
         self.estimators_ = Parallel(self.n_jobs)(delayed(fit)(clone(v)) for v in voters.values())
         fitted = dict(zip(voters, self.estimators_, strict=True))
-        self.named_estimators_ = Bunch(**dict(self.estimators) | fitted)
+        self.named_estimators_ = Bunch(**dict.fromkeys(dict(self.estimators), "drop") | fitted)
         self.__dict__.pop("feature_names_in_", None)
         if hasattr(self.estimators_[0], "feature_names_in_"):
             self.feature_names_in_ = self.estimators_[0].feature_names_in_
@@ -96,7 +111,7 @@ class Vote(VotingClassifier):
     def predict_proba(self, X: Any) -> np.ndarray:
         """Average the voters' probabilities."""
         check_is_fitted(self)
-        kept = [voter != "drop" for _, voter in self.estimators]
+        kept = [self.named_estimators_[name] != "drop" for name, _ in self.estimators]
         weights = np.compress(kept, np.ones(len(kept)) if self.weights is None else self.weights)
         ridge = next((x for x in self.estimators_ if isinstance(x, ViewRidge)), None)
         if not (self.calibrate and ridge):

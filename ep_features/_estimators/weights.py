@@ -1,4 +1,4 @@
-"""Class and sample weights, for the classifiers."""
+"""Class and sample weights."""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias
@@ -11,18 +11,24 @@ from .._arguments import check_number
 ClassWeight: TypeAlias = str | Mapping[Any, float] | None
 
 
-def check_weights(
-    y: np.ndarray, sample_weight: ArrayLike | None, class_weight: Any = None
-) -> np.ndarray:
-    """Return the product of each sample's own weight and its class's. Two classes must weigh."""
+def check_sample_weights(sample_weight: ArrayLike | None, n_samples: int) -> np.ndarray:
+    """Return a weight for each sample."""
     weights = np.asarray(1.0 if sample_weight is None else sample_weight, dtype=float)
-    if weights.ndim and weights.shape != (len(y),):
-        raise ValueError(f"sample_weight has shape {weights.shape}, for {len(y)} samples.")
-    weights = np.broadcast_to(weights, len(y))
+    if weights.ndim and weights.shape != (n_samples,):
+        raise ValueError(f"sample_weight has shape {weights.shape}, for {n_samples} samples.")
+    weights = np.broadcast_to(weights, n_samples)
     if (bad := np.flatnonzero(~np.isfinite(weights) | (weights < 0))).size:
         raise ValueError(
             f"sample_weight must be finite and not negative; got {weights[bad[0]]:g} at {bad[0]}."
         )
+    return weights
+
+
+def check_weights(
+    y: np.ndarray, sample_weight: ArrayLike | None, class_weight: Any = None
+) -> np.ndarray:
+    """Return the product of each sample's own weight and its class's. Two classes must weigh."""
+    weights = check_sample_weights(sample_weight, len(y))
     classes, codes = np.unique(y, return_inverse=True)
     if not len(y):
         raise ValueError("y has no samples.")

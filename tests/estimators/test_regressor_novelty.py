@@ -7,17 +7,18 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
 
 import ep_features as ep
+from ep_features._estimators.held_out import PENALTIES
 from ep_features._estimators.novelty import ViewNovelty, _Span
 from ep_features._estimators.regressor import ViewRegressor
-from ep_features._estimators.ridge import _PENALTIES
 
 
 @estimator_checks.parametrize_with_checks(
     [ep.make_ep_regressor(0), ep.make_ep_novelty_detector(0)],
     # scikit-learn's own Pipeline fails this one too, since it fits its steps in place.
-    expected_failed_checks=lambda estimator: (
-        {"check_estimators_overwrite_params": "a Pipeline"} if hasattr(estimator, "steps") else {}
-    ),
+    expected_failed_checks=lambda estimator: {
+        "check_estimators_overwrite_params": "a Pipeline",
+        "check_sample_weight_equivalence_on_dense_data": "a copy is not left out with its row",
+    },
 )
 def test_contract(estimator, check):
     check(estimator)
@@ -28,7 +29,7 @@ def test_the_regressor_of_one_view_is_scikit_learns_ridge(rng):
     y, rows = X[:, :20].sum(axis=1), StandardScaler().fit_transform(X) / 50**0.5
     found, expected = (
         ViewRegressor().fit(X, y).predict(X),
-        RidgeCV(_PENALTIES).fit(rows, y).predict(rows),
+        RidgeCV(PENALTIES).fit(rows, y).predict(rows),
     )
     assert_allclose(found - found.mean(), expected - expected.mean(), atol=1e-8)
 

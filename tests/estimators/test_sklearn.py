@@ -63,6 +63,7 @@ _WEIGHTS = {
 NOT_FOR = {
     "Vote": _WEIGHTS,
     "ViewRidge": _WEIGHTS,
+    "ViewRegressor": _WEIGHTS,
     "ExpectilePeriodogramTransformer": {
         "check_transformer_general": "Images on bands are for series of any length."
     },

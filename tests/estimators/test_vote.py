@@ -15,7 +15,8 @@ from sklearn.utils.class_weight import compute_sample_weight
 from ep_features import make_ep_classifier
 from ep_features._estimators.calibration import calibrate
 from ep_features._estimators.forests import quick_proba
-from ep_features._estimators.ridge import _PENALTIES, ViewRidge, _ridge, _tall_ridge, _weighty_rows
+from ep_features._estimators.held_out import PENALTIES, tall_ridge, wide_ridge
+from ep_features._estimators.ridge import ViewRidge, _weighty_rows
 from ep_features.datasets import make_variance_cycles
 
 
@@ -26,8 +27,8 @@ def recipe(**options):
 def test_ridge_is_scikit_learns_and_its_residuals_are_those_of_refits(rng):
     X, weights = rng.normal(size=(20, 30)) / 5 + 1, rng.uniform(0.2, 2, 20)
     targets = np.eye(2)[1 * (X[:, :9].sum(axis=1) > 9)]
-    dual, residuals = _ridge(X, targets, weights)
-    expected = RidgeCV(_PENALTIES).fit(X, targets, weights)
+    dual, residuals = wide_ridge(X, targets, weights)
+    expected = RidgeCV(PENALTIES).fit(X, targets, weights)
     assert_allclose(dual.T @ X, expected.coef_, atol=1e-8)
     refit = Ridge(expected.alpha_).fit(X[1:], targets[1:], weights[1:])
     assert_allclose(residuals[0], targets[0] - refit.predict(X[:1])[0], atol=1e-8)
@@ -115,7 +116,9 @@ def test_quick_probabilities_are_the_forests_own(rng, kind):
 def test_the_ridge_for_many_rows_is_the_same_fit(rng):
     X, weights = rng.normal(size=(50, 12)) / 3 + 1, rng.uniform(0.2, 2, 50)
     targets = np.eye(2)[1 * (X[:, :9].sum(axis=1) > 9)]
-    (dual, expected), (slopes, residuals) = (f(X, targets, weights) for f in (_ridge, _tall_ridge))
+    (dual, expected), (slopes, residuals) = (
+        f(X, targets, weights) for f in (wide_ridge, tall_ridge)
+    )
     assert_allclose(slopes, dual.T @ X, atol=1e-8)
     assert_allclose(residuals, expected, atol=1e-8)
 
