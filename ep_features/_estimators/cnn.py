@@ -1,7 +1,6 @@
 """A scikit-learn classifier for periodogram images, around a skorch net."""
 
 import inspect
-import math
 import warnings
 from contextlib import ExitStack
 from typing import Any, ClassVar, Self
@@ -26,11 +25,13 @@ from .._compute.workers import awaited
 from .._docs import shared_docs
 from .._frames import as_pandas
 from .generators import going_on_from, seeded
+from .groups import group_codes
 from .labels import as_labels, check_pairing
 from .networks import CompactNetwork, DualNetwork, PaperNetwork
 from .parameters import NewParameters
 from .threads import is_small, one_thread
 from .training import Batches, PriorLoss, count_batches, merge_repeats, train
+from .validation import hold_out
 from .weights import ClassWeight, check_weights, split_weights
 
 _NETWORKS = {"compact": CompactNetwork, "dual": DualNetwork, "paper": PaperNetwork}
@@ -109,7 +110,7 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
     True
     """
 
-    __metadata_request__fit: ClassVar = {"sample_weight": True}
+    __metadata_request__fit: ClassVar = {"sample_weight": True, "groups": True}
     _is_small = False
 
     def __init__(
@@ -141,7 +142,13 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
         """Train a new network.
 
         Parameters
@@ -153,6 +160,9 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
             Class labels.
         sample_weight : array-like of shape (n_series,), default=None
             How much each series counts, times its ``class_weight``. 0 leaves it out.
+        groups : array-like of shape (n_series,), default=None
+            The subject, station or machine of each series. Early stopping then holds out whole
+            groups, so that its loss is that on new ones.
 
         Returns
         -------
@@ -170,8 +180,10 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         weights = check_weights(y, sample_weight, self.class_weight)
         self.image_shape_ = X.shape[1:]
         device, random = _check_device(self.device), check_random_state(self.random_state)
-        images, codes, weights = merge_repeats(_as_images(X), codes.astype(np.int64), weights)
-        held_out = self._hold_out(codes, random)
+        images, groups = _as_images(X), group_codes(groups, len(y))
+        rows, weights = merge_repeats(images, codes, weights)
+        images, codes = images[rows], codes[rows].astype(np.int64)
+        held_out = self._hold_out(codes, None if groups is None else groups[rows], random)
         training = images[~held_out] if held_out.any() else images
         take_logs = X.min() >= 0 if self.log is None else check_flag("log", self.log)
         if take_logs and X.min() < 0:
@@ -280,17 +292,13 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
             self.net_.set_params(device=params["device"]).initialize_optimizer()
         return super().set_params(**params)
 
-    def _hold_out(self, codes: np.ndarray, random: np.random.RandomState) -> np.ndarray:
-        """Mark a stratified validation part. Unlike skorch's, it copes with tiny classes."""
+    def _hold_out(
+        self, codes: np.ndarray, groups: np.ndarray | None, random: np.random.RandomState
+    ) -> np.ndarray:
         fraction = check_number("validation_fraction", self.validation_fraction, high=1)
-        held_out = np.zeros(len(codes), dtype=bool)
-        if check_flag("early_stopping", self.early_stopping):
-            for code in range(len(self.classes_)):
-                rows = random.permutation(np.flatnonzero(codes == code))
-                held_out[rows[: min(math.ceil(fraction * len(rows)), len(rows) - 1)]] = True
-            if not held_out.any():
-                raise ValueError("early_stopping needs a class with at least two samples.")
-        return held_out
+        if not check_flag("early_stopping", self.early_stopping):
+            return np.zeros(len(codes), bool)
+        return hold_out(codes, groups, fraction, random)
 
     def _learn_scaling(self, images: np.ndarray, take_logs: bool) -> None:
         self._floor = None

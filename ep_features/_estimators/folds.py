@@ -8,10 +8,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn import get_config
+from sklearn import config_context
 from sklearn.base import clone
-from sklearn.model_selection import GridSearchCV, RandomizedSearchCV
-from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import get_routing_for_object
 from threadpoolctl import threadpool_limits
 
@@ -41,16 +39,20 @@ class Outcome(NamedTuple):
     found: Any  # By its ``examine``.
 
 
-def _name_for_groups(model: Any) -> str | None:
-    """Return the argument of ``fit`` that reaches a search whose own folds need the groups."""
-    if isinstance(model, Pipeline):
-        name, last = model.steps[-1]
-        inner = _name_for_groups(last)
-        is_routed = get_config()["enable_metadata_routing"]
-        return f"{name}__{inner}" if inner and not is_routed else inner
-    if not isinstance(model, GridSearchCV | RandomizedSearchCV):
-        return None
-    return "groups" if get_routing_for_object(model.cv).consumes("split", ["groups"]) else None
+def _fit(model: Any, X: Any, y: np.ndarray, groups: np.ndarray | None) -> Any:
+    """Fit a model. scikit-learn's routing takes the groups to every part that asks for them."""
+    if groups is not None:
+        with config_context(enable_metadata_routing=True):
+            if _asks_for_groups(model):
+                return model.fit(X, y, groups=groups)
+    return model.fit(X, y)
+
+
+def _asks_for_groups(model: Any) -> bool:
+    try:
+        return bool(get_routing_for_object(model).consumes("fit", ["groups"]))
+    except NotImplementedError:  # A few of scikit-learn's ensembles route nothing.
+        return False
 
 
 def _take(X: Any, index: Any) -> Any:
@@ -71,12 +73,11 @@ def one_torch_thread() -> AbstractContextManager[None]:
 
 def _run(*fields: Any) -> Outcome:
     """Run a fold. It comes as separate arguments, so that joblib can send its arrays only once."""
-    fold, metadata, found = Fold(*fields), {}, None
-    if fold.groups is not None and (name := _name_for_groups(fold.model)):
-        metadata[name] = fold.groups[fold.train]
+    fold, found = Fold(*fields), None
+    groups = None if fold.groups is None else fold.groups[fold.train]
     with one_torch_thread() if fold.one_torch_thread else nullcontext():
         start = time.perf_counter()
-        model = clone(fold.model).fit(_take(fold.X, fold.train), fold.y[fold.train], **metadata)
+        model = _fit(clone(fold.model), _take(fold.X, fold.train), fold.y[fold.train], groups)
         seconds = time.perf_counter() - start
         if fold.examine is not None:
             found = fold.examine(model, _take(fold.X, fold.test), fold.y[fold.test])

@@ -65,14 +65,17 @@ class PriorLoss(torch.nn.Module):
 
 def merge_repeats(
     images: np.ndarray, codes: np.ndarray, weights: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Make a weight of k the same as k copies, in any order, and a weight of 0 the same as none."""
+) -> tuple[np.ndarray | slice, np.ndarray]:
+    """Return the rows to train on, with their weights.
+
+    A weight of k is then the same as k copies, in any order, and a weight of 0 the same as none.
+    """
     rows = np.flatnonzero(weights)
     keys = [f"{codes[i]} {hashlib.sha1(images[i].tobytes()).hexdigest()}" for i in rows]
-    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
+    _, first, copies = np.unique(keys, return_index=True, return_inverse=True)
     if len(first) == len(images) and np.ptp(weights) == 0:
-        return images, codes, weights
-    return images[rows[first]], codes[rows[first]], np.bincount(groups, weights[rows])
+        return slice(None), weights
+    return rows[first], np.bincount(copies, weights[rows])
 
 
 def count_batches(n_samples: int, batch_size: int) -> int:

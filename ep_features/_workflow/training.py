@@ -123,7 +123,8 @@ def _answer(task: Task, model: Any, X: Any, y: np.ndarray) -> pd.DataFrame:
 
 def _fit(task: Task, study: Study, shared: SharedFeatures, splits: Splits) -> list[Outcome]:
     """Fit the model to all the data, and then to each fold's."""
-    whole = Fold(shared.model, shared.X, study.y, study.groups, slice(None), keeps_model=True)
+    groups = np.arange(len(study.y)) if study.data.groups is None else study.groups
+    whole = Fold(shared.model, shared.X, study.y, groups, slice(None), keeps_model=True)
     tested = whole._replace(examine=partial(_answer, task), keeps_model=task.judges_models)
     folds = [whole, *(tested._replace(train=train, test=test) for train, test in splits)]
     in_turn = not splits or shared.n_bytes > _MOST_BYTES_SIDE_BY_SIDE

@@ -47,9 +47,14 @@ def test_it_is_scikit_learns_cross_validation_and_a_plain_fit(result):
     assert table.columns.tolist() == "file start group fold true label p_fast p_slow".split()
     assert table.groupby("group")["fold"].nunique().max() == 1
     folds = PredefinedSplit(table["fold"])
-    expected = cross_val_predict(model, DATA.X, y, cv=folds, method="predict_proba")
+    expected = cross_val_predict(
+        model, DATA.X, y, cv=folds, method="predict_proba", params=dict(groups=DATA.groups)
+    )
     assert_allclose(table[["p_fast", "p_slow"]], expected, atol=1e-6)
-    assert_allclose(result.model.predict_proba(DATA.X), model.fit(DATA.X, y).predict_proba(DATA.X))
+    assert_allclose(
+        result.model.predict_proba(DATA.X),
+        model.fit(DATA.X, y, groups=DATA.groups).predict_proba(DATA.X),
+    )
     balanced = balanced_accuracy_score(y, table["label"])
     assert result.scores["low"] < balanced == result.scores["balanced_accuracy"]
     assert result.beats_chance is True and "so the model beats chance (0.500)" in str(result)
