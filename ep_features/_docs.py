@@ -70,6 +70,10 @@ log : bool, default=False
     "amplitude": """amplitude : bool, default=False
     Also use each channel's offset and size. Without them, a model carries over to a sensor with
     another gain.""",
+    "covariates": """covariates : list of column names, default=None
+    The columns of ``X``, then a DataFrame, that hold what else is known of each series, such as age
+    or load. The other columns are the samples, or hold an array each. Covariates are numbers or
+    categories, may be missing, and form a view of their own.""",
     "fitted": """levels_ : ndarray of shape (n_levels,)
     The level of each row.
 frequencies_ : ndarray of shape (n_frequencies,)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import get_tags
 
@@ -42,6 +43,13 @@ class ModelRecord:
 def is_ours(part: Any) -> bool:
     """Whether a part of a model is a fitted transformer of ours."""
     return isinstance(part, SeriesEstimator) and hasattr(part, "n_timepoints_")
+
+
+def covariates_of(model: Any) -> Any:
+    """Return the columns that a model takes beside the samples, or None."""
+    ours = (part for part in parts(model) if isinstance(part, SeriesEstimator))
+    given = (getattr(part, "covariates", None) for part in ours)
+    return next((names for names in given if names is not None and np.size(names)), None)
 
 
 def estimator_type(model: Any) -> str:

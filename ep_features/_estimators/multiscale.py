@@ -25,6 +25,7 @@ from .._compute.views.shapes import Shapes
 from .._compute.views.windows import SHORTEST_WINDOW, Windows
 from .._compute.workers import count_workers
 from .._docs import shared_docs
+from .covariates import VIEW, Covariate, split_table
 from .inputs import (
     SeriesEstimator,
     channel_prefixes,
@@ -89,6 +90,7 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
         under 4 points, or under half as many as the fullest of its length.
     %(n_jobs)s
     %(verbose)s
+    %(covariates)s
 
     Attributes
     ----------
@@ -111,6 +113,7 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
     """
 
     _has_halves = False  # In models that were stored before fit set it.
+    _covariates: Sequence[Covariate] = ()  # Likewise.
 
     def __init__(
         self,
@@ -127,6 +130,7 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
+        covariates: Sequence[Any] | None = None,
     ) -> None:
         self.expectiles = expectiles
         self.differences = differences
@@ -140,6 +144,7 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.covariates = covariates
 
     @shared_docs
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -177,6 +182,8 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
         check_flag("padded", self.padded)
         count_workers(self.n_jobs)
         check_pairing(X, y)
+        X, known = split_table(X, self.covariates)
+        self._covariates = [] if known is None else [Covariate.of(x) for _, x in known.items()]
         panel = self._read_panel(X, reset=True)
         panel.check_values(check_nan_policy(self.nan_policy))
         if set(self.views) == {"coupling"} and math.prod(self._channels) == 1:
@@ -201,6 +208,7 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
             The features.
         """
         check_is_fitted(self)
+        X, known = split_table(X, self.covariates)
         panel = self._read_panel(X, reset=False)
         self._check_length(panel, "Pass a list of series to transform any length.", lists=True)
         if self.dtype is not None:
@@ -214,6 +222,8 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
             panel.check_values(steps.nan_policy)
         if joint := self._joint_views():
             blocks.append(compute_joint(panel, joint, self.n_jobs))
+        for i, covariate in enumerate(self._covariates):
+            blocks.append(covariate.encode(cast(Any, known).iloc[:, i]).astype(panel.dtype))
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
@@ -229,6 +239,9 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
         ndarray of str
             One name per column of the output.
         """
+        if input_features is not None and self._covariates:
+            known = {each.name for each in self._covariates}
+            input_features = [x for x in np.asarray(input_features, object) if str(x) not in known]
         check_input_features(self, input_features)
         return self._describe_features()[:, 0]
 
@@ -238,7 +251,9 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
         own = np.array([(x, view.name) for view in steps.views for x in view.names(labels)], object)
         prefixes = enumerate(channel_prefixes(self) if steps.views else [])
         rows = [np.array([prefix, ""], object) + own[steps.kept(i)] for i, prefix in prefixes]
-        return np.concatenate([*rows, *(view.describe() for view in self._joint_views())])
+        rows += [view.describe() for view in self._joint_views()]
+        known = [(name, VIEW) for each in self._covariates for name in each.names()]
+        return np.concatenate([*rows, np.array(known, object).reshape(-1, 2)])
 
     def _joint_views(self) -> list[JointView]:
         n_channels, most = (

@@ -1,5 +1,6 @@
 """The models that we recommend for raw series."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ from .vote import Vote
 from .weights import ClassWeight
 
 
-def _feature_steps(n_jobs: int | None, amplitude: bool, verbose: bool) -> list[tuple[str, Any]]:
+def _feature_steps(
+    n_jobs: int | None, amplitude: bool, verbose: bool, covariates: Sequence[Any] | None = None
+) -> list[tuple[str, Any]]:
     """Return the steps that the classifier, the regressor and the novelty detector share."""
     views: tuple[str, ...] = (*CHANNEL_VIEWS, "coupling")
     if check_flag("amplitude", amplitude):
@@ -35,6 +38,7 @@ def _feature_steps(n_jobs: int | None, amplitude: bool, verbose: bool) -> list[t
         padded=True,
         n_jobs=n_jobs,
         verbose=verbose,
+        covariates=covariates,
     )
     return [("features", features), ("varying", Varying(1e-10))]
 
@@ -47,6 +51,7 @@ def make_ep_classifier(
     class_weight: ClassWeight = None,
     amplitude: bool = False,
     verbose: bool = False,
+    covariates: Sequence[Any] | None = None,
 ) -> Pipeline:
     """Build the recommended classifier for raw series. It needs no tuning.
 
@@ -55,6 +60,10 @@ def make_ep_classifier(
     That is a ``"ridge"`` model which weighs each view of the features by how well it alone predicts
     the labels, with a small vote from ``"trees"``. Its probabilities are calibrated on the ridge's
     leave-one-out predictions.
+
+    If series share a subject, a station or a machine, give ``fit`` their ``groups``. With eight or
+    more, the ridge judges itself on groups left out, and decides without the trees. That makes its
+    probabilities hold for new groups.
 
     It takes one or several channels, and equal or unequal lengths. For gaps, set
     ``features__nan_policy="omit"``.
@@ -67,12 +76,13 @@ def make_ep_classifier(
     %(class_weight)s
     %(amplitude)s
     %(verbose)s
+    %(covariates)s
 
     Returns
     -------
     sklearn.pipeline.Pipeline
         An unfitted pipeline with ``predict`` and ``predict_proba``. Its ``fit`` also takes
-        ``sample_weight``.
+        ``sample_weight`` and ``groups``.
 
     Examples
     --------
@@ -85,7 +95,7 @@ def make_ep_classifier(
     trees = ExtraTreesClassifier(50, criterion="entropy", random_state=random_state, n_jobs=n_jobs)
     voters = [("trees", trees), ("ridge", ViewRidge())]
     vote = Vote(voters, weights=(1, 4), class_weight=class_weight, calibrate=True)
-    return Recipe([*_feature_steps(n_jobs, amplitude, verbose), ("classifier", vote)])
+    return Recipe([*_feature_steps(n_jobs, amplitude, verbose, covariates), ("classifier", vote)])
 
 
 @shared_docs
@@ -95,12 +105,13 @@ def make_ep_regressor(
     *,
     amplitude: bool = False,
     verbose: bool = False,
+    covariates: Sequence[Any] | None = None,
 ) -> Pipeline:
     """Build the recommended model of a number, such as a rate or a load, from raw series.
 
     It has the features of :func:`make_ep_classifier` and, as the step ``"regressor"``, its ridge
-    model. With ``amplitude``, trees on those features join in as far as held-out predictions show
-    that they help.
+    model. With ``amplitude`` or ``covariates``, trees on those features join in as far as held-out
+    predictions show that they help.
 
     Parameters
     ----------
@@ -109,11 +120,13 @@ def make_ep_regressor(
     %(n_jobs)s
     %(amplitude)s
     %(verbose)s
+    %(covariates)s
 
     Returns
     -------
     sklearn.pipeline.Pipeline
-        An unfitted pipeline with ``predict``.
+        An unfitted pipeline with ``predict``. Its ``fit`` also takes ``sample_weight`` and
+        ``groups``.
 
     Examples
     --------
@@ -126,7 +139,9 @@ def make_ep_regressor(
     True
     """
     regressor = ViewRegressor(random_state=random_state, n_jobs=n_jobs)
-    return Recipe([*_feature_steps(n_jobs, amplitude, verbose), ("regressor", regressor)])
+    return Recipe(
+        [*_feature_steps(n_jobs, amplitude, verbose, covariates), ("regressor", regressor)]
+    )
 
 
 @shared_docs
@@ -141,8 +156,9 @@ def make_ep_novelty_detector(
     """Build a detector of series that are unlike the normal ones that it is fitted on.
 
     It has the features of :func:`make_ep_classifier`. The step ``"detector"`` measures how far a
-    series is from the training data in each view. Keep the windows of one recording together in
-    ``X``, since the threshold comes from held-out blocks of consecutive series.
+    series is from the training data in each view. Give ``fit`` the ``groups`` of the series,
+    such as their machines: with eight or more, the threshold comes from groups left out. Otherwise
+    it comes from blocks of consecutive series, so keep the windows of one recording together.
 
     Parameters
     ----------
@@ -181,6 +197,7 @@ def make_ep_cnn(
     n_jobs: int | None = None,
     *,
     class_weight: ClassWeight = None,
+    verbose: bool = False,
 ) -> Pipeline:
     """Adapt the paper's design, an EP image into a CNN, to suit real recordings.
 
@@ -195,12 +212,14 @@ def make_ep_cnn(
         Seeds the network.
     %(n_jobs)s
     %(class_weight)s
+    verbose : bool, default=False
+        Show a progress bar for the images, and the loss of every epoch.
 
     Returns
     -------
     sklearn.pipeline.Pipeline
         An unfitted pipeline with ``predict`` and ``predict_proba``. Its ``fit`` also takes
-        ``sample_weight``.
+        ``sample_weight``, and ``groups`` for ``cnn__early_stopping``.
 
     See Also
     --------
@@ -225,6 +244,9 @@ def make_ep_cnn(
         method="fft",
         prewhiten=(0, 16),
         n_jobs=n_jobs,
+        verbose=verbose,
     )
-    cnn = PeriodogramCNNClassifier("dual", class_weight=class_weight, random_state=random_state)
+    cnn = PeriodogramCNNClassifier(
+        "dual", class_weight=class_weight, random_state=random_state, verbose=verbose
+    )
     return Recipe([("ep", images), ("cnn", cnn)])

@@ -11,6 +11,7 @@ from sklearn.utils.validation import validate_data
 
 from .._compute.views.amplitude import GROUPS
 from .._compute.workers import keeping_start_method
+from .covariates import VIEW
 from .groups import Blocks, in_folds, weighty_blocks
 from .ridge import ViewWeighted
 from .weights import check_sample_weights
@@ -18,11 +19,11 @@ from .weights import check_sample_weights
 _MOST_TRIED, _MOST_LEAVES = 100, 1000  # Features at a split, and about the leaves of a tree.
 _LEAST_ROWS = 20  # With fewer, held-out errors cannot tell whether the trees help.
 _FORESTS = 5
-_FOR_TREES = GROUPS
+_FOR_TREES = *GROUPS, VIEW
 
 
 class ViewRegressor(RegressorMixin, ViewWeighted):
-    """The view-weighted ridge, blended with trees on any amplitude features.
+    """The view-weighted ridge, blended with trees on any amplitude features and covariates.
 
     A target often depends on a channel's level in a way that is far from linear. The trees get the
     share, from 0 to 1, that gives the blend of both models' held-out predictions the least error.

@@ -13,14 +13,16 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._notes import warn
-from .calibration import calibrate
-from .groups import Blocks, weighty_blocks
+from .calibration import calibrate, corrected, fit_correction
+from .covariates import VIEW
+from .groups import Blocks, in_folds, weighty_blocks
 from .held_out import tall_ridge, wide_ridge
 from .labels import as_labels
 from .weights import check_weights
 
 _CLIP = 4  # Standard deviations. A feature that barely varies in training must not decide alone.
 _LEAST_SKILL = 1e-3
+_FOLDS = 5
 _JUDGING_ROWS = 1000  # Enough to weigh the views by.
 _BASIS_ROWS = 1500  # More rows are projected onto the span of this many, at a linear cost.
 _VALUES_AT_ONCE = 500_000
@@ -62,6 +64,8 @@ class ViewWeighted(BaseEstimator):
         self._usual_energy = np.quantile(
             energy, 0.9, axis=0, weights=weights, method="inverted_cdf"
         )
+        if VIEW in names:  # An extreme age is no sign of a strange sensor, and may tell the most.
+            self._usual_energy[names.index(VIEW)] = np.inf
         factors = np.sqrt(shares / np.bincount(columns))[columns]
         scaled *= factors.astype(scaled.dtype)
         if len(scaled) <= _BASIS_ROWS:
@@ -123,6 +127,7 @@ class ViewRidge(ClassifierMixin, ViewWeighted):
     """
 
     __metadata_request__fit: ClassVar = {"groups": True, "views": metadata_routing.UNUSED}
+    _correction: tuple[float, np.ndarray] | None = None  # For older pickles.
 
     def fit(
         self,
@@ -150,7 +155,23 @@ class ViewRidge(ClassifierMixin, ViewWeighted):
             held_out[rows] += total / total.sum() - (total - own) / (total - own).sum()
         self.temperature_, shifts = calibrate(held_out, targets, weights)
         self.intercept_ += shifts
+        self._correction = None
+        if VIEW in self.view_weights_:
+            logits, known = (held_out + shifts) / self.temperature_, self._covariates(X)
+            folds = in_folds(blocks or list(np.argsort(codes, kind="stable")[:, None]), _FOLDS)
+            self._correction = fit_correction(logits, known, targets, weights, folds)
         return self
+
+    def _covariates(self, X: np.ndarray) -> np.ndarray:
+        own = np.flatnonzero(self._columns == list(self.view_weights_).index(VIEW))
+        scaled = (X[:, own] - self.scaler_.mean_[own]) / self.scaler_.scale_[own]
+        return scaled.clip(-_CLIP, _CLIP)
+
+    def with_covariates(self, logits: np.ndarray, X: Any) -> np.ndarray:
+        """Correct calibrated logits by any covariates among the features."""
+        if self._correction is None:
+            return logits
+        return corrected(logits, self._covariates(np.asarray(X)), *self._correction)
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Raise negative scores to zero, and make each row sum to 1."""

@@ -126,7 +126,7 @@ class Vote(VotingClassifier):
                 mass + say,
             )
         sureness = trust @ list(ridge.view_weights_.values()) / ridge.temperature_
-        return softmax(total / mass * sureness[:, None], axis=1)
+        return softmax(ridge.with_covariates(total / mass * sureness[:, None], X), axis=1)
 
     def _shares(self, voter: Any, X: Any) -> np.ndarray:
         shares = quick_proba(voter, X)

@@ -11,7 +11,7 @@ from sklearn.pipeline import Pipeline
 
 from .._compute.progress import progress_bar
 from .._compute.workers import count_workers
-from .._estimators.model_record import ModelRecord, for_arrays, is_ours
+from .._estimators.model_record import ModelRecord, covariates_of, for_arrays, is_ours
 from .._estimators.parts import members, parts
 from .._estimators.side_by_side import run_models
 from .._notes import warn
@@ -75,6 +75,11 @@ class Scanner:
         count_workers(n_jobs)
         model = for_arrays(model)
         task.check_fitted(model)
+        if (names := covariates_of(model)) is not None:
+            raise ValueError(
+                f"The model needs the covariates {names}, which a recording does not have. Cut its "
+                "windows with read_dataset, and give the model a table of those and the covariates."
+            )
         self.model, self._takes_gaps = _for_windows(model), _takes_gaps(model)
         self.record, self.task, self.n_jobs, self.verbose = record, task, n_jobs, verbose
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from numbers import Integral
@@ -18,8 +19,9 @@ from .._compute.panel import Panel, as_panel
 from .._compute.workers import count_workers
 from .._docs import shared_docs
 from .._estimators.composition import seeded_classifier
+from .._estimators.covariates import split_table
 from .._estimators.folds import Fold, Outcome, run_folds
-from .._estimators.model_record import ModelRecord, attach, is_ours
+from .._estimators.model_record import ModelRecord, attach, covariates_of, is_ours
 from .._estimators.parts import parts
 from .._estimators.recipes import make_ep_classifier
 from .._estimators.splits import Splits, fixed_folds
@@ -235,8 +237,10 @@ def train_model(
     if model is None:
         recipe = make_ep_classifier(n_jobs=n_jobs).set_params(features__nan_policy="omit")
         model = task_for(recipe, data).adapt(recipe)
-    model, panel = seeded_classifier(model, seed), as_panel(data.X)
-    task, X = task_for(model, data), _series(data, panel, model)
+    model = seeded_classifier(model, seed)
+    samples, known = split_table(data.X, covariates_of(model))
+    task, panel = task_for(model, data), as_panel(samples)
+    X = _series(replace(data, X=samples), panel, model)
     record = task.plan(_record(task, data, panel), model, data, tolerance)
     y = task.targets(data)
     groups, doubts = _groups(data, X, y)
@@ -247,7 +251,7 @@ def train_model(
     for doubt in doubts:
         warn(doubt)
 
-    shared = SharedFeatures(model, X, verbose)
+    shared = SharedFeatures(model, X if known is None else as_pandas(data.X), verbose)
     whole, *folds = _fit(task, study, shared, splits)
     if splits:
         predictions = _predictions(task, study, splits, [fold.found for fold in folds])

@@ -9,6 +9,7 @@ _OURS = {
     "_compute.smoothing": "ARSmoother KernelSmoother SplineSmoother",
     "_estimators.cnn": "PeriodogramCNNClassifier",
     "_estimators.composition": "Unflattened",
+    "_estimators.covariates": "Covariate",
     "_estimators.levels": "LevelSelector",
     "_estimators.model_record": "ModelRecord",
     "_estimators.multiscale": "MultiscaleExpectileTransformer",
