@@ -1,7 +1,7 @@
 """A scikit-learn classifier for periodogram images, around a skorch net."""
 
+import copy
 import inspect
-import warnings
 from contextlib import ExitStack
 from typing import Any, ClassVar, Self
 
@@ -24,14 +24,16 @@ from .._compute.panel import as_array
 from .._compute.workers import awaited
 from .._docs import shared_docs
 from .._frames import as_pandas
+from .._notes import warn
+from .exported import FARTHEST, ScaledNetwork, last_hidden_layer
 from .generators import going_on_from, seeded
 from .groups import group_codes
 from .labels import as_labels, check_pairing
 from .networks import CompactNetwork, DualNetwork, PaperNetwork
 from .parameters import NewParameters
 from .threads import is_small, one_thread
-from .training import Batches, PriorLoss, count_batches, merge_repeats, train
-from .validation import hold_out
+from .training import Batches, PriorLoss, count_batches, merge_repeats, probabilities, train
+from .validation import hold_out, needs_validation, unnamed
 from .weights import ClassWeight, check_weights, split_weights
 
 _NETWORKS = {"compact": CompactNetwork, "dual": DualNetwork, "paper": PaperNetwork}
@@ -78,11 +80,16 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         was. Results repeat exactly on one machine with one number of torch threads.
     verbose : bool, default=False
         Print the loss of every epoch.
+    callbacks : list of skorch callbacks, default=None
+        As skorch takes them, with or without names. A scheduler of yours replaces ours. If one
+        needs validation data, as ``EarlyStopping()`` does, ``validation_fraction`` is held out.
+        A model file does not keep them.
 
     Attributes
     ----------
     net_ : skorch.NeuralNetClassifier
-        The trained net, with its ``history`` and ``module_``. It takes scaled 4-D images.
+        The trained net, with its ``history`` and ``module_``. It takes scaled 4-D images, so
+        to use the network yourself, take :meth:`as_module`.
     classes_ : ndarray of shape (n_classes,)
         The labels, in the order of the columns of ``predict_proba``.
     image_shape_ : tuple of int
@@ -128,6 +135,7 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         device: str | torch.device = "cpu",
         random_state: int | np.random.RandomState | None = None,
         verbose: bool = False,
+        callbacks: list[Any] | None = None,
     ) -> None:
         self.architecture = architecture
         self.log = log
@@ -141,6 +149,7 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         self.device = device
         self.random_state = random_state
         self.verbose = verbose
+        self.callbacks = callbacks
 
     def fit(
         self,
@@ -240,6 +249,46 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         ndarray of shape (n_series, n_classes)
             Probabilities, in the order of ``classes_``.
         """
+        scaled = self._scaled_input(X)
+        with one_thread(self._is_small), awaited():
+            logits = self.net_.forward(scaled)
+        return softmax(logits.double().numpy(), axis=1)
+
+    def embed(self, X: Any) -> np.ndarray:
+        """Give the network's own description of each image, to cluster, draw or classify anew.
+
+        Parameters
+        ----------
+        X : array-like
+            Images shaped as in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_units)
+            The last hidden layer, which is the input of the last layer that has weights. The two
+            branches of "dual" stand side by side.
+        """
+        scaled = torch.as_tensor(self._scaled_input(X))
+        network = copy.deepcopy(self.net_.module_).eval()
+        with one_thread(self._is_small), awaited():
+            batches = (x.to(self.device) for x in scaled.split(_ROWS_AT_ONCE))
+            return torch.cat([last_hidden_layer(network, x).cpu() for x in batches]).numpy()
+
+    def as_module(self) -> torch.nn.Module:
+        """Copy the fitted classifier into one torch module, to export, inspect or train further.
+
+        Returns
+        -------
+        torch.nn.Module
+            In evaluation mode, on the classifier's device. It maps a tensor of images, shaped as in
+            ``fit``, to logits whose softmax is ``predict_proba``. The logs and the scaling are
+            inside it.
+        """
+        check_is_fitted(self)
+        module = ScaledNetwork(self.net_.module_, self._floor, self._mean, self._spread)
+        return module.to(self.device).eval()
+
+    def _scaled_input(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
         X = _unmasked(X)
         X = validate_data(self, X, reset=False, allow_nd=True, dtype=[np.float64, np.float32])
@@ -253,10 +302,8 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
             if X.ndim > 2:
                 raise ValueError(message)
             # scikit-learn's contract lets a table change sign between fit and predict.
-            warnings.warn(f"{message} Negative values count as zero.", stacklevel=2)
-        with one_thread(self._is_small), awaited():
-            logits = self.net_.forward(self._scale(_as_images(X)))
-        return softmax(logits.double().numpy(), axis=1)
+            warn(f"{message} Negative values count as zero.")
+        return self._scale(_as_images(X))
 
     def predict(self, X: Any) -> np.ndarray:
         """Predict the most probable class.
@@ -296,7 +343,8 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         self, codes: np.ndarray, groups: np.ndarray | None, random: np.random.RandomState
     ) -> np.ndarray:
         fraction = check_number("validation_fraction", self.validation_fraction, high=1)
-        if not check_flag("early_stopping", self.early_stopping):
+        is_wanted = any(map(needs_validation, unnamed(self.callbacks)))
+        if not (check_flag("early_stopping", self.early_stopping) or is_wanted):
             return np.zeros(len(codes), bool)
         return hold_out(codes, groups, fraction, random)
 
@@ -321,7 +369,7 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         scaled = np.empty(images.shape, np.float32)
         for part in gen_batches(len(images), _ROWS_AT_ONCE):
             scaled[part] = np.clip(
-                (self._logs(images[part]) - self._mean) / self._spread, -1e6, 1e6
+                (self._logs(images[part]) - self._mean) / self._spread, -FARTHEST, FARTHEST
             )
         return scaled
 
@@ -343,12 +391,14 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         if self.max_epochs is not None:
             epochs = check_integer("max_epochs", self.max_epochs, 1)
         patience = check_integer("n_iter_no_change", self.n_iter_no_change, 1)
-        callbacks = [
-            LRScheduler(StepLR, step_size=20, gamma=0.5)
-            if paper
-            else LRScheduler(CosineAnnealingLR, T_max=epochs)
-        ]
-        if validation is not None:
+        callbacks = list(self.callbacks or [])
+        if not any(isinstance(each, LRScheduler) for each in unnamed(self.callbacks)):
+            callbacks.append(
+                LRScheduler(StepLR, step_size=20, gamma=0.5)
+                if paper
+                else LRScheduler(CosineAnnealingLR, T_max=epochs)
+            )
+        if self.early_stopping and validation is not None:
             callbacks.append(EarlyStopping(patience=patience, load_best=True))
         names = ("n_channels", "n_levels", "n_frequencies", "n_classes")
         sizes = zip(names, (*shape[1:], len(self.classes_)), strict=True)
@@ -368,6 +418,7 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
             iterator_valid=Batches,
             train_split=None if validation is None else predefined_split(validation),
             callbacks=callbacks,
+            predict_nonlinearity=probabilities,
             classes=np.arange(len(self.classes_)),
             device=self.device,
             verbose=int(self.verbose),

@@ -94,6 +94,6 @@ class DualNetwork(nn.Module):
             rows = rows + 0.5 * noise_like(rows)
         found = self.body(rows)
         found = torch.cat([found, 4 * found.mean(2, True), found.amax(2, True)], dim=2)
-        found = self.dropout(found).reshape(len(rows), len(self.heads), -1)
+        found = self.dropout(found).reshape(rows.shape[0], len(self.heads), -1)
         logits = torch.stack([head(found[:, i]) for i, head in enumerate(self.heads)], dim=2)
         return logits if self.training else logits.mean(dim=2)

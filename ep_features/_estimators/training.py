@@ -31,6 +31,9 @@ class Batches:
         self.dataset, self.batch_size = dataset, batch_size
         self.shuffle, self.weights = shuffle, weights
 
+    def __len__(self) -> int:
+        return count_batches(len(self.dataset), self.batch_size)
+
     def __iter__(self) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
         X, y, n = self.dataset.X, self.dataset.y, len(self.dataset)
         order = torch.randperm(n, generator=generator()).numpy() if self.shuffle else np.arange(n)
@@ -39,7 +42,7 @@ class Batches:
             totals = np.cumsum(self.weights)
             marks = (order + 1 - float(torch.rand((), generator=generator()))) / n * totals[-1]
             order = np.searchsorted(totals, marks).clip(max=n - 1)
-        for rows in np.array_split(order, count_batches(n, self.batch_size)):
+        for rows in np.array_split(order, len(self)):
             check_not_stopped()
             yield torch.as_tensor(X[rows]), torch.as_tensor(rows if y is None else y[rows])
 
@@ -61,6 +64,11 @@ class PriorLoss(torch.nn.Module):
         if logits.ndim == 3:
             offsets, y = offsets[:, None], y[:, None].expand(-1, logits.shape[2])
         return torch.nn.functional.cross_entropy(logits - offsets, y)
+
+
+def probabilities(logits: torch.Tensor) -> torch.Tensor:
+    """Turn logits into what skorch's scores expect. In training they may have branches."""
+    return (logits.mean(dim=2) if logits.ndim == 3 else logits).softmax(dim=1)
 
 
 def merge_repeats(

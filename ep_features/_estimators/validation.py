@@ -1,8 +1,10 @@
 """Choose the series that a network is validated on. Unlike skorch's, it copes with tiny classes."""
 
 import math
+from typing import Any
 
 import numpy as np
+from skorch.callbacks import Callback
 
 from .._notes import warn
 
@@ -52,3 +54,20 @@ def hold_out(
     if not (held_out := _series_of_each_class(codes, fraction, random)).any():
         raise ValueError("early_stopping needs a class with at least two samples.")
     return held_out
+
+
+def unnamed(callbacks: Any) -> list[Callback]:
+    """Return a user's callbacks, less any names."""
+    if callbacks is None:
+        return []
+    if isinstance(callbacks, list | tuple):
+        found = [each[-1] if isinstance(each, list | tuple) else each for each in callbacks]
+        if all(isinstance(each, Callback) for each in found):
+            return found
+    raise ValueError(f"callbacks must be a list of skorch's Callback objects; got {callbacks!r}.")
+
+
+def needs_validation(callback: Callback) -> bool:
+    """Whether a callback scores held-out data, or watches a score of it."""
+    watched = str(getattr(callback, "monitor", ""))
+    return watched.startswith("valid") or not getattr(callback, "on_train", True)

@@ -49,7 +49,7 @@ def _objects(model: Any) -> list[Any]:
             if id(item) in nets:
                 return 0
             if hasattr(item, "_restore_net") and not isinstance(item, type):
-                nets.add(id(getattr(item, "net_", self)))
+                nets.update(id(getattr(item, name, None) or self) for name in ("net_", "callbacks"))
             found[id(item)] = item
             return 0 if _is_bulk(item) else None
 
@@ -66,7 +66,8 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
     """Save an estimator in a file that holds no pickle, so that it is safe to share.
 
     It covers our transformers, both recipes, the CNN, the plugin's classifiers, and pipelines of
-    them with scikit-learn's estimators. The CNN keeps its weights, but not its training history.
+    them with scikit-learn's estimators. The CNN keeps its weights, but not its training history or
+    its callbacks.
     A warning names any other type, which :func:`load_model` takes only if you trust it.
 
     Parameters
@@ -96,6 +97,8 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
         archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
         # The copy that is saved shares the arrays and the trees, which are nearly all of the size.
         stand_ins = {id(x): x for x in objects if _is_bulk(x)}
+        for cnn in (x for x in objects if hasattr(type(x), "_restore_net") and x.callbacks):
+            stand_ins[id(cnn.callbacks)] = None
         for i, cnn in enumerate(_networks(objects)):
             weights = cnn.net_.module_.state_dict().items()
             arrays = {name: np.array(x.cpu().numpy(), order="C") for name, x in weights}
