@@ -109,6 +109,13 @@ def test_stored_models_give_the_same_answers_for_a_recording(path):
     pd.testing.assert_frame_equal(answers[expected.columns], expected, check_dtype=False, atol=1e-3)
 
 
+@pytest.mark.parametrize("path", sorted(STORED.glob("covariates/*/*r.*")), ids=lambda x: x.name)
+def test_stored_models_with_covariates_and_groups(path):
+    model, table = load_sample(path), pd.read_csv(path.with_name("table.csv"))
+    answer = getattr(model, "predict_proba", model.predict)
+    assert_allclose(answer(table), np.load(path.with_name("outputs.npz"))[path.stem], atol=1e-5)
+
+
 @pytest.fixture(scope="module")
 def objects():
     return load_sample(STORED / "1-objects/objects.pickle")
