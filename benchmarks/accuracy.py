@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.ensemble import VotingClassifier
 from sklearn.linear_model import RidgeClassifierCV
 from sklearn.model_selection import PredefinedSplit, cross_val_score
 from sklearn.pipeline import Pipeline, make_pipeline
@@ -97,11 +98,17 @@ def qp_cnn(seed: int) -> Pipeline:
     )
 
 
+def together(seed: int) -> VotingClassifier:
+    models = [("ridge", make_ep_classifier(seed)), ("cnn", make_ep_cnn(seed))]
+    return VotingClassifier(models, voting="soft")
+
+
 METHODS = {
     "Recommended": recommended,
     "Recommended, with amplitude": partial(recommended, amplitude=True),
     "Recommended, level 0.5 alone": partial(recommended, features__expectiles=[0.5]),
     "EP-CNN": make_ep_cnn,
+    "Recommended and EP-CNN": together,
     "PG-CNN": lambda seed: make_ep_cnn(seed).set_params(ep__expectiles=[0.5]),
     "QP-CNN": qp_cnn,
     "MiniRocket, as recorded": partial(minirocket, None),
@@ -110,7 +117,7 @@ METHODS = {
 }
 
 
-def accuracy(model: Pipeline, X: Series, y: np.ndarray, folds: np.ndarray) -> float:
+def accuracy(model: BaseEstimator, X: Series, y: np.ndarray, folds: np.ndarray) -> float:
     """Return the mean over the folds, in %."""
     return 100 * cross_val_score(model, X, y, cv=PredefinedSplit(folds), error_score="raise").mean()
 

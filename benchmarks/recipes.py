@@ -1,6 +1,7 @@
-"""The recipes beyond accuracy: probabilities, coupling, numbers and novelty. All are in %.
+"""The recipes beyond accuracy: probabilities, covariates, coupling, numbers and novelty, in %.
 
     python benchmarks/recipes.py calibration TASK.npz ...
+    python benchmarks/recipes.py covariates TASK.npz ...
     python benchmarks/recipes.py coupling TASK.npz ...
     python benchmarks/recipes.py regression ARCHIVE.npz
     python benchmarks/recipes.py novelty TASK.npz:NORMAL_LABEL ...
@@ -16,6 +17,7 @@ import pandas as pd
 from scipy.signal import welch
 from sklearn.base import clone
 from sklearn.ensemble import IsolationForest
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score, root_mean_squared_error
 from sklearn.model_selection import PredefinedSplit, cross_val_predict, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -32,10 +34,31 @@ def load(path):
 def calibration(path):
     """Sort the predictions into five equal bins by confidence, and average each bin's gap."""
     X, y, folds = load(path)
-    shares = cross_val_predict(ep.make_ep_classifier(0), X, y, cv=folds, method="predict_proba")
-    sure, right = shares.max(axis=1), np.unique(y)[shares.argmax(axis=1)] == y
-    gap = np.mean([abs(np.mean(sure[x] - right[x])) for x in np.array_split(sure.argsort(), 5)])
-    yield Path(path).stem, {"Right": right.mean(), "Confidence": sure.mean(), "Gap": gap}
+    with np.load(path) as task:
+        groups = task.get("group", task.get("station"))
+    figures, options = {}, dict(cv=folds, method="predict_proba")
+    for name, params in {"Without groups": {}, "With groups": {"groups": groups}}.items():
+        shares = cross_val_predict(ep.make_ep_classifier(0), X, y, params=params, **options)
+        sure, right = shares.max(axis=1), np.unique(y)[shares.argmax(axis=1)] == y
+        gaps = [abs(np.mean(sure[x] - right[x])) for x in np.array_split(sure.argsort(), 5)]
+        found = {"right": right, "confidence": sure, "gap": gaps}
+        figures |= {f"{name}: {key}": np.mean(x) for key, x in found.items()}
+    yield Path(path).stem, figures
+
+
+def covariates(path):
+    """Add a made-up covariate for each class, shifted in it by some standard deviations."""
+    X, y, folds = load(path)
+    indicators = pd.get_dummies(y, dtype=float).add_prefix("for_")
+    noise = np.random.default_rng(0).normal(size=indicators.shape)
+    for shift in 0, 1.5, 3:
+        known = shift * indicators + noise
+        runs = {
+            "Covariates alone": (LogisticRegression(), known),
+            "Both": (ep.make_ep_classifier(0, covariates=list(known)), known.assign(x=list(X))),
+        }
+        scores = {name: cross_val_score(*run, y, cv=folds).mean() for name, run in runs.items()}
+        yield f"{Path(path).stem}, {shift}", scores
 
 
 def coupling(path):
@@ -112,7 +135,8 @@ def novelty(source):
 
 
 if __name__ == "__main__":
-    measures = {each.__name__: each for each in (calibration, coupling, regression, novelty)}
+    functions = calibration, covariates, coupling, regression, novelty
+    measures = {each.__name__: each for each in functions}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("measure", choices=measures)
     parser.add_argument("sources", nargs="+")

@@ -24,7 +24,7 @@ import processes  # noqa: E402
 from llvmlite import binding  # noqa: E402
 
 import ep_features as ep  # noqa: E402
-from ep_features.datasets import make_ar2  # noqa: E402
+from ep_features.datasets import make_ar2, make_variance_cycles  # noqa: E402
 
 LEVELS = np.arange(5, 96, 2) / 100
 QUANTREG = """
@@ -178,6 +178,28 @@ def recipe(X: np.ndarray) -> None:
     ratio("One prediction, recommended / MiniRocket", *ones, repeats=21)
 
 
+def groups(_: np.ndarray) -> None:
+    """Time short series, whose features cost least beside the model that the groups reach."""
+    recipes = {
+        "Classifier": ep.make_ep_classifier(0),
+        "Regressor": ep.make_ep_regressor(0, amplitude=True),
+        "Novelty detector": ep.make_ep_novelty_detector(),
+    }
+
+    def seconds(model: object, n_series: int, n_groups: int | None) -> float:
+        X, y = make_variance_cycles(n_series, 200, random_state=0)
+        of_series = None if n_groups is None else np.arange(n_series) * n_groups // n_series
+        start = time.perf_counter()
+        model.fit(X, y == y[0], groups=of_series)
+        return time.perf_counter() - start
+
+    for name, model in recipes.items():
+        seconds(model, 50, None)
+        for n_series, n_groups in (400, 200), (1400, 8), (1400, 28), (6000, 8), (6000, 120):
+            sides = (partial(seconds, model, n_series, n) for n in (n_groups, None))
+            ratio(f"{name}, {n_series} series, {n_groups} groups / none", *sides, repeats=3)
+
+
 def smoothing(X: np.ndarray) -> None:
     for name in "ar", "kernel", "spline":
         ratio(f"{name}-smoothed / raw", ours(X, smoothing=name, normalize="level"), ours(X))
@@ -247,7 +269,7 @@ def load(path: str | None) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    in_process = [expectile, quantile, levels, search, minirocket, recipe]
+    in_process = [expectile, quantile, levels, search, minirocket, recipe, groups]
     in_process += [smoothing, growth, threads, short, fft]
     measures = {f.__name__: f for f in [*in_process, *processes.MEASURES]}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
