@@ -6,17 +6,18 @@ from dataclasses import replace
 from typing import Any, Self, cast
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._arguments import check_flag, check_integer, check_levels, check_option
+from .._arguments import check_flag, check_integer, check_levels, check_number, check_option
 from .._compute.kinds import Expectile, Kind
 from .._compute.panel import check_nan_policy
 from .._compute.schedule import compute
 from .._compute.views.amplitude import Amplitude, usual_sizes
-from .._compute.views.base import Features, View
+from .._compute.views.base import Features, Place, View
 from .._compute.views.coupling import Coupling
 from .._compute.views.intervals import Intervals
 from .._compute.views.joint import JointView, compute_joint
@@ -244,6 +245,37 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
             input_features = [x for x in np.asarray(input_features, object) if str(x) not in known]
         check_input_features(self, input_features)
         return self._describe_features()[:, 0]
+
+    def describe_features(self, sampling_rate: float | None = None) -> pd.DataFrame:
+        """Say what each feature looks at, so that any model's importances can be grouped.
+
+        Parameters
+        ----------
+        sampling_rate : float, default=None
+            In Hz. None gives cycles per sample, and samples.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each feature, in their order: its ``name``, ``view``, ``channel`` from 0,
+            ``level``, band from ``low`` to ``high``, and time from ``start`` to ``end``. A feature
+            of coupling also has an ``other_channel``. What does not apply is missing. Bands and
+            times are those of a series of the median length in ``fit``.
+        """
+        check_is_fitted(self)
+        rate = 1.0 if sampling_rate is None else check_number("sampling_rate", sampling_rate)
+        steps, (names, groups) = self._steps(), self._describe_features().T
+        own = pd.DataFrame([place for view in steps.views for place in view.places()])
+        channels = range(math.prod(self._channels) if steps.views else 0)
+        blocks = [own.iloc[steps.kept(i)].assign(channel=i).to_numpy() for i in channels]
+        blocks += [view.places(self.n_timepoints_) for view in self._joint_views()]
+        table = pd.DataFrame(np.concatenate(blocks), columns=Place._fields)
+        table = table.reindex(range(len(names)))  # Covariates have no place.
+        table[["low", "high"]] *= rate
+        table[["start", "end"]] /= rate
+        table = table.assign(name=names, view=[group.partition("_")[0] for group in groups])
+        order = ["name", "view", "channel", "level", "low", "high", "start", "end", "other_channel"]
+        return table[order].astype({"channel": "Int64", "other_channel": "Int64"})
 
     def _describe_features(self) -> np.ndarray:
         """Return a row for each feature: its name, and the view in which a model weighs it."""

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from ..panel import Panel, standardize
+from .base import Place
 from .joint import JointView, whole_series
 
 GROUPS = "amplitude_level", "amplitude_spread"
@@ -28,6 +29,12 @@ def usual_sizes(panel: Panel) -> np.ndarray:
     unit = np.median(reach, axis=0)
     unit = np.where(unit > 0, unit, reach.max(axis=0))
     return np.array([centre, np.where(unit > 0, unit, 1.0)])
+
+
+def _span(n: int, count: int, i: int) -> slice:
+    width = max(n // count, 1)
+    start = round(i * (n - width) / max(count - 1, 1))
+    return slice(start, start + width)
 
 
 def _measures(Y: np.ndarray) -> np.ndarray:
@@ -58,6 +65,11 @@ class Amplitude(JointView):
                 name += f"_ch{channel}"
             yield name, "amplitude_spread" if measure == "spread" else "amplitude_level"
 
+    def _place_all(self, length: int) -> Iterator[Place]:
+        for order, part, _, channel in product((0, 1), _PARTS, _MEASURES, range(self.n_channels)):
+            span = _span(length - order, *part)
+            yield Place(start=span.start, end=span.stop + order, channel=channel)
+
     def _compute_all(self, Y: np.ndarray) -> np.ndarray:
         centre, unit = self.sizes[..., None]
         with np.errstate(over="ignore"):
@@ -65,9 +77,7 @@ class Amplitude(JointView):
         for series in Y, np.diff(Y):
             whole, n = np.nan_to_num(_measures(series)), series.shape[2]
             for count, i in _PARTS:
-                width = max(n // count, 1)
-                start = round(i * (n - width) / max(count - 1, 1))
-                part = _measures(series[..., start : start + width])
+                part = _measures(series[..., _span(n, count, i)])
                 part = np.where(np.isnan(part), whole, part)
                 part[3] = np.log(part[3] + 1e-3 * whole[3] + 1 / _FARTHEST)
                 blocks.append(part.swapaxes(0, 1).reshape(len(Y), -1))

@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import ClassVar
+from itertools import pairwise
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,6 +14,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..._solvers.exact import count_observed
 from ..kinds import Expectile
 from ..steps import Batch, Steps
+
+
+class Place(NamedTuple):
+    """What a feature looks at, in cycles per sample and in samples. NaN does not apply."""
+
+    level: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    start: float = math.nan
+    end: float = math.nan
+    channel: float = math.nan
+    other_channel: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -27,6 +40,10 @@ class View(ABC):
     @abstractmethod
     def names(self, level_labels: list[str]) -> list[str]:
         """Name the features, given a label for each level."""
+
+    @abstractmethod
+    def places(self) -> list[Place]:
+        """Say what each feature looks at."""
 
     @property
     @abstractmethod
@@ -98,13 +115,18 @@ def z_scores(Y: np.ndarray, order: int = 0) -> np.ndarray:
     return Y / np.where(spread > 1e-12, spread, np.inf)
 
 
+def bands_between(edges: np.ndarray, n: int) -> list[tuple[float, float]]:
+    """Return in cycles per sample the bands of ordinates that are counted from 0, for n points."""
+    return list(pairwise(np.minimum((edges + 0.5) / n, 0.5).tolist()))
+
+
 @lru_cache(maxsize=256)
-def _window_starts(n: int, parts: int, width: int) -> np.ndarray:
+def window_starts(n: int, parts: int, width: int) -> np.ndarray:
     return np.linspace(0, n - width, 2 * parts - 1).round().astype(np.intp)
 
 
 def half_overlapping(Y: np.ndarray, parts: int, least_width: int) -> np.ndarray:
     """Copy each row into ``2 * parts - 1`` windows of 1 / ``parts`` of its length."""
     width = max(Y.shape[1] // parts, least_width)
-    rows, starts = np.arange(len(Y))[:, None], _window_starts(Y.shape[1], parts, width)
+    rows, starts = np.arange(len(Y))[:, None], window_starts(Y.shape[1], parts, width)
     return sliding_window_view(Y, width, axis=1)[rows, starts]

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from ..panel import standardize
-from .base import z_scores
+from .base import Place, z_scores
 from .joint import JointView
 from .shapes import Shapes
 
@@ -63,6 +63,12 @@ class Coupling(JointView):
                     yield f"{band}_ch{i}_ch{j}_lag", "coupling_lag"
         for i, name in product(range(_N_MIXTURES), self.shapes.names([])):
             yield f"coupling_mix{i}_{name}", "coupling_shapes"
+
+    def _place_all(self, length: int) -> Iterator[Place]:
+        for block, (low, high) in product(map(np.ndarray.tolist, self._blocks), self._bands):
+            for i, j in *combinations_with_replacement(block, 2), *combinations(block, 2):
+                yield Place(0.5, low, high, channel=i, other_channel=j)
+        yield from _N_MIXTURES * self.shapes.places()
 
     def _compute_all(self, Y: np.ndarray) -> np.ndarray:
         unit = standardize(Y.reshape(-1, Y.shape[2]))[0]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._solvers.crossing import sample_expectiles
-from .base import View, half_overlapping, z_scores
+from .base import Place, View, half_overlapping, window_starts, z_scores
 
 _DEPTH = 6
 
@@ -31,6 +31,16 @@ class Intervals(View):
         measures += [f"spread{level}" for level in level_labels[1:]]
         places = [f"w{parts}_i{i}" for parts in self._scales for i in range(2 * parts - 1)]
         return [f"intervals_d{self.order}_{place}_{m}" for place in places for m in measures]
+
+    def places(self) -> list[Place]:
+        n, levels = max(self.length - self.order, 1), self.kind.levels.tolist()
+        widths = {parts: max(n // parts, 1) for parts in self._scales}
+        return [
+            Place(level, start=start, end=start + width + self.order)
+            for parts, width in widths.items()
+            for start in window_starts(n, parts, width).tolist()
+            for level in [*levels, *levels[1:]]
+        ]
 
     @property
     def size(self) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..panel import Panel, cut
 from ..workers import run
-from .base import sample
+from .base import Place, sample
 
 _BATCH_VALUES = 200_000
 
@@ -25,6 +25,10 @@ class JointView(ABC):
     @abstractmethod
     def _describe_all(self) -> Iterator[tuple[str, str]]:
         """Yield every feature's name, and the group in which a model weighs it."""
+
+    @abstractmethod
+    def _place_all(self, length: int) -> Iterator[Place]:
+        """Yield what every feature looks at, in a series of that length."""
 
     @abstractmethod
     def _compute_all(self, Y: np.ndarray) -> np.ndarray:
@@ -43,6 +47,10 @@ class JointView(ABC):
     def describe(self) -> np.ndarray:
         """Return a row for each feature that is kept: its name and its group."""
         return np.array([*self._describe_all()], object)[sample(self._full_size, self.size, 0)]
+
+    def places(self, length: int) -> np.ndarray:
+        """Return a row for each feature that is kept: the fields of its ``Place``."""
+        return np.array([*self._place_all(length)])[sample(self._full_size, self.size, 0)]
 
     def __call__(self, Y: np.ndarray) -> np.ndarray:
         return self._compute_all(Y)[:, sample(self._full_size, self.size, 0)]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft, ndimage
@@ -9,7 +10,7 @@ from scipy import fft, ndimage
 from ..._solvers import crossing
 from ..._solvers.whitening import whiten
 from ..grid import widening_starts
-from .base import View, z_scores
+from .base import Place, View, bands_between, z_scores
 
 _ORDER, _POINTS_PER_ORDER = 16, 8
 _IMAGE_BANDS, _LINE_BANDS, _LAG_BANDS = 64, 128, 64
@@ -37,6 +38,14 @@ class Rhythm(View):
         names += [f"line_b{band}" for band in lines]
         names += [f"lag_b{band}_{how}" for how in ("mean", "max") for band in lags]
         return [f"rhythm_{name}" for name in names]
+
+    def places(self) -> list[Place]:
+        image, lines, lags = (np.append(starts, self.length // 2) for starts in self._starts)
+        bands = bands_between(image, self.length)
+        places = [Place(level, *band) for level in self.kind.levels.tolist() for band in bands]
+        places += [Place(low=low, high=high) for low, high in bands_between(lines, self.length)]
+        rates = np.minimum(1 / (lags + 0.5), 0.5).tolist()  # At which a burst comes again.
+        return places + 2 * [Place(low=low, high=high) for high, low in pairwise(rates)]
 
     @property
     def size(self) -> int:

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..._solvers.filters import TAPS, crossing_shares
-from .base import View, z_scores
+from .base import Place, View, z_scores
 
 _N_FILTERS = 32
 _LEVELS = np.array([-1.5, -0.7, -0.2, 0.2, 0.7, 1.5])
@@ -37,6 +37,9 @@ class Shapes(View):
     def names(self, level_labels: list[str]) -> list[str]:
         filters = [f"x{d}_k{k}" for d in self._dilations for k in range(_N_FILTERS)]
         return [f"shapes_{name}_above{level:g}" for name in filters for level in _LEVELS]
+
+    def places(self) -> list[Place]:
+        return [Place()] * self.size  # A random filter passes no single band.
 
     @property
     def size(self) -> int:

@@ -12,7 +12,7 @@ from ..._solvers.exact import count_observed
 from ..._solvers.moments import compare_levels
 from ..kinds import Expectile
 from ..panel import MIN_OBSERVED
-from .base import View, half_overlapping, z_scores
+from .base import Place, View, bands_between, half_overlapping, z_scores
 
 SHORTEST_WINDOW = 8
 _POWER_FLOOR, _SPREAD_FLOOR = 1e-10, 1e-6  # For series of unit variance.
@@ -43,6 +43,13 @@ class Windows(View):
         measures += ["mean", *(f"spread{level}" for level in others)]
         summaries = _SUMMARIES if self.parts > 1 else ["whole"]
         return [f"d{self.order}_w{self.parts}_{m}_{how}" for how in summaries for m in measures]
+
+    def places(self) -> list[Place]:
+        width, levels = self.length // self.parts, self.kind.levels.tolist()
+        bands = bands_between(self._edges * (width // 2), width)
+        measures = [Place(level, *band) for level in [0.5, *levels[1:] * 3] for band in bands]
+        measures += [Place(level) for level in levels]
+        return measures * (len(_SUMMARIES) if self.parts > 1 else 1)
 
     @property
     def size(self) -> int:
