@@ -5,6 +5,8 @@ from . import plotting as plotting
 from . import sktime as sktime
 from ._analysis.coherence import CoherenceResult as CoherenceResult
 from ._analysis.coherence import expectile_coherence as expectile_coherence
+from ._analysis.differences import DifferencesResult as DifferencesResult
+from ._analysis.differences import find_differences as find_differences
 from ._analysis.expectiles import expectile_autocovariance as expectile_autocovariance
 from ._analysis.expectiles import expectile_crossing_process as expectile_crossing_process
 from ._analysis.expectiles import expectile_curves as expectile_curves

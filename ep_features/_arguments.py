@@ -57,6 +57,14 @@ def check_numbers(name: str, values: ArrayLike, allowed: str) -> np.ndarray:
     return array.astype(float)
 
 
+def check_names(name: str, values: Any, count: int) -> list[Any]:
+    """Return that many distinct names. None numbers them from 0."""
+    names = list(range(count)) if values is None else np.atleast_1d(values).tolist()
+    if len(names) != count or len(set(names)) != count:
+        raise ValueError(f"{name} must be {count} distinct name(s); got {values!r}.")
+    return names
+
+
 def check_levels(name: str, levels: ArrayLike | None) -> np.ndarray:
     """Return the levels as a vector; None gives the paper's 0.05, 0.07 … 0.95."""
     if levels is None:

@@ -1,9 +1,10 @@
 """Pictures of periodograms, in matplotlib."""
 
 from ._classes import plot_class_means, plot_effect_sizes
-from ._spectra import plot_image, plot_levels
 
 # The results' own plot methods call these.
+from ._differences import draw_differences as _draw_differences  # noqa: F401
+from ._spectra import plot_image, plot_levels
 from ._windows import draw_coherence as _draw_coherence  # noqa: F401
 from ._windows import draw_spectrogram as _draw_spectrogram  # noqa: F401
 
