@@ -1,0 +1,1 @@
+"""Why a fitted model gave its answers."""
