@@ -41,6 +41,8 @@ from ._estimators.transformers import PeriodogramTransformer as PeriodogramTrans
 from ._estimators.transformers import (
     QuantilePeriodogramTransformer as QuantilePeriodogramTransformer,
 )
+from ._explaining.explain import explain as explain
+from ._explaining.result import ExplanationResult as ExplanationResult
 from ._workflow.detection import detect_events as detect_events
 from ._workflow.event_scores import score_events as score_events
 from ._workflow.result import TrainingResult as TrainingResult

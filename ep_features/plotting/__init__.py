@@ -4,6 +4,7 @@ from ._classes import plot_class_means, plot_effect_sizes
 
 # The results' own plot methods call these.
 from ._differences import draw_differences as _draw_differences  # noqa: F401
+from ._explanations import draw_explanation as _draw_explanation  # noqa: F401
 from ._spectra import plot_image, plot_levels
 from ._windows import draw_coherence as _draw_coherence  # noqa: F401
 from ._windows import draw_spectrogram as _draw_spectrogram  # noqa: F401

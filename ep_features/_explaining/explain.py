@@ -1,0 +1,187 @@
+"""Explain any model of raw series, by exchanging their parts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import check_random_state
+
+from .._arguments import check_flag, check_names, check_number
+from .._compute.workers import count_workers
+from .._docs import shared_docs
+from .._estimators.model_record import record_of
+from .._recordings.dataset import Dataset
+from .answers import PROBABILITY, Answers
+from .causes import LEAST_PAIRS, clear_rows, donor_pairs, sham_pairs
+from .exchanges import Part, parts_for
+from .result import ExplanationResult
+from .series import Series
+from .tiles import ImagePipeline
+from .trials import Trials
+
+_LEAST_GAP = 0.2  # In probability, between the series and their donors.
+_COLUMNS = ["aspect", "low", "high", "channel", "effect", "error"]
+
+
+def _ranked(places: pd.DataFrame, effects: np.ndarray) -> pd.DataFrame:
+    """Add each place's mean over its row of effects, and put the largest first."""
+    errors = effects.std(axis=1, ddof=1) / math.sqrt(effects.shape[1])
+    table = places.assign(effect=effects.mean(axis=1), error=errors)
+    return table.sort_values("effect", ascending=False, kind="stable")
+
+
+def _places(parts: list[Part], rate: float, names: list[Any]) -> pd.DataFrame:
+    table = pd.DataFrame(parts)
+    table[["low", "high"]] *= np.where(table[["aspect"]] == "time", 1 / rate, rate)
+    channels = [None if part.channel is None else names[part.channel] for part in parts]
+    return table.assign(channel=pd.Series(channels, dtype=object))
+
+
+def _own_names(model: Any, X: Any, n_channels: int) -> list[str] | None:
+    """Return the model's names, unless the data calls its channels something else."""
+    ours, theirs = record_of(model).channel_names or [], getattr(X, "channel_names", [])
+    names = ours if not theirs or sorted(ours) == sorted(theirs) else theirs
+    return names if len(set(names)) == n_channels else None
+
+
+def _doubt(answers: Answers, gap: float, guesses: bool | None) -> str:
+    if guesses:
+        return "On these labels the model does no better than guessing"
+    if answers.unit == PROBABILITY and gap < _LEAST_GAP:
+        return f"The model is close to guessing: its probabilities differ by only {gap:.2g}"
+    return ""
+
+
+@shared_docs
+def explain(
+    model: Any,
+    X: Any,
+    *,
+    reference: Any = None,
+    sampling_rate: float | None = None,
+    channel_names: Sequence[str] | None = None,
+    random_state: int | np.random.RandomState | None = None,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> ExplanationResult:
+    """Say which bands, rhythms, times and channels a model's answers rest on.
+
+    One part of each series is exchanged for that of a *donor*, a series that got another answer.
+    The effect is how far the model then moves from its first answer: the fall in that class's
+    probability or score, or for a regressor, the step towards the donor's value.
+
+    The aspect "spectrum" exchanges the power in a band, "rhythm" how the strength pulses in a band,
+    "time" a stretch, and "channel" one of several channels. Bands are at most an octave wide.
+
+    Parameters
+    ----------
+    model : estimator
+        Any fitted classifier, regressor or novelty detector of raw series, from any library.
+    X : array-like, list of arrays or Dataset
+        Series as the model takes them, or one series. Take some that it was not trained on. With
+        the labels of a ``Dataset``, the report also checks that the model beats guessing.
+    reference : array-like, list of arrays or Dataset, default=None
+        Where the donors come from. None is ``X``.
+    sampling_rate : float, default=None
+        In Hz. None is that of the ``Dataset`` or the model, and otherwise times count samples.
+    channel_names : sequence of str, default=None
+        None is those of the ``Dataset`` or the model, and otherwise numbers from 0.
+    random_state : int, RandomState instance or None, default=None
+        Seeds the choice of donors.
+    %(n_jobs)s
+    %(verbose)s
+
+    Returns
+    -------
+    ExplanationResult
+        The effects, with a report and a figure.
+
+    Examples
+    --------
+    >>> from ep_features import explain, make_ep_classifier
+    >>> from ep_features.datasets import make_variance_cycles
+    >>> X, y = make_variance_cycles(80, random_state=0)
+    >>> model = make_ep_classifier(random_state=0).fit(X[:60], y[:60])
+    >>> explain(model, X[60:], random_state=0).table["aspect"][0]
+    'rhythm'
+    """
+    answers, random = Answers.of(model), check_random_state(random_state)
+    count_workers(n_jobs)
+    pool = None if reference is None else Series.of(reference, model, "reference")
+    series = Series.of(X, model, "X", None if pool is None else pool.n_channels)
+    pool = pool or series
+    if pool.n_channels != series.n_channels:
+        raise ValueError(f"X has {series.n_channels} channel(s), and reference {pool.n_channels}.")
+    if sampling_rate is None:
+        sampling_rate = getattr(X, "sampling_rate", None) or record_of(model).sampling_rate
+    rate = 1.0 if sampling_rate is None else check_number("sampling_rate", sampling_rate)
+    if channel_names is None:
+        channel_names = _own_names(model, X, series.n_channels)
+    names = check_names("channel_names", channel_names, series.n_channels)
+
+    trials = Trials(model, answers, series, pool, n_jobs, check_flag("verbose", verbose))
+    own = trials.ask(series, np.arange(len(series)))
+    theirs = own if pool is series else trials.ask(pool, np.arange(len(pool)))
+    pairs = donor_pairs(answers, own, theirs, random)
+    nothing = ExplanationResult(
+        pd.DataFrame(columns=_COLUMNS),
+        np.empty((len(series), 0)),
+        _unit=answers.unit,
+        _has_rate=sampling_rate is not None,
+    )
+    if not len(pairs):
+        advice = "It takes some series that get another answer, among these or in a reference."
+        return replace(nothing, _doubt="Every series got the same answer", _notes=(advice,))
+
+    def effects(numbers: np.ndarray) -> np.ndarray:
+        return answers.moved(own[pairs[:, 0]], theirs[pairs[:, 1]], numbers)
+
+    # Two controls: the same series in another order, and at another size.
+    gap, few = float(effects(theirs[pairs[:, 1]]).mean()), pairs[::-1, 0][:LEAST_PAIRS]
+    again = trials.ask(series, few)
+    if abs(again - own[few]).mean() > 0.1 * gap:
+        return replace(nothing, _doubt="The model guesses: the same series gets different answers")
+    ignores_size = abs(trials.ask(series, few, lambda x: 2 * x) - again).mean() < 0.01 * gap
+
+    parts = parts_for(series.lengths, series.n_channels)
+    found = np.array([*map(effects, trials.of_parts(pairs, parts, match=ignores_size))])
+    table, image = _ranked(_places(parts, rate, names), found), None
+    by_series = pd.DataFrame(found[table.index].T).groupby(pairs[:, 0]).mean()
+    if (pipeline := ImagePipeline.of(model)) is not None:
+        found = np.array([*map(effects, trials.of_cells(pairs, pipeline))])
+        image = _ranked(*pipeline.tiles(found, rate)).reset_index(drop=True)
+
+    is_labelled = isinstance(X, Dataset) and X.y is not None
+    guesses, notes = answers.guesses(own, np.ravel(X.y if is_labelled else [])), []
+    if n_alone := len(series) - len(by_series):
+        notes.append(f"{n_alone} series had no donor with another answer, and are left out.")
+    doubt = _doubt(answers, gap, guesses)
+    causes = clear_rows(table, gap)[: 0 if doubt else None]
+    if len(causes) and len(shams := sham_pairs(answers, own, theirs, pairs, random)):
+        # A third control: an exchange that moves the model with any donor only damages the series.
+        tried = trials.of_parts(
+            shams[:, ::2], [parts[i] for i in table.index[causes]], match=ignores_size
+        )
+        damage = [answers.moved(own[shams[:, 0]], theirs[shams[:, 1]], x).mean() for x in tried]
+        is_damage = table["effect"].to_numpy()[causes] < 2 * np.array(damage)
+        causes = causes[~is_damage]
+        if is_damage.any():
+            notes.append(
+                f"{is_damage.sum()} exchange(s) are not named, since a donor with a like answer "
+                "moves the model over half as far."
+            )
+    if guesses is None:
+        notes.append("This tells what the model uses, and not whether it is right to.")
+    return replace(
+        nothing,
+        table=table.reset_index(drop=True),
+        per_series=by_series.reindex(range(len(series))).to_numpy(),
+        image=image,
+        _gap=gap,
+        _doubt=doubt,
+        _causes=tuple(causes.tolist()),
+        _notes=tuple(notes),
+    )
