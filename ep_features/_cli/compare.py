@@ -1,11 +1,14 @@
 """``ep-features compare``."""
 
 import argparse
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+from .._analysis.differences import COLUMNS, DifferencesResult, TooFewGroupsError, find_differences
 from .._compute.panel import as_panel
 from .._estimators.splits import check_classes, fixed_folds
-from .._formats.outputs import replacing
+from .._formats.outputs import replacing, write_table
 from ..io import Dataset
 from .inputs import data_axis, data_files, read_data
 from .options import given_rate, image_options, levels
@@ -34,16 +37,39 @@ def _read(arguments: argparse.Namespace) -> Dataset:
     )
 
 
-def _draw(result: "ComparisonResult", title: str) -> "Figure":
+def _differences(
+    arguments: argparse.Namespace, data: Dataset, options: dict[str, Any], teller: Teller
+) -> DifferencesResult | None:
+    """Test where the classes differ, if there are enough groups."""
+    names = "sampling_rate", "min_frequency", "max_frequency", "n_jobs"
+    try:
+        return find_differences(
+            data.X,
+            data.y,
+            data.groups,
+            expectiles=levels(arguments),
+            channel_names=data.channel_names or None,
+            random_state=arguments.seed,
+            **{name: options[name] for name in names},
+        )
+    except TooFewGroupsError as error:
+        teller.tell([f"Where the classes differ was not tested. {error}"])
+        return None
+
+
+def _draw(result: "ComparisonResult", found: DifferencesResult | None, title: str) -> "Figure":
     from matplotlib.figure import Figure
 
     from ..plotting._classes import class_axes, class_layout, plot_class_means
+    from ..plotting._differences import outline_regions
 
     n_rows, n_columns = class_layout(len(result.classes))
     figure = Figure(figsize=(max(3 * n_columns + 1, 12), 4 + 2.6 * n_rows), layout="constrained")
     grid = figure.add_gridspec(2, height_ratios=[3.8, 2.6 * n_rows + 0.2])
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     result._draw(top).set_title(title, parse_math=False)
+    if found is not None and result.effect_sizes is not None:
+        outline_regions(found, top.axes[1])
     plot_class_means(result.class_means, result.classes, ax=class_axes(bottom, len(result.classes)))
     bottom.suptitle("Mean expectile periodogram")
     return figure
@@ -51,8 +77,8 @@ def _draw(result: "ComparisonResult", title: str) -> "Figure":
 
 def run(arguments: argparse.Namespace, teller: Teller) -> None:
     """Compare the periodograms, print the table, and save the scores and a figure."""
-    outputs = arguments.output / "scores.csv", arguments.output / "comparison.png"
-    with replacing(*outputs, inputs=data_files(arguments)) as (table, picture):
+    outputs = [arguments.output / x for x in ("scores.csv", "comparison.png", "differences.csv")]
+    with replacing(*outputs, inputs=data_files(arguments)) as (table, picture, regions):
         data = _read(arguments)
         y = data.y
         check_classes(y)
@@ -66,6 +92,7 @@ def run(arguments: argparse.Namespace, teller: Teller) -> None:
 
         title = f"{arguments.file.name if arguments.file else 'ACSF1'}: {len(y)} series"
         teller.tell(data.notes)
+        options = image_options(arguments, data_axis(arguments, data))
         result = compare_periodograms(
             data.X,
             y,
@@ -81,12 +108,16 @@ def run(arguments: argparse.Namespace, teller: Teller) -> None:
             method=arguments.method,
             random_state=arguments.seed,
             verbose=not arguments.quiet,
-            **image_options(arguments, data_axis(arguments, data)),
+            **options,
         )
         print(result, flush=True)
         scores, seconds = result.scores.copy(), result.times["feature_time"]
         place = scores.columns.get_loc("fit_time") + 1
         scores.insert(place, "feature_time", scores["periodogram"].map(seconds))
         scores.to_csv(table, index=False)
-        _draw(result, title).savefig(picture, dpi=110)
+        found = _differences(arguments, data, options, teller)
+        write_table(pd.DataFrame(columns=COLUMNS) if found is None else found.table, regions)
+        _draw(result, found, title).savefig(picture, dpi=110)
     print(f"Saved {outputs[0]} and {outputs[1]}")
+    if found is not None:
+        print(f"Saved {outputs[2]}, with {len(found.table)} region(s) where the classes differ")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from .._estimators.model_record import ModelRecord
 from .._formats.marks import MarkRequest
 from .._notes import warn
 from .._recordings.channels import Choice
@@ -34,12 +35,17 @@ def open_model(path: Path, arguments: argparse.Namespace) -> Any:
     return load_model(path, trusted=trusted, max_size=arguments.max_size)
 
 
-def read_data(arguments: argparse.Namespace, needs_labels: bool = True) -> Dataset:
-    """Read the series that the options name."""
+def read_data(
+    arguments: argparse.Namespace, needs_labels: bool = True, record: ModelRecord | None = None
+) -> Dataset:
+    """Read the series that the options name. A model's record fills in the window and channels."""
     channels: Any = Choice.of_words(arguments.channels)  # It counts them from 1.
+    if record and record.chose_channels and not arguments.channels:
+        channels = record.channel_names
+    usual = record.window if record and not record.clip_lengths else None
     return read_dataset(
         arguments.file,
-        window=arguments.window,
+        window=usual if arguments.window is None else arguments.window,
         step=arguments.step,
         channels=channels,
         labels=arguments.labels or (None if needs_labels else False),

@@ -145,7 +145,9 @@ def add_recording_options(parser: argparse.ArgumentParser, window: str, step: st
     )
 
 
-def add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
+def add_panel_options(
+    parser: argparse.ArgumentParser, *roles: str, window: str = "the whole file"
+) -> None:
     """Add the options that say where the series are, and what goes with each."""
     add = parser.add_argument_group(
         "what to read",
@@ -182,7 +184,7 @@ def add_panel_options(parser: argparse.ArgumentParser, *roles: str) -> None:
         help="take each file's group from its name: the part that this expression captures, as "
         "with '^(s[0-9]+)_'",
     )
-    add_recording_options(parser, "the whole file", "the length of a window")
+    add_recording_options(parser, window, "the length of a window")
     add_text_options(parser)
 
 

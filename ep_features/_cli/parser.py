@@ -91,7 +91,7 @@ def _add_compare(commands: Any) -> None:
         "test whether a network classifies your series best from EP, QP or PG images",
         (
             "ep-features-results",
-            "the folder for scores.csv and comparison.png (default: %(default)s)",
+            "the folder for scores.csv, differences.csv and comparison.png (default: %(default)s)",
         ),
         "",
         "data.csv --label state --groups station",
@@ -349,6 +349,32 @@ def _add_predict(commands: Any) -> None:
     _add_rate(parser)
 
 
+def _add_explain(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "explain",
+        "say which bands, rhythms, times and channels a model's answers rest on",
+        ("explanation.png", "the picture to write (default: %(default)s)"),
+        "model.epf recordings",
+        "model.epf new.npz --table effects.csv",
+    )
+    add = parser.add_argument
+    add("model", type=Path, metavar="MODEL", help="a model file that train has saved")
+    add("file", type=Path, metavar="DATA", help=f"a recording, {_SOURCES}. Labels are optional")
+    add("--table", type=Path, metavar="CSV", help="also save every effect in this file")
+    add(
+        "--max-series",
+        type=whole_number,
+        default=200,
+        metavar="N",
+        help="of more series than this, draw N at random (default: %(default)s)",
+    )
+    add("--seed", type=whole_number, default=0, help="the seed of all that is drawn (default: 0)")
+    _add_trust(add)
+    add_panel_options(parser, "label", window="the model's")
+    _add_rate(parser)
+
+
 def build_parser() -> argparse.ArgumentParser:
     """Describe the commands."""
     parser = _Parser(
@@ -358,6 +384,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for add_command in _add_compare, _add_transform, _add_plot, _add_train, _add_predict, _add_info:
+    of_models = _add_train, _add_predict, _add_explain
+    for add_command in _add_compare, _add_transform, _add_plot, *of_models, _add_info:
         add_command(commands)
     return parser
