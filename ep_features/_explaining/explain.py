@@ -15,7 +15,7 @@ from .._docs import shared_docs
 from .._estimators.model_record import record_of
 from .._recordings.dataset import Dataset
 from .answers import PROBABILITY, Answers
-from .causes import LEAST_PAIRS, clear_rows, donor_pairs, sham_pairs
+from .causes import LEAST_PAIRS, Sham, clear_effects, donor_pairs
 from .exchanges import Part, parts_for
 from .result import ExplanationResult
 from .series import Series
@@ -159,20 +159,13 @@ def explain(
     if n_alone := len(series) - len(by_series):
         notes.append(f"{n_alone} series had no donor with another answer, and are left out.")
     doubt = _doubt(answers, gap, guesses)
-    causes = clear_rows(table, gap)[: 0 if doubt else None]
-    if len(causes) and len(shams := sham_pairs(answers, own, theirs, pairs, random)):
-        # A third control: an exchange that moves the model with any donor only damages the series.
-        tried = trials.of_parts(
-            shams[:, ::2], [parts[i] for i in table.index[causes]], match=ignores_size
+    clear = clear_effects(table, gap).iloc[: 0 if doubt else None]
+    causes = Sham(trials, own, theirs, pairs, ignores_size, random).passed(clear, parts, gap)
+    if len(clear) and table.index[0] not in causes.index:
+        notes.append(
+            "The largest effect is not named, since a donor with a like answer gives much of it. "
+            "That happens if an exchange damages the series, or if the model guesses from noise."
         )
-        damage = [answers.moved(own[shams[:, 0]], theirs[shams[:, 1]], x).mean() for x in tried]
-        is_damage = table["effect"].to_numpy()[causes] < 2 * np.array(damage)
-        causes = causes[~is_damage]
-        if is_damage.any():
-            notes.append(
-                f"{is_damage.sum()} exchange(s) are not named, since a donor with a like answer "
-                "moves the model over half as far."
-            )
     if guesses is None:
         notes.append("This tells what the model uses, and not whether it is right to.")
     return replace(
@@ -182,6 +175,6 @@ def explain(
         image=image,
         _gap=gap,
         _doubt=doubt,
-        _causes=tuple(causes.tolist()),
+        _causes=tuple(table.index.get_indexer(causes.index).tolist()),
         _notes=tuple(notes),
     )

@@ -60,12 +60,13 @@ class ExplanationResult:
             return [f"{self._doubt}, so there is no cause to name."]
         clear = self.table.iloc[list(self._causes)]
         if clear.empty:
-            return ["No single band, stretch or channel clearly moves the model's answer."]
+            return ["No band, stretch or channel stands out as a cause of the model's answers."]
         rows: Any = clear.assign(low=clear["low"].map(plain), high=clear["high"].map(plain))
         rows = rows.head(_MOST_NAMED).to_dict("records")
         first, *others = (_PHRASES[row["aspect"]].format(**row, **self._units()) for row in rows)
+        opening = "The clearest cause is" if self._causes[0] else "The model relies most on"
         lines = [
-            f"The model relies most on {first}.",
+            f"{opening} {first}.",
             f"Exchanging that moves its {self._unit} by {rows[0]['effect']:.3g} ± "
             f"{rows[0]['error']:.2g}, and exchanging the whole series by {self._gap:.3g}.",
         ]

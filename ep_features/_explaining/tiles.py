@@ -1,8 +1,8 @@
 """Exchange tiles of levels and frequencies, in the images that a pipeline makes.
 
 Levels stand in for each other: a burst shows in both tails, and a line at every level. So a tile
-that is exchanged alone may move nothing. The tails go together, and the effect of a whole band is
-shared between them and the middle, by the mean of each one's effect before and after the other's.
+that is exchanged alone may move nothing. The tails go together, and the middle of a band gets the
+effect that it adds to theirs.
 """
 
 from dataclasses import dataclass
@@ -47,20 +47,20 @@ class ImagePipeline:
         return {bands[place]: places == place for place in np.unique(places)}
 
     def masks(self) -> list[np.ndarray]:
-        """Return the cells to exchange: for each band, its tails, its middle and both."""
+        """Return the cells to exchange: for each band, its tails, and then all of it."""
         zones = self._zones()
-        rows = zones != 1, zones == 1, zones >= 0
+        rows = zones != 1, zones >= 0
         return [np.outer(x, columns) for columns in self._bands().values() for x in rows]
 
     def tiles(self, effects: np.ndarray, rate: float) -> tuple[pd.DataFrame, np.ndarray]:
         """Return the place of each tile and its effects, given a row of effects for each mask."""
         zones, levels, places, shares = self._zones(), self.front[-1].levels_, [], []
-        by_band = effects.reshape(-1, 3, effects.shape[1])
-        for (low, high), (tails, middle, both) in zip(self._bands(), by_band, strict=True):
+        by_band = effects.reshape(-1, 2, effects.shape[1])
+        for (low, high), (tails, whole) in zip(self._bands(), by_band, strict=True):
             for zone in np.unique(zones):
                 own = levels[zones == zone]
                 places.append((own.min(), own.max(), low * rate, high * rate))
-                shares.append((both + (middle - tails if zone == 1 else tails - middle)) / 2)
+                shares.append(whole - tails if zone == 1 else tails)
         return pd.DataFrame(places, columns=["level_low", "level_high", "low", "high"]), np.array(
             shares
         )

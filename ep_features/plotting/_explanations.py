@@ -81,6 +81,6 @@ def draw_explanation(
         _draw_tiles(figure.add_subplot(n_rows, n_columns, count), tiles, units)
     figure.suptitle(textwrap.fill(title, 110), parse_math=False)
     if aspects:
-        key = "Dark bars are causes. Pale ones may be chance, or damage done by the exchange."
+        key = "Dark bars are the main causes. Pale ones may be chance, or damage by the exchange."
         figure.supxlabel(key, fontsize="medium")
     return figure

@@ -160,7 +160,7 @@ def test_an_exchange_that_only_damages_is_not_named():
     X[:, 0] = X[:, 1]
     why = explained(Fussy().fit(X, y), X)
     assert why.table.query("aspect == 'rhythm'")["effect"].min() > 0.4
-    assert "rhythm" not in str(why) and "1.2 to 1.4 s" in str(why) and "not named" in str(why)
+    assert "rhythm" not in str(why) and "1.2 to 1.4 s" in str(why)
 
 
 def test_bad_input():
