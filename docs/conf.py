@@ -32,6 +32,8 @@ _GALLERY = [
     "grid_search",
     "choose_window",
     "comparison",
+    "why",
+    "where_they_differ",
     "real_cycle",
     "faulty_bearing",
     "find_events",
