@@ -58,10 +58,10 @@ def check_numbers(name: str, values: ArrayLike, allowed: str) -> np.ndarray:
 
 
 def check_names(name: str, values: Any, count: int) -> list[Any]:
-    """Return that many distinct names. None numbers them from 0."""
+    """Return that many names. None numbers them from 0."""
     names = list(range(count)) if values is None else np.atleast_1d(values).tolist()
-    if len(names) != count or len(set(names)) != count:
-        raise ValueError(f"{name} must be {count} distinct name(s); got {values!r}.")
+    if len(names) != count:
+        raise ValueError(f"{name} must be {count} name(s); got {values!r}.")
     return names
 
 

@@ -44,7 +44,7 @@ def _own_names(model: Any, X: Any, n_channels: int) -> list[str] | None:
     """Return the model's names, unless the data calls its channels something else."""
     ours, theirs = record_of(model).channel_names or [], getattr(X, "channel_names", [])
     names = ours if not theirs or sorted(ours) == sorted(theirs) else theirs
-    return names if len(set(names)) == n_channels else None
+    return names if len(names) == n_channels else None
 
 
 def _doubt(answers: Answers, gap: float, guesses: bool | None) -> str:

@@ -90,9 +90,7 @@ class Series:
             return np.array(series) if is_even else [pd.DataFrame(x.T) for x in series]
         if self.columns is None:
             series = series if self.has_channels else [x[0] for x in series]
-            return (
-                series if self.panel.is_list and not self.panel.equal_length else np.array(series)
-            )
+            return series if self.panel.is_list else np.array(series)
         cells = [list(x) for x in series] if self.panel.is_list else np.concatenate(series)
         table = pd.DataFrame(cells, columns=self.columns)
         if self.covariates is None:

@@ -110,7 +110,7 @@ def test_copies_are_no_evidence_once_they_share_a_group(rng):
         (dict(y=np.zeros(12)), "1 class"),
         (dict(y=[0, 1]), "y has shape"),
         (dict(groups=[None, *range(11)]), "no value for series 0"),
-        (dict(channel_names=["a", "b"]), "1 distinct name"),
+        (dict(channel_names=["a", "b"]), "must be 1 name"),
         (dict(significance=2), "significance"),
         (dict(X=np.zeros(12)), "several series"),
     ],

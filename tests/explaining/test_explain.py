@@ -101,6 +101,11 @@ def test_channels_gaps_lengths_batches_and_one_series(rng, monkeypatch):
     )
 
 
+def test_a_list_of_another_length_stays_a_list():
+    model = ep.make_ep_classifier(0).fit(planted("spectrum")[:30], y[:30])
+    assert_names(explained(model, list(planted("spectrum")[50:, :180])), "spectrum")
+
+
 def test_a_novelty_detector_against_its_normal_data():
     X = planted("spectrum")
     model = ep.make_ep_novelty_detector().fit(X[::2])
