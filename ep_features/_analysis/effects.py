@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 _FLOOR = 1e-12  # Times the mean of an image, as for ``log=True``.
-_LEAST_VARIANCE = 1e-12  # Of log power. Under it, a cell varies by rounding alone.
+LEAST_VARIANCE = 1e-12  # Of log power. Under it, a cell varies by rounding alone.
 
 
 def effect_sizes(images: np.ndarray, y: np.ndarray, *, are_logs: bool = False) -> np.ndarray:
@@ -30,12 +30,17 @@ def effect_sizes(images: np.ndarray, y: np.ndarray, *, are_logs: bool = False) -
         step = logs - means[code]
         means[code] += step / seen[code]
         squares += step * (logs - means[code])
-    within = np.sqrt(np.maximum(squares / (len(y) - len(classes)), _LEAST_VARIANCE))
+    within = np.sqrt(np.maximum(squares / (len(y) - len(classes)), LEAST_VARIANCE))
     if len(classes) == 2:
         between = means[1] - means[0]
     else:
         between = np.sqrt(np.average((means - np.average(means, 0, counts)) ** 2, 0, counts))
-    effects = (between / within).reshape(-1, *images.shape[-2:])
+    return largest_of_channels(between / within)
+
+
+def largest_of_channels(effects: np.ndarray) -> np.ndarray:
+    """Return each cell's effect of the largest size in any channel, with its sign."""
+    effects = effects.reshape(-1, *effects.shape[-2:])
     return np.take_along_axis(effects, abs(effects).argmax(axis=0)[None], axis=0)[0]
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._compute.progress import progress_bar
+from .effects import LEAST_VARIANCE
 
 _VALUES_AT_ONCE = 1_000_000
-_LEAST_VARIANCE = 1e-12  # Of log power. Under it, a cell varies by rounding alone.
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Design:
         for rows in self.blocks == 0, self.blocks > 0:
             if rows.any():
                 variance = np.mean(centred[rows] ** 2, axis=0)
-                centred[rows] /= np.sqrt(np.where(variance > _LEAST_VARIANCE, variance, np.inf))
+                centred[rows] /= np.sqrt(np.where(variance > LEAST_VARIANCE, variance, np.inf))
         return centred
 
     def shuffled(self, count: int, random: np.random.RandomState) -> np.ndarray:

@@ -45,6 +45,11 @@ def is_ours(part: Any) -> bool:
     return isinstance(part, SeriesEstimator) and hasattr(part, "n_timepoints_")
 
 
+def is_sktimes(model: Any) -> bool:
+    """Whether a model is built on sktime's base classes."""
+    return hasattr(type(model), "get_class_tag")
+
+
 def covariates_of(model: Any) -> Any:
     """Return the columns that a model takes beside the samples, or None."""
     ours = (part for part in parts(model) if isinstance(part, SeriesEstimator))
@@ -56,7 +61,7 @@ def estimator_type(model: Any) -> str:
     """Return scikit-learn's word for a model, such as "regressor". By default it classifies."""
     if isinstance(model, BaseEstimator):
         return get_tags(model).estimator_type or "classifier"
-    if hasattr(type(model), "get_class_tag"):  # It is sktime's.
+    if is_sktimes(model):
         return model.get_class_tag("object_type", "classifier")
     return getattr(model, "_estimator_type", "classifier")
 

@@ -9,14 +9,9 @@ import pandas as pd
 
 from .._compute.panel import Panel, as_panel
 from .._estimators.covariates import split_table
-from .._estimators.model_record import covariates_of, record_of
+from .._estimators.model_record import covariates_of, is_sktimes, record_of
 from .._frames import as_pandas
 from .._recordings.dataset import Dataset
-
-
-def is_sktimes(model: Any) -> bool:
-    """Whether a model takes sktime's containers."""
-    return hasattr(type(model), "get_class_tag")
 
 
 def _of_dataset(data: Dataset, model: Any) -> Any:

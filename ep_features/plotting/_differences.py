@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from .._analysis.differences import DifferencesResult
+from .._analysis.effects import largest_of_channels
 from .._analysis.results import PeriodogramResult
 from ._classes import draw_effects
 
@@ -26,8 +27,7 @@ def outline_regions(found: DifferencesResult, ax: Axes) -> None:
 
 def draw_differences(found: DifferencesResult, ax: Axes | None) -> Axes:
     """Draw each cell's largest effect in any channel, and the regions."""
-    effects = found.effects.reshape(-1, *found.effects.shape[-2:])
-    largest = np.take_along_axis(effects, abs(effects).argmax(axis=0)[None], axis=0)[0]
+    largest = largest_of_channels(found.effects)
     rate = found._sampling_rate
     axes = PeriodogramResult(
         largest, found.levels, found.frequencies, sampling_rate=rate or 1.0, _frequency_scale="log"
