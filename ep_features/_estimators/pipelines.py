@@ -45,10 +45,15 @@ def _views_after(steps: list[tuple[str, Any]], n_columns: int) -> np.ndarray:
     return np.array([views.get(name.rpartition("__")[2], "other") for name in names])
 
 
+def _offers(pipeline: "ViewPipeline", name: str) -> bool:
+    """Whether a plain pipeline of these steps would have a method."""
+    return hasattr(super(ViewPipeline, pipeline), name)
+
+
 def _in_batches(name: str) -> Any:
     """Make a method of a pipeline that holds the features of a few series at a time."""
 
-    @available_if(lambda self: hasattr(self.steps[-1][1], name))
+    @available_if(lambda self: _offers(self, name))
     @wraps(getattr(Pipeline, name))
     def method(self: Pipeline, X: Any, **params: Any) -> Any:
         whole = getattr(Pipeline, name)
@@ -62,6 +67,8 @@ def _in_batches(name: str) -> Any:
         for start in range(0, shape[0], size):
             with counting_series_from(start):
                 blocks.append(whole(self, getattr(X, "iloc", X)[start : start + size]))
+            if not isinstance(blocks[0], np.ndarray):  # set_output asks for a table, with an index.
+                return whole(self, X)
         return np.concatenate(blocks)
 
     return method
@@ -86,10 +93,15 @@ class ViewPipeline(HasRecord, Pipeline):
         itself on groups that it has not seen.
         """
         params |= self._for_last_step("groups", groups)
+        if not has_fit_parameter(self.steps[-1][1], "views"):
+            return super().fit(X, y, **params)
+        self._fit_with_views(X, y, params)
+        return self
+
+    def _fit_with_views(self, X: Any, y: Any, params: dict[str, Any]) -> Any:
+        """Fit every step, and return the table that the last one was given."""
         self.steps = self.steps if isinstance(self.steps, list) else list(self.steps)
         name, last = self.steps[-1]
-        if not has_fit_parameter(last, "views"):
-            return super().fit(X, y, **params)
         prefix = "" if get_config()["enable_metadata_routing"] else f"{name}__"
         own = {key[len(prefix) :]: params.pop(key) for key in [*params] if key.startswith(prefix)}
         front = Pipeline(
@@ -98,7 +110,15 @@ class ViewPipeline(HasRecord, Pipeline):
         table = front.fit_transform(X, y, **params)
         self.steps[:-1] = front.steps[:-1]  # With a cache, clones were fitted.
         last.fit(table, y, **{"views": _views_after(self.steps[:-1], table.shape[1])} | own)
-        return self
+        return table
+
+    @available_if(lambda self: _offers(self, "fit_transform"))
+    def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
+        """Fit every step, and transform the same series."""
+        last = self.steps[-1][1]
+        if not has_fit_parameter(last, "views"):
+            return super().fit_transform(X, y, **params)
+        return last.transform(self._fit_with_views(X, y, params))
 
     @available_if(lambda self: hasattr(self.steps[-1][1], "fit_predict"))
     def fit_predict(self, X: Any, y: Any = None, **params: Any) -> np.ndarray:
@@ -109,6 +129,7 @@ class ViewPipeline(HasRecord, Pipeline):
     predict_proba = _in_batches("predict_proba")
     decision_function = _in_batches("decision_function")
     score_samples = _in_batches("score_samples")
+    transform = _in_batches("transform")
 
     @property
     def offset_(self) -> float:

@@ -9,6 +9,7 @@ from sklearn.pipeline import Pipeline
 
 from .._arguments import check_flag
 from .._docs import shared_docs
+from .embedding import ViewEmbedding
 from .multiscale import CHANNEL_VIEWS, MultiscaleExpectileTransformer
 from .novelty import ViewNovelty
 from .pipelines import Recipe, ViewPipeline
@@ -23,7 +24,7 @@ from .weights import ClassWeight
 def _feature_steps(
     n_jobs: int | None, amplitude: bool, verbose: bool, covariates: Sequence[Any] | None = None
 ) -> list[tuple[str, Any]]:
-    """Return the steps that the classifier, the regressor and the novelty detector share."""
+    """Return the steps that all the recipes but the CNN share."""
     views: tuple[str, ...] = (*CHANNEL_VIEWS, "coupling")
     if check_flag("amplitude", amplitude):
         views += ("amplitude",)
@@ -189,6 +190,52 @@ def make_ep_novelty_detector(
     # A feature that never varies in normal series is kept, since it may in a novel one.
     features = _feature_steps(n_jobs, amplitude, verbose)[0]
     return ViewPipeline([features, ("detector", ViewNovelty(contamination))])
+
+
+@shared_docs
+def make_ep_embedding(
+    n_components: int = 32,
+    *,
+    amplitude: bool = False,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> Pipeline:
+    """Build a transformer that turns each raw series into a point, near those of like series.
+
+    It needs no labels, and k-means, HDBSCAN and nearest neighbours take the points as they are.
+    It has the features of :func:`make_ep_classifier`. The step ``"embedding"`` gives each view of
+    them the same weight, keeps their principal components, and scales each point to length 1. The
+    components come from at most 2,000 series, so the time is linear in their number.
+
+    It takes one or several channels, and equal or unequal lengths. For gaps, set
+    ``features__nan_policy="omit"``.
+
+    Parameters
+    ----------
+    n_components : int, default=32
+        The number of coordinates. After a fit on fewer series than that, the last ones are 0.
+    %(amplitude)s
+    %(n_jobs)s
+    %(verbose)s
+
+    Returns
+    -------
+    sklearn.pipeline.Pipeline
+        An unfitted pipeline, whose ``transform`` gives ``(n_series, n_components)``.
+
+    Examples
+    --------
+    >>> from sklearn.cluster import KMeans
+    >>> from sklearn.metrics import adjusted_rand_score
+    >>> from ep_features import make_ep_embedding
+    >>> from ep_features.datasets import make_variance_cycles
+    >>> X, y = make_variance_cycles(60, random_state=0)
+    >>> points = make_ep_embedding().fit_transform(X)
+    >>> adjusted_rand_score(y, KMeans(2, n_init=10, random_state=0).fit_predict(points)) > 0.8
+    True
+    """
+    features = _feature_steps(n_jobs, amplitude, verbose)[0]
+    return ViewPipeline([features, ("embedding", ViewEmbedding(n_components))])
 
 
 @shared_docs

@@ -10,6 +10,7 @@ _OURS = {
     "_estimators.cnn": "PeriodogramCNNClassifier",
     "_estimators.composition": "Unflattened",
     "_estimators.covariates": "Covariate",
+    "_estimators.embedding": "ViewEmbedding",
     "_estimators.levels": "LevelSelector",
     "_estimators.model_record": "ModelRecord",
     "_estimators.multiscale": "MultiscaleExpectileTransformer",
@@ -29,6 +30,8 @@ _OLD_HOMES = "ep_features", "ep_features._pickles"
 _NAMES = {
     "ep_features.sktime.classification": """ExpectilePeriodogramClassifier
         MultiscaleExpectileClassifier""",
+    "ep_features.sktime.detection": "ExpectileChangeDetector",
+    "ep_features.sktime.embedding": "MultiscaleExpectileEmbedding",
     "ep_features.sktime.regression": "MultiscaleExpectileRegressor",
     "ep_features.sktime.transformations": """ExpectilePeriodogramFeatures PeriodogramFeatures
         QuantilePeriodogramFeatures""",

@@ -20,6 +20,7 @@ from ep_features import (
     QuantilePeriodogramTransformer,
     make_ep_classifier,
     make_ep_cnn,
+    make_ep_embedding,
     make_ep_novelty_detector,
     make_ep_regressor,
 )
@@ -52,6 +53,7 @@ RECIPES = [
     make_ep_classifier(0).set_params(classifier__trees__n_estimators=5),
     make_ep_regressor(0),
     make_ep_novelty_detector(),
+    make_ep_embedding(3),
     make_ep_cnn(0).set_params(cnn__max_epochs=10),
 ]
 STEPS = {name: step for recipe in RECIPES for name, step in recipe.steps}
