@@ -3,6 +3,7 @@ from . import datasets as datasets
 from . import io as io
 from . import plotting as plotting
 from . import sktime as sktime
+from ._analysis.changes.find import find_changes as find_changes
 from ._analysis.coherence import CoherenceResult as CoherenceResult
 from ._analysis.coherence import expectile_coherence as expectile_coherence
 from ._analysis.differences import DifferencesResult as DifferencesResult
@@ -32,6 +33,7 @@ from ._estimators.levels import LevelSelector as LevelSelector
 from ._estimators.multiscale import MultiscaleExpectileTransformer as MultiscaleExpectileTransformer
 from ._estimators.recipes import make_ep_classifier as make_ep_classifier
 from ._estimators.recipes import make_ep_cnn as make_ep_cnn
+from ._estimators.recipes import make_ep_embedding as make_ep_embedding
 from ._estimators.recipes import make_ep_novelty_detector as make_ep_novelty_detector
 from ._estimators.recipes import make_ep_regressor as make_ep_regressor
 from ._estimators.transformers import (

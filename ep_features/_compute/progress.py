@@ -35,3 +35,12 @@ def progress_bar(total: int, title: str, unit: str, verbose: bool) -> tqdm:
 def with_progress(items: Sequence[_Item], title: str, verbose: bool) -> Iterator[_Item]:
     """Go through the items, with a bar if ``verbose``."""
     return iter(_Bar(items, title, disable=not verbose, **_pace()))
+
+
+def in_one_step(items: Sequence[_Item], bar: tqdm) -> Iterator[_Item]:
+    """Go through the items, and move a bar on by 1 in all. Binary fractions add up exactly."""
+    start = bar.n
+    for count, item in enumerate(items, start=1):
+        yield item
+        bar.update(start + count * 128 // len(items) / 128 - bar.n)
+    bar.update(start + 1 - bar.n)

@@ -1,0 +1,28 @@
+"""What a test says of one stretch of a series."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Evidence(NamedTuple):
+    """The best split of a stretch."""
+
+    log_pvalue: float
+    score: float  # In standard deviations of the best score where nothing changes.
+    locate: Callable[[], int]  # Its exact place, which is worth finding for few of them.
+
+    @classmethod
+    def of(cls, best: float, chance: np.ndarray, locate: Callable[[], int]) -> "Evidence":
+        """Judge the best of many scores by Gumbel's law, fitted to the best that chance gave."""
+        score = float((best - chance.mean()) / max(chance.std(), 1e-12))
+        log_rate = -score * math.pi / math.sqrt(6) - np.euler_gamma
+        if log_rate < -30:
+            return cls(log_rate, score, locate)
+        return cls(math.log(-math.expm1(-math.exp(min(log_rate, 30)))), score, locate)
+
+    def with_share(self, share: float) -> "Evidence":
+        """Allow for other tests, given this one's share of the significance."""
+        return self._replace(log_pvalue=self.log_pvalue - math.log(share))
