@@ -38,6 +38,8 @@ _GALLERY = [
     "faulty_bearing",
     "find_events",
     "still_normal",
+    "no_labels",
+    "when_it_changed",
     "sktime_workflow",
 ]
 sphinx_gallery_conf = {

@@ -6,7 +6,15 @@ from ._classes import plot_class_means, plot_effect_sizes
 from ._differences import draw_differences as _draw_differences  # noqa: F401
 from ._explanations import draw_explanation as _draw_explanation  # noqa: F401
 from ._spectra import plot_image, plot_levels
+from ._unlabelled import plot_changes, plot_embedding
 from ._windows import draw_coherence as _draw_coherence  # noqa: F401
 from ._windows import draw_spectrogram as _draw_spectrogram  # noqa: F401
 
-__all__ = ["plot_class_means", "plot_effect_sizes", "plot_image", "plot_levels"]
+__all__ = [
+    "plot_changes",
+    "plot_class_means",
+    "plot_effect_sizes",
+    "plot_embedding",
+    "plot_image",
+    "plot_levels",
+]

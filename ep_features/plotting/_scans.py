@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 _COLUMNS = 2000  # A longer trace is drawn as its range in each.
 _ROW = 0.14  # Of the height of a trace's axes, for each row of events.
 _NO_EVENT = "(background)", "(flat)", "(gap)"
-_COLOURS = [*color_sequences["tab20"][::2], *color_sequences["tab20"][1::2]]
+COLOURS = [*color_sequences["tab20"][::2], *color_sequences["tab20"][1::2]]
 
 
 class Outline(NamedTuple):
@@ -34,7 +34,7 @@ def outline(traces: Sequence[tuple[int, np.ndarray]], rate: float | None) -> Out
     return Outline(np.concatenate(times), np.concatenate(values), "s" if rate else "samples")
 
 
-def _legend(ax: Any, marks: list[Any], names: list[str]) -> None:
+def legend_beside(ax: Any, marks: list[Any], names: list[str]) -> None:
     """Name the marks beside the axes. The names are the user's, so none is hidden or typeset."""
     options = dict(loc="center left", bbox_to_anchor=(1, 0.5), ncols=-(-len(names) // 7))
     for text in ax.legend(marks, [f" {name}" for name in names], **options).get_texts():
@@ -84,7 +84,7 @@ def _draw_probabilities(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> N
     middles = _middles(table)
     lines = [ax.plot(middles, table[f"p_{x}"], ".-", ms=3, c=colours.get(x))[0] for x in names]
     ax.set(ylabel="Probability", ylim=(-0.03, 1.03))
-    _legend(ax, lines, names)
+    legend_beside(ax, lines, names)
 
 
 def _draw_values(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
@@ -113,7 +113,7 @@ def _draw_evidence(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
     line = ax.axhline(drawing.threshold, color="black", linestyle=":")
     ax.set(ylabel="Probability of an event", ylim=(-0.03, 1.03))
     marks = [Patch(color=colour) for colour in colours.values()]
-    _legend(ax, [line, *marks], ["Threshold", *colours])
+    legend_beside(ax, [line, *marks], ["Threshold", *colours])
 
 
 _PICTURES = dict(
@@ -132,7 +132,7 @@ def draw_scans(drawings: Sequence[Drawing]) -> Figure:
     labels = {x[2:] for table in tables for x in table.filter(regex="^p_")}
     labels |= {str(x) for table in tables for x in table.get("label", [])}
     names = sorted(label for label in labels if label not in _NO_EVENT)
-    colours = {name: _COLOURS[i % len(_COLOURS)] for i, name in enumerate(names)}
+    colours = {name: COLOURS[i % len(COLOURS)] for i, name in enumerate(names)}
     for (above, below), each in zip(pairs, drawings, strict=True):
         above.plot(each.trace.times, each.trace.values, color="black", linewidth=0.5)
         above.set_title(each.name, parse_math=False)
