@@ -6,6 +6,8 @@ the rows, while a classifier reads it as a panel. Pass ``X[:, None, :]`` to mean
 
 # These modules have no underscore because sktime's lookup skips those that do.
 from .classification import ExpectilePeriodogramClassifier, MultiscaleExpectileClassifier
+from .detection import ExpectileChangeDetector
+from .embedding import MultiscaleExpectileEmbedding
 from .regression import MultiscaleExpectileRegressor
 from .transformations import (
     ExpectilePeriodogramFeatures,
@@ -14,9 +16,11 @@ from .transformations import (
 )
 
 __all__ = [
+    "ExpectileChangeDetector",
     "ExpectilePeriodogramClassifier",
     "ExpectilePeriodogramFeatures",
     "MultiscaleExpectileClassifier",
+    "MultiscaleExpectileEmbedding",
     "MultiscaleExpectileRegressor",
     "PeriodogramFeatures",
     "QuantilePeriodogramFeatures",

@@ -7,9 +7,9 @@ from .._estimators.model_record import HasRecord
 from .._estimators.parameters import NewParameters
 from .._pickles import renew
 
+CREDITS = {"authors": "ep_features developers", "maintainers": "ep_features developers"}
 SHARED_TAGS = {
-    "authors": "ep_features developers",
-    "maintainers": "ep_features developers",
+    **CREDITS,
     "capability:multivariate": True,
     "capability:unequal_length": True,
     "capability:categorical_in_X": False,

@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 
 import pandas as pd
 from numpy.typing import ArrayLike
-from sktime.transformations.base import BaseTransformer
 
 from .._compute.smoothing import Smoother
 from .._docs import shared_docs
@@ -14,29 +13,16 @@ from .._estimators.transformers import (
     PeriodogramTransformer,
     QuantilePeriodogramTransformer,
 )
-from ._containers import PANEL_TYPES, channel_names, unpack
-from ._plugin import SHARED_TAGS, Plugin
+from ._containers import channel_names, unpack
+from ._transformer import _Transformer
 
 __all__ = ["ExpectilePeriodogramFeatures", "PeriodogramFeatures", "QuantilePeriodogramFeatures"]
 
 
-class _Features(Plugin, BaseTransformer):
-    """A scikit-learn transformer of ours, behind sktime's interface."""
+class _Features(_Transformer):
+    """A transformer of images, with ``flatten=True``."""
 
     _transformer_class: ClassVar[type]
-    _tags: ClassVar[dict[str, Any]] = {
-        **SHARED_TAGS,
-        "scitype:transform-input": "Series",
-        "scitype:transform-output": "Primitives",
-        "X_inner_mtype": [*PANEL_TYPES, "pd_multiindex_hier"],
-        "fit_is_empty": False,
-        "capability:unequal_length:removes": True,
-    }
-
-    def _own_tags(self) -> dict[str, bool]:
-        return super()._own_tags() | {
-            "capability:missing_values:removes": self.nan_policy == "omit"
-        }
 
     def _fit(self, X: Any, y: Any = None) -> None:
         self._channel_names = channel_names(X)

@@ -1,0 +1,31 @@
+"""The embedding before sktime's clusterers, and the detector under its metrics."""
+
+import numpy as np
+import pandas as pd
+from numpy.testing import assert_allclose
+from sklearn.cluster import KMeans
+from sklearn.metrics import adjusted_rand_score
+from sktime.performance_metrics.detection import WindowedF1Score
+
+from ep_features import find_changes, make_ep_embedding
+from ep_features.datasets import make_variance_cycles
+from ep_features.io import load_model, save_model
+from ep_features.sktime import ExpectileChangeDetector, MultiscaleExpectileEmbedding
+
+
+def test_the_embedding_is_the_recipes_and_goes_before_a_clusterer(tmp_path):
+    X, y = make_variance_cycles(30, random_state=0)
+    twin = MultiscaleExpectileEmbedding(4).fit(X[:, None])
+    save_model(twin, tmp_path / "twin.epf")
+    points = load_model(tmp_path / "twin.epf").transform(X[:, None])
+    assert_allclose(points, make_ep_embedding(4).fit_transform(X), atol=1e-6)
+    pipeline = twin * KMeans(2, n_init=5, random_state=0)
+    assert adjusted_rand_score(y, pipeline.fit_predict(X[:, None])) == 1
+
+
+def test_the_detector_is_find_changes(rng):
+    y = pd.Series(rng.normal(size=900) + 6 * (np.arange(900) // 300 == 1), np.arange(900) + 50)
+    detector = ExpectileChangeDetector().fit(y)
+    assert WindowedF1Score(margin=1)(pd.DataFrame({"ilocs": [300, 600]}), detector.predict(y)) == 1
+    assert_allclose(detector.predict_scores(y), find_changes(y)[["score", "pvalue"]])
+    assert len(detector.predict_segments(y)) == 3
