@@ -116,9 +116,8 @@ def add_text_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_recording_options(parser: argparse.ArgumentParser, window: str, step: str) -> None:
-    """Add the choice of channels and windows, given the words for their defaults."""
-    add = parser.add_argument_group("recordings").add_argument
+def add_channels(add: Any) -> None:
+    """Add the choice of channels."""
     add(
         "--channels",
         "--channel",
@@ -126,6 +125,12 @@ def add_recording_options(parser: argparse.ArgumentParser, window: str, step: st
         metavar="NAMES",
         help="the channels to use, by name or by number from 1, with commas between (default: all)",
     )
+
+
+def add_recording_options(parser: argparse.ArgumentParser, window: str, step: str) -> None:
+    """Add the choice of channels and windows, given the words for their defaults."""
+    add = parser.add_argument_group("recordings").add_argument
+    add_channels(add)
     add(
         "--window",
         metavar="LENGTH",

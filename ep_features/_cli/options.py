@@ -1,6 +1,7 @@
 """The translation of the command's options into the library's arguments."""
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._arguments import DefaultRate
@@ -60,3 +61,12 @@ def image_options(arguments: argparse.Namespace, axis: "TimeAxis") -> dict[str, 
         name: axis.convert(getattr(arguments, name)) for name in ("min_frequency", "max_frequency")
     }
     return options | band | {"sampling_rate": axis.rate}
+
+
+def table_and_picture(arguments: argparse.Namespace) -> tuple[Path, Path]:
+    """Return ``--output`` and ``--plot``. By default the picture goes beside a table in a file."""
+    table = arguments.output
+    if table.suffix.lower() in (".png", ".pdf", ".svg", ".jpg"):
+        raise ValueError(f"--output names the table. For the picture, give --plot {table}.")
+    beside = table.with_suffix(".png") if table.suffix else Path(f"{arguments.command}.png")
+    return table, arguments.plot or beside

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from .. import __version__
 from .option_groups import (
     add_annotation_columns,
+    add_channels,
     add_event_options,
     add_image_options,
     add_n_jobs,
@@ -29,6 +30,7 @@ _SOURCES = (
     "a folder with a subfolder of recordings for each class, or a file of series: .npy, .npz, "
     "sktime's .ts, UCR's .tsv, or a table with one series in each row"
 )
+_AMPLITUDE = "also use each channel's offset and size"
 _BALANCED = "give rare classes as much weight as the rest"
 
 
@@ -234,7 +236,7 @@ def _add_train(commands: Any) -> None:
         "labels that are numbers, or a detector of anything unlike the training data, which needs "
         "no labels (default: %(default)s)",
     )
-    add("--amplitude", action="store_true", help="also use each channel's offset and size")
+    add("--amplitude", action="store_true", help=_AMPLITUDE)
     add(
         "--contamination",
         type=float,
@@ -375,6 +377,70 @@ def _add_explain(commands: Any) -> None:
     _add_rate(parser)
 
 
+def _add_picture(add: Any) -> None:
+    add("--plot", type=Path, metavar="PNG", help="the picture to write (default: beside the table)")
+
+
+def _add_cluster(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "cluster",
+        "sort series that have no labels into clusters of like ones",
+        ("clusters.csv", "the table to write, with a row for each series (default: %(default)s)"),
+        "recordings",
+        "night.edf --window 30s --clusters 4",
+    )
+    add = parser.add_argument
+    add("file", type=Path, metavar="DATA", help="a folder of recordings, one, or a file of series")
+    add(
+        "--clusters",
+        type=whole_number,
+        metavar="N",
+        help="how many clusters to make (default: the number from 2 to 12 that parts them best)",
+    )
+    add("--amplitude", action="store_true", help=_AMPLITUDE)
+    add("--seed", type=whole_number, default=0, help="the seed of k-means (default: 0)")
+    _add_picture(add)
+    add_panel_options(parser, "label")
+    _add_rate(parser)
+
+
+def _add_changes(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "changes",
+        "find the moments at which a recording changed, each with a p-value",
+        ("changes.csv", "the table to write, with a row for each change (default: %(default)s)"),
+        "pump.wav",
+        "night.edf --channels Pz --n-changes 3",
+    )
+    add = parser.add_argument
+    add("file", type=Path, help="a recording, or a table with a channel in each column")
+    add_channels(add)
+    add(
+        "--n-changes",
+        type=whole_number,
+        metavar="N",
+        help="list the N most evident changes, significant or not",
+    )
+    add(
+        "--significance",
+        type=float,
+        default=0.05,
+        metavar="P",
+        help="the chance that you accept of finding a change where there is none (default: 0.05)",
+    )
+    add(
+        "--no-amplitude",
+        dest="amplitude",
+        action="store_false",
+        help="ignore steps in each channel's level and spread",
+    )
+    _add_picture(add)
+    add_text_options(parser)
+    _add_rate(parser)
+
+
 def build_parser() -> argparse.ArgumentParser:
     """Describe the commands."""
     parser = _Parser(
@@ -384,7 +450,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
+    of_images = _add_compare, _add_transform, _add_plot
     of_models = _add_train, _add_predict, _add_explain
-    for add_command in _add_compare, _add_transform, _add_plot, *of_models, _add_info:
+    for add_command in *of_images, *of_models, _add_cluster, _add_changes, _add_info:
         add_command(commands)
     return parser

@@ -92,15 +92,15 @@ def check_clock(line: Timeline) -> None:
         raise ValueError("The recording has no start time, so its windows have no clock times.")
 
 
+def clock_times(seconds: pd.Series, first: datetime | None) -> list[str]:
+    """Write times in ISO 8601, given that of the first sample."""
+    elapsed = pd.to_timedelta((seconds * 1e6).round().astype("int64"), unit="us")
+    return [time.isoformat(timespec="microseconds") for time in pd.Timestamp(first) + elapsed]
+
+
 def with_clock(table: pd.DataFrame, first: datetime | None) -> pd.DataFrame:
-    """Add ``start`` and ``end`` as times in ISO 8601, given that of the first sample."""
-
-    def stamps(seconds: pd.Series) -> list[str]:
-        origin = pd.Timestamp(first)
-        times = origin + pd.to_timedelta((seconds * 1e6).round().astype("int64"), unit="us")
-        return [time.isoformat(timespec="microseconds") for time in times]
-
-    return table.assign(start_time=stamps(table["start"]), end_time=stamps(table["end"]))
+    """Add ``start`` and ``end`` as times on the clock."""
+    return table.assign(**{f"{x}_time": clock_times(table[x], first) for x in ("start", "end")})
 
 
 def merge_events(table: pd.DataFrame) -> pd.DataFrame:

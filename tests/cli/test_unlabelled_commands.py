@@ -1,0 +1,62 @@
+"""ep-features cluster and ep-features changes."""
+
+from pathlib import Path
+
+import matplotlib.image
+import numpy as np
+import pandas as pd
+import pytest
+import soundfile
+
+from ep_features._cli import main
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch, rng):
+    monkeypatch.chdir(tmp_path)
+    Path("data").mkdir()
+    for i, speed in enumerate([0.3] * 8 + [1] * 6 + [2] * 4):
+        sound = rng.normal(size=400) + 2 * np.sin(speed * np.arange(400) + i)
+        soundfile.write(f"data/={i:02}.wav", sound / 10, 100)
+
+
+def test_cluster_chooses_the_number_and_says_how_clearly(capsys):
+    assert main("cluster data -q".split()) == 0
+    printed = capsys.readouterr().out
+    assert "The 3 clusters stand apart" in printed and "Of 2 to 9 clusters, that is" in printed
+    table = pd.read_csv("clusters.csv")
+    assert table["cluster"].tolist() == [1] * 8 + [2] * 6 + [3] * 4
+    assert table["file"][0] == "'=00.wav" and matplotlib.image.imread("clusters.png").std() > 0.02
+
+
+def test_cluster_does_not_take_noise_for_clusters(capsys, rng):
+    np.savez("noise.npz", X=rng.normal(size=(60, 100)), y=np.arange(60) % 2)
+    assert main("cluster noise.npz -q -o out/noise.csv".split()) == 0
+    printed = capsys.readouterr().out
+    assert "parts of one" in printed and "no clear choice" in printed and "agree" in printed
+    assert Path("out/noise.png").exists()
+
+
+def test_cluster_takes_the_windows_of_one_recording(capsys):
+    assert main("cluster data/=00.wav -q".split()) == 1
+    assert "give a --window" in capsys.readouterr().err
+    assert main("cluster data/=00.wav --window 1s --clusters 5 -q".split()) == 1
+    assert "only 4 distinct series" in capsys.readouterr().err
+    assert main("cluster data/=00.wav --window 1s --clusters 4 --amplitude -q".split()) == 0
+    assert pd.read_csv("clusters.csv")["start"].tolist() == [0, 1, 2, 3]
+
+
+def test_changes_gives_times_and_the_clock(capsys, rng):
+    times = pd.date_range("2024-01-01", periods=600, freq="min")
+    level = rng.normal(size=600) + 8 * (np.arange(600) >= 420)
+    pd.DataFrame({"time": times, "a": rng.normal(size=600), "b": level}).to_csv(
+        "x.csv", index=False
+    )
+    assert main("changes x.csv -q".split()) == 0
+    assert "1 significant at 0.05" in capsys.readouterr().out
+    row = pd.read_csv("changes.csv").iloc[0]
+    assert (row["position"], row["time"], row["clock"][:16]) == (420, 25200, "2024-01-01T07:00")
+    assert matplotlib.image.imread("changes.png").std() > 0.05
+    assert main("changes x.csv --channels a -q --plot p.svg".split()) == 0
+    assert pd.read_csv("changes.csv").empty and Path("p.svg").exists()
+    assert main("changes x.csv -o x.csv".split()) == main("changes x.csv -o a.png".split()) == 1
