@@ -31,6 +31,7 @@ class ModelRecord:
     channel_names: list[str] | None = None
     threshold: float | None = None  # The least score of an event.
     event_lengths: Mapping[str, float] | None = None  # The usual seconds of each label.
+    gate: Any = None  # The quick model that skips quiet stretches in a search for events.
     tolerance: float = 0.0  # The seconds by which a found event may miss.
     clip_lengths: tuple[int, int] | None = None  # Of the series in training, if they differed.
     chose_channels: bool = False  # Whether its channels were picked from among more.
@@ -88,7 +89,7 @@ def _following_the_fit(record: ModelRecord, model: Any) -> ModelRecord:
         # An earlier step may crop the series, so go by the size that was the window before.
         pairs = zip(record.fit_sizes, sizes, strict=True)
         window = next((new for old, new in pairs if old == record.window), length)
-        record = replace(record, window=window, clip_lengths=None)
+        record = replace(record, window=window, clip_lengths=None, gate=None)
     if record.channel_names and record.channel_shape not in (None, shape) and shape is not None:
         is_as_many = len(record.channel_names) == (shape[0] if shape else 1)
         record = replace(record, channel_names=record.channel_names if is_as_many else None)
@@ -128,7 +129,9 @@ def record_of(model: Any) -> ModelRecord:
     if record.task and labels.issuperset(record.event_lengths or ()):
         return record
     # It was never trained for a task, or it has since been fitted to other labels.
-    return replace(record, task=estimator_type(model), threshold=None, event_lengths=None)
+    return replace(
+        record, task=estimator_type(model), threshold=None, event_lengths=None, gate=None
+    )
 
 
 def attach(model: Any, record: ModelRecord) -> Any:

@@ -15,6 +15,26 @@ def _configured(config: dict[str, Any], function: Callable[..., Any], *arguments
         return function(*arguments)
 
 
+def follow_models(
+    tasks: Iterable[partial],
+    n_jobs: int | None,
+    on_result: Callable[[Any], Any],
+    *,
+    share: bool = False,
+) -> None:
+    """Report each result as it comes, in order, and keep none.
+
+    scikit-learn keeps its settings for each thread, so every task carries the caller's. It also
+    swaps the warning filters of the whole process as it works, and threads can leave the wrong
+    ones behind, so the caller's are put back.
+    """
+    config = get_config()
+    configured = (partial(_configured, config, task.func, *task.args) for task in tasks)
+    with warnings.catch_warnings():
+        for result in run(configured, n_jobs, share=share):
+            on_result(result)
+
+
 def run_models(
     tasks: Iterable[partial],
     n_jobs: int | None,
@@ -22,16 +42,12 @@ def run_models(
     *,
     share: bool = False,
 ) -> list[Any]:
-    """Return the results in order, as ``run`` does, and report each as it comes.
+    """Do as ``follow_models`` does, and return the results."""
+    results = []
 
-    scikit-learn keeps its settings for each thread, so every task carries the caller's. It also
-    swaps the warning filters of the whole process as it works, and threads can leave the wrong
-    ones behind, so the caller's are put back.
-    """
-    config, results = get_config(), []
-    configured = (partial(_configured, config, task.func, *task.args) for task in tasks)
-    with warnings.catch_warnings():
-        for result in run(configured, n_jobs, share=share):
-            results.append(result)
-            on_result(result)
+    def keep(result: Any) -> None:
+        results.append(result)
+        on_result(result)
+
+    follow_models(tasks, n_jobs, keep, share=share)
     return results

@@ -6,7 +6,8 @@ lost, and white noise stays white. A large ratio is first cut down by a short fi
 cost is linear in the samples.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -51,10 +52,25 @@ def stages_for(
 
 
 @lru_cache(maxsize=4)
-def _taps(down: int, reach: int) -> np.ndarray:
+def _taps(ratio: Fraction, reach: int) -> np.ndarray:
+    """Return a filter each of whose phases passes a constant unchanged, so no offset ripples."""
     from scipy.signal import firwin
 
-    return firwin(2 * reach * down + 1, (1 + 0.5 / reach) / down, window=("kaiser", 8))
+    up, down = ratio.numerator, ratio.denominator
+    taps = firwin(2 * reach * down + 1, (1 + 0.5 / reach) / down, window=("kaiser", 8))
+    phases = np.arange(len(taps)) % up
+    return taps / (up * np.bincount(phases, taps)[phases])
+
+
+def _bridged(values: np.ndarray, seen: np.ndarray, longest: int) -> np.ndarray:
+    """Fill each gap along a line, or a longer one from its nearer end, which needs no far look."""
+    known, gaps = np.flatnonzero(seen), np.flatnonzero(~seen)
+    after = np.searchsorted(known, gaps)
+    left, right = known[np.maximum(after - 1, 0)], known[np.minimum(after, len(known) - 1)]
+    nearer = np.where(gaps - left <= right - gaps, left, right)
+    filled = values.copy()
+    filled[gaps] = np.interp(np.where(right - left <= longest, gaps, nearer), known, values[known])
+    return filled
 
 
 @dataclass(frozen=True)
@@ -76,24 +92,41 @@ class _Stage:
 
         up, down = self.ratio.numerator, self.ratio.denominator
         skipped = max(start - self.reach - 1, 0) // up  # Whole turns of the filter's phases.
-        part = self.source(skipped * down, min((stop + self.reach) * down // up + 1, self.length))
-        wanted, times = np.arange(start, stop) - skipped * up, np.arange(part.shape[1])
-        nearest = np.minimum(wanted * down // up, len(times) - 1)
-        out, taps = np.full((len(part), len(wanted)), np.nan), _taps(down, self.reach)
+        first, last = skipped * down, min((stop + self.reach) * down // up + 1, self.length)
+        # The filter reaches into gaps, and what fills them depends on samples as far again.
+        extra = math.ceil(self.reach / self.ratio)
+        before = min(extra, first)
+        part = self.source(first - before, min(last + extra, self.length))
+        wanted = np.arange(start, stop) - skipped * up
+        nearest = before + np.minimum(wanted * down // up, last - first - 1)
+        out, taps = np.full((len(part), len(wanted)), np.nan), _taps(self.ratio, self.reach)
         for row, values in zip(out, part, strict=True):
             if (seen := ~np.isnan(values)).any():
-                centre = np.median(values[seen])  # The filter's ripple must not act on an offset.
-                filled = values if seen.all() else np.interp(times, times[seen], values[seen])
-                row[:] = resample_poly(filled - centre, up, down, window=taps, padtype="reflect")[
-                    wanted
-                ]
-                row += np.where(seen[nearest], centre, np.nan)
+                filled = values if seen.all() else _bridged(values, seen, extra)
+                filled = filled[before : before + last - first]
+                lower = resample_poly(filled - filled[0], up, down, window=taps, padtype="reflect")
+                row[:] = np.where(seen[nearest], lower[wanted] + filled[0], np.nan)
         return out
+
+
+def _reaches(stages: tuple[Fraction, ...]) -> Iterator[tuple[Fraction, int]]:
+    return ((x, _SHARP if i == len(stages) else _SHORT) for i, x in enumerate(stages, start=1))
+
+
+def margins(stages: tuple[Fraction, ...]) -> tuple[int, int]:
+    """Return how many of the source's samples the stages may read before a place, and after it."""
+    before, after, scale = Fraction(0), Fraction(0), Fraction(1)
+    for ratio, reach in _reaches(stages):
+        around = (2 * reach + 2) / ratio + 3
+        before += (around + ratio.denominator) / scale
+        after += around / scale
+        scale *= ratio
+    return math.ceil(before), math.ceil(after)
 
 
 def resampled(read: Read, length: int, stages: tuple[Fraction, ...]) -> Read:
     """Return a reader of the same samples after the stages."""
-    for i, ratio in enumerate(stages, start=1):
-        read = _Stage(read, length, ratio, _SHARP if i == len(stages) else _SHORT)
+    for ratio, reach in _reaches(stages):
+        read = _Stage(read, length, ratio, reach)
         length = int(length * ratio)
     return read

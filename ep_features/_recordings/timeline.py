@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class Stretch(NamedTuple):
     """Rows of equal length, with NaN for gaps, that start ``offset`` samples into a recording."""
 
     offset: int
-    rows: Sequence[np.ndarray] | np.ndarray
+    rows: Sequence[Any] | np.ndarray  # Arrays, or lazy rows.
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,8 @@ class Timeline:
 def _pieces(signal: Signal, delay: float, rate: float) -> Iterator[tuple[int, np.ndarray]]:
     """Yield each unbroken piece of a channel with its place, in order of time."""
     indexes, seconds = zip((0, 0.0), *signal.resumes, strict=True)
-    pieces = sorted(
-        zip(seconds, np.split(signal.values, indexes[1:]), strict=True), key=lambda x: x[0]
-    )
+    parts = np.split(signal.values, indexes[1:]) if signal.resumes else [signal.values]
+    pieces = sorted(zip(seconds, parts, strict=True), key=lambda x: x[0])
     end, due = None, 0.0  # Where the samples so far end, and when by the last stamp.
     for second, values in pieces:
         place, lag = round((delay + second) * rate), second * rate - due
@@ -129,6 +128,6 @@ def lay_out(signals: Sequence[Signal], fallback_rate: float | None) -> Timeline:
         data = allocate((len(signals), end - start))
         data[:] = np.nan
         for row, pieces in zip(data, channels, strict=True):
-            _fill(row, [(at - start, values) for at, values in pieces if start <= at < end])
+            _fill(row, [(at - start, values[:]) for at, values in pieces if start <= at < end])
         stretches.append(Stretch(start - int(spans[0, 0]), data))
     return Timeline(stretches, rate, first, names, signals[0].time_of_day)

@@ -36,28 +36,30 @@ class Judged(NamedTuple):
 class Cutter:
     """The windows of one stretch. Lengths and starts count samples at the new rate."""
 
-    def __init__(self, stretch: Stretch, stages: tuple[Fraction, ...], size: int | None) -> None:
+    def __init__(
+        self,
+        stretch: Stretch,
+        stages: tuple[Fraction, ...],
+        size: int | None,
+        runs: list[Runs] | None = None,
+    ) -> None:
         self.stretch, self.stages, self.ratio = stretch, stages, math.prod(stages)
         self.length = int(len(stretch.rows[0]) * self.ratio)
         self.size = max(self.length, 2) if size is None else size
+        if runs is not None:  # A feed has found them, and holds only its last samples.
+            self._runs = runs
 
-    def starts(self, step: int, *, to_the_end: bool = False) -> np.ndarray:
-        """Return the starts of the windows that fit, and on request of one that ends last."""
-        last = self.length - self.size
-        starts = np.arange(0, last + 1, step)
-        return np.r_[starts, last] if to_the_end and len(starts) and starts[-1] < last else starts
-
-    def around(self, step: int) -> np.ndarray:
-        """Return the starts of windows whose centres go from one end to the other."""
-        return np.arange(self.size // 2 % step, self.length, step) - self.size // 2
+    def starts(self, step: int) -> np.ndarray:
+        """Return the starts of the windows that fit."""
+        return np.arange(0, self.length - self.size + 1, step)
 
     def seconds(self, starts: np.ndarray, rate: float | None) -> np.ndarray:
         """Turn starts into times, given the file's own rate. With none, they count samples."""
         return (self.stretch.offset * float(self.ratio) + starts) / float((rate or 1) * self.ratio)
 
-    def batches(self, starts: np.ndarray) -> Iterator[np.ndarray]:
+    def batches(self, starts: np.ndarray, times: int = 1) -> Iterator[np.ndarray]:
         """Split sorted starts into runs that are few enough, and near enough, to cut at once."""
-        points, at = max(_BATCH_POINTS // len(self.stretch.rows), 1), 0
+        points, at = max(times * _BATCH_POINTS // len(self.stretch.rows), 1), 0
         while at < len(starts):
             near = np.searchsorted(starts, starts[at] + points)
             end = min(near, at + max(points // self.size, 1))
@@ -70,8 +72,7 @@ class Cutter:
 
     @cached_property
     def _runs(self) -> list[Runs]:
-        shortest = min(SHORTEST_DROPOUT, int(self.size / self.ratio) // 2 + 1)
-        return [find_runs(row, shortest) for row in self.stretch.rows]
+        return [find_runs(row, float(self.size / self.ratio)) for row in self.stretch.rows]
 
     @cached_property
     def _are_padded(self) -> list[bool]:
@@ -84,10 +85,6 @@ class Cutter:
         span = self.size / float(self.ratio)
         pairs = zip(self._runs, self._are_padded, strict=True)
         return [runs.with_padding(span) if is_padded else runs for runs, is_padded in pairs]
-
-    @cached_property
-    def _are_empty(self) -> np.ndarray:
-        return np.isnan([np.fmax.reduce(row) for row in self.stretch.rows])
 
     @property
     def has_dropouts(self) -> bool:
@@ -118,9 +115,9 @@ class Cutter:
     def judged(self, starts: np.ndarray, *, gaps_allowed: bool = True) -> Judged:
         """Copy some windows, and mark those that cannot be judged.
 
-        A channel is dead in a window if it stands still for over half of it, and a window is flat
-        if all are dead. It is a gap if over half of a channel that is not dead is missing. A clip,
-        which has no room for a second window, is judged on the part that varies.
+        A channel is dead in a window if it stands still for over half of it, or has had no sample
+        yet. A window is flat if all are dead, and a gap if over half of another channel is missing.
+        A clip, which has no room for a second window, is judged on the part that varies.
         """
         spans = starts / float(self.ratio), (starts + self.size) / float(self.ratio)
         dead = np.transpose([runs.cover_half(*spans) for runs in self._runs])
@@ -132,8 +129,9 @@ class Cutter:
             spared = varies & (observed >= MIN_OBSERVED) & self._are_padded
             dead &= ~spared
             observed[spared] = (~np.isnan(recorded)).sum(axis=2)[spared]
-        flat = dead.any(axis=1) & (dead | self._are_empty).all(axis=1)
-        dead |= self._are_empty & ~self._are_empty.all()
+        empty = spans[1][:, None] <= [runs.first_seen for runs in self._runs]
+        flat = dead.any(axis=1) & (dead | empty).all(axis=1)
+        dead |= empty & ~empty.all(axis=1, keepdims=True)
         X[dead & np.isnan(X).any(axis=2)] = 0.0
         least = max(self.size / 2, min(MIN_OBSERVED, self.size)) if gaps_allowed else self.size
         gap = ((observed < least) & ~dead).any(axis=1)

@@ -2,18 +2,17 @@
 
 from typing import Any
 
-from .._arguments import check_flag, check_number
+from .._arguments import check_flag
 from .._docs import shared_docs
 from .._estimators.model_record import record_of
 from .._formats.dialect import Dialect
-from .._notes import warn
 from .._recordings.channels import Channels, Choice
-from .._recordings.durations import Length, as_samples
-from .._recordings.windows import FLAT, GAP
+from .._recordings.durations import Length
 from .matching import RecordingOrPaths, open_for
 from .scanner import Scanner
 from .scanning import with_clock
 from .tasks import task_of
+from .watch import Kept
 
 
 @shared_docs
@@ -40,7 +39,9 @@ def detect_events(
     """Find events in a long recording, like those that were marked in the training data.
 
     Channels and rates are matched as in :func:`~ep_features.io.scan`. The time is linear in the
-    length of the recording, and its windows are never all held at once.
+    length of the recording, and its windows are never all held at once. Where training has found
+    that it pays, a quick first look skips the quiet stretches, whose windows are then background
+    with a probability of 1. ``scan`` skips none.
 
     Parameters
     ----------
@@ -78,24 +79,12 @@ def detect_events(
     """
     record = record_of(model)
     scanner = Scanner(model, record, task_of(record), n_jobs, verbose)
-    if not scanner.task.finds_events:
-        raise ValueError(
-            "This model was not trained on annotations, so it cannot tell events from background. "
-            "Train one on read_dataset(..., annotations=...), or label each window with scan."
-        )
+    scanner.check_finds_events()
     dialect = Dialect.checked(
         encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate, timezone
     )
     line = open_for(record, recording, Choice.of(channels), dialect, join_components)
-    threshold = record.threshold if threshold is None else threshold
-    least = check_number("threshold", threshold, high=1, closed=True)
-    cutters, _ = scanner.cutters(line, record.window)
-    step = as_samples("step", step, record.sampling_rate, 1)
-    if step and step > cutters[0].size / 4:
-        warn("The step is over a quarter of a window, so brief events may fall between windows.")
-    events, windows = scanner.search(cutters, line, least, step)
-    if count := windows["label"].isin([FLAT, GAP]).sum():
-        warn(f"{count} of {len(windows)} windows are flat or mostly a gap, and were not searched.")
-    if line.start_time:
-        events = with_clock(events, line.start_time)
-    return (events, windows) if check_flag("return_windows", return_windows) else events
+    kept = Kept()
+    scanner.go(line, scanner.plan_search(line.rate, step, threshold), kept)
+    events = with_clock(kept.events, line.start_time) if line.start_time else kept.events
+    return (events, kept.windows) if check_flag("return_windows", return_windows) else events

@@ -27,6 +27,7 @@ from .event_scores import are_right, check_tolerance, tabulate
 from .intervals import mean_share_interval
 from .scanner import STEPS_IN_WINDOW, Scanner
 from .task import UNTESTABLE, Estimate, Study, Verdict
+from .watch import Kept
 
 _UNTESTED_THRESHOLD = 0.6
 _THRESHOLDS = expit(np.arange(-3, 7.1, 0.125))  # From 0.05 to 0.999, evenly in the log of odds.
@@ -161,7 +162,9 @@ class Events(Classification):
         found = []
         for fold, i, *_ in with_progress(rows, "Scanning", study.verbose):
             with warnings.catch_warnings(action="ignore", category=UserWarning):
-                found.append(scanners[fold].search(*annotated.open(i), LEAST_SCORE)[0])
+                scanner, kept, line = scanners[fold], Kept(), annotated.open(i)[1]
+                scanner.go(line, scanner.plan_search(line.rate, None, LEAST_SCORE), kept)
+                found.append(kept.events)
         columns = ["fold", "part", "group", "first", "last", "seconds"]
         scans = pd.DataFrame(rows, columns=columns).rename_axis("scan").reset_index()
         numbered = pd.concat(found, keys=range(len(found)), names=["scan"]).reset_index("scan")

@@ -65,9 +65,8 @@ class Regression(Task):
     def with_faults(self, answers: pd.DataFrame, faults: np.ndarray) -> pd.DataFrame:
         return answers.reindex(range(len(faults)))
 
-    def warn_of_faults(self, windows: pd.DataFrame) -> None:
-        if count := windows["value"].isna().sum():
-            warn(f"{count} window(s) are flat or mostly a gap, so their value is NaN.")
+    def warn_of_faults(self, count: int) -> None:
+        warn(f"{count} window(s) are flat or mostly a gap, so their value is NaN.")
 
     def event_labels(self, model: Any) -> list[str]:
         return []

@@ -16,6 +16,7 @@ from .._recordings.timeline import Timeline
 from .matching import RecordingOrPaths, open_for
 from .scanner import Scanner
 from .tasks import task_of
+from .watch import Kept
 
 
 @shared_docs
@@ -45,7 +46,7 @@ def scan(
     ``channel_names_``; set those attributes to tell one of your own. Several channels are then
     matched by name, and a one-channel model takes any one channel. A faster recording is resampled
     with a warning, and a slower one is refused. The last window ends where the recording does.
-    Memory is the recording plus a constant.
+    A long file of sound, EDF, WFDB, HDF5 or ``.npy`` is read in pieces, in constant memory.
 
     Parameters
     ----------
@@ -82,8 +83,9 @@ def scan(
     line = open_for(record, recording, Choice.of(channels), dialect, join_components)
     if check_flag("clock", clock):
         check_clock(line)
-    table = scanner.scan(line, window, step)
-    return with_clock(table, line.start_time) if clock else table
+    kept = Kept()
+    scanner.scan(line, window, step, kept)
+    return with_clock(kept.windows, line.start_time) if clock else kept.windows
 
 
 def check_clock(line: Timeline) -> None:

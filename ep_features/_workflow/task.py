@@ -144,7 +144,7 @@ class Task(ABC):
         table = answers.astype({"label": object}).reindex(range(len(faults)))
         return table.assign(label=table["label"].where(faults == "", faults))
 
-    def warn_of_faults(self, windows: pd.DataFrame) -> None:
+    def warn_of_faults(self, count: int) -> None:
         """Warn of the windows that could not be judged, unless their rows say so."""
         return None
 

@@ -87,12 +87,12 @@ def test_white_noise_at_twice_the_rate_is_the_same_class(rng, tmp_path):
 
 
 @given(
-    st.lists(st.integers(1, 40), min_size=1, max_size=30), st.integers(2, 20), st.integers(1, 50)
+    st.lists(st.integers(1, 40), min_size=1, max_size=30), st.integers(2, 16), st.integers(1, 50)
 )
 def test_runs_are_found_however_the_row_is_cut(lengths, shortest, at_once):
     row, ends = np.repeat(np.arange(len(lengths), dtype=float), lengths), np.cumsum(lengths)
-    with mock.patch.object(dropouts, "_AT_ONCE", at_once):
-        runs = dropouts.find_runs(row, shortest)
+    with mock.patch.multiple(dropouts, _AT_ONCE=at_once, _LEAST_LEAD=0):
+        runs = dropouts.find_runs(row, 2 * shortest - 2)
     assert_array_equal(runs.ends, ends[np.array(lengths) >= shortest])
     assert_array_equal(runs.starts, (ends - lengths)[np.array(lengths) >= shortest])
 
@@ -106,7 +106,7 @@ def test_what_stands_still_by_nature_is_no_dropout(rng):
         np.round(rng.normal(0, 0.5, 5000)),
         1.0 * (t % 100 == 0),
     ):
-        assert not dropouts.find_runs(y).are_dropouts.any()
+        assert not dropouts.find_runs(y, 100).are_dropouts.any()
 
 
 def test_a_data_set_keeps_its_dropouts_and_training_takes_them_as_gaps(rng, tmp_path):
