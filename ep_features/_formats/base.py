@@ -42,6 +42,10 @@ class Format:
         """Read every channel of a recording."""
         raise ValueError(f"it is a file of {self.name}, which holds no recording.")
 
+    def open_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        """Do as ``read_signals`` does, but leave many samples in the file, as lazy rows."""
+        return self.read_signals(path, dialect)
+
     def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
         """Read many series, with any labels."""
         raise ValueError(f"it is a file of {self.name}, which holds no panel of series.")

@@ -2,15 +2,17 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import datetime, time, timedelta
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._notes import warn
+from . import lazy
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing
@@ -82,6 +84,22 @@ def _start(edf: Any, path: Path, offset: float) -> datetime | time | None:
     return start + timedelta(seconds=offset)
 
 
+def _opened_for(path: Path, start: int) -> Any:
+    """Open a file anew for each piece, since what has been read of a memory map stays in memory."""
+    with warnings.catch_warnings(action="ignore"):  # They have been told.
+        return need("edfio", "eeg").read_edf(path, header_encoding="latin-1")
+
+
+def _lazy_row(edf: Any, place: int, opened: Callable[[int], Any]) -> Any:
+    def read(start: int, stop: int) -> np.ndarray:
+        with parsing("EDF"):
+            signal = opened(start).signals[place]
+            rate = signal.sampling_frequency
+            return signal.get_data_slice(start / rate, stop / rate)
+
+    return lazy.LazyRow(read, edf.num_data_records * edf.signals[place].samples_per_data_record)
+
+
 class _Edf(Format):
     def open(self, path: Path) -> Any:
         """Return edfio's object for a file whose header is sound, and that is whole."""
@@ -133,6 +151,13 @@ class _Edf(Format):
         return marks._replace(files=[path.stem] * len(found), origin=_start(edf, path, offset))
 
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        return self._signals(path, lazily=False)
+
+    def open_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        # edfio has no way to read part of a BDF file.
+        return self._signals(path, self is EDF and path.stat().st_size > 2 * lazy.FEW_VALUES)
+
+    def _signals(self, path: Path, lazily: bool) -> list[Signal]:
         edf, onsets = self.open(path), np.zeros(1)
         if not (duration := edf.data_record_duration):
             raise ValueError("the duration of its data records is 0, so it holds no signal.")
@@ -145,20 +170,21 @@ class _Edf(Format):
                     onsets[0] = next(records)[0].onset
             start = _start(edf, path, onsets[0])
             breaks = (np.flatnonzero(~np.isclose(np.diff(onsets), duration)) + 1).tolist()
+            opened = lru_cache(maxsize=1)(partial(_opened_for, path))
             return [
                 Signal(
                     _text(signal.label),
-                    signal.data,
+                    _lazy_row(edf, i, opened) if lazily and not breaks else signal.data,
                     signal.sampling_frequency,
                     _text(signal.physical_dimension),
                     start if isinstance(start, datetime) else None,
                     time_of_day=start if isinstance(start, time) else None,
                     resumes=tuple(
-                        (i * signal.samples_per_data_record, onsets[i] - onsets[0]) for i in breaks
+                        (j * signal.samples_per_data_record, onsets[j] - onsets[0]) for j in breaks
                     ),
                     aside="triggers" if _TRIGGER.fullmatch(signal.label) else "",
                 )
-                for signal in edf.signals
+                for i, signal in enumerate(edf.signals)
             ]
 
 

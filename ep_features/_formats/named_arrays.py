@@ -44,6 +44,17 @@ def split_array(name: str, array: np.ndarray, rate: float | None = None) -> list
     return [Signal(each, row, rate, source=name) for each, row in zip(names, rows, strict=True)]
 
 
+def stand_in(shape: tuple[int, ...]) -> np.ndarray:
+    """Return an array that takes no memory, by which to name the channels of one in a file."""
+    return np.broadcast_to(np.float64(0), shape).squeeze()
+
+
+def with_rows(signals: list[Signal], rows: Mapping[str, list[Any]]) -> list[Signal]:
+    """Put in the place of each stand-in's channels their lazy rows, by the name of the array."""
+    waiting = {name: iter(own) for name, own in rows.items()}
+    return [x._replace(values=next(waiting[x.source])) if x.source in rows else x for x in signals]
+
+
 def is_rate_name(name: str) -> bool:
     """Whether a number of this name is a sampling rate."""
     return bool(_RATE_NAME.fullmatch(re.sub(r"[ _]", "", name.lower())))

@@ -11,9 +11,18 @@ from typing import IO
 
 import numpy as np
 
+from . import lazy
 from .base import Format, zip_members
 from .dialect import Dialect
-from .named_arrays import flatten, is_rate_name, named_signals, split_array, stated_rates
+from .named_arrays import (
+    flatten,
+    is_rate_name,
+    named_signals,
+    split_array,
+    stand_in,
+    stated_rates,
+    with_rows,
+)
 from .panels import LabelledPanel, PanelRequest, option_for
 from .signals import Signal
 
@@ -41,8 +50,8 @@ def _reading(what: str) -> Iterator[None]:
         raise ValueError(f"{what} is damaged, pickled, or not a NumPy file.") from None
 
 
-def _read_array(file: IO[bytes], size: int, what: str) -> np.ndarray:
-    """Read an array from ``size`` bytes, unless its header claims more than they hold."""
+def _read_header(file: IO[bytes], size: int, what: str) -> tuple[tuple[int, ...], np.dtype]:
+    """Return an array's shape and type, unless they claim more than its ``size`` bytes hold."""
     form = np.lib.format
     with _reading(what):
         is_first = form.read_magic(file) == (1, 0)
@@ -51,9 +60,14 @@ def _read_array(file: IO[bytes], size: int, what: str) -> np.ndarray:
         )
     if not dtype.hasobject and math.prod(shape) * dtype.itemsize > size - file.tell():
         raise ValueError(f"{what} is damaged: its shape {shape} is more than {size:,} bytes hold.")
+    return shape, dtype
+
+
+def _read_array(file: IO[bytes], size: int, what: str) -> np.ndarray:
+    _read_header(file, size, what)
     with _reading(what):
         file.seek(0)
-        return form.read_array(file, allow_pickle=False)
+        return np.lib.format.read_array(file, allow_pickle=False)
 
 
 def load_npy(path: Path, what: str = "it") -> np.ndarray:
@@ -91,6 +105,18 @@ class _Archive(Mapping[str, np.ndarray]):
 class _Npy(Format):
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
         return split_array("", load_npy(path))
+
+    def open_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        with path.open("rb") as file:
+            shape, dtype = _read_header(file, path.stat().st_size, "it")
+        if not lazy.is_long_recording(shape, dtype):
+            return self.read_signals(path, dialect)
+
+        def read(index: tuple[slice, ...]) -> np.ndarray:
+            with _reading("it"):  # What has been read of one map would stay in memory.
+                return np.array(np.load(path, mmap_mode="r")[index])
+
+        return with_rows(split_array("", stand_in(shape)), {"": lazy.array_rows(read, shape)})
 
     def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
         """Read an array of series. Labels, groups and folds come from other ``.npy`` files."""

@@ -5,12 +5,15 @@ import os
 import re
 import shutil
 import tempfile
+import weakref
+from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from .._notes import warn
+from . import lazy
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing
@@ -46,25 +49,80 @@ def _warn_of_the_rest(path: Path, sound: Any, n_read: int) -> None:
         warn(f"{path.name} may be cut short: it ends after {n_read:,} samples.")
 
 
+def _decoder(file: IO[bytes]) -> Any:
+    """Open a file at its start, to be read forwards."""
+
+    class Stream(need("soundfile", "audio").SoundFile):  # type: ignore[misc]
+        def seekable(self) -> bool:
+            return False  # Else it seeks after each read, which fails if the length is unknown.
+
+    # Given a descriptor, libsndfile calls no Python code, in which Ctrl-C would be lost. It
+    # closes the descriptor even if it fails, so it gets a copy.
+    os.lseek(file.fileno(), 0, os.SEEK_SET)
+    sound = Stream(os.dup(file.fileno()))
+    # libsndfile reads a cut file as a shorter one, and says so only in its log.
+    cut = re.search(r"(?:data|SSND|Size|riff) +: (\d+) \(should be (\d+)", sound.extra_info)
+    if cut and int(cut[2]) < int(cut[1]) < _STREAMED:
+        sound.close()
+        raise ValueError(f"it has {cut[2]} of its {cut[1]} bytes of samples.")
+    return sound
+
+
+def _skip(sound: Any, most: int) -> int:
+    """Pass over frames, and return how many there were."""
+    count, size = 0, max(_BLOCK // sound.channels, 1)
+    while got := len(sound.read(min(most - count, size), "int16")):
+        count += got
+    return count
+
+
+class _Pieces:
+    """The frames of an open file. Not all formats can seek exactly, so going back starts over."""
+
+    def __init__(self, name: str, file: IO[bytes]) -> None:
+        self._name, self._file, self._at = name, file, _UNKNOWN
+        self._sound: Any = None
+        weakref.finalize(self, file.close)
+
+    def __call__(self, start: int, stop: int) -> np.ndarray:
+        with parsing(self._name):
+            if start < self._at:
+                self._sound, self._at = _decoder(self._file), 0
+            _skip(self._sound, start - self._at)
+            frames, self._at = self._sound.read(stop - start, always_2d=True), stop
+            if len(frames) < stop - start:
+                raise ValueError(f"it ends after {start + len(frames):,} samples.")
+        return frames.T
+
+
+def _channels(rows: Any, sound: Any) -> list[Signal]:
+    rate = float(sound.samplerate)
+    return [Signal(str(i), row, rate, "full scale") for i, row in enumerate(rows)]
+
+
 class _Sound(Format):
     def _open(self, path: Path) -> IO[bytes]:
         return path.open("rb")
 
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
-        class Stream(need("soundfile", "audio").SoundFile):  # type: ignore[misc]
-            def seekable(self) -> bool:
-                return False  # Else it seeks after each read, which fails if the length is unknown.
-
-        # Given a descriptor, libsndfile calls no Python code, in which Ctrl-C would be lost. It
-        # closes the descriptor even if it fails, so it gets a copy.
-        with parsing(self.name), self._open(path) as file, Stream(os.dup(file.fileno())) as sound:
-            # libsndfile reads a cut file as a shorter one, and says so only in its log.
-            cut = re.search(r"(?:data|SSND|Size|riff) +: (\d+) \(should be (\d+)", sound.extra_info)
-            if cut and int(cut[2]) < int(cut[1]) < _STREAMED:
-                raise ValueError(f"it has {cut[2]} of its {cut[1]} bytes of samples.")
-            data, rate = _read_samples(sound), float(sound.samplerate)
+        with parsing(self.name), self._open(path) as file, _decoder(file) as sound:
+            data = _read_samples(sound)
             _warn_of_the_rest(path, sound, len(data))
-        return [Signal(str(i), row, rate, "full scale") for i, row in enumerate(data.T)]
+            return _channels(data.T, sound)
+
+    def open_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        with parsing(self.name), ExitStack() as stack:
+            file = stack.enter_context(self._open(path))
+            with _decoder(file) as sound:
+                if sound.frames * sound.channels <= lazy.FEW_VALUES:
+                    rows = list(_read_samples(sound).T)
+                    length = len(rows[0])
+                else:
+                    length = _skip(sound, _UNKNOWN)  # No count in a header is trusted.
+                    rows = lazy.lazy_rows(_Pieces(self.name, file), sound.channels, length)
+                    stack.pop_all()
+                _warn_of_the_rest(path, sound, length)
+                return _channels(rows, sound)
 
 
 class _Wav(_Sound):

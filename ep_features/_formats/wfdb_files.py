@@ -1,11 +1,13 @@
 """PhysioNet's WFDB records, through wfdb: a ``.hea`` header with files of samples beside it."""
 
 import os
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from . import lazy
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing
@@ -57,6 +59,29 @@ def _signals(record: Any, segments: list[tuple[int, Any]]) -> list[Signal]:
     return signals
 
 
+def _lazy_signals(name: str, record: Any) -> list[Signal]:
+    """Describe the channels of a record with one segment by its first frame."""
+
+    @lru_cache(maxsize=1)
+    def frames(start: int, stop: int) -> Any:
+        with parsing("WFDB"):
+            return need("wfdb", "wfdb").rdrecord(name, start, stop, smooth_frames=False)
+
+    def read(i: int, start: int, stop: int) -> np.ndarray:
+        per_frame = record.samps_per_frame[i] or 1
+        first, skipped = divmod(start, per_frame)
+        return frames(first, -(-stop // per_frame)).e_p_signal[i][skipped:][: stop - start]
+
+    head = frames(0, 1)
+    rows: list[Any] = [
+        lazy.LazyRow(partial(read, i), record.sig_len * per_frame)
+        for i, per_frame in enumerate(head.samps_per_frame)
+    ]
+    return [
+        x._replace(values=row) for x, row in zip(_signals(head, [(0, head)]), rows, strict=True)
+    ]
+
+
 class _Wfdb(Format):
     holds_marks = True
 
@@ -83,6 +108,12 @@ class _Wfdb(Format):
         return Marks.in_seconds("", [], [], [])
 
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        return self._read(path, lazily=False)
+
+    def open_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        return self._read(path, lazily=True)
+
+    def _read(self, path: Path, lazily: bool) -> list[Signal]:
         wfdb, name = need("wfdb", "wfdb"), str(path.absolute().with_suffix(""))
         size = sum(each.stat().st_size for each in self.companions(path.with_suffix(".hea")))
         with parsing(self.name):
@@ -101,6 +132,10 @@ class _Wfdb(Format):
                 ]
             if (claimed := sum(length for *_, length in held)) > _MOST_PER_BYTE * size:
                 raise ValueError(f"its number of samples is {claimed:,}, more than its files hold.")
+            is_long = claimed * (record.n_sig or 0) > lazy.FEW_VALUES
+            # Format 8 holds differences, so it can only be read from its start.
+            if lazily and is_long and isinstance(record, wfdb.Record) and "8" not in record.fmt:
+                return _lazy_signals(name, record)
             segments = [(at, wfdb.rdrecord(each, smooth_frames=False)) for at, each, _ in held]
             return _signals(record, segments)
 

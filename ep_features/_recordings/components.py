@@ -69,18 +69,18 @@ def join_files(paths: Sequence[Path], dialect: Dialect) -> list[list[Path]]:
     for path in paths:
         try:
             with in_silence():
-                origins.append(Origin.of(path, recognise(path).read_signals(dialect)))
+                origins.append(Origin.of(path, recognise(path).read_signals(dialect, lazily=True)))
         except (ImportError, IndexError, OSError, ValueError):
             origins.append(Origin(path, "", 0.0, 0.0, ""))
     return [[paths[i] for i in run] for run in sorted(simultaneous(origins, same_sensor=True))]
 
 
-def read_joined(paths: Sequence[Path], dialect: Dialect) -> list[Signal]:
+def read_joined(paths: Sequence[Path], dialect: Dialect, *, lazily: bool = False) -> list[Signal]:
     """Read the channels of one file, or of the files of one recording, in the order of names."""
     signals: dict[str, Signal] = {}
     for path in paths:
         with naming(path):
-            if not (own := recognise(path).read_signals(dialect)):
+            if not (own := recognise(path).read_signals(dialect, lazily=lazily)):
                 raise ValueError("it holds no signal.")
             if len(paths) == 1:
                 return own

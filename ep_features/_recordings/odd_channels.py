@@ -14,7 +14,7 @@ _LABEL = re.compile(
     r"labels?|class(label|name|id)?|category|target|annotations?|stage|activity(id)?"
 )
 _MOST_CODES, _LEAST_RUN = 30, 20
-_LEAST_POINTS, _HEAD = 9, 4096
+_LEAST_POINTS, _HEAD, _MOST_POINTS = 9, 4096, 2**18
 
 
 def _looks(signal: Signal) -> str:
@@ -25,7 +25,8 @@ def _looks(signal: Signal) -> str:
         return ""
     in_table = signal.column is not None
     if not (head % 1).any():
-        values = signal.values[np.isfinite(signal.values)]
+        values = signal.values[:_MOST_POINTS]
+        values = values[np.isfinite(values)]
         codes = values[np.r_[True, values[1:] != values[:-1]]]  # One for each run.
         if len(codes) == 1:
             return "is one whole number" if in_table else ""

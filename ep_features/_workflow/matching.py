@@ -20,7 +20,8 @@ from .._recordings.timeline import Stretch, Timeline, lay_out, settle_rate
 RecordingOrPaths: TypeAlias = Recording | str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
-def _pick(record: ModelRecord, signals: list[Signal], choice: Choice) -> list[Signal]:
+def model_channels(record: ModelRecord, signals: list[Signal], choice: Choice) -> list[int]:
+    """Return the places of the signals that a model takes, in its order."""
     if names := record.channel_names:
         is_picked = record.chose_channels or names != [str(i) for i in range(len(names))]
         places = choice.match(signals, names, by_number=is_picked)
@@ -28,7 +29,11 @@ def _pick(record: ModelRecord, signals: list[Signal], choice: Choice) -> list[Si
         places = choice.choose(signals)
     else:
         places = choice.match(signals, [""] * (*record.channel_shape, 1)[0])
-    return [signals[i] for i in places]
+    return places
+
+
+def _pick(record: ModelRecord, signals: list[Signal], choice: Choice) -> list[Signal]:
+    return [signals[i] for i in model_channels(record, signals, choice)]
 
 
 def _from_memory(
@@ -63,6 +68,6 @@ def open_for(
             "of your own, pass Recording(y, sampling_rate)."
         )
     paths = [Path(name) for name in names]
-    signals = read_joined(paths, dialect)
+    signals = read_joined(paths, dialect, lazily=True)
     with naming(paths[0]):
         return lay_out(_pick(record, signals, choice), dialect.sampling_rate)
