@@ -47,6 +47,7 @@ from ._explaining.explain import explain as explain
 from ._explaining.result import ExplanationResult as ExplanationResult
 from ._workflow.detection import detect_events as detect_events
 from ._workflow.event_scores import score_events as score_events
+from ._workflow.monitor import Monitor as Monitor
 from ._workflow.result import TrainingResult as TrainingResult
 from ._workflow.training import train_model as train_model
 

@@ -137,7 +137,7 @@ def as_array(X: Any) -> np.ndarray:
     return array if np.ma.isMaskedArray(array) else np.asarray(array)
 
 
-def _real_array(X: Any, where: str) -> np.ndarray:
+def real_array(X: Any, where: str) -> np.ndarray:
     """Return an array of real numbers, or name the type that is in the way."""
     array = as_array(X)
     if array.dtype == object:
@@ -165,7 +165,7 @@ def _flatten(X: Any, where: str) -> tuple[list[np.ndarray], tuple[int, ...]]:
             "(n_channels, n_timepoints), or use ep_features.sktime for sktime's containers."
         )
     if not _is_nested(X):
-        array = _real_array(X, where)
+        array = real_array(X, where)
         if not array.ndim:
             raise ValueError(f"{where} is a single number, where a series is expected.")
         return [array[index] for index in np.ndindex(array.shape[:-1])], array.shape[:-1]
@@ -215,7 +215,7 @@ def as_panel(given: Any, name: str = "X") -> Panel:
         lengths = np.array([len(row) for row in data], dtype=np.intp)
         single = all(row.dtype == np.float32 for row in data)
     else:
-        data = _real_array(X, name)
+        data = real_array(X, name)
         if not data.ndim:
             raise ValueError(f"{name} is a single number, where a series is expected.")
         shape, single = data.shape[:-1], data.dtype == np.float32
