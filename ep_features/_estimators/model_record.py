@@ -31,6 +31,7 @@ class ModelRecord:
     channel_names: list[str] | None = None
     threshold: float | None = None  # The least score of an event.
     event_lengths: Mapping[str, float] | None = None  # The usual seconds of each label.
+    state_column: str | None = None  # If it was trained on states. It is empty for marks.
     gate: Any = None  # The quick model that skips quiet stretches in a search for events.
     tolerance: float = 0.0  # The seconds by which a found event may miss.
     clip_lengths: tuple[int, int] | None = None  # Of the series in training, if they differed.

@@ -1,5 +1,6 @@
 """What every reader of recordings returns."""
 
+from collections.abc import Callable
 from datetime import datetime, time
 from typing import NamedTuple
 
@@ -28,6 +29,8 @@ class Signal(NamedTuple):
     column: int | None = None  # Its place in a table, and every cell of its heading.
     headings: tuple[str, ...] = ()
     time_of_day: time | None = None  # Of its start, where the date is withheld.
+    # For a column of text: a number for each sample's entry, and the entries.
+    as_codes: Callable[[], tuple[np.ndarray, list[str]]] | None = None
 
 
 def roundest_rate(rate: float, precision: float) -> float:

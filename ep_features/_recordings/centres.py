@@ -105,7 +105,9 @@ def draw_centres(events: pd.DataFrame, spans: Sequence[np.ndarray], window: floa
     )
 
 
-def near_events(centres: np.ndarray, events: pd.DataFrame, window: float) -> np.ndarray:
+def near_events(
+    centres: np.ndarray, events: pd.DataFrame, window: float, reach: float = _GUARD
+) -> np.ndarray:
     """Mark the centres of one recording that are too near an event to be background."""
     lows, highs = _cores(events, window)
-    return _inside(centres, lows - _GUARD * window, highs + _GUARD * window)
+    return _inside(centres, lows - reach * window, highs + reach * window)

@@ -128,6 +128,13 @@ class Choice:
         shown = channel if str(channel).isdecimal() and self.first else repr(channel)
         raise ValueError(f"it has no channel {shown}. It has {self.listing(signals)}.")
 
+    def find_one(self, signals: Sequence[Signal]) -> int:
+        """Return the place of the one column that is wanted, whether or not it holds numbers."""
+        places = [i for x in self.wanted or () for i in self._find(signals, x)]
+        if len(places) != 1:
+            raise ValueError(f"one column must be named; got {self.listing(signals, places)}.")
+        return places[0]
+
     def _usual(self, signals: Sequence[Signal]) -> list[int]:
         """Take every signal, if they belong together, and name whatever else the file has."""
         places = [i for i, signal in enumerate(signals) if not signal.aside]

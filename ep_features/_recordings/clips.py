@@ -1,7 +1,9 @@
 """Read the recordings of a data set in turn, onto the same channels and rate, and cut them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from .durations import as_samples
 from .file_names import some
 from .groups import fingerprint
 from .resampling import are_close, stages_for
+from .states import set_aside, spans_in_column
 from .timeline import Timeline, lay_out
 from .windows import Cutter, NoWindowError
 
@@ -30,6 +33,9 @@ class Clip:
     blanked: dict[bytes, np.ndarray] = field(default_factory=dict)  # As in ``Source``.
     n_faulty: int = 0
     fault: str = ""  # Why it has no windows.
+    states: Any = None  # The spans of its column of states.
+    labels: list[str] = field(default_factory=list)  # Of its windows, if they differ.
+    n_unlabelled: int = 0
 
 
 class ClipReader:
@@ -39,6 +45,7 @@ class ClipReader:
         self.root, self.request = root, request
         self.rate = request.dialect.sampling_rate
         self.names: list[str] = []
+        self.state_column = ""
         self._first: Path | None = None
         self._noted: dict[str, list[Path]] = {}
 
@@ -66,6 +73,11 @@ class ClipReader:
         choice, given = self.request.channels, self.request.dialect.sampling_rate
         signals = read_joined(paths, self.request.dialect)
         with naming(self.root / file):
+            column = None
+            if self.request.state_column:
+                place = self.request.state_column.find_one(signals)
+                column, signals = signals[place], set_aside(signals, place)
+                self.state_column = column.name
             places = (
                 choice.match(signals, self.names, any_one=True)
                 if self.names
@@ -82,20 +94,37 @@ class ClipReader:
                 )
             stages = stages_for(line.rate, self.rate, file.as_posix())
             size = as_samples("window", self.request.window, self.rate, 2)
+            states = spans_in_column(column, line) if column else None
         own_rate = line.rate if stages else self.rate
         marks = Origin.of(file, signals), fingerprint(line.stretches[0].rows)
         return (
-            Clip(file, own_rate or 0.0, *marks),
+            Clip(file, own_rate or 0.0, *marks, states=states),
             line,
             [Cutter(x, stages, size) for x in line.stretches],
         )
 
     def cut(self, file: Path, paths: list[Path]) -> Clip:
         """Return a recording's windows that can be judged."""
-        clip, line, cutters = self.read(file, paths)
+        return self.fill(*self.read(file, paths))
+
+    def fill(
+        self,
+        clip: Clip,
+        line: Timeline,
+        cutters: list[Cutter],
+        label: Callable[[np.ndarray], np.ndarray] | None = None,
+    ) -> Clip:
+        """Give a clip its windows. ``label`` names each by its start and end, or by "" drops it."""
         for cutter in cutters:
-            step = as_samples("step", self.request.step, self.rate, 1) or cutter.size
-            for starts in cutter.batches(cutter.starts(step)):
+            every = cutter.starts(
+                as_samples("step", self.request.step, self.rate, 1) or cutter.size
+            )
+            labels = np.full(len(every), "")
+            if label:
+                labels = label(cutter.seconds(np.c_[every, every + cutter.size], line.rate))
+                clip.n_unlabelled += int(np.sum(labels == ""))
+                every, labels = every[labels != ""], labels[labels != ""]
+            for starts in cutter.batches(every):
                 X, faults, _ = cutter.judged(starts)
                 recorded, kept = cutter.take(starts) if cutter.has_dropouts else X, faults == ""
                 for ours, theirs in zip(X[kept], recorded[kept], strict=True):
@@ -103,6 +132,7 @@ class ClipReader:
                         clip.blanked[digest(theirs)] = ours.copy()
                 clip.blocks += [recorded[kept]] if kept.any() else []
                 clip.starts += cutter.seconds(starts[kept], line.rate).tolist()
+                clip.labels += labels[np.searchsorted(every, starts[kept])].tolist()
                 clip.n_faulty += int((~kept).sum())
         if not clip.starts:
             short = NoWindowError(max(cutter.length for cutter in cutters), cutters[0].size)

@@ -38,6 +38,7 @@ class Source:
     chose_channels: bool = False
     rate_is_stored: bool = False  # In a file of series.
     copies_are_grouped: bool = False
+    state_column: str | None = None  # If the labels are states. It is empty for marks.
 
     def with_gaps(self, X: Any) -> Any:
         """Return the windows with their dropouts as gaps, as a scan will take them."""
@@ -167,6 +168,7 @@ class DataRequest:
     unequal_lengths: bool = False
     pattern: str | None = None
     annotation_columns: Mapping[str, str | None] | None = None
+    state_column: Choice | None = None
 
     def marks(self) -> MarkRequest:
         """Return what concerns the annotations."""

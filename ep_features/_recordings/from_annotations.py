@@ -4,13 +4,14 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._compute.progress import with_progress
 from .._formats.errors import naming
+from .._formats.marks import MarkRequest
 from .._notes import in_silence, note, warn
 from .centres import BACKGROUND, draw_centres
 from .clips import Clip, ClipReader
@@ -22,11 +23,11 @@ from .folders import warn_of_strays
 from .from_folder import group_clips
 from .pairing import Annotations
 from .placing import Extent
-from .survey import survey
+from .survey import Survey, survey
 from .timeline import Timeline
 from .windows import Cutter, NoWindowError
 
-_BLOCKS = 5
+BLOCKS = 5
 
 
 class Part(NamedTuple):
@@ -103,7 +104,7 @@ def _split_by_time(
         mine = events[events["part"] == index].sort_values("start")
         starts, ends = mine["start"].to_numpy(), np.maximum.accumulate(mine["end"].to_numpy())
         free = np.flatnonzero(starts[1:] >= ends[:-1]) + 1  # Events before which there is a pause.
-        wanted = np.arange(1, _BLOCKS if len(free) else 1) * len(mine) / _BLOCKS
+        wanted = np.arange(1, BLOCKS if len(free) else 1) * len(mine) / BLOCKS
         cuts: list[float] = []
         for i in np.unique([free[abs(free - each).argmin()] for each in wanted]).astype(int):
             cut = (ends[i - 1] + starts[i]) / 2
@@ -114,21 +115,45 @@ def _split_by_time(
     return blocks, events.assign(part=owners)
 
 
-def _check(request: DataRequest) -> None:
-    if request.window is None:
-        raise ValueError("Annotations need a window, a few times as long as what marks an event.")
+def refuse_options(request: DataRequest, reason: str, **more: Any) -> None:
+    """Refuse the options that say where other labels are."""
     others = dict(
         labels=request.labels,
         label_column=request.label,
         folds=request.folds,
         samples=request.samples,
-        step=request.step,
     )
-    for name, value in others.items():
+    for name, value in (others | more).items():
         if value is not None:
-            raise ValueError(
-                f"`{name}` cannot be combined with annotations, which place the windows."
-            )
+            raise ValueError(f"`{name}` cannot be combined with {reason}.")
+
+
+class Listing(NamedTuple):
+    """The recordings at a path."""
+
+    root: Path
+    found: Survey
+    strays: list[Path]
+    recordings: list[list[Path]]  # The files of each.
+    owners: dict[Path, Path]  # The first file of each file's recording.
+    rows: pd.DataFrame  # One for each recording, with no label.
+
+
+def list_recordings(path: Path, request: DataRequest, wanted: MarkRequest) -> Listing:
+    """Tell the recordings from their annotations."""
+    path.stat()
+    root = path if path.is_dir() else path.parent
+    found = survey([path], request.annotations, wanted, request.pattern)
+    strays = [file.relative_to(root) for file in found.strays]
+    warn_of_strays(strays)
+    if not found.recordings:
+        raise ValueError(f"{path} holds annotations, and no recording.")
+    recordings = [[file] for file in found.recordings]
+    if request.join_components:
+        recordings = join_files(found.recordings, request.dialect)
+    owners = {file: files[0] for files in recordings for file in files}
+    rows = pd.DataFrame({"label": ""}, sorted(files[0].relative_to(root) for files in recordings))
+    return Listing(root, found, strays, recordings, owners, rows)
 
 
 def _measure(
@@ -157,19 +182,11 @@ def _measure(
 
 def read_annotated(path: Path, request: DataRequest) -> Dataset:
     """Draw labelled windows from a recording, or from a folder of them."""
-    _check(request)
-    path.stat()
-    root, wanted = path if path.is_dir() else path.parent, request.marks()
-    found = survey([path], request.annotations, wanted, request.pattern)
-    strays = [file.relative_to(root) for file in found.strays]
-    warn_of_strays(strays)
-    if not found.recordings:
-        raise ValueError(f"{path} holds annotations, and no recording.")
-    recordings = [[file] for file in found.recordings]
-    if request.join_components:
-        recordings = join_files(found.recordings, request.dialect)
-    owners = {file: files[0] for files in recordings for file in files}
-    rows = pd.DataFrame({"label": ""}, sorted(files[0].relative_to(root) for files in recordings))
+    if request.window is None:
+        raise ValueError("Annotations need a window, a few times as long as what marks an event.")
+    refuse_options(request, "annotations, which place the windows", step=request.step)
+    wanted = request.marks()
+    root, found, strays, recordings, owners, rows = list_recordings(path, request, wanted)
     chosen, reader = request.grouping.of_files(rows), ClipReader(root, request)
     marks = Annotations(request.annotations, found, owners, wanted, must_exist=True)
     extents, usable = _measure(reader, recordings, request.verbose)

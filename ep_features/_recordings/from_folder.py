@@ -95,6 +95,17 @@ def group_clips(
     return groups, doubts
 
 
+def warn_of_windows(clips: list[Clip]) -> None:
+    """Count the windows that are left out, and those with dropouts."""
+    if n_faulty := sum(clip.n_faulty for clip in clips):
+        warn(f"Left out {n_faulty} window(s) that are flat or mostly a gap.")
+    if n_blanked := len({key for clip in clips for key in clip.blanked}):
+        warn(
+            f"{n_blanked} window(s) hold a dropout: a long run of one value. X has them as they "
+            "were recorded, and train_model and scan take them as gaps."
+        )
+
+
 def read_folder(root: Path, request: DataRequest) -> Dataset:
     """Read, cut and group the labelled recordings of a folder."""
     if request.samples or (request.labels is None and (request.label or request.folds)):
@@ -128,14 +139,7 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
         doubts.append(f"No window is left of the class(es) {some(lost)}.")
     rows = rows.loc[[clip.file for clip in clips]]
     groups, more = group_clips(clips, rows, chosen, request)
-    if n_faulty := sum(clip.n_faulty for clip in clips):
-        warn(f"Left out {n_faulty} window(s) that are flat or mostly a gap.")
-    blanked = {key: window for clip in clips for key, window in clip.blanked.items()}
-    if blanked:
-        warn(
-            f"{len(blanked)} window(s) hold a dropout: a long run of one value. X has them as they "
-            "were recorded, and train_model and scan take them as gaps."
-        )
+    warn_of_windows(clips)
     for doubt in doubts + more:
         warn(doubt)
     owners = np.repeat(np.arange(len(clips)), [len(clip.starts) for clip in clips])
@@ -153,7 +157,7 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
         folds=None if folds is None else folds[rows.index].to_numpy(str)[owners],
         _source=Source(
             (*doubts, *more),
-            blanked=blanked,
+            blanked={key: window for clip in clips for key, window in clip.blanked.items()},
             chose_channels=request.channels.wanted is not None,
             copies_are_grouped=True,
         ),

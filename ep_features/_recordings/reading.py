@@ -18,6 +18,7 @@ from .durations import Length, check_length
 from .from_annotations import read_annotated
 from .from_file import read_file
 from .from_folder import read_folder
+from .from_states import read_states
 from .groups import Grouping
 from .labels import TableOrPath
 
@@ -50,6 +51,7 @@ def read_dataset(
     timezone: str | None = None,
     pattern: str | None = None,
     annotation_columns: Mapping[str, str | None] | None = None,
+    states: str | int | bool = False,
 ) -> Dataset:
     """Read a folder of labelled recordings, and cut each into windows.
 
@@ -94,7 +96,8 @@ def read_dataset(
         bounded number of windows is drawn, each labelled by the event at its centre or as
         "(background)". The files must stay in place until the model is trained.
     keep_labels : str or sequence of str, default=None
-        The labels of the annotations to find. The others are background. None is all of them.
+        The labels of the annotations to find, while the others are background; or the states to
+        keep. None is all of them.
     %(verbose)s
     label_column : str, default=None
         The column of ``labels`` that holds the label. For a file of series it is a column, by its
@@ -110,6 +113,11 @@ def read_dataset(
         Which recordings of the folder to take, as a glob such as "acc_*.csv". None is all.
     annotation_columns : dict, default=None
         Which column of ``annotations`` is which, as ``columns`` for :func:`read_annotations`.
+    states : str, int or bool, default=False
+        For recordings with a state at every moment, such as a stage of sleep: the column that holds
+        it, named as a channel is; or True, if the ``annotations`` are states. A window takes the
+        state that covers most of it, and time with no kept state is left out. Marks that are all
+        points last until the next. ``folder`` may be one recording, which is then grouped by time.
 
     Returns
     -------
@@ -143,6 +151,7 @@ def read_dataset(
         pattern=pattern,
         annotation_columns=annotation_columns,
         unequal_lengths=check_flag("unequal_lengths", unequal_lengths),
+        state_column=None if states is None or isinstance(states, bool) else Choice.of(states),
     )
     for name, value in dict(label_column=label_column, folds=folds, samples=samples).items():
         if not isinstance(value, str | None):
@@ -150,7 +159,9 @@ def read_dataset(
     check_length("window", window, 2)
     check_length("step", step, 1)
     with taking_notes() as notes:
-        data = _read(Path(folder), request)
+        data = (read_states if states is True or request.state_column else _read)(
+            Path(folder), request
+        )
     return replace(data, notes=tuple(notes))
 
 
@@ -158,7 +169,9 @@ def _read(path: Path, request: DataRequest) -> Dataset:
     if request.annotations is not None:
         return read_annotated(path, request)
     if request.keep_labels is not None:
-        raise ValueError("`keep_labels` picks among `annotations`, and none were given.")
+        raise ValueError(
+            "`keep_labels` picks among `annotations` or `states`, and none were given."
+        )
     if request.annotation_columns is not None:
         raise ValueError("`annotation_columns` describes `annotations`, and none were given.")
     if request.pattern is not None and not path.is_dir():

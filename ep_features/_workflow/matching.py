@@ -12,16 +12,31 @@ from .._estimators.model_record import ModelRecord
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.signals import Signal
-from .._recordings.channels import Choice
+from .._recordings.channels import Choice, are_names
 from .._recordings.components import read_joined
 from .._recordings.recording import Recording
+from .._recordings.states import set_aside
 from .._recordings.timeline import Stretch, Timeline, lay_out, settle_rate
 
 RecordingOrPaths: TypeAlias = Recording | str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
+def state_place(record: ModelRecord, signals: list[Signal]) -> int | None:
+    """Find the column that held the states in training, if a recording has it too."""
+    names = [signal.name for signal in signals]
+    if not record.state_column or record.state_column not in names:
+        return None
+    # A column that is known only by its number may be a channel, in a table with no states.
+    is_spare = sum(not x.aside for x in signals) > len(record.channel_names or ())
+    return (
+        names.index(record.state_column) if is_spare or are_names([record.state_column]) else None
+    )
+
+
 def model_channels(record: ModelRecord, signals: list[Signal], choice: Choice) -> list[int]:
     """Return the places of the signals that a model takes, in its order."""
+    if (place := state_place(record, signals)) is not None:
+        signals = set_aside(signals, place)
     if names := record.channel_names:
         is_picked = record.chose_channels or names != [str(i) for i in range(len(names))]
         places = choice.match(signals, names, by_number=is_picked)
@@ -55,8 +70,6 @@ def open_for(
     record: ModelRecord, recording: Any, choice: Choice, dialect: Dialect, join_components: bool
 ) -> Timeline:
     """Return the model's channels of a ``Recording``, with no copy, or read them from its files."""
-    if isinstance(recording, Timeline):  # It has been opened before.
-        return recording
     if isinstance(recording, Recording):
         return _from_memory(record, recording, choice, dialect.sampling_rate)
     names = [recording]
@@ -67,7 +80,15 @@ def open_for(
             f"recording must be a Recording or a path; got {type(recording).__name__}. For samples "
             "of your own, pass Recording(y, sampling_rate)."
         )
-    paths = [Path(name) for name in names]
+    return open_files(record, [Path(name) for name in names], choice, dialect)[0]
+
+
+def open_files(
+    record: ModelRecord, paths: list[Path], choice: Choice, dialect: Dialect
+) -> tuple[Timeline, Signal | None]:
+    """Return the model's channels of the files of one recording, and any column of its states."""
     signals = read_joined(paths, dialect, lazily=True)
+    place = state_place(record, signals)
     with naming(paths[0]):
-        return lay_out(_pick(record, signals, choice), dialect.sampling_rate)
+        line = lay_out(_pick(record, signals, choice), dialect.sampling_rate)
+    return line, None if place is None else signals[place]

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ _FLAT = 10  # Columns for each row.
 class _Column(NamedTuple):
     cells: pd.Series  # Numbers, dates or text, named by the heading that tells most.
     signal: Signal  # All but its values and its clock.
+    text: list[str] | None = None  # Of a column in which some cells are no numbers.
 
 
 def _read_table(source: TableText, dialect: Dialect) -> Table:
@@ -62,7 +64,7 @@ def _text_column(table: Table, j: int, dialect: Dialect) -> _Column:
         column = _column(table, j, np.full(len(table.rows), np.nan), str(error))
         if getattr(time_heading(column.cells.name), "sure", False):
             raise
-        return column
+        return column._replace(text=table.column(j))
 
 
 def _along_rows(values: np.ndarray) -> list[Signal]:
@@ -144,7 +146,7 @@ def _text_role(cells: pd.Series, times: Times) -> str:
 def _widen(columns: list[_Column], stacking: Stacking) -> list[_Column]:
     """Give each channel of a long table a column. Times, text and row numbers stay as one."""
     kept, measured, rows = [], [], stacking.first_rows
-    for cells, signal in columns:
+    for cells, signal, _ in columns:
         if cells.name == stacking.key:
             continue
         if cells.dtype.kind in "iuf":
@@ -163,7 +165,14 @@ def _widen(columns: list[_Column], stacking: Stacking) -> list[_Column]:
         f"The rows are read as a channel for each entry of the column {stacking.key!r}. "
         "`evenly_spaced=True` takes them as they stand."
     )
-    return [_Column(c, x._replace(column=j)) for j, (c, x) in enumerate(kept)]
+    return [_Column(c, x._replace(column=j)) for j, (c, x, _) in enumerate(kept)]
+
+
+def _codes(cells: Any, times: Times) -> tuple[np.ndarray, list[str]]:
+    """Number the entries of a column of text. An empty cell is a gap, as an absent row is."""
+    text = pd.Series(cells, dtype=object).map(str, na_action="ignore").str.strip()
+    codes, entries = pd.factorize(text.mask(text.isin(["", "NaN", "nan", "NA", "n/a"])))
+    return times.clock.spread(np.where(codes < 0, np.nan, codes)), list(entries)
 
 
 def _signals(
@@ -179,6 +188,8 @@ def _signals(
     times, signals = read_times(candidates, n_rows, dialect, lines), []
     for column in columns:
         signal = column.signal._replace(rate=times.rate, start=times.start)
+        if column.text or column.cells.dtype.kind not in "iuf":
+            signal = signal._replace(as_codes=partial(_codes, column.text or column.cells, times))
         if column.cells.dtype.kind in "iuf":
             values = column.cells.to_numpy(float, na_value=np.nan)
             aside = "" if alone else _role(column, values, times)
