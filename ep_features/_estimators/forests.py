@@ -1,4 +1,4 @@
-"""A forest's probabilities, without the overhead that scikit-learn has for each tree."""
+"""Quicker ways to grow and to ask scikit-learn's forests, with the same results."""
 
 from functools import reduce
 from typing import Any
@@ -7,13 +7,24 @@ import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 from sklearn.utils.validation import validate_data
 
+_MANY_ROWS = 1500
 _FEW_ROWS = 500  # For more, that overhead is small, and the forest's threads may pay.
+
+
+def _is_forest(model: Any, X: Any) -> bool:
+    return type(model) in (ExtraTreesClassifier, RandomForestClassifier) and isinstance(
+        X, np.ndarray
+    )
+
+
+def for_growing(model: Any, X: Any) -> Any:
+    """Store a tall table by columns if it is for a forest, which then grows twice as fast."""
+    return np.asfortranarray(X, np.float32) if _is_forest(model, X) and len(X) > _MANY_ROWS else X
 
 
 def quick_proba(model: Any, X: Any) -> np.ndarray:
     """Return ``model.predict_proba(X)``. For one row of a forest, this is ten times sooner."""
-    is_forest = type(model) in (ExtraTreesClassifier, RandomForestClassifier)
-    if not (is_forest and isinstance(X, np.ndarray) and len(X) <= _FEW_ROWS):
+    if not (_is_forest(model, X) and len(X) <= _FEW_ROWS):
         return model.predict_proba(X)
     # The trees do not check the width themselves.
     X = validate_data(model, X, dtype=np.float32, reset=False, ensure_all_finite="allow-nan")

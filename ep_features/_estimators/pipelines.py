@@ -1,6 +1,7 @@
 """The pipelines that the recipes are."""
 
 import math
+from dataclasses import replace
 from functools import wraps
 from typing import Any, Self
 
@@ -13,11 +14,12 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter
 
 from .._compute.panel import counting_series_from
+from .._compute.workers import count_workers
 from .._notes import warn
 from .model_record import HasRecord, is_ours
 from .parts import parts
 
-_POINTS_AT_ONCE, _SERIES_AT_ONCE = 2_000_000, 2000
+_POINTS_AT_ONCE, _SERIES_AT_ONCE = 2_000_000, 256  # The second is for each thread.
 
 
 def _views_after(steps: list[tuple[str, Any]], n_columns: int) -> np.ndarray:
@@ -60,7 +62,9 @@ def _in_batches(name: str) -> Any:
         shape: tuple[int, ...] = getattr(X, "shape", ())
         if params or len(shape) < 2 or not isinstance(shape[0], int) or issparse(X):
             return whole(self, X, **params)
-        size = int(np.clip(_POINTS_AT_ONCE // max(math.prod(shape[1:]), 1), 8, _SERIES_AT_ONCE))
+        # The memory of a small batch is used again, where a large one's must be mapped anew.
+        most = _SERIES_AT_ONCE * count_workers(getattr(self.steps[0][1], "n_jobs", None))
+        size = int(np.clip(_POINTS_AT_ONCE // max(math.prod(shape[1:]), 1), 8, most))
         if shape[0] <= size:
             return whole(self, X)
         blocks = []
@@ -93,6 +97,8 @@ class ViewPipeline(HasRecord, Pipeline):
         itself on groups that it has not seen.
         """
         params |= self._for_last_step("groups", groups)
+        if self._record:  # A gate would stop the events that only the new data has.
+            self._record = replace(self._record, gate=None)
         if not has_fit_parameter(self.steps[-1][1], "views"):
             return super().fit(X, y, **params)
         self._fit_with_views(X, y, params)

@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import check_option
 from .._compute.workers import keeping_start_method
-from .forests import quick_proba
+from .forests import for_growing, quick_proba
 from .groups import weighty_blocks
 from .labels import as_labels
 from .ridge import ViewRidge
@@ -89,9 +89,8 @@ class Vote(VotingClassifier):
         def fit(voter: Any) -> Any:
             if isinstance(voter, ViewRidge):
                 return voter.fit(X, codes, weights, views, groups)
-            return voter.fit(
-                X, codes, **{} if np.allclose(within, 1) else {"sample_weight": within}
-            )
+            options = {} if np.allclose(within, 1) else {"sample_weight": within}
+            return voter.fit(for_growing(voter, X), codes, **options)
 
         voters = {name: voter for name, voter in self.estimators if voter != "drop"}
         ridges = {name: x for name, x in voters.items() if isinstance(x, ViewRidge)}

@@ -17,6 +17,8 @@ from sklearn.pipeline import Pipeline
 
 from .._compute.progress import with_progress
 from .._estimators.model_record import ModelRecord, estimator_type, record_of
+from .._estimators.pipelines import ViewPipeline
+from .._estimators.splits import Splits
 from .._recordings import leaks
 from .._recordings.centres import BACKGROUND
 from .._recordings.dataset import Dataset
@@ -24,6 +26,7 @@ from .._recordings.from_annotations import Annotated
 from .classification import Classification
 from .event_peaks import LEAST_SCORE, usual_lengths
 from .event_scores import are_right, check_tolerance, tabulate
+from .gate_training import train_gates
 from .intervals import mean_share_interval
 from .scanner import STEPS_IN_WINDOW, Scanner
 from .task import UNTESTABLE, Estimate, Study, Verdict
@@ -69,6 +72,10 @@ def _annotated(data: Dataset) -> Annotated:
     return data._source.annotated
 
 
+def _unseen(groups: np.ndarray, splits: Splits) -> list[set[str]]:
+    return [set(groups[test]) - set(groups[train]) for train, test in splits]
+
+
 def _by_chance(scans: _Scans, tolerance: float) -> np.ndarray:
     """Return the F1 of the found events, with those of each scan turned round it at random."""
     found, true = scans.found, scans.true
@@ -102,14 +109,14 @@ class Events(Classification):
         return _annotated(data) is not None
 
     def adapt(self, recipe: Pipeline) -> Pipeline:
-        """Let the trees lead.
+        """Let the trees decide.
 
         A window counts only if it has the right shape *and* has it at its centre. Trees learn such
         a rule better than a ridge does, and there are thousands of windows to grow them on. A cap
-        on the features keeps those windows under a gigabyte with any number of channels.
+        on the features keeps those windows under 400 MB with any number of channels.
         """
-        recipe["classifier"].set_params(weights=(3, 1), calibrate=False, trees__n_estimators=150)
-        return recipe.set_params(features__max_features=32_768)
+        recipe["classifier"].set_params(ridge="drop", calibrate=False, trees__n_estimators=150)
+        return recipe.set_params(features__max_features=16_384)
 
     def plan(self, record: ModelRecord, model: Any, data: Dataset, tolerance: Any) -> ModelRecord:
         if estimator_type(model) != "classifier":
@@ -135,6 +142,17 @@ class Events(Classification):
             raise ValueError(f"The events all lie in one stretch of time, {UNTESTABLE}")
         return count
 
+    def records(self, study: Study, model: Any, splits: Splits) -> list[ModelRecord]:
+        """Give each fold the lengths of the events that it has seen, and a recipe its gates."""
+        annotated, unseen = _annotated(study.data), _unseen(study.groups, splits)
+        owners = pd.Series([annotated.parts[i].group for i in annotated.events["part"]])
+        lengths = [usual_lengths(annotated.events[~owners.isin(x).to_numpy()]) for x in unseen]
+        records = [study.record, *(replace(study.record, event_lengths=x) for x in lengths)]
+        if not isinstance(model, ViewPipeline):  # Another model may cost less than a gate.
+            return records
+        gates = train_gates(annotated, set(study.groups), unseen, study.n_jobs)
+        return [replace(x, gate=gates[i]) for i, x in enumerate(records)] if gates else records
+
     def describe(self, study: Study) -> list[str]:
         counts = _annotated(study.data).events["label"].value_counts().sort_index()
         return [
@@ -143,14 +161,9 @@ class Events(Classification):
         ]
 
     def _scan(self, study: Study, estimate: Estimate) -> _Scans:
-        annotated, groups = _annotated(study.data), study.groups
+        annotated, unseen = _annotated(study.data), _unseen(study.groups, estimate.splits)
         parts, events = annotated.parts, annotated.events
-        unseen = [set(groups[test]) - set(groups[train]) for train, test in estimate.splits]
-        scanners = []
-        for model, names in zip(estimate.models, unseen, strict=True):
-            lengths = usual_lengths(events[[parts[j].group not in names for j in events.part]])
-            record = replace(record_of(model), event_lengths=lengths)
-            scanners.append(Scanner(model, record, self, study.n_jobs, False))
+        scanners = [Scanner(x, record_of(x), self, study.n_jobs, False) for x in estimate.models]
         rows: list[tuple[Any, ...]] = [
             (fold, i, part.group, *part.spans[[0, -1], [0, 1]], np.ptp(part.spans, axis=1).sum())
             for fold, names in enumerate(unseen)

@@ -31,4 +31,4 @@ class Gate:
         """Mark the windows, with an axis of channels, whose neighbours the model must see."""
         if not len(X):
             return np.zeros(0, bool)
-        return quick_proba(self.trees, self.features.transform(X))[:, 1] >= self.threshold
+        return quick_proba(self.trees, self.features.transform(X))[:, 1] > self.threshold

@@ -1,6 +1,7 @@
 """What a task is: all that differs between classes, numbers, novelty and events."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple
 
@@ -99,6 +100,10 @@ class Task(ABC):
         folds = GroupKFold(n_folds, shuffle=True, random_state=seed)
         return list(folds.split(study.y, study.y, study.groups))
 
+    def records(self, study: Study, model: Any, splits: Splits) -> list[ModelRecord]:
+        """Return the record of the model of all the data, and then those of the folds' models."""
+        return [study.record] * (1 + len(splits))
+
     # Evaluation.
 
     def describe(self, study: Study) -> list[str]:
@@ -152,7 +157,19 @@ class Task(ABC):
     def event_labels(self, model: Any) -> list[str]:
         """Return the labels that count as events. With none, windows cannot be joined."""
 
-    def summarise(self, answers: pd.DataFrame) -> str:
-        """Say in a few words what some windows or events were found to be."""
-        counts = answers["label"].astype(str).value_counts()
-        return ", ".join(f"{count} {label!r}" for label, count in counts.items())
+    def threshold(self, model: Any) -> float | None:
+        """Return the score at which a window's label changes, if there is one."""
+        return None
+
+    def tally(self, answers: pd.DataFrame) -> dict[str, float]:
+        """Return a few figures on some windows or events."""
+        return dict(Counter(answers["label"].map(str)))
+
+    def add_tallies(self, one: dict[str, float], other: dict[str, float]) -> dict[str, float]:
+        """Return the figures on both."""
+        return dict(Counter(one) + Counter(other))
+
+    def summarise(self, tally: dict[str, float]) -> str:
+        """Say in a few words what those were found to be."""
+        commonest = sorted(tally, key=lambda label: -tally[label])
+        return ", ".join(f"{tally[label]} {label!r}" for label in commonest)

@@ -75,6 +75,7 @@ def _record(task: Task, data: Dataset, panel: Panel) -> ModelRecord:
         clip_lengths=None if panel.equal_length else lengths,
         chose_channels=data._source.chose_channels,
         assumes_rate=data._source.rate_is_stored,
+        state_column=data._source.state_column,
     )
 
 
@@ -198,7 +199,7 @@ def train_model(
         Any scikit-learn classifier, regressor or novelty detector for raw series, which is cloned.
         A grid search whose ``cv`` splits by group, such as ``GroupKFold``, is given the groups.
         If no part of the model takes three axes, it gets a single channel as a table. None is
-        :func:`make_ep_classifier`; for events, with 150 trees that have three quarters of the vote.
+        :func:`make_ep_classifier`; for events, with 150 trees and no ridge.
     cv : int, splitter, iterable of (train, test) or False, default=None
         A number gives that many folds, stratified by class. None is five, or fewer if a class has
         fewer groups. False skips the estimate.
@@ -251,12 +252,14 @@ def train_model(
     for doubt in doubts:
         warn(doubt)
 
+    record, *fold_records = task.records(study, model, splits)
+    study = study._replace(record=record)
     shared = SharedFeatures(model, X if known is None else as_pandas(data.X), verbose)
     whole, *folds = _fit(task, study, shared, splits)
     if splits:
         predictions = _predictions(task, study, splits, [fold.found for fold in folds])
-        kept = [fold.model for fold in folds if fold.model is not None]
-        models = [attach(shared.for_series(each), record) for each in kept]
+        pairs = zip((fold.model for fold in folds), fold_records, strict=True)
+        models = [attach(shared.for_series(x), own) for x, own in pairs if x is not None]
         verdict = task.judge(study, Estimate(splits, predictions, models))
     else:
         predictions = pd.DataFrame(columns=_COLUMNS)

@@ -23,6 +23,7 @@ _OURS = {
         QuantilePeriodogramTransformer""",
     "_estimators.varying": "Varying",
     "_estimators.vote": "Vote",
+    "_workflow.gate": "Gate",
     "_workflow.stored_frames": "StoredFrame",
 }
 _OLD_HOMES = "ep_features", "ep_features._pickles"
