@@ -6,9 +6,13 @@
 import numpy as np
 from scipy import fft, special
 
+from .cpu import WIDTH
 from .exact import count_observed
 from .expectile_level import ROUNDING
-from .jit import kernel, summing
+from .jit import inline, kernel, summing
+from .lanes import Lanes, any_lane, load, splat, store, where
+
+_SHORT = 128
 
 
 @summing
@@ -49,10 +53,58 @@ def _find_expectiles(Y: np.ndarray, levels: np.ndarray, order: np.ndarray, out: 
                 above = count, under
 
 
+@inline
+def _under_in_lanes(block: np.ndarray, n: int, bound: Lanes) -> tuple[Lanes, Lanes]:
+    count = total = splat(0.0)
+    for t in range(n):
+        y = load(block, t * WIDTH)
+        count, total = where(y < bound, count + 1.0, count), where(y < bound, total + y, total)
+    return count, total
+
+
+@kernel
+def _find_short_expectiles(
+    Y: np.ndarray, levels: np.ndarray, order: np.ndarray, out: np.ndarray
+) -> None:
+    """Do as ``_find_expectiles`` does, for rows too short to fill vectors: each takes a lane.
+
+    A row that has reached its root waits there, so its result owes nothing to the others.
+    """
+    size = Y.shape[1]
+    block, roots = np.zeros((size, WIDTH)), np.empty(WIDTH)
+    for first in range(0, len(Y), WIDTH):
+        used = min(WIDTH, len(Y) - first)
+        for lane in range(used):
+            for t in range(size):
+                block[t, lane] = Y[first + lane, t]
+        n, total = _under_in_lanes(block, size, splat(np.inf))
+        below = above = _under_in_lanes(block, size, total / n)
+        for i in order:
+            level, extra = levels[i], 1 - 2 * levels[i]
+            count, under = below if extra > 0 else above
+            while True:
+                root = (level * total + extra * under) / (level * n + extra * count)
+                if not extra:
+                    break
+                new = _under_in_lanes(block, size, root)
+                moves = (count - new[0]) * extra > 0.0
+                if not any_lane(moves):
+                    break
+                count, under = where(moves, new[0], count), where(moves, new[1], under)
+            if extra > 0:
+                below = count, under
+            else:
+                above = count, under
+            store(roots, 0, root)
+            for lane in range(used):
+                out[first + lane, i] = roots[lane]
+
+
 def sample_expectiles(Y: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Return the expectiles, shaped ``(n_series, n_levels)``."""
     out, levels = np.empty((len(Y), len(levels))), np.array(levels)
-    _find_expectiles(np.require(Y, float, ["C", "W"]), levels, np.argsort(abs(levels - 0.5)), out)
+    find = _find_short_expectiles if Y.shape[1] <= _SHORT else _find_expectiles
+    find(np.require(Y, float, ["C", "W"]), levels, np.argsort(abs(levels - 0.5)), out)
     return out
 
 

@@ -9,9 +9,8 @@ from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._solvers.exact import count_observed
+from ..._solvers.pooling import copy_windows, standardise_rows
 from ..kinds import Expectile
 from ..steps import Batch, Steps
 
@@ -108,11 +107,9 @@ def sample(size: int, count: int, seed: int) -> np.ndarray:
 def z_scores(Y: np.ndarray, order: int = 0) -> np.ndarray:
     """Difference and standardise rows of about unit range. One that is constant becomes zero."""
     Y = np.diff(Y, order) if order < Y.shape[1] - 1 else 0 * Y
-    gaps, counts = np.isnan(Y), np.maximum(count_observed(Y), 1)[:, None]
-    filled = (lambda values: np.where(gaps, 0, values)) if gaps.any() else np.asarray
-    Y = Y - filled(Y).sum(axis=1, keepdims=True) / counts
-    spread = np.sqrt((filled(Y) ** 2).sum(axis=1, keepdims=True) / counts)
-    return Y / np.where(spread > 1e-12, spread, np.inf)
+    out = np.empty(Y.shape)
+    standardise_rows(np.require(Y, float, ["C", "W"]), out)
+    return out
 
 
 def bands_between(edges: np.ndarray, n: int) -> list[tuple[float, float]]:
@@ -128,5 +125,6 @@ def window_starts(n: int, parts: int, width: int) -> np.ndarray:
 def half_overlapping(Y: np.ndarray, parts: int, least_width: int) -> np.ndarray:
     """Copy each row into ``2 * parts - 1`` windows of 1 / ``parts`` of its length."""
     width = max(Y.shape[1] // parts, least_width)
-    rows, starts = np.arange(len(Y))[:, None], window_starts(Y.shape[1], parts, width)
-    return sliding_window_view(Y, width, axis=1)[rows, starts]
+    out = np.empty((len(Y), 2 * parts - 1, width))
+    copy_windows(Y, window_starts(Y.shape[1], parts, width), out)
+    return out

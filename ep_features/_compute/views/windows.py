@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +9,7 @@ from scipy import sparse
 from ..._solvers import crossing
 from ..._solvers.exact import count_observed
 from ..._solvers.moments import compare_levels
+from ..._solvers.pooling import pool_windows
 from ..kinds import Expectile
 from ..panel import MIN_OBSERVED
 from .base import Place, View, bands_between, half_overlapping, z_scores
@@ -103,21 +103,7 @@ def _measure(kind: Expectile, windows: np.ndarray, edges: np.ndarray, padded: bo
 
 def _summarise(measures: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """Pool over the usable windows, and add the largest rise and fall between adjacent ones."""
-    changes = measures[:, 2:] - measures[:, :-2]  # Windows overlap by half.
-    pooled: Any = True
-    compared: Any = True
-    if not usable.all():
-        # A series with no usable window is described as a flat one.
-        pooled = (usable | ~usable.any(axis=1, keepdims=True))[..., None]
-        compared = pooled[:, 2:] & pooled[:, :-2]
-        changes = changes * compared
-        compared = compared | ~compared.any(axis=1, keepdims=True)
-    blocks = (
-        measures.mean(axis=1, where=pooled),
-        measures.std(axis=1, where=pooled),
-        measures.min(axis=1, where=pooled, initial=np.inf),
-        measures.max(axis=1, where=pooled, initial=-np.inf),
-        changes.max(axis=1, where=compared, initial=-np.inf),
-        changes.min(axis=1, where=compared, initial=np.inf),
-    )
-    return np.concatenate(blocks, axis=1)
+    out = np.empty((len(measures), len(_SUMMARIES), measures.shape[2]), measures.dtype)
+    # A series with no usable window is described as a flat one.
+    pool_windows(measures, usable | ~usable.any(axis=1, keepdims=True), out)
+    return out.reshape(len(out), -1)
