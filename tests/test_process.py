@@ -1,11 +1,15 @@
 """The process around the library: its settings, its cache folder and its pipes."""
 
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
+
+from ep_features import io, make_ep_classifier
 
 
 def test_no_process_wide_state_is_touched(python):
@@ -119,3 +123,21 @@ def test_the_start_method_stays_open_when_two_calls_overlap(python):
         """
     )
     assert printed.split() == ["None"]
+
+
+def test_loading_a_model_with_no_network_imports_neither_torch_nor_the_readers(python, tmp_path):
+    io.save_model(make_ep_classifier(), tmp_path / "m.epf")
+    code = """
+        import gc, sys
+        from ep_features.io import load_model
+        load_model("m.epf")
+        heavy = "torch", "ep_features._formats.registry"
+        print([name in sys.modules for name in heavy], gc.isenabled())
+    """
+    assert python(code) == "[False, False] True\n"
+
+
+def test_type_checkers_see_the_names_of_io():
+    stub = Path(io.__file__ + "i").read_text()
+    homes = {name: home for home, name in re.findall(r"from \.\.(\S+) import (\w+)", stub)}
+    assert homes == io._HOMES

@@ -20,12 +20,14 @@ from sklearn.base import BaseEstimator
 from sklearn.impute import SimpleImputer
 
 from .._arguments import check_integer
+from .._collector import not_collecting
 from .._estimators.model_record import note_versions
 from .._formats.errors import naming, parsing
 from .._formats.outputs import replacing
 from .._notes import warn
 from .._pickles import renew
 from .loaded_trees import secure_trees
+from .skops_import import skops_io
 from .stored_frames import StoredFrame
 from .trusted_types import trusted_names
 
@@ -79,9 +81,7 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
     """
     if not hasattr(model, "get_params") or isinstance(model, type):
         raise TypeError(f"model must be an estimator; got {type(model).__name__}.")
-    import skops.io as skops  # It takes seconds to load.
-
-    path = Path(path)
+    skops, path = skops_io(), Path(path)
     with (
         replacing(path) as (draft,),
         naming(path),
@@ -127,8 +127,6 @@ def _dump_without_large_arrays(
 
     Also return each array under the bytes that its token is stored as.
     """
-    import skops.io as skops
-
     large: dict[bytes, Any] = {}
     for owner in (item for item in objects if isinstance(item, BaseEstimator)):
         for array in vars(owner).values():
@@ -141,7 +139,7 @@ def _dump_without_large_arrays(
     for kind in pd.Index, pd.Series | pd.DataFrame:  # Estimators in a table hold indexes.
         for item in (x for x in objects if isinstance(x, kind)):
             stand_ins[id(item)] = StoredFrame(item, stand_ins)
-    return skops.dumps(copy.deepcopy(model, stand_ins)), large
+    return skops_io().dumps(copy.deepcopy(model, stand_ins)), large
 
 
 def _write_with_large_arrays(inner: bytes, large: dict[bytes, np.ndarray], file: IO[bytes]) -> None:
@@ -256,14 +254,13 @@ def load_model(
         raise TypeError(f"trusted must be a list of types or of their names; got {trusted!r}.")
     names = {x if isinstance(x, str) else f"{x.__module__}.{x.__name__}" for x in trusted}
     path = Path(path)
-    with naming(path), path.open("rb") as file:
+    with naming(path), path.open("rb") as file, not_collecting():
         if file.read(1) == b"\x80":
             raise ValueError("it is a pickle, and loading one could run code. Use save_model.")
         members = _read_members(file, limit)
         others = _check_manifest(members)
         data = _repacked(members.get(_MODEL, b""), limit)
-        import skops.io as skops  # It takes seconds to load, so a bad file is refused first.
-
+        skops = skops_io()
         with parsing("model"):
             used = skops.get_untrusted_types(data=data)
         if refused := sorted(set(used) - trusted_names() - names):

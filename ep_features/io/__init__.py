@@ -1,22 +1,29 @@
 """From files to decisions: recordings, folders of them, and model files that are safe to share."""
 
-from .._recordings.annotations import read_annotations, write_annotations
-from .._recordings.dataset import Dataset
-from .._recordings.reading import read_dataset
-from .._recordings.recording import Recording, read_recording
-from .._workflow.model_files import load_model, save_model
-from .._workflow.monitor import Monitor
-from .._workflow.scanning import scan
+from importlib import import_module as _import_module
+from typing import Any as _Any
 
-__all__ = [
-    "Dataset",
-    "Monitor",
-    "Recording",
-    "load_model",
-    "read_annotations",
-    "read_dataset",
-    "read_recording",
-    "save_model",
-    "scan",
-    "write_annotations",
-]
+# Names load on first use, so that loading a model does not wait for the readers of recordings.
+_HOMES = {
+    "Dataset": "_recordings.dataset",
+    "Monitor": "_workflow.monitor",
+    "Recording": "_recordings.recording",
+    "load_model": "_workflow.model_files",
+    "read_annotations": "_recordings.annotations",
+    "read_dataset": "_recordings.reading",
+    "read_recording": "_recordings.recording",
+    "save_model": "_workflow.model_files",
+    "scan": "_workflow.scanning",
+    "write_annotations": "_recordings.annotations",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> _Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import_module(f"..{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
