@@ -32,7 +32,7 @@ MODULES = [
     "ep_features.sktime",
 ]
 METHODS = ["fit", "transform", "predict", "predict_proba", "plot", "summary", "verdict"]
-METHODS += ["embed", "as_module"]
+METHODS += ["embed", "as_module", "push", "close"]
 
 
 # What wrote the samples: see their README. Older libraries cannot read what newer ones pickled.

@@ -35,12 +35,17 @@ def open_model(path: Path, arguments: argparse.Namespace) -> Any:
     return load_model(path, trusted=trusted, max_size=arguments.max_size)
 
 
+def _states(word: Any) -> Any:
+    """Take ``--states``, whose column is counted from 1 as channels are."""
+    return Choice.of_words([word]) if isinstance(word, str) and word else bool(word)
+
+
 def read_data(
     arguments: argparse.Namespace, needs_labels: bool = True, record: ModelRecord | None = None
 ) -> Dataset:
     """Read the series that the options name. A model's record fills in the window and channels."""
     channels: Any = Choice.of_words(arguments.channels)  # It counts them from 1.
-    if record and record.chose_channels and not arguments.channels:
+    if record and (record.chose_channels or record.state_column) and not arguments.channels:
         channels = record.channel_names
     usual = record.window if record and not record.clip_lengths else None
     return read_dataset(
@@ -61,6 +66,7 @@ def read_data(
         pattern=arguments.pattern,
         annotation_columns=getattr(arguments, "annotation_columns", None),
         unequal_lengths=arguments.unequal_lengths,
+        states=_states(getattr(arguments, "states", None)),
         **text_options(arguments),
     )
 

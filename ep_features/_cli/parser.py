@@ -263,6 +263,14 @@ def _add_train(commands: Any) -> None:
         metavar="FOLDER",
         help="also save the report, each window's prediction and a figure in this folder",
     )
+    add(
+        "--states",
+        nargs="?",
+        const=True,
+        metavar="COLUMN",
+        help="learn states that last, such as stages of sleep, from this column of each recording. "
+        "With no COLUMN, the --annotations are states. --keep-labels chooses among them",
+    )
     add_event_options(parser, "learn to find", "an eighth of the window")
     add_panel_options(parser, "label", "groups", "folds")
     _add_rate(parser)
@@ -319,11 +327,28 @@ def _add_predict(commands: Any) -> None:
         ),
         "model.epf new.wav",
         "model.epf new --events events.csv --plot events.png",
+        "model.epf - --sampling-rate 100",
     )
     add = parser.add_argument
     add("model", type=Path, metavar="MODEL", help="a model file that train has saved")
-    add("files", type=Path, nargs="+", metavar="FILE", help="a recording, or a folder of them")
-    add("--plot", type=Path, metavar="PNG", help="also draw each trace with the model's answers")
+    add(
+        "files",
+        type=Path,
+        nargs="+",
+        metavar="FILE",
+        help="a recording, a folder of them, or - for rows of text on standard input",
+    )
+    add(
+        "--plot",
+        type=Path,
+        metavar="PNG",
+        help="also draw each trace with the model's answers, or the trend of many files",
+    )
+    add(
+        "--states",
+        metavar="COLUMN",
+        help="the heading of the true states, to score the model against (default: as in training)",
+    )
     _add_trust(add)
     add("--clock", action="store_true", help="add each window's start and end as clock times")
     add = add_event_options(parser, "score the model against", "the model's")
@@ -332,7 +357,14 @@ def _add_predict(commands: Any) -> None:
         type=Path,
         metavar="FILE",
         help="also save the events that were found. For a model that was not trained on "
-        "annotations, an event is a run of windows with one label",
+        "annotations, an event is a run of windows with one label, or of files if each has "
+        "one answer",
+    )
+    add(
+        "--min-run",
+        type=whole_number,
+        metavar="N",
+        help="drop runs of under N windows or files",
     )
     add(
         "--events-format",

@@ -10,11 +10,13 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 import pandas as pd
 
 from .._notes import warn
 
+FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 _OTHER_TABLES = {".xlsx", ".xlsm", ".ods", ".parquet", ".json"}
 
 
@@ -116,7 +118,7 @@ def replacing(*targets: Path, inputs: Iterable[Path] = ()) -> Iterator[list[Path
         for draft, target in zip(drafts, targets, strict=True):
             _deliver(draft, target)
     except OSError as error:
-        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        is_full = error.errno in FULL
         if is_full and error.filename in (None, *map(str, drafts)):  # It names no output.
             raise OSError(error.errno, error.strerror, " or ".join(map(str, targets))) from error
         raise
@@ -134,10 +136,48 @@ def as_text(cell: object) -> object:
     return f"'{cell}" if risky and not re.fullmatch(r"[-+]?\d+(\.\d+)?", str(cell)) else cell
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Save a CSV file in which a user's text stays text."""
-    if path.suffix.lower() in _OTHER_TABLES:
-        warn(f"The table is saved as CSV, so other programs need .csv in place of {path.suffix}.")
+class TableFile:
+    """A CSV file that grows by blocks of rows, and in which a user's text stays text."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._size = file, 0
+
+    @classmethod
+    @contextmanager
+    def at(cls, path: Path) -> Iterator["TableFile"]:
+        """Start a new file. The standard output is not opened anew, which could cut a file."""
+        if path.suffix.lower() in _OTHER_TABLES:
+            warn(
+                f"The table is saved as CSV, so other programs need .csv in place of {path.suffix}."
+            )
+        with open(os.dup(1) if is_standard_output(path) else path, "wb") as file:
+            yield cls(file)
+
+    def add(self, table: pd.DataFrame) -> None:
+        """Write rows, and before the first the header."""
+        text = as_csv(table, header=not self._size)
+        self._size += self._file.write(text.encode(errors="replace"))
+        self._file.flush()
+
+    @contextmanager
+    def all_or_none(self) -> Iterator[None]:
+        """Take back the rows of a block that fails."""
+        size = self._size
+        try:
+            yield
+        except Exception:
+            self._size = self._file.truncate(self._file.seek(size))
+            raise
+
+
+def as_csv(table: pd.DataFrame, header: bool) -> str:
+    """Write rows so that no spreadsheet runs a cell."""
     text = [name for name in table if table[name].dtype.kind not in "biuf"]
     table = table.assign(**{name: table[name].map(as_text) for name in text})
-    table.to_csv(path, index=False, errors="replace")
+    return table.to_csv(index=False, header=header)
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Save a whole table as CSV."""
+    with TableFile.at(path) as file:
+        file.add(table)

@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.model_selection import KFold
 
 from .._estimators.novelty import ViewNovelty
+from .._estimators.parts import parts
 from .._estimators.splits import Splits
 from .._recordings.dataset import Dataset
 from .._recordings.file_names import some
@@ -59,3 +60,7 @@ class Novelty(Task):
 
     def event_labels(self, model: Any) -> list[str]:
         return [NOVEL]
+
+    def threshold(self, model: Any) -> float | None:
+        offsets = (vars(part).get("offset_") for part in parts(model))
+        return next((float(np.ravel(x)[0]) for x in offsets if x is not None), None)

@@ -71,6 +71,11 @@ class Regression(Task):
     def event_labels(self, model: Any) -> list[str]:
         return []
 
-    def summarise(self, answers: pd.DataFrame) -> str:
-        low, high = answers["value"].agg(["min", "max"])
-        return f"values from {low:.4g} to {high:.4g}"
+    def tally(self, answers: pd.DataFrame) -> dict[str, float]:
+        return dict(low=answers["value"].min(), high=answers["value"].max())
+
+    def add_tallies(self, one: dict[str, float], other: dict[str, float]) -> dict[str, float]:
+        return self.tally(pd.DataFrame({"value": [*one.values(), *other.values()]}))
+
+    def summarise(self, tally: dict[str, float]) -> str:
+        return f"values from {tally['low']:.4g} to {tally['high']:.4g}"

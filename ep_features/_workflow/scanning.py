@@ -105,14 +105,27 @@ def with_clock(table: pd.DataFrame, first: datetime | None) -> pd.DataFrame:
     return table.assign(**{f"{x}_time": clock_times(table[x], first) for x in ("start", "end")})
 
 
-def merge_events(table: pd.DataFrame) -> pd.DataFrame:
-    """Join each run of windows with one label. Runs that overlap meet halfway."""
-    labels = table["label"].astype(str)
+def join_runs(table: pd.DataFrame) -> pd.DataFrame:
+    """Join the windows that follow each other with one label, and ``count`` them.
+
+    It takes its own results too, so a long table can be joined a block at a time.
+    """
+    labels, counts = table["label"].astype(str), table.get("count", pd.Series(1, table.index))
     runs = ((labels != labels.shift()) | (table["start"] > table["end"].shift() + 1e-9)).cumsum()
-    table = table.drop(columns=["start_time", "end_time"], errors="ignore")
-    how = dict.fromkeys(table, "mean") | {"start": "min", "end": "max", "label": "first"}
-    events = table.groupby(runs).agg(how).reset_index(drop=True)
+    joined = table.groupby(runs).agg({"start": "min", "end": "max", "label": "first"})
+    scores = table.drop(columns=[*joined, "count", "start_time", "end_time"], errors="ignore")
+    sums, total = (
+        scores.mul(counts, axis=0).groupby(runs).sum(min_count=1),
+        counts.groupby(runs).sum(),
+    )
+    return joined.join(sums.div(total, axis=0)).assign(count=total).reset_index(drop=True)
+
+
+def merge_events(table: pd.DataFrame, least: int = 1) -> pd.DataFrame:
+    """Return the runs of at least so many windows with one label. Two that overlap meet halfway."""
+    events = join_runs(table)
     starts, ends = events["start"].to_numpy(copy=True), events["end"].to_numpy(copy=True)
     middles = (ends[:-1] + starts[1:]) / 2
     ends[:-1], starts[1:] = np.minimum(ends[:-1], middles), np.maximum(starts[1:], middles)
-    return events.assign(start=starts, end=ends)
+    events = events.assign(start=starts, end=ends)
+    return events[events["count"] >= least].drop(columns="count").reset_index(drop=True)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 _COLUMNS = 2000  # A longer trace is drawn as its range in each.
+_AT_ONCE = 2**20
 _ROW = 0.14  # Of the height of a trace's axes, for each row of events.
 _NO_EVENT = "(background)", "(flat)", "(gap)"
 COLOURS = [*color_sequences["tab20"][::2], *color_sequences["tab20"][1::2]]
@@ -23,12 +24,18 @@ class Outline(NamedTuple):
     unit: str
 
 
+def _extremes(y: np.ndarray, width: int) -> np.ndarray:
+    starts = np.arange(0, len(y), width)
+    return np.c_[np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]
+
+
 def outline(traces: Sequence[tuple[int, np.ndarray]], rate: float | None) -> Outline:
     """Shrink the stretches of a channel, each given with its first sample's place."""
     width, times, values = -(-sum(len(y) for _, y in traces) // _COLUMNS), [], []
     for offset, y in traces:
-        starts = np.arange(0, len(y), width)
-        extremes = np.c_[np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]
+        starts, size = np.arange(0, len(y), width), width * max(_AT_ONCE // width, 1)
+        pieces = (y[at : at + size] for at in range(0, len(y), size))  # It may be in a file.
+        extremes = np.concatenate([_extremes(piece, width) for piece in pieces])
         times.append(np.r_[np.repeat(offset + starts, 2) / (rate or 1), np.nan])
         values.append(np.r_[extremes.ravel(), np.nan])
     return Outline(np.concatenate(times), np.concatenate(values), "s" if rate else "samples")
@@ -100,7 +107,9 @@ def _draw_scores(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
     novel = table[table["label"] == "novel"]
     ax.plot(_middles(table), table["score"], ".-", markersize=3)
     ax.plot(_middles(novel), novel["score"], "o", color="C3", markersize=4, label="novel")
-    ax.set_ylabel("Score")
+    if drawing.threshold is not None:
+        ax.axhline(drawing.threshold, color="black", linestyle=":", label="Threshold")
+    ax.set_ylabel("Score (lower is less usual)")
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
@@ -122,6 +131,13 @@ _PICTURES = dict(
     scores=_draw_scores,
     evidence=_draw_evidence,
 )
+
+
+def draw_answers(ax: Any, table: pd.DataFrame, threshold: float | None) -> None:
+    """Draw the answers of a scan with no trace, in the way that suits their columns."""
+    picture = "values" if "value" in table else "scores" if "score" in table else "probabilities"
+    nothing = Outline(np.empty(0), np.empty(0), "")
+    _PICTURES[picture](ax, Drawing("", nothing, table, picture, threshold=threshold), {})
 
 
 def draw_scans(drawings: Sequence[Drawing]) -> Figure:

@@ -69,7 +69,7 @@ def test_from_normal_recordings_to_novel_windows(capsys, source):
     assert "False alarms in" in capsys.readouterr().out
     assert main("predict model.epf new.wav --step 1s --events e.csv --plot p.png -q".split()) == 0
     table = pd.read_csv("predictions.csv")
-    assert table.columns.tolist() == ["file", "start", "end", "label", "score"]
+    assert table.columns.tolist() == ["file", "start", "end", "label", "score", "threshold"]
     assert table["label"][2:].tolist() == ["novel", "(flat)"] and table["score"].idxmin() == 2
 
 

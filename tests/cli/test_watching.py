@@ -1,0 +1,148 @@
+"""States, trends across files, and standard input, from the command line."""
+
+import io
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib.image
+import numpy as np
+import pandas as pd
+import pytest
+
+from ep_features._cli import main
+from ep_features._cli.answers import Answers, trend
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """Three people who rest, walk, and are then unwatched; and a model of those states."""
+    folder, rng = tmp_path_factory.mktemp("watching"), np.random.default_rng(0)
+    (folder / "people").mkdir()
+    states = np.repeat([1, 2, 0], [600, 200, 200])
+    for name in "abc":
+        x = rng.normal(size=1000) + 4 * (states == 2) * np.sin(np.arange(1000))
+        table = pd.DataFrame({"N": states, "x": x, "y": rng.normal(size=1000)})
+        table.to_csv(folder / "people" / f"{name}.csv", index=False)
+    options = "--states N --keep-labels 1,2 --window 1s --sampling-rate 50 -q --cv 2".split()
+    assert main(["train", str(folder / "people"), "-o", str(folder / "m.epf"), *options]) == 0
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def here(home, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in "people", "m.epf":
+        Path(name).symlink_to(home / name)
+
+
+def test_shares_of_time_and_agreement(capsys):
+    command = "predict m.epf {} --sampling-rate 50 --step 1s -q"
+    assert main(command.format("people --plot p.png").split()) == 0
+    printed = capsys.readouterr().out
+    assert re.search(r"2 +12 +20.0%", printed) and re.search(r"2 +12 +25.0% +25.0%", printed)
+    assert "Agreement 100.0%" in printed and "commonest state gives 75.0%" in printed
+    table = pd.read_csv("people/a.csv")
+    table.drop(columns="N").to_csv("bare.csv", index=False)
+    assert main(command.format("bare.csv --events e.csv --min-run 5").split()) == 0
+    assert "Agreement" not in capsys.readouterr().out
+    assert pd.read_csv("e.csv")[["start", "end"]].to_numpy().tolist() == [[0, 12]]
+    Path("marks.csv").write_text("start,label\n0,1\n8,2\n16,off\n")
+    assert main(command.format("bare.csv --annotations marks.csv").split()) == 0
+    printed = capsys.readouterr().out
+    assert "Agreement 75.0%" in printed and "kappa is 0.500" in printed
+
+
+def test_a_trend_of_files_with_its_threshold_and_runs(rng):
+    Path("life").mkdir()
+    for i in range(1, 41):
+        knocks = 1 + 8 * (i > 32 or i == 29) * (np.arange(200) % 20 == 0)
+        np.save(f"life/{i}.npy", rng.normal(size=200) * knocks)
+    Path("early").mkdir()
+    for i in range(40):
+        np.save(f"early/{i}.npy", rng.normal(size=200))
+    assert (
+        main("train early --model novelty --contamination 0.025 --no-cv -q -o n.epf".split()) == 0
+    )
+    assert main("predict n.epf life --plot t.png --events e.csv --min-run 4 -q".split()) == 0
+    table, last = pd.read_csv("predictions.csv"), pd.read_csv("e.csv").iloc[-1]
+    assert ((table["score"] < table["threshold"]) == (table["label"] == "novel")).all()
+    assert last[["file", "last_file", "label", "n_files"]].tolist() == [
+        "life/33.npy",
+        "life/40.npy",
+        "novel",
+        8,
+    ]
+    assert (
+        pd.read_csv("e.csv")["n_files"].min() >= 4 and matplotlib.image.imread("t.png").std() > 0.05
+    )
+    assert main("predict n.epf life --window 100 --plot t.png -q".split()) == 0
+
+
+def test_clocks_order_a_trend_if_every_file_has_its_own(monkeypatch):
+    monkeypatch.setattr(Answers, "overall", lambda self: pd.DataFrame({"value": [0.0]}))
+
+    def order(*days):
+        starts = [day and pd.Timestamp(2024, 1, day) for day in days]
+        pairs = zip(["b10", "b9", "a"], starts, strict=True)
+        return trend([Answers(Path(x), start, None, None) for x, start in pairs])["file"].tolist()
+
+    assert order(1, 3, 2) == ["b10", "a", "b9"]
+    assert order(1, 3, None) == order(1, 1, 1) == ["a", "b9", "b10"]
+
+
+def test_a_file_that_fails_halfway_leaves_no_rows(monkeypatch):
+    calls = []
+
+    def failing(rows):
+        yield np.array(rows)
+        calls.append(rows)
+        if len(calls) < 3:
+            raise ValueError("it is damaged.")
+
+    monkeypatch.setattr("ep_features._workflow.scanner.in_pieces", failing)
+    assert main("predict m.epf people --sampling-rate 50 --n-jobs 1 -q".split()) == 1
+    assert pd.read_csv("predictions.csv")["file"].tolist() == ["people/c.csv"] * 39
+
+
+@pytest.mark.parametrize(
+    "options", [dict(), dict(sep=";", decimal=","), dict(sep=" ", header=False)]
+)
+def test_standard_input_gives_the_rows_of_a_file(monkeypatch, capsys, options):
+    assert main("predict m.epf people/a.csv --sampling-rate 50 -o file.csv -q".split()) == 0
+    table = pd.read_csv("people/a.csv")[["x", "y"] if "header" in options else ["y", "N", "x"]]
+    monkeypatch.setattr(sys, "stdin", io.StringIO(table.to_csv(index=False, **options)))
+    more = ["--decimal", ","] if "decimal" in options else []
+    capsys.readouterr()
+    assert main(["predict", "m.epf", "-", "--sampling-rate", "50", *more]) == 0
+    assert capsys.readouterr().out == Path("predictions.csv").read_text()
+    expected = pd.read_csv("file.csv").drop(columns="file")
+    pd.testing.assert_frame_equal(pd.read_csv("predictions.csv"), expected, atol=1e-5)
+
+
+def test_a_bad_line_is_a_gap_and_a_bad_start_costs_no_file(monkeypatch, capsys):
+    lines = Path("people/a.csv").read_text().splitlines()
+    monkeypatch.setattr(sys, "stdin", io.StringIO("\n".join([*lines[:9], "1,oops", *lines[10:]])))
+    assert main("predict m.epf - --sampling-rate 50".split()) == 1
+    assert "Line 10 is taken as a gap" in capsys.readouterr().err
+    monkeypatch.setattr(sys, "stdin", io.StringIO("p,q\n1,2\n"))
+    assert main("predict m.epf - --sampling-rate 50".split()) == 1
+    assert "where the channels ['x', 'y']" in capsys.readouterr().err
+    assert pd.read_csv("predictions.csv")["end"].iloc[-1] == 20
+
+
+def test_answers_come_while_the_feed_is_open_and_ctrl_c_keeps_them():
+    command = [sys.executable, "-m", "ep_features", *"predict m.epf - --sampling-rate 50".split()]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as live:
+        live.stdin.writelines(Path("people/a.csv").read_text().splitlines(True)[:80])
+        live.stdin.flush()
+        printed = [live.stdout.readline() for _ in range(3)]
+        live.send_signal(signal.SIGINT)
+        assert live.wait(30) == 130
+    assert printed[2].startswith("0.5,1.5,") and Path("predictions.csv").read_text() == "".join(
+        printed
+    )
