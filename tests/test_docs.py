@@ -60,6 +60,7 @@ SCRIPTS = {
     "benchmarks/periodicities.py": ("--runs 1", "Upper tail"),
     "benchmarks/recipes.py": ("novelty data.npz:0", "Isolation forest"),
     "benchmarks/speed.py": ("short", "in the kernel"),
+    "benchmarks/watching.py": ("memory --hours 0.002", "hours at 48 kHz"),
 }
 
 

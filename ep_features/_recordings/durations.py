@@ -62,7 +62,9 @@ def as_samples(name: str, value: Any, rate: float | None, least: int) -> int | N
             f"the {name} in samples."
         )
     if (count := round(_countable(name, value, length * rate))) < least:
+        advice = " If a table's times are not in seconds, give its `sampling_rate`."
         raise ValueError(
             f"{name} is {value}, which is {count} sample(s) at {rate:g} Hz. It needs {least}."
+            + (advice if rate < 1 else "")
         )
     return count
