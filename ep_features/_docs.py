@@ -43,6 +43,15 @@ frequency_scale : {"linear", "log"}, default="linear"
     "frequencies": """frequencies : array-like of float, default=None
     Fit at these frequencies in [0, sampling_rate / 2], on or off the Fourier grid. It excludes
     the band options, ``smoothing`` and ``method="fft"``.""",
+    "times": """times : array-like of shape (n_timepoints,) or "index", default=None
+    When each point was taken, if not evenly: numbers or dates, in any order, which may repeat.
+    "index" is that of a pandas Series. Frequencies are then per unit of these times, or in Hz for
+    dates, multiplied by ``sampling_rate``: give 86400 for cycles a day. By default they reach half
+    the typical rate of the times, and ``max_frequency`` may be far higher.""",
+    "index_times": """times : {"index"} or None, default=None
+    With "index", X is a list of pandas Series, each with uneven times of its own. Frequencies are
+    per unit of those, or in Hz for dates, multiplied by ``sampling_rate``. ``fit`` makes the grid
+    fine enough for the longest span, so set ``n_frequencies`` to keep the images small.""",
     "raw": _SMOOTHING.format("None", "None"),
     "smoothed": _SMOOTHING.format('"kernel"', '"level"')
     + """

@@ -1,6 +1,7 @@
 """The three periodograms as functions."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from .._compute.kinds import Kind
 from .._compute.panel import Panel, as_series
 from .._compute.schedule import compute
 from .._compute.smoothing import Smoother
+from .._compute.uneven import FineGrid, check_takes_times, compute_uneven, open_band, with_times
 from .._docs import shared_docs
 from .results import PeriodogramResult
 from .sinusoids import Clock
@@ -19,7 +21,7 @@ from .sinusoids import Clock
 def _compute(
     y: ArrayLike,
     kind: Kind,
-    band: Band,
+    limits: tuple[Any, ...],
     *,
     frequencies: ArrayLike | None,
     smoothing: str | Smoother | None,
@@ -27,16 +29,19 @@ def _compute(
     prewhiten: int | Sequence[int],
     nan_policy: str,
     n_jobs: int | None,
+    times: Any = None,
 ) -> PeriodogramResult:
-    """Do the work of the three public functions."""
-    panel = as_series(y)
-    if frequencies is None:
-        grid = Grid.for_length(band, panel.median_length)
-        altered = "binned" if band.n_frequencies or not panel.equal_length else ""
+    """Do the work of the three public functions, given the arguments of their band."""
+    if times is None:
+        panel, band = as_series(y), Band.checked(*limits)
     else:
+        check_takes_times(kind, prewhiten)
+        panel, times = with_times(y, times)
+        band = open_band(times.usual_limit, *limits)
+    if frequencies is not None:
         for name, given in (
             ("min_frequency", band.low > 0),
-            ("max_frequency", band.high < band.sampling_rate / 2),
+            ("max_frequency", band.high < band.sampling_rate / 2 if times is None else limits[2]),
             ('frequency_scale="log"', band.scale == "log"),
             ("n_frequencies", band.n_frequencies is not None),
             ("smoothing", smoothing is not None),
@@ -44,7 +49,13 @@ def _compute(
         ):
             if given:
                 raise ValueError(f"frequencies cannot be combined with {name}.")
-        grid, altered = Grid.chosen(band, frequencies), "computed at chosen frequencies"
+        grid = (Grid if times is None else FineGrid).chosen(band, frequencies)
+        altered = "computed at chosen frequencies"
+    elif times is None:
+        grid = Grid.for_length(band, panel.median_length)
+        altered = "binned" if band.n_frequencies or not panel.equal_length else ""
+    else:
+        grid, altered = FineGrid.for_span(band, times.span), "computed at uneven times"
     steps = Images.checked(
         kind,
         grid,
@@ -53,8 +64,12 @@ def _compute(
         prewhiten=prewhiten,
         nan_policy=nan_policy,
     )
+    if times is None:
+        power = compute(panel, steps, n_jobs)
+    else:
+        power = compute_uneven(panel, [times] * len(panel.lengths), steps, n_jobs)
     return PeriodogramResult(
-        compute(panel, steps, n_jobs),
+        power,
         kind.levels,
         grid.frequencies,
         kind.name,
@@ -95,12 +110,16 @@ def expectile_periodogram(
     prewhiten: int | Sequence[int] = 0,
     nan_policy: str = "raise",
     n_jobs: int | None = None,
+    times: Any = None,
 ) -> PeriodogramResult:
     """Compute the expectile periodogram (EP) of Chen, Li, Zhu and Gao.
 
     At each level and frequency, fit an intercept and a sinusoid by asymmetric least squares. The
     ordinate is half that sinusoid's sum of squares about its mean, or all of it at f = 0.5. On the
     Fourier grid that is n · amplitude² / 4. Level 0.5 is the ordinary periodogram.
+
+    With ``times``, the ordinate is the fall in the loss that the sinusoid brings, scaled to agree
+    with that for long, even series. There are five frequencies in the width of a line.
 
     Parameters
     ----------
@@ -114,6 +133,7 @@ def expectile_periodogram(
     %(prewhiten)s
     %(nan_policy)s
     %(n_jobs)s
+    %(times)s
 
     Returns
     -------
@@ -139,13 +159,14 @@ def expectile_periodogram(
     return _compute(
         y,
         Kind.checked("EP", expectiles, method, l1_penalty),
-        Band.checked(sampling_rate, min_frequency, max_frequency, n_frequencies, frequency_scale),
+        (sampling_rate, min_frequency, max_frequency, n_frequencies, frequency_scale),
         frequencies=frequencies,
         smoothing=smoothing,
         normalize=normalize,
         prewhiten=prewhiten,
         nan_policy=nan_policy,
         n_jobs=n_jobs,
+        times=times,
     )
 
 
@@ -197,7 +218,7 @@ def quantile_periodogram(
     return _compute(
         y,
         Kind.checked("QP", quantiles, method),
-        Band.checked(sampling_rate, min_frequency, max_frequency, n_frequencies, frequency_scale),
+        (sampling_rate, min_frequency, max_frequency, n_frequencies, frequency_scale),
         frequencies=frequencies,
         smoothing=smoothing,
         normalize=normalize,
@@ -222,10 +243,11 @@ def periodogram(
     prewhiten: int | Sequence[int] = 0,
     nan_policy: str = "raise",
     n_jobs: int | None = None,
+    times: Any = None,
 ) -> PeriodogramResult:
     """Compute the ordinary periodogram (PG), ``abs(rfft(y)) ** 2 / n``, as an image of one level.
 
-    With gaps, or off the Fourier grid, it is the Lomb–Scargle periodogram with a fitted mean.
+    With gaps, ``times`` or off the Fourier grid, it is the Lomb–Scargle form with a fitted mean.
 
     Parameters
     ----------
@@ -236,6 +258,7 @@ def periodogram(
     %(prewhiten)s
     %(nan_policy)s
     %(n_jobs)s
+    %(times)s
 
     Returns
     -------
@@ -250,11 +273,12 @@ def periodogram(
     return _compute(
         y,
         Kind.checked("PG"),
-        Band.checked(sampling_rate, min_frequency, max_frequency, n_frequencies, frequency_scale),
+        (sampling_rate, min_frequency, max_frequency, n_frequencies, frequency_scale),
         frequencies=frequencies,
         smoothing=smoothing,
         normalize=normalize,
         prewhiten=prewhiten,
         nan_policy=nan_policy,
         n_jobs=n_jobs,
+        times=times,
     )

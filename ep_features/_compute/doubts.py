@@ -43,7 +43,8 @@ def _fault(stamps: Any) -> str:
     except UnevenError as error:
         return (
             f"its times {error.fault}, at position {error.row} ({stamps[error.row]}). Sort it and "
-            f'reindex it onto even times, as with .sort_index().resample("D").mean(), {gaps}'
+            f'reindex it onto even times, as with .sort_index().resample("D").mean(), {gaps} '
+            'The periodograms can also use them as they are, with times="index".'
         )
     if clock.doubt:
         return f"its times {clock.doubt}. If they are different series, separate them."

@@ -77,7 +77,10 @@ class Images(Steps):
     def finish(
         self, solved: Iterable[tuple[Piece, np.ndarray]], exponents: np.ndarray, batch: Batch
     ) -> np.ndarray:
-        power = self._join(solved, batch.length)
+        return self.shaped(self._join(solved, batch.length), exponents, batch)
+
+    def shaped(self, power: np.ndarray, exponents: np.ndarray, batch: Batch) -> np.ndarray:
+        """Turn a batch's ordinates into its images. They may be overwritten."""
         if self.smoother is not None:
             power = self.smoother._smooth(power, self.kind.levels, batch.length)
         power = self.grid.bin(power, batch.length)

@@ -55,8 +55,11 @@ class KernelSmoother(Smoother):
         if self.bandwidth is not None:
             check_number("bandwidth", self.bandwidth, high=1e6)
 
+    def _width(self, n: int) -> float:
+        return math.sqrt(n) / 10 if self.bandwidth is None else self.bandwidth
+
     def _weights(self, n: int) -> np.ndarray:
-        width = math.sqrt(n) / 10 if self.bandwidth is None else self.bandwidth
+        width = self._width(n)
         radius = int(4 * width + 0.5)
         weights = np.exp(-0.5 * (np.arange(-radius, radius + 1) / width) ** 2)
         return weights / weights.sum()

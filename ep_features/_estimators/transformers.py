@@ -11,13 +11,21 @@ from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from .._arguments import check_flag
+from .._arguments import check_flag, check_option
 from .._compute.grid import Band, Grid
 from .._compute.images import Images
 from .._compute.kinds import Kind
 from .._compute.panel import Panel
 from .._compute.schedule import compute
 from .._compute.smoothing import Smoother
+from .._compute.uneven import (
+    FineGrid,
+    Times,
+    check_takes_times,
+    compute_uneven,
+    each_with_times,
+    open_band,
+)
 from .._compute.workers import count_workers
 from .._docs import shared_docs
 from .inputs import (
@@ -42,25 +50,42 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
     normalize: str | None
     log: bool
     prewhiten: int | Sequence[int]
+    times: str | None = None  # The QP takes none.
+    _seen_times: tuple[float, float, bool]  # The span, the usual limit, and whether they are dates.
 
     @abstractmethod
     def _kind(self) -> Kind:
         """Return the periodogram, built from the arguments that only it has."""
 
-    def _band(self) -> Band:
-        return Band.checked(
-            self.sampling_rate,
-            self.min_frequency,
-            self.max_frequency,
-            self.n_frequencies,
-            self.frequency_scale,
-        )
+    def _limits(self) -> tuple[Any, ...]:
+        ends = self.min_frequency, self.max_frequency
+        return self.sampling_rate, *ends, self.n_frequencies, self.frequency_scale
+
+    def _grid(self) -> Grid:
+        if self.times is None:
+            return Grid.for_length(Band.checked(*self._limits()), self.n_timepoints_)
+        rate, low, high, *division = self._limits()
+        span, usual, _ = self._seen_times
+        return FineGrid.for_span(open_band(usual, rate, low, high, *division), span)
+
+    def _read(self, X: Any, *, reset: bool) -> tuple[Panel, list[Times]]:
+        """Wrap the input, with the times of each series if they have their own."""
+        if check_option("times", self.times, ("index", None)) is None:
+            return self._read_panel(X, reset=reset), []
+        check_takes_times(self._kind(), self.prewhiten)
+        values, times = each_with_times(X)
+        panel = self._read_panel(values, reset=reset)
+        if reset:
+            usual = float(np.median([each.usual_limit for each in times]))
+            self._seen_times = max(each.span for each in times), usual, times[0].are_dates
+        if any(each.are_dates != self._seen_times[2] for each in times):
+            raise ValueError("Some series have dates for times and others numbers, in fit or here.")
+        return panel, times
 
     def _steps(self) -> Images:
-        grid = Grid.for_length(self._band(), self.n_timepoints_)
         return Images.checked(
             self._kind(),
-            grid,
+            self._grid(),
             smoothing=self.smoothing,
             normalize=self.normalize,
             prewhiten=self.prewhiten,
@@ -68,23 +93,26 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
             log=self.log,
         )
 
-    def _fit(self, X: Any, y: Any) -> Panel:
+    def _fit(self, X: Any, y: Any) -> tuple[Panel, list[Times]]:
         self.__dict__.pop("frequencies_", None)
         check_flag("flatten", self.flatten)
         count_workers(self.n_jobs)
         check_pairing(X, y)
-        panel = self._read_panel(X, reset=True)
+        given = self._read(X, reset=True)
         steps = self._steps()
         self.levels_, self.frequencies_ = steps.kind.levels, steps.grid.frequencies
-        return panel
+        return given
 
     def _image_shape(self) -> tuple[int, ...]:
         """Return the shape of one sample. The orders of whitening become channels too."""
         shape = (*self._channels, *self._steps().shape)
         return (math.prod(shape[:-2]), *shape[-2:]) if len(shape) > 2 else shape
 
-    def _transform(self, panel: Panel) -> np.ndarray:
-        images = compute(panel, self._steps(), self.n_jobs, self.verbose)
+    def _transform(self, panel: Panel, times: list[Times]) -> np.ndarray:
+        if times:
+            images = compute_uneven(panel, times, self._steps(), self.n_jobs, self.verbose)
+        else:
+            images = compute(panel, self._steps(), self.n_jobs, self.verbose)
         return images.reshape(len(images), *((-1,) if self.flatten else self._image_shape()))
 
     @shared_docs
@@ -102,7 +130,7 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
         self
             The fitted transformer.
         """
-        self._fit(X, y).check_values(self.nan_policy)
+        self._fit(X, y)[0].check_values(self.nan_policy)
         return self
 
     def transform(self, X: Any) -> np.ndarray:
@@ -123,11 +151,11 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
             each order, in turn. float32 input gives float32, anything else float64.
         """
         check_is_fitted(self)
-        panel = self._read_panel(X, reset=False)
-        if self._band().n_frequencies is None:
+        panel, times = self._read(X, reset=False)
+        if not times and self._grid().band.n_frequencies is None:
             advice = "Set n_frequencies to map series of any length onto one grid."
             self._check_length(panel, advice, lists=self._from_list)
-        return self._transform(panel)
+        return self._transform(panel, times)
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
         """Fit and transform, reading the input once.
@@ -144,7 +172,7 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
         ndarray
             As from ``transform``.
         """
-        return self._transform(self._fit(X, y))
+        return self._transform(*self._fit(X, y))
 
     @available_if(lambda self: self.flatten)
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
@@ -196,6 +224,7 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
     %(nan_policy)s
     %(n_jobs)s
     %(verbose)s
+    %(index_times)s
 
     Attributes
     ----------
@@ -235,6 +264,7 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
+        times: str | None = None,
     ) -> None:
         self.expectiles = expectiles
         self.sampling_rate = sampling_rate
@@ -252,6 +282,7 @@ class ExpectilePeriodogramTransformer(_PeriodogramTransformer):
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.times = times
 
     def _kind(self) -> Kind:
         return Kind.checked("EP", self.expectiles, self.method, self.l1_penalty)
@@ -343,6 +374,7 @@ class PeriodogramTransformer(_PeriodogramTransformer):
     %(nan_policy)s
     %(n_jobs)s
     %(verbose)s
+    %(index_times)s
 
     Attributes
     ----------
@@ -378,6 +410,7 @@ class PeriodogramTransformer(_PeriodogramTransformer):
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         verbose: bool = False,
+        times: str | None = None,
     ) -> None:
         self.sampling_rate = sampling_rate
         self.min_frequency = min_frequency
@@ -392,6 +425,7 @@ class PeriodogramTransformer(_PeriodogramTransformer):
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.times = times
 
     def _kind(self) -> Kind:
         return Kind.checked("PG")

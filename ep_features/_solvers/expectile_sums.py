@@ -33,7 +33,7 @@ MIN_EIGENVALUE = 1e-6  # Per point. Under it, normal equations could lose the te
 
 
 @inline
-def add_point(sums: Sums, weight: Lanes, y: float, c: Lanes, s: Lanes) -> Sums:
+def add_point(sums: Sums, weight: Lanes, y: float | Lanes, c: Lanes, s: Lanes) -> Sums:
     """Add ``weight`` times a point's terms."""
     wc, ws = weight * c, weight * s
     return (

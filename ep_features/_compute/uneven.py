@@ -1,0 +1,221 @@
+"""Series with times of their own, and their images."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import check_number, check_numbers
+from .._frames import as_pandas
+from .._solvers import uneven
+from .grid import Band, Grid, widening_starts
+from .images import Images
+from .kinds import Kind
+from .memory import allocate
+from .panel import MIN_OBSERVED, Panel, as_series, series_name, standardize
+from .progress import progress_bar
+from .smoothing import KernelSmoother
+from .steps import Batch
+from .workers import run
+
+OVERSAMPLING = 5  # Frequencies in the width of a line, which is one over the span.
+_MOST_PER_POINT = 25  # Cycles in the span, at the highest frequency that is chosen unasked.
+_MOST_FREQUENCIES = 50_000_000
+
+
+class Times(NamedTuple):
+    """Times from the earliest on, in their own unit or, for dates, in seconds."""
+
+    elapsed: np.ndarray
+    are_dates: bool
+
+    @property
+    def span(self) -> float:
+        """From the earliest to the latest."""
+        return float(self.elapsed.max())
+
+    @property
+    def usual_limit(self) -> float:
+        """Half the typical rate, which for even times is the highest frequency that they show."""
+        steps = np.diff(np.unique(self.elapsed))
+        limit = 0.5 / min(np.median(steps), steps.mean())
+        return float(min(limit, _MOST_PER_POINT * len(steps) / self.span))
+
+
+def read_times(given: Any, n: int, name: str = "times") -> Times:
+    """Take numbers, dates or durations, in any order."""
+    given = as_pandas(given)
+    if isinstance(given, str) or np.ndim(given) != 1 or len(given) != n:
+        got = repr(given) if isinstance(given, str) else f"the shape {np.shape(given)}"
+        raise ValueError(f"{name} must hold a time for each of the series' {n} points; got {got}.")
+    is_loose = np.ma.isMaskedArray(given) or pd.api.types.is_object_dtype(given)
+    index = pd.Index(given.tolist() if is_loose else given)
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if index.hasnans:
+        raise ValueError(f"{name} has no value (NaN) at position {index.isna().argmax()}.")
+    if index.inferred_type in ("date", "datetime"):
+        index = pd.to_datetime(index, utc=True)
+    if index.dtype.kind not in "iufmM":
+        raise ValueError(
+            f"{name} must be numbers or dates; got {index[0]!r}. For text, see pandas.to_datetime."
+        )
+    if index.dtype.kind == "f" and np.isinf(index).any():
+        raise ValueError(f"{name} has infinity at position {np.isinf(index).argmax()}.")
+    since, are_dates = index - index.min(), index.dtype.kind in "mM"
+    times = Times(
+        np.asarray(since / pd.Timedelta(seconds=1) if are_dates else since, float), are_dates
+    )
+    if not times.span:
+        raise ValueError(f"{name} are all equal, to {index[0]}, so they can show no cycle.")
+    return times
+
+
+def with_times(y: Any, times: Any, name: str = "y") -> tuple[Panel, Times]:
+    """Wrap series that share their times. "index" takes those of a pandas Series."""
+    y = as_pandas(y)
+    if isinstance(times, str) and times == "index":
+        if not isinstance(y, pd.Series):
+            raise ValueError(
+                f'With times="index", {name} must be a pandas Series; got {type(y).__name__}.'
+            )
+        times = y.index
+    panel = as_series(y.to_numpy() if hasattr(y, "iloc") else y, name)
+    return panel, read_times(
+        times, panel.only_length(name), "times" if name == "y" else f"The times of {name}"
+    )
+
+
+def each_with_times(X: Any) -> tuple[list[np.ndarray], list[Times]]:
+    """Part a list, or a column, of pandas Series into their values and their times."""
+    items = X.iloc[:, 0] if isinstance(X, pd.DataFrame) and X.shape[1] == 1 else X
+    if isinstance(items, pd.DataFrame) or not np.iterable(items):
+        raise ValueError('With times="index", X must be a list of pandas Series.')
+    pairs = [with_times(item, "index", f"X[{i}]") for i, item in enumerate(items)]
+    return [np.asarray(panel.data) for panel, _ in pairs], [times for _, times in pairs]
+
+
+def open_band(usual: float, rate: Any, low: Any, high: Any, *division: Any) -> Band:
+    """Check a band for uneven times, which have only a ``usual`` limit of frequency."""
+    rate = check_number("sampling_rate", rate)
+    top = rate * usual
+    if high is not None:
+        top = check_number("max_frequency", high)
+    elif low is not None and check_number("min_frequency", low, closed=True) > top:
+        raise ValueError(
+            f"min_frequency={low:g} is above {top:g}, half the typical rate of these times. Uneven "
+            "times can show faster cycles, so give max_frequency too."
+        )
+    if low is not None and check_number("min_frequency", low, closed=True) > top:
+        raise ValueError(
+            f"The band is empty: min_frequency={low:g} is above max_frequency={top:g}."
+        )
+    return replace(Band.checked(2 * top, low, None, *division), sampling_rate=rate)
+
+
+def fine_places(band: Band, span: float) -> tuple[np.ndarray, float]:
+    """Return the multiples of a step that lie in a band, from one cycle on, and that step."""
+    step = band.sampling_rate / (OVERSAMPLING * span)
+    first = max(math.ceil(band.low / step - 1e-6), OVERSAMPLING)
+    last = math.floor(band.high / step + 1e-6)
+    if not 0 <= last - first < _MOST_FREQUENCIES:
+        fault = "holds none" if first > last else f"holds {last - first:,}, which is too many"
+        raise ValueError(
+            f"These times call for frequencies from {OVERSAMPLING * step:g} up, in steps of "
+            f"{step:g}, and the band from {band.low:g} to {band.high:g} {fault}. For dates, "
+            "frequencies are in Hz unless you give sampling_rate, such as 86400 for cycles a day."
+        )
+    return np.arange(first, last + 1), step
+
+
+@dataclass(frozen=True)
+class FineGrid(Grid):
+    """Frequencies that are close enough to miss no line, and any bands of them."""
+
+    fine: np.ndarray = field(kw_only=True)
+    starts: np.ndarray | None = field(default=None, kw_only=True)  # Of each band, among those.
+
+    @classmethod
+    def for_span(cls, band: Band, span: float) -> "FineGrid":
+        """Return the grid for times of some span."""
+        places, step = fine_places(band, span)
+        fine = places * step
+        if band.n_frequencies is None:
+            return cls(band, fine, fine=fine)
+        edges = np.linspace(0, len(fine), min(band.n_frequencies, len(fine)) + 1).astype(int)
+        if band.scale == "log":
+            edges = widening_starts(places[0], places[-1], band.n_frequencies) - places[0]
+        ends = fine[edges[:-1]], fine[edges[1:] - 1]
+        middles = np.sqrt(ends[0] * ends[1]) if band.scale == "log" else (ends[0] + ends[1]) / 2
+        return cls(band, middles, fine=fine, starts=edges[:-1])
+
+    @classmethod
+    def chosen(cls, band: Band, frequencies: Any) -> "FineGrid":
+        """Return a grid of the user's own frequencies."""
+        values = check_numbers("frequencies", frequencies, "[0, inf)")
+        if (bad := values[~(np.isfinite(values) & (values >= 0))]).size:
+            raise ValueError(f"frequencies must lie in [0, inf); got {bad[0]:g}.")
+        return cls(band, values, fine=values)
+
+    def bin(self, power: np.ndarray, n: int) -> np.ndarray:
+        if self.starts is None:
+            return power
+        return np.add.reduceat(power, self.starts, -1) / np.diff(self.starts, append=len(self.fine))
+
+
+def check_takes_times(kind: Kind, prewhiten: Any) -> None:
+    """Refuse the options that need even times."""
+    given = {'method="fft"': not kind.fits_anywhere, "l1_penalty": kind.l1_penalty}
+    for name, is_given in (given | {"prewhiten": not np.array_equal(prewhiten, 0)}).items():
+        if is_given:
+            raise ValueError(f"times cannot be combined with {name}, which needs even samples.")
+
+
+def observed(panel: Panel, row: int, times: Times) -> tuple[np.ndarray, np.ndarray, int]:
+    """Return a series' times and values without gaps, and the power of 2 that it was divided by."""
+    unit, _, exponents = standardize(panel.take(np.array([row])))
+    seen = ~np.isnan(unit[0])
+    if seen.sum() < MIN_OBSERVED:
+        raise ValueError(f"{series_name(panel.shape, row)} needs at least {MIN_OBSERVED} points.")
+    return times.elapsed[seen], unit[0, seen], int(exponents[0])
+
+
+def _for_fine_grid(steps: Images, n: int) -> Images:
+    """Count a kernel's bandwidth in the widths of a line, as for even samples."""
+    if not isinstance(steps.smoother, KernelSmoother):
+        return steps
+    return replace(steps, smoother=KernelSmoother(OVERSAMPLING * steps.smoother._width(n)))
+
+
+def compute_uneven(
+    panel: Panel, times: Sequence[Times], steps: Images, n_jobs: int | None, verbose: bool = False
+) -> np.ndarray:
+    """Do as ``compute`` does, given the times of each series and steps with a fine grid."""
+    assert isinstance(steps.grid, FineGrid)
+    cycles, levels = steps.grid.fine / steps.grid.band.sampling_rate, steps.kind.levels
+    out, power = (
+        allocate((len(times), *steps.shape), panel.dtype),
+        allocate((1, len(levels), len(cycles))),
+    )
+    panel.check_values(steps.nan_policy)
+    series = [observed(panel, row, own) for row, own in enumerate(times)]
+    parts = [uneven.bursts(len(t), len(levels), len(cycles)) for t, _, _ in series]
+
+    def tasks() -> Iterator[partial]:
+        for (t, y, _), own in zip(series, parts, strict=True):
+            yield from (partial(uneven.ordinates, t, y, cycles[part], levels) for part in own)
+
+    places = ((row, part) for row, own in enumerate(parts) for part in own)
+    with progress_bar(len(out), steps.kind.name, "series", verbose) as bar:
+        for (row, part), block in zip(places, run(tasks(), n_jobs), strict=True):
+            power[0, :, part] = block
+            if part == parts[row][-1]:
+                t, _, exponent = series[row]
+                batch = Batch(np.array([row]), panel.shape, len(t), out.dtype)
+                out[row] = _for_fine_grid(steps, len(t)).shaped(power, np.array([exponent]), batch)
+                bar.update()
+    return out.reshape(*panel.shape, *steps.shape)
