@@ -35,7 +35,7 @@ def _reach(order: int) -> int:
 class _Lines:
     """Ranked lines, in cycles per span. ``free`` marks those that can still join a family."""
 
-    def __init__(self, lines: Sequence[Line], span: int) -> None:
+    def __init__(self, lines: Sequence[Line], span: float) -> None:
         self.cycles = np.array([line.frequency * span for line in lines])
         self.errors = 0.39 / np.sqrt([max(line.ratio, 1) for line in lines])  # Cramér–Rao.
         self.drifts = np.minimum(_DRIFT * self.cycles, 1)
@@ -140,7 +140,7 @@ def _join_far_multiples(lines: _Lines, families: Families) -> None:
                 break
 
 
-def find_families(lines: Sequence[Line], span: int, processes: Sequence[object] = ()) -> Families:
+def find_families(lines: Sequence[Line], span: float, processes: Sequence[object] = ()) -> Families:
     """Sort lines into families, given the strongest first.
 
     Runs of harmonics and of sidebands are sought among the lines of one of the ``processes``.

@@ -107,6 +107,13 @@ class Sinusoids:
         wave = self.gain(line.frequency) * self.clock.wave(line.frequency)
         return self.centred((line.amplitude * wave).real)
 
+    def at(self, values: np.ndarray, frequency: float) -> tuple[complex, np.ndarray]:
+        """Return the amplitude that fits best at a frequency, and its curve."""
+        wave = self.gain(frequency) * self.clock.wave(frequency)
+        cosine, sine = self.centred(wave.real), self.centred(wave.imag)
+        (a, b), _ = _regress([cosine, sine], values)
+        return complex(a, -b), a * cosine + b * sine
+
     def fit(self, values: np.ndarray, frequency: float) -> tuple[Line, np.ndarray]:
         """Refine a frequency by Gauss–Newton steps, within an ordinate. Return the curve too."""
         span = self.clock.span

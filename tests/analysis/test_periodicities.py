@@ -112,7 +112,7 @@ def test_hard_places(rng, signal, periods):
 def test_no_noise_offset_and_scale(rng):
     assert found(WAVE)["frequency"].tolist() == pytest.approx([CYCLE])
     columns = ["frequency", "period", "pvalue", "level", "kind", "harmonic", "fundamental"]
-    columns += ["carrier", "spacing"]
+    columns += ["carrier", "spacing", "amplitude", "phase", "share"]
     for y in np.ones(50), 0.1 * T:
         assert found(y).empty and found(y).columns.tolist() == columns
     y = rng.normal(size=N) * (1 + 0.3 * WAVE)
