@@ -35,6 +35,7 @@ _GALLERY = [
     "why",
     "where_they_differ",
     "real_cycle",
+    "uneven_times",
     "faulty_bearing",
     "find_events",
     "still_normal",

@@ -37,6 +37,7 @@ SCRIPTS = {
     "examples/still_normal.py": ("", "30 of the last 30"),
     "examples/no_labels.py": ("", "swelling"),
     "examples/when_it_changed.py": ("", "pvalue\n0"),
+    "examples/uneven_times.py": ("", "0.5371"),
     "examples/comparison.py": ("", "accuracy - PG"),
     "examples/why.py": ("", "most on a rhythm of bursts at 7.07 to 11 Hz"),
     "examples/where_they_differ.py": ("", "The classes differ in"),
@@ -60,6 +61,7 @@ SCRIPTS = {
     "benchmarks/periodicities.py": ("--runs 1", "Upper tail"),
     "benchmarks/recipes.py": ("novelty data.npz:0", "Isolation forest"),
     "benchmarks/speed.py": ("short", "in the kernel"),
+    "benchmarks/uneven.py": ("--runs 1", "Resonance"),
     "benchmarks/watching.py": ("memory --hours 0.002", "hours at 48 kHz"),
 }
 

@@ -47,4 +47,6 @@ def read_one_series(path: Path, reference: str | None, dialect: Dialect) -> Sign
                 f"choose the series with --column. Columns of numbers: {', '.join(names[:40])}."
             )
         signal = signals[places[0]]
+        if dialect.time_column and signal.ticks is None:
+            raise ValueError("--time-column is for a table with a column for each series.")
         return signal._replace(values=lay_out([signal], None).whole()[0], resumes=())

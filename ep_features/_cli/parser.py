@@ -163,6 +163,7 @@ def _add_plot(commands: Any) -> None:
         (None, "the picture to write (default: the input's name with -ep.png, in this folder)"),
         "quake.sac",
         "prices.csv --column Close --log-returns",
+        "star.csv --time-column day --column magnitude --max-frequency 5",
         "bearing.mat --channel 2 --sampling-rate 12000 --kind variance",
     )
     add = parser.add_argument
@@ -177,6 +178,19 @@ def _add_plot(commands: Any) -> None:
         action="store_true",
         help="analyse the changes of the logarithm, as is usual for prices",
     )
+    add(
+        "--time-column",
+        metavar="NAME",
+        help="take the times from this column as they are, uneven or not. Give its heading, or its "
+        "number from 1",
+    )
+    for name, purpose in ("start", "begin at"), ("end", "stop before"):
+        add(
+            f"--{name}",
+            metavar="TIME",
+            help=f"{purpose} this time: a place on the picture's axis, a duration from the "
+            "beginning such as 90s, or a date",
+        )
     add(
         "--time-unit",
         metavar="NAME",

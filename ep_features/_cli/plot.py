@@ -16,17 +16,20 @@ from .._arguments import check_number, check_option
 from .._formats.errors import naming
 from .._formats.outputs import picture_format, replacing, write_table
 from .._formats.signals import Signal, same_rate
+from .._formats.tables.headings import seconds_in
 from .._formats.tables.times import BARE_TIMES
 from .._notes import taking_notes, warn
 from .._recordings.channels import are_names
 from .._recordings.folders import files_read
-from ..plotting._overview import Trace, draw_overview
+from ..plotting._overview import draw_overview
+from ..plotting._trace import Trace
 from .one_series import read_one_series
 from .options import Default, dialect, image_options, levels
 from .periodicities import print_families, print_fisher
 from .streams import say
 from .telling import Teller
 from .time_axis import TimeAxis, natural_unit
+from .time_range import within
 
 _TESTED_LEVELS = [0.1, 0.5, 0.9]
 _MOST_PER_LEVEL = 5
@@ -65,7 +68,7 @@ def _local_peaks(
     y: np.ndarray, options: dict[str, Any], significance: float
 ) -> pd.DataFrame | None:
     """Return the table of periodicities or, with a note, None if the series is too short."""
-    names = "sampling_rate", "min_frequency", "max_frequency", "nan_policy"
+    names = "sampling_rate", "min_frequency", "max_frequency", "nan_policy", "times"
     try:
         return find_periodicities(y, significance=significance, **{n: options[n] for n in names})
     except TooShortError as error:
@@ -97,18 +100,68 @@ def _time_axis(arguments: argparse.Namespace, signal: Signal, notes: list[str]) 
     return TimeAxis.settle(signal.rate, given, unit)
 
 
-def _trace(signal: Signal, axis: TimeAxis) -> Trace:
+def _uneven_axis(arguments: argparse.Namespace, signal: Signal, ticks: np.ndarray) -> TimeAxis:
+    """Settle the unit of uneven times: the caller's, their own, or one that suits their steps."""
+    if arguments.sampling_rate is not None or arguments.evenly_spaced:
+        raise ValueError(
+            "--time-column gives the times, so drop --sampling-rate and --evenly-spaced."
+        )
+    if not signal.rate:
+        return TimeAxis(1.0, arguments.time_unit or "time unit")
+    steps = np.diff(np.unique(ticks))
+    unit = natural_unit(25 * np.median(steps) / signal.rate) if steps.size else "second"
+    if not signal.start:
+        names = "year", "day", "hour", "minute", "second"
+        unit = next((name for name in names if same_rate(seconds_in(name), 1 / signal.rate)), unit)
+    return TimeAxis.settle(signal.rate, None, arguments.time_unit or unit)
+
+
+def _trace(signal: Signal, axis: TimeAxis, keeps_unit: bool) -> Trace:
     """Name a series. One that is a column of a dated table is drawn against its dates."""
-    quantity, start = f"Value ({signal.unit})" if signal.unit else "Value", signal.start
+    quantity, start, dates = (
+        f"Value ({signal.unit})" if signal.unit else "Value",
+        signal.start,
+        None,
+    )
     if signal.column is not None:
         name = signal.name if signal.headings else f"Column {signal.column + 1}"
         dates = (start, 1 / signal.rate) if start and signal.rate else None
-        return Trace(signal.values, name, quantity, *axis, dates)
-    name = signal.name if are_names([signal.name]) else f"Channel {int(signal.name or 0) + 1}"
-    if start:
-        clock = f"{start:%Y-%m-%d %H:%M:%S.%f}".rstrip("0").rstrip(".")
-        name += f", from {clock} {start:%Z}".rstrip()
-    return Trace(signal.values, name, quantity, *axis)
+    else:
+        name = signal.name if are_names([signal.name]) else f"Channel {int(signal.name or 0) + 1}"
+        if start:
+            clock = f"{start:%Y-%m-%d %H:%M:%S.%f}".rstrip("0").rstrip(".")
+            name += f", from {clock} {start:%Z}".rstrip()
+    ticks = np.arange(len(signal.values)) if signal.ticks is None else signal.ticks
+    seconds = None if keeps_unit else seconds_in(axis.unit)
+    return Trace(signal.values, ticks, name, quantity, *axis, dates, signal.ticks is None, seconds)
+
+
+def _read(arguments: argparse.Namespace) -> tuple[Trace, bool, list[str]]:
+    """Return the series to draw, whether it is a column of a table, and notes on it."""
+    text = replace(dialect(arguments), forgives_bare_times=True, time_column=arguments.time_column)
+    text = replace(text, advice_on_uneven="To use them as they are, pass --time-column {}.")
+    with taking_notes() as on_reading:
+        signal = read_one_series(arguments.file, arguments.column, text)
+    if signal.ticks is None:
+        axis = _time_axis(arguments, signal, on_reading)
+    else:
+        axis = _uneven_axis(arguments, signal, signal.ticks)
+    # Numbers that count uneven times keep their unit, since a catalogue would have it.
+    keeps_unit = bool(arguments.time_unit or (signal.ticks is not None and not signal.start))
+    trace = within(_trace(signal, axis, keeps_unit), signal, arguments.start, arguments.end)
+    notes = [f"series: {trace.title}", *on_reading]
+    if not trace.is_even:
+        notes.append(f"{len(trace.values)} points at uneven times")
+    elif (axis.rate, axis.unit) != (1, "sample"):
+        notes.append(f"sampling rate: {axis.rate:.6g} per {axis.unit}")
+    if gaps := np.count_nonzero(np.isnan(trace.values)):
+        notes.append(f"{gaps} of {len(trace.values)} samples are missing")
+    if arguments.log_returns:
+        with naming(arguments.file):
+            y, ticks = _log_returns(trace.values), trace.ticks[:-1]
+        title = f"Log returns of {trace.title}"
+        trace = trace._replace(values=y, ticks=ticks, title=title, quantity="Log return")
+    return trace, signal.column is not None, notes
 
 
 def _kinds(arguments: argparse.Namespace) -> list[str]:
@@ -123,39 +176,22 @@ def run(arguments: argparse.Namespace, teller: Teller) -> None:
     """Draw one series and print its significant periodicities."""
     significance = check_number("--significance", arguments.significance, high=1)
     kinds = _kinds(arguments)
+    if arguments.time_column and arguments.background != "local":
+        raise ValueError(f"--background {arguments.background} needs even samples.")
     if isinstance(arguments.prewhiten, tuple):
         raise ValueError("plot draws one image, so --prewhiten takes one order.")
     output = arguments.output or Path(f"{arguments.file.stem}-ep.png")
     outputs = [output, arguments.table] if arguments.table else [output]
     form = picture_format(output)
     with replacing(*outputs, inputs=files_read([arguments.file])) as (picture, *spreadsheet):
-        text = replace(dialect(arguments), forgives_bare_times=True)
-        with taking_notes() as on_reading:
-            signal = read_one_series(arguments.file, arguments.column, text)
-        axis = _time_axis(arguments, signal, on_reading)
-        trace = _trace(signal, axis)
-        y, options = trace.values, image_options(arguments, axis)
-        options["method"] = str(arguments.method)
-        notes = [f"series: {trace.title}", *on_reading]
-        if (axis.rate, axis.unit) != (1, "sample"):
-            notes.append(f"sampling rate: {axis.rate:.6g} per {axis.unit}")
-        if (
-            isinstance(arguments.method, Default)
-            and len(y) > _LONGEST_EXACT
-            and signal.column is None
-        ):
+        trace, is_column, notes = _read(arguments)
+        y, options = trace.values, image_options(arguments, TimeAxis(trace.rate, trace.unit))
+        options.update(method=str(arguments.method), times=None if trace.is_even else trace.ticks)
+        if isinstance(arguments.method, Default) and len(y) > _LONGEST_EXACT and not is_column:
             options["method"] = "fft"
             notes.append("the image is the FFT form, unless you pass --method exact")
-        if gaps := np.count_nonzero(np.isnan(y)):
-            notes.append(f"{gaps} of {len(y)} samples are missing")
-            if isinstance(arguments.nan_policy, Default):
-                options["nan_policy"] = "omit"
-        if arguments.log_returns:
-            with naming(arguments.file):
-                y = _log_returns(y)
-            trace = trace._replace(
-                values=y, title=f"Log returns of {trace.title}", quantity="Log return"
-            )
+        if isinstance(arguments.nan_policy, Default) and np.isnan(y).any():
+            options["nan_policy"] = "omit"
         image = expectile_periodogram(y, levels(arguments), **options)
         del options["smoothing"], options["frequency_scale"]
         raw = expectile_periodogram(y, _TESTED_LEVELS, **options)
@@ -171,6 +207,9 @@ def run(arguments: argparse.Namespace, teller: Teller) -> None:
         label, log = _POWER_LABELS[arguments.normalize], arguments.power_scale == "log"
         draw_overview(trace, image, raw, table, label, log).savefig(picture, dpi=110, format=form)
     teller.tell(notes)
+    if not trace.is_even and arguments.max_frequency is None:
+        top = trace.name_frequency(raw.frequencies[-1])
+        say(f"the search ends at {top}. Uneven times can show faster cycles: see --max-frequency")
     if every is not None:
         print_families(every, kinds, significance, trace)
     elif table is not None:

@@ -61,6 +61,8 @@ class Dialect:
     sampling_rate: float | None = None
     forgives_bare_times: bool = False  # As plot does, if they are uneven and have no unit.
     timezone: ZoneInfo | None = None
+    time_column: str | None = None  # Whose times are taken as they are, even or not.
+    advice_on_uneven: str = ""  # How the caller can name that, with {} for the column.
 
     def for_annotations(self) -> "Dialect":
         """Keep what holds for the annotations of a recording too. The rest describes its table."""

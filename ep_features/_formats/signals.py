@@ -29,6 +29,7 @@ class Signal(NamedTuple):
     column: int | None = None  # Its place in a table, and every cell of its heading.
     headings: tuple[str, ...] = ()
     time_of_day: time | None = None  # Of its start, where the date is withheld.
+    ticks: np.ndarray | None = None  # The times of uneven samples, in ticks of that rate.
     # For a column of text: a number for each sample's entry, and the entries.
     as_codes: Callable[[], tuple[np.ndarray, list[str]]] | None = None
 

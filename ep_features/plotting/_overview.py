@@ -1,8 +1,7 @@
 """One series on a page: its trace, its power in time, its EP, and its periodicities."""
 
 from dataclasses import replace
-from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,11 @@ from matplotlib.figure import Figure
 from scipy import signal
 
 from .._analysis.results import PeriodogramResult
+from ._folded import plot_folded
 from ._mesh import draw_mesh
 from ._periodicities import draw_periodicities, label_peaks
 from ._spectra import cell_edges, colour_scale, plot_image, plot_levels
+from ._trace import Trace
 
 _COLUMNS, _WINDOWS, _LEAST_WINDOW = 500, 100, 32
 _STANDS_OUT = 10  # Noise gets this far over its expected highest once in exp(10) columns.
@@ -26,39 +27,6 @@ _BESIDE: dict[str, Any] = dict(
 _RANGE = 1e-8  # Of the highest power, that a log scale reaches down to.
 
 
-def rounded(value: float, digits: int) -> str:
-    """Write a number to so many significant digits, with no exponent."""
-    return np.format_float_positional(value, digits, fractional=False, trim="-")
-
-
-class Trace(NamedTuple):
-    """A series with its names, and its rate in samples per ``unit``."""
-
-    values: np.ndarray
-    title: str
-    quantity: str
-    rate: float
-    unit: str
-    dates: tuple[datetime, float] | None = None  # The first one, and the seconds between them.
-
-    @property
-    def frequency_unit(self) -> str:
-        return "Hz" if self.unit in ("s", "sec", "second", "seconds") else f"cycles per {self.unit}"
-
-    @property
-    def units(self) -> str:
-        return self.unit if self.unit.endswith("s") or len(self.unit) == 1 else f"{self.unit}s"
-
-    def name_frequency(self, frequency: float) -> str:
-        return f"{rounded(frequency, 4)} {self.frequency_unit.removeprefix('cycles ')}"
-
-    def times(self, places: np.ndarray) -> np.ndarray:
-        """Return where some samples lie on the axis of time."""
-        if self.dates is None:
-            return places / self.rate
-        return dates.date2num(self.dates[0]) + places * self.dates[1] / 86_400
-
-
 def _scale(power: np.ndarray, log: bool) -> Normalize:
     norm = colour_scale(np.nan_to_num(power), log)
     if norm.vmin and norm.vmax:
@@ -66,10 +34,11 @@ def _scale(power: np.ndarray, log: bool) -> Normalize:
     return norm
 
 
-def _in_columns(result: PeriodogramResult, log_axis: bool) -> PeriodogramResult:
+def _in_columns(result: PeriodogramResult, log_axis: bool, is_even: bool) -> PeriodogramResult:
     """Average the ordinates that share a column, but keep any line that stands out among them.
 
-    Their highest alone would make white noise seem to rise along a log axis.
+    Their highest alone would make white noise seem to rise along a log axis. At uneven times
+    no line can stand out so far, since there are few points, and so the highest is taken.
     """
     x = np.log(result.frequencies) if log_axis else result.frequencies
     columns = (x - x[0]) * _COLUMNS // (np.ptp(x) or 1)
@@ -79,7 +48,9 @@ def _in_columns(result: PeriodogramResult, log_axis: bool) -> PeriodogramResult:
     total, top = (pool.reduceat(result.power, starts, -1) for pool in (np.add, np.maximum))
     is_line = top * (counts - 1) > (np.log(counts) + _STANDS_OUT) * (total - top)
     middles = np.add.reduceat(result.frequencies, starts) / counts
-    return replace(result, power=np.where(is_line, top, total / counts), frequencies=middles)
+    return replace(
+        result, power=np.where(is_line | (not is_even), top, total / counts), frequencies=middles
+    )
 
 
 def _add_colour_bar(ax: Axes, label: str) -> None:
@@ -89,7 +60,7 @@ def _add_colour_bar(ax: Axes, label: str) -> None:
 def _short_spectra(trace: Trace, band: np.ndarray) -> tuple[np.ndarray, ...] | None:
     """Return the frequencies, places and power of tapered windows, if there are enough of them."""
     window = max(len(trace.values) // _WINDOWS, _LEAST_WINDOW)
-    if len(trace.values) < 20 * window:
+    if len(trace.values) < 20 * window or not trace.is_even:
         return None
     y = trace.values - np.nanmean(trace.values)
     seen = np.isfinite(y)
@@ -100,7 +71,7 @@ def _short_spectra(trace: Trace, band: np.ndarray) -> tuple[np.ndarray, ...] | N
     inside = (f * trace.rate >= band[0]) & (f * trace.rate <= band[-1])
     if inside.sum() < 4 or not (power[inside] > 0).any():
         return None
-    return f[inside] * trace.rate, places, power[inside] / np.nanmax(power[inside])
+    return f[inside] * trace.rate, trace.ticks[0] + places, power[inside] / np.nanmax(power[inside])
 
 
 def _label_time(ax: Axes, trace: Trace) -> None:
@@ -115,10 +86,10 @@ def _label_time(ax: Axes, trace: Trace) -> None:
 
 
 def _draw_trace(ax: Axes, trace: Trace) -> None:
-    ax.plot(trace.times(np.arange(len(trace.values))), trace.values, "k", linewidth=0.5)
+    ax.plot(trace.times(trace.ticks), trace.values, "k" if trace.is_even else "k.", lw=0.5, ms=3)
     ax.set_title(trace.title, parse_math=False)
     ax.set_ylabel(trace.quantity, parse_math=False)
-    ax.margins(x=0)
+    ax.margins(x=0 if trace.is_even else 0.01)
     _label_time(ax, trace)
 
 
@@ -148,6 +119,16 @@ def _draw_curves(ax: Axes, curves: PeriodogramResult, unit: str, label: str, log
     ax.legend(**_BESIDE)
 
 
+def _draw_folded(ax: Axes, trace: Trace, table: pd.DataFrame) -> None:
+    """Fold at the cycle of the mean that explains the most, or else at the surest of any kind."""
+    means = table[table["kind"] == "mean"] if "kind" in table else table[:0]
+    best = table["frequency"][means["share"].idxmax() if len(means) else table["pvalue"].idxmin()]
+    plot_folded(trace.values, best, times=trace.ticks, sampling_rate=trace.rate, ax=ax)
+    ax.set_title(f"Folded at {trace.name_period(best)}", parse_math=False)
+    ax.set_ylabel(trace.quantity, parse_math=False)
+    ax.legend(**_BESIDE)
+
+
 def draw_overview(
     trace: Trace,
     image: PeriodogramResult,
@@ -159,11 +140,11 @@ def draw_overview(
     """Draw the panels that have something to show. ``table`` is None if nothing was tested."""
     f, unit = curves.frequencies, trace.frequency_unit
     spectra, n_lines = _short_spectra(trace, f), 0 if table is None else len(table)
-    heights = {"trace": 1.6, "time": 2.0, "image": 2.6, "curves": 2.2, "lines": 2.2}
+    heights = {"trace": 1.6, "time": 2.0, "folded": 2.2, "image": 2.6, "curves": 2.2, "lines": 2.2}
     if not spectra:
         del heights["time"]
     if not n_lines:
-        del heights["lines"]
+        del heights["folded"], heights["lines"]
     figure = Figure(figsize=(10, 1.15 * sum(heights.values())), dpi=110, layout="constrained")
     axes = figure.subplots(len(heights), height_ratios=[*heights.values()])
     ax = dict(zip(heights, axes, strict=True))
@@ -175,9 +156,11 @@ def draw_overview(
         _label_time(ax["time"], trace)
 
     # On a linear axis, long cycles would all be within a pixel of zero.
-    log_axis = image._frequency_scale == "log" or (len(f) > _COLUMNS and f[-1] > 20 * f[0])
-    _draw_image(ax["image"], _in_columns(image, log_axis), unit, power_label, log)
-    _draw_curves(ax["curves"], _in_columns(curves, log_axis), unit, power_label, log)
+    log_axis = image._frequency_scale == "log" or (
+        trace.is_even and len(f) > _COLUMNS and f[-1] > 20 * f[0]
+    )
+    _draw_image(ax["image"], _in_columns(image, log_axis, trace.is_even), unit, power_label, log)
+    _draw_curves(ax["curves"], _in_columns(curves, log_axis, trace.is_even), unit, power_label, log)
     ax["curves"].sharex(ax["image"])
     title = "The EP of each tail beside the ordinary periodogram (PG)"
     if n_lines:
@@ -185,6 +168,7 @@ def draw_overview(
         ax["lines"].set_title("Significant periodicities")
         ax["lines"].set_xlabel(ax["curves"].get_xlabel(), parse_math=False)
         ax["lines"].legend(**_BESIDE)
+        _draw_folded(ax["folded"], trace, table)
         if n_lines <= _CROWD:
             ax["lines"].sharex(ax["image"])
     else:

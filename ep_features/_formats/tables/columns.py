@@ -17,7 +17,7 @@ from .headings import are_row_numbers, is_ramp, may_be_times, time_heading
 from .layout import Table, TableText, read_table
 from .plain import plain_numbers, top_of
 from .stacked import Stacking, find_stacking
-from .times import Times, is_clock_text, read_times
+from .times import Times, is_clock_text, read_times, uneven_times
 
 CLOCK = "times"  # Like a count of the rows with no heading, they are left out without a word.
 _FLAT = 10  # Columns for each row.
@@ -175,19 +175,36 @@ def _codes(cells: Any, times: Times) -> tuple[np.ndarray, list[str]]:
     return times.clock.spread(np.where(codes < 0, np.nan, codes)), list(entries)
 
 
+def _named(columns: list[_Column], wanted: str) -> pd.Series:
+    """Find a column by its heading, or by its number from 1."""
+    found = [x for x in columns if wanted.casefold() in map(str.casefold, x.signal.headings)]
+    found = found or [x for x in columns if wanted == str((x.signal.column or 0) + 1)]
+    if len(found) != 1:
+        names = ", ".join(repr(x.signal.name) for x in columns[:40])
+        raise ValueError(f"it has {len(found)} columns named {wanted!r}, among {names}.")
+    if found[0].signal.fault:
+        raise ValueError(found[0].signal.fault)
+    return found[0].cells
+
+
 def _signals(
     columns: list[_Column], n_rows: int, dialect: Dialect, lines: Sequence[int] | None = None
 ) -> list[Signal]:
-    if not dialect.evenly_spaced and (stacking := find_stacking([c.cells for c in columns])):
+    is_placed = not (dialect.evenly_spaced or dialect.time_column)
+    if is_placed and (stacking := find_stacking([c.cells for c in columns])):
         columns, rows = _widen(columns, stacking), stacking.first_rows
         n_rows, lines = len(rows), lines and [lines[row] for row in rows]
     numeric = [column for column in columns if column.cells.dtype.kind in "iuf"]
     # A table's only numbers are its signal, unless their heading surely says otherwise.
     alone = len(numeric) == 1 and not getattr(time_heading(numeric[0].cells.name), "sure", False)
     candidates = [c.cells for c in columns if not (alone and c is numeric[0])]
-    times, signals = read_times(candidates, n_rows, dialect, lines), []
+    if dialect.time_column:
+        times, alone = uneven_times(_named(columns, dialect.time_column), dialect, lines), False
+    else:
+        times = read_times(candidates, n_rows, dialect, lines)
+    signals = []
     for column in columns:
-        signal = column.signal._replace(rate=times.rate, start=times.start)
+        signal = column.signal._replace(rate=times.rate, start=times.start, ticks=times.ticks)
         if column.text or column.cells.dtype.kind not in "iuf":
             signal = signal._replace(as_codes=partial(_codes, column.text or column.cells, times))
         if column.cells.dtype.kind in "iuf":

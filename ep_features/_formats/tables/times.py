@@ -2,6 +2,7 @@
 
 import math
 import re
+import shlex
 from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -38,6 +39,7 @@ class Times(NamedTuple):
     rate: float | None = None
     start: datetime | None = None
     name: str | None = None  # Of the column.
+    ticks: np.ndarray | None = None  # Of the rows in order, if they are uneven.
 
 
 def _typical(column: pd.Series) -> str:
@@ -166,6 +168,27 @@ def _as_they_stand(column: pd.Series, stamps: pd.Index | None = None) -> Times:
     return Times(EvenClock(np.arange(len(column))[::order], 1.0), name=column.name)
 
 
+def uneven_times(column: pd.Series, dialect: Dialect, lines: Sequence[int] | None) -> Times:
+    """Sort the rows by a column of times. A tick is its unit, and dates count seconds."""
+    if column.dtype.kind == "O":
+        column = column.astype("string").fillna("")
+    try:
+        stamps, unit = _stamps(column, dialect)
+        if stamps.hasnans:
+            raise DateError("lack a value", int(stamps.isna().argmax()))
+    except DateError as error:
+        place = f"line {lines[error.row]}" if lines else f"row {error.row + 1}"
+        raise ValueError(
+            f"the times in its column {column.name!r} {error.fault}, at {place}."
+        ) from None
+    start = stamps.min().to_pydatetime(warn=False) if stamps.dtype.kind == "M" else None
+    if stamps.dtype.kind in "mM":
+        stamps = (stamps - stamps.min()) / pd.Timedelta(seconds=1)
+    order = np.argsort(stamps.to_numpy(float), kind="stable")
+    clock = EvenClock(np.argsort(order), 1.0)
+    return Times(clock, unit and 1 / unit, start, column.name, stamps.to_numpy(float)[order])
+
+
 def read_times(
     columns: list[pd.Series],
     n_rows: int,
@@ -193,6 +216,8 @@ def read_times(
         place = f"line {lines[error.row]}" if lines else f"row {error.row + 1}"
         fault = f"{subject} {error.fault}, at {place} ({str(column.iloc[error.row])[:40]!r})."
         shuffled = stamps is not None and error.fault != "lack a value" and not _is_in_order(stamps)
+        if dialect.advice_on_uneven and stamps is not None and error.fault != "lack a value":
+            fault += " " + dialect.advice_on_uneven.format(shlex.quote(column.name))
         if (dialect.forgives_bare_times and unit is None) or (
             dialect.sampling_rate and not shuffled
         ):
