@@ -29,6 +29,8 @@ lint: .venv/.dev
 docs: .venv/.dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs docs/_build
 
+include benchmarks/tables.mk
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 

@@ -1,9 +1,11 @@
 """How well events are found, and how fast long recordings are scanned.
 
     python benchmarks/events.py tasks FOLDER:WINDOW:TOLERANCE ...
+    python benchmarks/events.py trigger FOLDER:TOLERANCE
     python benchmarks/events.py scan [--hours 1 10]
 
 A task's folder has recordings in train/ and test/, and their events in train.csv and test.csv.
+The trigger is STA/LTA, with the settings that score best on the training recordings.
 The scan is of generated noise at 100 Hz with bursts in it, in windows of 4 s, on every core.
 """
 
@@ -11,13 +13,15 @@ import argparse
 import tempfile
 import time
 import tracemalloc
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.signal import butter, sosfilt
 
 from ep_features import detect_events, score_events, train_model
-from ep_features.io import Recording, read_annotations, read_dataset
+from ep_features.io import Recording, read_annotations, read_dataset, read_recording
 
 
 def task(source):
@@ -33,6 +37,46 @@ def task(source):
     test = score_events(read_annotations(folder / "test.csv"), found, tolerance=tolerance)
     estimate = {name: result.scores[name] for name in ("f1", "low", "high")}
     return folder.name, {"Estimate": estimate.pop("f1"), **estimate, "Test": test["f1"].iloc[-1]}
+
+
+def triggered(folder, settings):
+    """Return the onsets that each setting of the trigger finds in a folder's recordings."""
+    from obspy.signal.trigger import classic_sta_lta, trigger_onset
+
+    rows = {setting: [] for setting in settings}
+    for path in sorted(folder.iterdir()):
+        recording = read_recording(path)
+        rate = recording.sampling_rate
+        for setting in settings:
+            corner, short, long, level = setting
+            y = sosfilt(
+                butter(4, corner, "highpass", fs=rate, output="sos"),
+                recording.data[0] - recording.data[0, 0],
+            )
+            ratios = classic_sta_lta(y, round(short * rate), round(long * rate))
+            rows[setting] += [
+                (path.name, on / rate, on / rate, "P") for on, _ in trigger_onset(ratios, level, 1)
+            ]
+    return {k: pd.DataFrame(x, columns=["file", "start", "end", "label"]) for k, x in rows.items()}
+
+
+def trigger(source):
+    folder, tolerance = source.rsplit(":", 1)
+
+    def scores(side, settings):
+        true, found = (
+            read_annotations(Path(folder, f"{side}.csv")),
+            triggered(Path(folder, side), settings),
+        )
+        return {
+            k: score_events(true, x, tolerance=tolerance)["f1"].iloc[-1] for k, x in found.items()
+        }
+
+    tried = scores("train", [*product([1, 2, 5], [0.1, 0.2, 0.5, 1], [5, 10], [4, 6, 8, 12, 16])])
+    best = max(tried, key=tried.get)
+    print("STA/LTA above {} Hz, {} s over {} s, at a ratio of {}".format(*best))
+    test = scores("test", [best])[best]
+    print(f"F1 {100 * tried[best]:.1f} in training, and {100 * test:.1f} on the test recordings")
 
 
 def bursts(hours, seed):
@@ -67,12 +111,14 @@ def scan(lengths):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("measure", choices=["tasks", "scan"])
+    parser.add_argument("measure", choices=["tasks", "trigger", "scan"])
     parser.add_argument("sources", nargs="*")
     parser.add_argument("--hours", type=float, nargs="+", default=[1, 10])
     options = parser.parse_args()
     if options.measure == "scan":
         scan(options.hours)
+    elif options.measure == "trigger":
+        trigger(*options.sources)
     else:
         table = pd.DataFrame(dict(map(task, options.sources)))
         print((100 * table.assign(Mean=table.mean(axis=1))).to_markdown(floatfmt=".1f"))

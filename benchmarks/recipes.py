@@ -14,10 +14,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.signal import welch
-from sklearn.base import clone
+from scipy.signal import butter, sosfiltfilt, welch
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.covariance import oas
 from sklearn.ensemble import IsolationForest
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
 from sklearn.metrics import roc_auc_score, root_mean_squared_error
 from sklearn.model_selection import PredefinedSplit, cross_val_predict, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -32,17 +33,24 @@ def load(path):
 
 
 def calibration(path):
-    """Sort the predictions into five equal bins by confidence, and average each bin's gap."""
+    """Sort the predictions into five equal bins by confidence, and average each bin's gap.
+
+    Each fold counts alike, as in accuracy.py.
+    """
     X, y, folds = load(path)
     with np.load(path) as task:
         groups = task.get("group", task.get("station"))
+        weights = 1 / np.bincount(task["fold"])[task["fold"]]
     figures, options = {}, dict(cv=folds, method="predict_proba")
     for name, params in {"Without groups": {}, "With groups": {"groups": groups}}.items():
         shares = cross_val_predict(ep.make_ep_classifier(0), X, y, params=params, **options)
         sure, right = shares.max(axis=1), np.unique(y)[shares.argmax(axis=1)] == y
-        gaps = [abs(np.mean(sure[x] - right[x])) for x in np.array_split(sure.argsort(), 5)]
-        found = {"right": right, "confidence": sure, "gap": gaps}
-        figures |= {f"{name}: {key}": np.mean(x) for key, x in found.items()}
+        bins = np.array_split(sure.argsort(), 5)
+        figures[f"{name}: right"] = np.average(right, weights=weights)
+        figures[f"{name}: confidence"] = np.average(sure, weights=weights)
+        figures[f"{name}: gap"] = (
+            sum(abs(weights[x] @ (sure - right)[x]) for x in bins) / weights.sum()
+        )
     yield Path(path).stem, figures
 
 
@@ -61,6 +69,35 @@ def covariates(path):
         yield f"{Path(path).stem}, {shift}", scores
 
 
+def _of_eigenvalues(function, matrices):
+    values, vectors = np.linalg.eigh(matrices)
+    return (vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
+
+
+class TangentSpace(TransformerMixin, BaseEstimator):
+    """The usual features of motor EEG: log covariances at 8 to 30 Hz, about their mean."""
+
+    def __init__(self, rate):
+        self.rate = rate
+
+    def _covariances(self, X):
+        band = sosfiltfilt(
+            butter(4, [8, 30], "bandpass", fs=self.rate, output="sos"), X.astype(float)
+        )
+        return np.array([oas(series.T)[0] for series in band])
+
+    def fit(self, X, y=None):
+        """Find the log-Euclidean mean."""
+        logs = _of_eigenvalues(np.log, self._covariances(X))
+        self.whitener_ = _of_eigenvalues(lambda x: np.exp(-x / 2), logs.mean(axis=0))
+        return self
+
+    def transform(self, X):
+        """Give every entry of the logarithms."""
+        logs = _of_eigenvalues(np.log, self.whitener_ @ self._covariances(X) @ self.whitener_)
+        return logs.reshape(len(X), -1)
+
+
 def coupling(path):
     """Score the recipe without coupling, with it, and with that of the tails' processes too."""
     X, y, folds = load(path)
@@ -77,12 +114,16 @@ def coupling(path):
         options = dict(cv=folds, params={"views": views[kept].astype(str)})
         return cross_val_score(recipe[-1], table[:, kept], y, **options).mean()
 
+    field = make_pipeline(
+        TangentSpace(np.load(path)["sampling_rate"]), LogisticRegressionCV(max_iter=2000)
+    )
     yield (
         Path(path).stem,
         {
             "Without coupling": score(tables[0][:, ~is_coupling], groups[0][~is_coupling]),
             "Recommended": score(tables[0], groups[0]),
             "With levels 0.1 and 0.9 too": score(np.hstack(tables), np.concatenate(groups)),
+            "Tangent space": cross_val_score(field, X, y, cv=folds).mean(),
         },
     )
 
