@@ -27,6 +27,8 @@ SNIPPETS = {
     for page in PAGES
     if (blocks := re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
 }
+MAKEFILES = (ROOT / "Makefile").read_text() + (ROOT / "benchmarks/tables.mk").read_text()
+TARGETS = set(re.findall(r"^([\w-]+):", MAKEFILES, re.M))
 SCRIPTS = {
     "examples/bearing.py": ("278.mat", "variance"),
     "examples/choose_window.py": ("", "4 s: 1.0"),
@@ -47,6 +49,7 @@ SCRIPTS = {
     "examples/paper/calibration.py": ("--runs 20", "Coverage"),
     "examples/paper/consistency.py": ("--runs 20", "mixture KL"),
     "examples/paper/earthquakes.py": ("data.npz --splits 2 --max-epochs 1", "over 2 folds"),
+    "examples/paper/eeg.py": ("eeg.mat", "of 90 steps"),
     "examples/paper/models.py": ("--runs 300", "level 0.9: highest at [0.12 0.1 ]"),
     "examples/paper/smoothness.py": ("--runs 5", "QP: variance"),
     "examples/paper/sp500.py": ("prices.csv", "Level 0.9: peak"),
@@ -76,6 +79,7 @@ def user_files(tmp_path):
     pd.DataFrame(X).assign(state=y, station=station).to_csv(tmp_path / "data.csv", index=False)
     shocks = np.random.default_rng(0).normal(size=2000) * (1 + 3 * (np.arange(2000) % 81 < 20))
     savemat(tmp_path / "278.mat", {"X278_FE_time": shocks, "X278RPM": 1796})
+    savemat(tmp_path / "eeg.mat", {"tmpdata": shocks})
     for i, label in enumerate(y[:4]):
         (folder := tmp_path / "recordings" / label).mkdir(parents=True, exist_ok=True)
         wavfile.write(folder / f"{i}.wav", 100, X[y == label].ravel()[i : i + 500])
@@ -87,7 +91,7 @@ def user_files(tmp_path):
 def as_python(command):
     program, *arguments = shlex.split(command, comments=True)
     if program == "make":  # Running these from a test would recurse, so the targets are looked up.
-        return f"assert '\\n{arguments[0]}:' in open({str(ROOT / 'Makefile')!r}).read()"
+        return f"assert {arguments[0] in TARGETS}"
     if program == "pip":  # Nor is anything installed.
         extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
             "optional-dependencies"
@@ -154,3 +158,9 @@ def test_nothing_is_left_out():
     assert {p.relative_to(ROOT).as_posix() for p in ROOT.glob("examples/**/*.py")} < set(SCRIPTS)
     reference = (ROOT / "docs/api.md").read_text("utf-8")
     assert all(f"ep_features.{name}\n" in reference for name in ep_features.__all__)
+
+
+def test_every_benchmark_has_its_command_in_the_docs():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    named = set(re.findall(r"make (benchmark-[a-z]+)", text))
+    assert named == {target for target in TARGETS if target.startswith("benchmark-")}
