@@ -215,3 +215,20 @@ def test_a_stored_model_has_its_record_and_follows_a_new_fit(release):
     assert scan(model, recording)["end"][0] == 0.5
     with pytest.raises(ValueError, match="not trained on annotations"):
         ep.detect_events(model, recording)
+
+
+@pytest.mark.parametrize("suffix", [".epf", ".pkl"])
+def test_stored_embeddings_detectors_and_uneven_times(suffix):
+    folder = STORED / "unlabelled/0.3.0"
+    saved = np.load(folder / "arrays.npz")
+    X, timed = saved["X"], [pd.Series(x, saved["times"]) for x in saved["X"]]
+    for name, given in {"embedding": X, "sktime_embedding": X[:, None], "uneven": timed}.items():
+        found = load_sample(folder / f"{name}{suffix}").transform(given)
+        assert_allclose(found, saved[name], atol=2e-3)
+    steps = X.ravel() + 20 * (np.arange(X.size) >= 200)
+    assert load_sample(folder / f"detector{suffix}").predict(steps)["ilocs"].tolist() == [200]
+
+
+def test_stored_models_keep_their_gate_and_their_column_of_states():
+    events, states = (load_sample(STORED / f"tasks/0.3.0/{x}.epf") for x in ("events", "states"))
+    assert events._record.gate.threshold < 0.5 and states._record.state_column == "state"
