@@ -18,9 +18,14 @@ from scipy.signal import butter, sosfiltfilt, welch
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.covariance import oas
 from sklearn.ensemble import IsolationForest
-from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score, root_mean_squared_error
-from sklearn.model_selection import PredefinedSplit, cross_val_predict, cross_val_score
+from sklearn.model_selection import (
+    GridSearchCV,
+    PredefinedSplit,
+    cross_val_predict,
+    cross_val_score,
+)
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
@@ -114,9 +119,10 @@ def coupling(path):
         options = dict(cv=folds, params={"views": views[kept].astype(str)})
         return cross_val_score(recipe[-1], table[:, kept], y, **options).mean()
 
-    field = make_pipeline(
-        TangentSpace(np.load(path)["sampling_rate"]), LogisticRegressionCV(max_iter=2000)
-    )
+    with np.load(path) as task:
+        rate = float(task["sampling_rate"])
+    tuned = GridSearchCV(LogisticRegression(max_iter=2000), {"C": np.logspace(-4, 4, 10)})
+    field = make_pipeline(TangentSpace(rate), tuned)
     yield (
         Path(path).stem,
         {

@@ -27,6 +27,7 @@ import ep_features as ep  # noqa: E402
 from ep_features.datasets import make_ar2, make_variance_cycles  # noqa: E402
 
 LEVELS = np.arange(5, 96, 2) / 100
+SAMPLED = np.arange(13, 501, 25)
 QUANTREG = """
 panel <- as.matrix(read.table("stdin")); t <- seq_len(ncol(panel)); fit <- quantreg::rq.fit
 timing <- system.time(for (row in seq_len(nrow(panel))) for (k in c(50, 183, 317, 450)) {
@@ -61,23 +62,31 @@ def ratio(title: str, top: Timer, bottom: Timer, repeats: int = 5) -> None:
     print(f"{title}: {np.median(pairs[:, 0] / pairs[:, 1]):.2f} ({first:.4g} ms / {second:.4g} ms)")
 
 
-def numpy_reweighting(X: np.ndarray) -> None:
+def numpy_reweighting(X: np.ndarray) -> np.ndarray:
     """Fit every level at every 25th frequency, each from the least-squares start."""
+    power = []
     for y in X:
-        for k in range(13, 501, 25):
+        for k in SAMPLED:
             wave = np.exp(2j * np.pi * k * np.arange(len(y)) / len(y))
             design = np.column_stack([np.ones(len(y)), wave.real, wave.imag])
             for level in LEVELS:
                 under, weighted = None, design.T
                 for _ in range(100):
-                    now = y < design @ np.linalg.solve(weighted @ design, weighted @ y)
+                    beta = np.linalg.solve(weighted @ design, weighted @ y)
+                    now = y < design @ beta
                     if np.array_equal(now, under):
                         break
                     under, weighted = now, design.T * np.where(now, 1 - level, level)
+                power.append(len(y) / 4 * (beta[1] ** 2 + beta[2] ** 2))
+    return np.reshape(power, (len(X), len(SAMPLED), -1)).swapaxes(1, 2)
 
 
 def expectile(X: np.ndarray) -> None:
-    ratio("NumPy reweighting / EP", timer(numpy_reweighting, X[:12], 25), ours(X[:12]))
+    X = X[:12]
+    ratio("NumPy reweighting / EP", timer(numpy_reweighting, X, 25), ours(X))
+    plain, own = numpy_reweighting(X), ep.expectile_periodogram(X, LEVELS).power[..., SAMPLED - 1]
+    errors = abs(own - plain).max(axis=(1, 2)) / plain.max(axis=(1, 2))
+    print(f"  They differ by at most {errors.max():.1g} of a series' largest ordinate")
 
 
 def quantile(X: np.ndarray) -> None:

@@ -32,6 +32,7 @@ benchmark-channels: .venv/.dev
 	$(BUILD) uea
 	$(RUN)/accuracy.py --archive $(DATA)/uea.npz --bundled BasicMotions PLAID ItalyPowerDemand \
 		--only Recommended 'Recommended, with amplitude' 'MiniRocket, as recorded'
+	$(if $(call own,motor.npz),$(RUN)/recipes.py coupling $(DATA)/motor.npz)
 
 benchmark-numbers: .venv/.dev
 	$(BUILD) regression

@@ -24,10 +24,8 @@ RATE = 48_000
 
 def cost(*words):
     """Run Python, and return its seconds on the clock and of CPU, and its peak memory in GB."""
-    start, child = (
-        time.perf_counter(),
-        subprocess.Popen([sys.executable, *words], stdout=sys.stderr),
-    )
+    start = time.perf_counter()
+    child = subprocess.Popen([sys.executable, *words], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     child.wait()
     if status:
