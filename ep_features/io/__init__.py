@@ -3,6 +3,8 @@
 from importlib import import_module as _import_module
 from typing import Any as _Any
 
+from .._collector import not_collecting as _not_collecting
+
 # Names load on first use, so that loading a model does not wait for the readers of recordings.
 _HOMES = {
     "Dataset": "_recordings.dataset",
@@ -22,7 +24,10 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> _Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(_import_module(f"..{_HOMES[name]}", __name__), name)
+    with _not_collecting():
+        # skops looks for each of SciPy's ufuncs in the loaded modules, in order. So put them first.
+        _import_module("scipy.special")
+        return getattr(_import_module(f"..{_HOMES[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:
