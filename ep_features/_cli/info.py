@@ -60,6 +60,8 @@ def _model(arguments: argparse.Namespace) -> Iterator[str]:
         yield f"Channels: {math.prod(record.channel_shape)}"
     if hasattr(model, "classes_"):
         yield f"Labels: {some(list(model.classes_), _MOST_LISTED)}"
+    if record.state_column is not None:
+        yield f"States: from {repr(record.state_column) if record.state_column else 'annotations'}"
     if record.threshold is not None:
         yield f"Threshold: {record.threshold:g}, with a tolerance of {record.tolerance:g} s"
     for library, version in (record.saved_under or {}).items():

@@ -2,7 +2,6 @@
 
 import argparse
 import codecs
-import math
 import re
 import sys
 from collections.abc import Iterator
@@ -17,10 +16,19 @@ from .._estimators.model_record import ModelRecord
 from .._formats.dialect import Dialect
 from .._formats.outputs import TableFile, as_csv, check_outputs, is_standard_output
 from .._formats.signals import NOTHING, Signal
+from .._formats.tables.cells import (
+    find_decimal_mark,
+    is_date,
+    is_missing,
+    is_number,
+    is_time,
+    to_number,
+)
 from .._formats.tables.columns import CLOCK
 from .._formats.tables.headings import time_heading
 from .._notes import warn
 from .._recordings.channels import Choice
+from .._recordings.windows import NoWindowError
 from .._workflow.matching import model_channels
 from .._workflow.monitor import Live
 from .._workflow.scanner import Scanner
@@ -29,7 +37,7 @@ from .options import dialect
 from .streams import say
 
 STDIN = Path("-")
-_GAPS = {"", "na", "n/a", "?"}
+_SKIPPED = re.compile(r"\s*(?:$|#(?!N/A|[A-Z/0]+[!?]))")  # A spreadsheet's #REF! is no comment.
 _MOST_TOLD, _LONGEST_LINE = 5, 2**20
 
 
@@ -44,66 +52,66 @@ def _arrivals(encoding: str | None) -> Iterator[list[tuple[int, str]]]:
         *lines, rest = re.split(r"\r\n|\n|\r(?!\Z)", rest + text)
         if len(rest) > _LONGEST_LINE:
             raise ValueError("Standard input must be rows of text, and it has no line breaks.")
-        rows = [(i, x) for i, x in enumerate(lines, count + 1) if x.strip()[:1] not in ("", "#")]
+        rows = [(i, x) for i, x in enumerate(lines, count + 1) if not _SKIPPED.match(x)]
         count += len(lines)
         if rows:
             yield rows
 
 
+def _is_heading(cell: str) -> bool:
+    return not (is_number(cell) or is_missing(cell) or is_date(cell) or is_time(cell))
+
+
 class _Rows:
-    """The layout of the lines, which the first one sets."""
+    """The layout of the lines, which the first one sets. The first numbers set the decimal mark."""
 
     def __init__(self, first: str, given: Dialect) -> None:
         marks = (x for x in "\t;," if x in first and x != given.decimal)
         self._delimiter = given.delimiter or next(marks, " ")
-        self._decimal, self.n_bad = given.decimal or ".", 0
+        self._decimal, self.n_bad = given.decimal, 0
         cells = self._split(first)
-        is_text = [not self._is_number(cell) for cell in cells]
-        self.has_header = all(is_text) if given.header is None else given.header
-        if given.header is None and not cells[0] and len(cells) > 1:  # An index has no heading.
-            self.has_header = all(is_text[1:])
-        names = cells if self.has_header else [str(i) for i in range(len(cells))]
-        are_times = is_text
+        self.has_header = given.header
+        if given.header is None:
+            self.has_header = any(cells) and all(map(_is_heading, filter(None, cells)))
         if self.has_header:
+            names = cells
             are_times = [not x or getattr(time_heading(x), "sure", False) for x in names]
+        else:
+            names = [str(i) for i in range(len(cells))]
+            are_times = [not (is_number(x) or is_missing(x)) for x in cells]
         self.signals = [
-            Signal(name, NOTHING, aside=CLOCK if is_time else "")
-            for name, is_time in zip(names, are_times, strict=True)
+            Signal(name, NOTHING, aside=CLOCK if is_clock else "")
+            for name, is_clock in zip(names, are_times, strict=True)
         ]
 
     def _split(self, line: str) -> list[str]:
         cells = line.split() if self._delimiter == " " else line.split(self._delimiter)
         return [cell.strip().strip('"') for cell in cells]
 
-    def _number(self, cell: str) -> float:
-        if cell.casefold() in _GAPS:
-            return math.nan
-        if self._decimal == "," and "." in cell:
-            raise ValueError(cell)
-        return float(cell.replace(self._decimal, "."))
-
-    def _is_number(self, cell: str) -> bool:
-        try:
-            self._number(cell)
-        except ValueError:
-            return False
-        return True
+    def _numbers(self, line: str, places: list[int]) -> list[float]:
+        cells = self._split(line)
+        if len(cells) != len(self.signals):
+            raise ValueError(f"it has {len(cells)} cell(s), and the first has {len(self.signals)}")
+        cells = [cells[i] for i in places]
+        if not self._decimal and any(is_number(x) and re.search("[.,]", x) for x in cells):
+            self._decimal = find_decimal_mark(cells, self._delimiter)
+        point = self._decimal or "."
+        # With no whole column to look at, 1,234 cannot be known to have a thousands separator.
+        if any(mark in cell for cell in cells for mark in ".," if mark != point):
+            raise ValueError(f"it is not numbers with the decimal mark {point!r}")
+        return [to_number(cell, point) for cell in cells]
 
     def read(self, lines: list[tuple[int, str]], places: list[int]) -> np.ndarray:
         """Return some columns as rows. A line that cannot be read is a gap, so time goes on."""
         samples = np.full((len(lines), len(places)), np.nan)
         for row, (number, line) in zip(samples, lines, strict=True):
-            cells = self._split(line)
             try:
-                if len(cells) != len(self.signals):
-                    raise ValueError(line)
-                row[:] = [self._number(cells[i]) for i in places]
-            except ValueError:
+                row[:] = self._numbers(line, places)
+            except ValueError as error:
                 self.n_bad += 1
                 if self.n_bad <= _MOST_TOLD:
                     warn(
-                        f"Line {number} is taken as a gap, since it is not {len(self.signals)} "
-                        f"number(s) like the first: {line[:60]!r}"
+                        f"Line {number} is taken as a gap, {line[:60]!r}: {str(error).rstrip('.')}."
                     )
         return samples.T
 
@@ -175,13 +183,16 @@ def follow(arguments: argparse.Namespace, scanner: Scanner) -> int:
     try:
         places = _places(arguments, scanner.record, rows)
     except ValueError as error:
-        raise ValueError(f"Standard input: {error}") from None
+        raise ValueError(f"Standard input starts with {lines[0][1][:60]!r}, so {error}") from None
     live = Live(scanner, plan, [rows.signals[i].name for i in places], arguments.window is None)
     with ExitStack() as stack:
         writer = _Writer(outputs, scanner.task.threshold(scanner.judge.model), stack)
         for each in chain([lines[1:] if rows.has_header else lines], arrivals):
             live.push(rows.read(each, places), writer)
-        live.push(np.empty((len(places), 0)), writer, is_last=True)
+        try:
+            live.push(np.empty((len(places), 0)), writer, is_last=True)
+        except NoWindowError as error:
+            raise ValueError(f"Standard input: {error}") from None
     unit = "events" if finds_events else "windows"
     say(f"{writer.count} {unit}, saved in {' and '.join(map(str, outputs))}")
     if rows.n_bad:

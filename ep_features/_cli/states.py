@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._formats.errors import naming
 from .._formats.signals import Signal
+from .._recordings.file_names import some
 from .._recordings.pairing import Annotations
 from .._recordings.placing import Extent
 from .._recordings.states import only, spans_in_column, spans_in_marks, time_in_states
@@ -57,18 +58,25 @@ class TrueStates:
 
     def __init__(self, marks: Annotations | None, kept: Collection[str]) -> None:
         self._marks, self._kept = marks, kept
+        self._seen = set(marks.labels if marks else ())
 
     def of(self, path: Path, line: Timeline, column: Signal | None) -> pd.DataFrame | None:
         """Return the true spans of one recording, if they are known."""
         if self._marks:
             return spans_in_marks(self._marks, path, Extent.of(line), self._kept)
+        if column is None:
+            return None
         with naming(path):
-            return only(spans_in_column(column, line), self._kept) if column else None
+            spans = spans_in_column(column, line)
+        self._seen.update(spans["label"])
+        return only(spans, self._kept)
 
     def among(self, runs: pd.DataFrame) -> pd.DataFrame:
         """Return the runs whose labels are states."""
         return runs[runs["label"].map(str).isin(self._kept)]
 
     def report(self, pairs: list[tuple[pd.DataFrame, pd.DataFrame]]) -> str:
-        """Say how far the true spans and the found runs agree."""
+        """Say how far the true spans and the found runs agree, and what was left out."""
+        if others := sorted(self._seen.difference(self._kept)):
+            return f"{_agreement(pairs)}\nTime in the state(s) {some(others)} is not scored."
         return _agreement(pairs)

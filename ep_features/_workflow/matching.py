@@ -23,14 +23,17 @@ RecordingOrPaths: TypeAlias = Recording | str | PathLike[str] | Sequence[str | P
 
 def state_place(record: ModelRecord, signals: list[Signal]) -> int | None:
     """Find the column that held the states in training, if a recording has it too."""
-    names = [signal.name for signal in signals]
-    if not record.state_column or record.state_column not in names:
+    wanted, channels = record.state_column, record.channel_names or ()
+    if not wanted:
         return None
     # A column that is known only by its number may be a channel, in a table with no states.
-    is_spare = sum(not x.aside for x in signals) > len(record.channel_names or ())
-    return (
-        names.index(record.state_column) if is_spare or are_names([record.state_column]) else None
-    )
+    if not are_names([wanted]) and sum(not x.aside for x in signals) <= len(channels):
+        return None
+    names = [signal.name for signal in signals]
+    if wanted in names:
+        return names.index(wanted)
+    alike = [i for i, name in enumerate(names) if name.casefold() == wanted.casefold()]
+    return next((i for i in alike if names[i] not in channels), None)
 
 
 def model_channels(record: ModelRecord, signals: list[Signal], choice: Choice) -> list[int]:

@@ -55,6 +55,15 @@ def test_shares_of_time_and_agreement(capsys):
     assert "Agreement 75.0%" in printed and "kappa is 0.500" in printed
 
 
+def test_the_column_of_states_is_found_in_any_case_and_unscored_ones_are_named(capsys):
+    pd.read_csv("people/a.csv").rename(columns={"N": "n"}).to_csv("lower.csv", index=False)
+    assert main("predict m.epf lower.csv --sampling-rate 50 --step 1s -q".split()) == 0
+    printed = capsys.readouterr().out
+    assert "Agreement 100.0%" in printed and "state(s) '0' is not scored" in printed
+    assert main(["info", "m.epf"]) == 0
+    assert "States: from 'N'" in capsys.readouterr().out
+
+
 def test_a_trend_of_files_with_its_threshold_and_runs(rng):
     Path("life").mkdir()
     for i in range(1, 41):
@@ -108,23 +117,31 @@ def test_a_file_that_fails_halfway_leaves_no_rows(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "options", [dict(), dict(sep=";", decimal=","), dict(sep=" ", header=False)]
+    ("options", "change"),
+    [
+        (dict(), ("", "")),
+        (dict(), ("\n", ",\n")),
+        (dict(), ("-", "\N{MINUS SIGN}")),
+        (dict(sep=";", decimal=","), ("", "")),
+        (dict(sep=" ", header=False), ("\n", "\n# A comment\n\n")),
+    ],
 )
-def test_standard_input_gives_the_rows_of_a_file(monkeypatch, capsys, options):
+def test_standard_input_gives_the_rows_of_a_file(monkeypatch, capsys, options, change):
     assert main("predict m.epf people/a.csv --sampling-rate 50 -o file.csv -q".split()) == 0
     table = pd.read_csv("people/a.csv")[["x", "y"] if "header" in options else ["y", "N", "x"]]
-    monkeypatch.setattr(sys, "stdin", io.StringIO(table.to_csv(index=False, **options)))
-    more = ["--decimal", ","] if "decimal" in options else []
+    text = table.to_csv(index=False, float_format="%.12f", lineterminator="\n", **options)
+    monkeypatch.setattr(sys, "stdin", io.StringIO(text.replace(*change)))
     capsys.readouterr()
-    assert main(["predict", "m.epf", "-", "--sampling-rate", "50", *more]) == 0
+    assert main("predict m.epf - --sampling-rate 50".split()) == 0
     assert capsys.readouterr().out == Path("predictions.csv").read_text()
     expected = pd.read_csv("file.csv").drop(columns="file")
     pd.testing.assert_frame_equal(pd.read_csv("predictions.csv"), expected, atol=1e-5)
 
 
-def test_a_bad_line_is_a_gap_and_a_bad_start_costs_no_file(monkeypatch, capsys):
+@pytest.mark.parametrize("bad", ["1,oops", "#DIV/0!,#DIV/0!,#DIV/0!", "1,1_0,1"])
+def test_a_bad_line_is_a_gap_and_a_bad_start_costs_no_file(monkeypatch, capsys, bad):
     lines = Path("people/a.csv").read_text().splitlines()
-    monkeypatch.setattr(sys, "stdin", io.StringIO("\n".join([*lines[:9], "1,oops", *lines[10:]])))
+    monkeypatch.setattr(sys, "stdin", io.StringIO("\n".join([*lines[:9], bad, *lines[10:]])))
     assert main("predict m.epf - --sampling-rate 50".split()) == 1
     assert "Line 10 is taken as a gap" in capsys.readouterr().err
     monkeypatch.setattr(sys, "stdin", io.StringIO("p,q\n1,2\n"))
