@@ -3,7 +3,7 @@
     python benchmarks/explanations.py [--runs N] [TASK.npz ...]
 
 With no task it counts false alarms. Tasks are as for accuracy.py: a model is trained on all folds
-but the first, and explained on at most 100 series of that one. Its figure is saved in this folder.
+but the first, and explained on at most 100 series of that one. Its figure is saved beside it.
 """
 
 import argparse
@@ -47,7 +47,7 @@ def timed(function, *arguments, **options):
 
 def explain(path):
     task = dict(np.load(path))
-    groups, rate = task.get("group", task.get("station")), float(task.get("sampling_rate", 100))
+    groups, rate = task.get("group", task.get("station")), float(task["sampling_rate"])
     data, tested = Dataset(task["X"], task["y"], groups, rate), task["fold"] == task["fold"].min()
     train, test = (
         data[~tested],
@@ -59,7 +59,7 @@ def explain(path):
         why, explaining = timed(ep.explain, model, test, random_state=0)
         print(f"\n{path.stem}, {make.__name__}: right for {right:.0%} of {len(test)} series")
         print(f"{why}\nThat took {explaining / predicting:.0f} times as long as predicting.")
-        why.plot().savefig(f"{path.stem}-{make.__name__}.png", dpi=80)
+        why.plot().savefig(path.with_name(f"{path.stem}-{make.__name__}.png"), dpi=80)
 
 
 if __name__ == "__main__":

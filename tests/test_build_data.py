@@ -65,6 +65,7 @@ def test_a_task_is_cut_at_its_commit_and_checked(
     )
     assert builder.main(["eeg", *words]) == 0
     assert np.array_equal(np.load(cache / "eeg.npz")["X"], SERIES) and set(fold) == {0, 1, 2, 3}
+    assert np.load(cache / "eeg.npz")["sampling_rate"] == 173.61
 
 
 def test_a_set_that_sktime_ships_has_its_hash(builder, tmp_path, monkeypatch):

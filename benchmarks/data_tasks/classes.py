@@ -1,4 +1,4 @@
-"""Five tasks of classes. Each gives ``X``, ``y``, ``group`` and ``fold``, from a ``Clone``.
+"""Five tasks of classes. Each gives ``X``, ``y``, ``group``, ``fold`` and ``sampling_rate``.
 
 The order of the files and of the random draws is part of each task.
 """
@@ -18,19 +18,17 @@ NCEDC_FOLDER, P_PICK = "dataset/waveform_train", 3000
 RECORDS = pd.read_csv(Path(__file__).with_name("ncedc_records.csv"), index_col="record")
 
 
-def as_task(rows, splitter=None):
+def as_task(rows, rate, splitter=None):
     """Turn rows of a series, its label and its group into arrays, with folds that keep groups."""
     X, y, group = (np.array(column) for column in zip(*rows, strict=True))
     if len(X) > MOST_SERIES:
         kept = np.sort(np.random.default_rng(0).choice(len(X), MOST_SERIES, replace=False))
         X, y, group = X[kept], y[kept], group[kept]
-    splitter, fold = (
-        splitter or StratifiedGroupKFold(4, shuffle=True, random_state=0),
-        np.zeros(len(X), int),
-    )
+    splitter = splitter or StratifiedGroupKFold(4, shuffle=True, random_state=0)
+    fold = np.zeros(len(X), int)
     for number, (_, test) in enumerate(splitter.split(X, y, group)):
         fold[test] = number
-    return dict(X=X.astype(np.float32), y=y, group=group, fold=fold)
+    return dict(X=X.astype(np.float32), y=y, group=group, fold=fold, sampling_rate=rate)
 
 
 def _stands_still(window):
@@ -48,7 +46,7 @@ def quakes(clone):
             windows = {1: component[start : start + 2000], 0: component[900:2900]}
             if not any(map(_stands_still, windows.values())):
                 rows += [(x, label, record.split("_")[1]) for label, x in windows.items()]
-    task = as_task(rows, GroupKFold(5))
+    task = as_task(rows, 100, GroupKFold(5))
     return task | {"station": task["group"]}
 
 
@@ -60,7 +58,7 @@ def blasts(clone):
         rows += [
             (x, str(record["label"]), int(record["evid"])) for x in record["wf"] if x.std() > 0
         ]
-    return as_task(rows)
+    return as_task(rows, 100)
 
 
 def bearings(clone):
@@ -72,14 +70,14 @@ def bearings(clone):
         signal = arrays[next(name for name in arrays if name.endswith("FE_time"))].ravel()
         starts = range(0, len(signal) - 4095, 4096)[:25]
         rows += [(signal[start : start + 4096], fault, int(size)) for start in starts]
-    return as_task(rows, LeaveOneGroupOut())
+    return as_task(rows, 12_000, LeaveOneGroupOut())
 
 
 def eeg(clone):
     """Take each segment whole. The first letter of its folder is its set."""
     with zipfile.ZipFile(clone.open("Bonn EEG dataset.zip")) as archive:
         names = sorted(name for name in archive.namelist() if name.lower().endswith(".txt"))
-        return as_task([(np.loadtxt(archive.open(x)), x[0], Path(x).stem) for x in names])
+        return as_task([(np.loadtxt(archive.open(x)), x[0], Path(x).stem) for x in names], 173.61)
 
 
 def ecg(clone):
@@ -93,4 +91,4 @@ def ecg(clone):
         ):
             counts = loadmat(clone.open(f"training2017/{record}.mat"))["val"].ravel()
             rows.append((decimate(counts[:9000] / 1000, 3), label, record))
-    return as_task(rows)
+    return as_task(rows, 100)
