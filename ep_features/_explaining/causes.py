@@ -21,9 +21,11 @@ def donor_pairs(
     answers: Answers, own: np.ndarray, theirs: np.ndarray, random: np.random.RandomState
 ) -> np.ndarray:
     """Return rows of a series and a donor that got another answer."""
-    rows = [i for i, row in enumerate(own) if len(answers.others(row, theirs))]
+    # Each series keeps only as many as it can need, so that memory is linear.
+    drawn = [random.permutation(answers.others(row, theirs))[:LEAST_PAIRS].copy() for row in own]
+    rows = [i for i, others in enumerate(drawn) if len(others)]
     repeats = -(-LEAST_PAIRS // max(len(rows), 1))
-    donors = [np.resize(random.permutation(answers.others(own[i], theirs)), repeats) for i in rows]
+    donors = [np.resize(drawn[i], repeats) for i in rows]
     return np.c_[np.repeat(rows, repeats), np.ravel(donors)].astype(np.intp)
 
 

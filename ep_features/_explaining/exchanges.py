@@ -11,6 +11,7 @@ from scipy import fft, ndimage
 
 _BANDS, _STRETCHES = 12, 10
 _LEAST_STRENGTH = 0.2  # Of the mean envelope. A series is never divided by less.
+_ALIKE = 0.5  # The share of the stronger pulses that the weaker must match.
 _FADE = 0.1  # Of a stretch, on each side of its edges. A sudden join would be a click.
 _ENOUGH_ORDINATES = 16  # For a band's power to count in full towards a series' gain.
 
@@ -81,11 +82,25 @@ class _Side:
         envelope = np.hypot(changes, fft.irfft(-1j * fft.rfft(changes), self.n))
         return fft.rfft(_ratio(envelope, envelope.mean(axis=-1, keepdims=True)))
 
-    def swell(self, band: slice) -> np.ndarray:
-        """Return the factor by which the strength pulses in a band."""
+    def pulses(self, band: slice) -> np.ndarray:
+        """Return the spectrum of how the strength pulses, with nothing outside a band."""
         kept = np.zeros_like(self._pulses)
         kept[..., band] = self._pulses[..., band]
-        return np.maximum(1 + fft.irfft(kept, self.n), _LEAST_STRENGTH)
+        return kept
+
+
+def _swell(pulses: np.ndarray, n: int) -> np.ndarray:
+    """Return the factor by which the strength pulses."""
+    return np.maximum(1 + fft.irfft(pulses, n), _LEAST_STRENGTH)
+
+
+def _in_step(pulses: np.ndarray, others: np.ndarray, n: int) -> np.ndarray:
+    """Delay pulses that are like the others. Out of step, the two would make a new rhythm."""
+    match = fft.irfft((others * pulses.conj()).sum(axis=1, keepdims=True), n)
+    energies = [(fft.irfft(x, n) ** 2).sum(axis=(1, 2), keepdims=True) for x in (pulses, others)]
+    are_alike = match.max(axis=-1, keepdims=True) > _ALIKE * np.maximum(*energies)
+    delays = np.where(are_alike, match.argmax(axis=-1, keepdims=True), 0)
+    return pulses * np.exp(-2j * np.pi * delays * fft.rfftfreq(n))
 
 
 @dataclass(frozen=True)
@@ -126,7 +141,9 @@ class Exchange:
         """Change the pulses of the faster waves. Slow ones would be smeared over the spectrum."""
         band, own = self.own.ordinates(part.low, part.high), self.own
         fast = own.waves - fft.irfft(own.spectrum[..., : band.start], own.n)
-        return own.mean + own.waves + fast * (self.donors.swell(band) / own.swell(band) - 1)
+        pulses = own.pulses(band)
+        theirs = _in_step(self.donors.pulses(band), pulses, own.n)
+        return own.mean + own.waves + fast * (_swell(theirs, own.n) / _swell(pulses, own.n) - 1)
 
     def _mixed(self, shares: np.ndarray) -> np.ndarray:
         """Blend in the donors, wherever they have no gap."""

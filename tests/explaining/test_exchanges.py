@@ -47,6 +47,14 @@ def test_a_rhythm_moves_from_one_carrier_to_another():
     assert_allclose(exchange(Part("rhythm", 0.01, 0.02))[0, 0], carrier, atol=0.03)
 
 
+@pytest.mark.parametrize("phase", [1, 2, np.pi])
+def test_the_same_rhythm_at_another_phase_changes_nothing(phase):
+    t = np.arange(2000)
+    y, donor = ((1 + 0.7 * np.cos(np.pi * t / 50 + x)) * np.cos(2 * t) for x in (0, phase))
+    exchange = Exchange.of(y[None, None], [donor[None]], match=False)
+    assert_allclose(exchange(Part("rhythm", 0.007, 0.014))[0, 0], y, atol=0.06)
+
+
 def test_a_stretch_and_a_channel_come_from_a_donor_of_any_length(rng):
     Y, donor = rng.normal(size=(1, 2, 100)), rng.normal(size=(2, 70))
     donor[0, 50] = np.nan
