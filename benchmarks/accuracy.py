@@ -92,7 +92,7 @@ def recommended(seed: int, amplitude: bool = False, **settings: object) -> Pipel
 def qp_cnn(seed: int) -> Pipeline:
     model = make_ep_cnn(seed)
     settings = model["ep"].get_params()
-    del settings["l1_penalty"]
+    del settings["l1_penalty"], settings["times"]
     return model.set_params(
         ep=QuantilePeriodogramTransformer(settings.pop("expectiles"), **settings)
     )

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.io import savemat, wavfile
+from sklearn.base import is_classifier
 
 import ep_features
 import ep_features.sktime
@@ -137,6 +138,12 @@ def test_snippets(python, run_here, tmp_path, page):
 def test_scripts(run_here, few_windows, script):
     arguments, expected = SCRIPTS[script]
     assert expected in run_here(ROOT / script, *arguments.split())
+
+
+def test_every_method_of_the_accuracy_table_can_be_built(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    methods = runpy.run_path(str(ROOT / "benchmarks/accuracy.py"))["METHODS"]
+    assert all(is_classifier(make(0)) for make in methods.values())
 
 
 @pytest.mark.parametrize(
