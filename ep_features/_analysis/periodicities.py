@@ -180,6 +180,12 @@ def _search_at(y: Any, given_times: Any, asked: _Asked) -> pd.DataFrame:
         raise ValueError(f"y must be one series; got series laid out in shape {panel.shape}.")
     panel.check_values(asked.nan_policy)
     band = open_band(all_times.usual_limit, asked.rate, asked.low, asked.high)
+    if asked.high is None and all_times.usual_limit < all_times.half_rate / 2:
+        typical = all_times.half_rate * band.sampling_rate
+        warn(
+            f"The times have long gaps, so the search ends at the frequency {band.high:.3g}, and "
+            f"not at half their typical rate, {typical:.3g}. For more, give `max_frequency`."
+        )
     times, values, exponent = observed(panel, 0, all_times)
     span = read_times(times, len(times)).span
     question = _question(band, span, asked.significance)

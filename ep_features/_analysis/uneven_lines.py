@@ -23,6 +23,7 @@ _LEVELS = np.array([0.03, 0.1, 0.5, 0.9, 0.97])
 _HALF = np.array([0.5])
 _RIVALS, _MOST_LINES, _MOST_ORDER = 30, 40, 8
 _BEST_FIT = 0.9  # About the share of its ranks' variance that a pure wave explains.
+_FEW_POINTS = 12  # With fewer, the ranks of a wave are too coarse to look like one.
 _NEARLY = 0.7  # Of the best peak's evidence, for a harmonic or a drift to be preferred.
 _SLOW = 3  # Cycles in the span.
 _CLOSE_ODDS = 20
@@ -60,10 +61,10 @@ def _log_pvalues(
 
 
 def can_find(times: np.ndarray, question: Question) -> bool:
-    """Whether there are enough points for even a pure wave to be significant."""
-    count = (len(times) - 3) / 2
-    if count < 1:
+    """Whether there are enough points for a pure wave to be significant, as a rule."""
+    if len(times) < _FEW_POINTS:
         return False
+    count = (len(times) - 3) / 2
     ratio = np.array(count * _BEST_FIT / (1 - _BEST_FIT))
     return bool(_log_pvalues(times, question, ratio, count) < math.log(question.significance))
 

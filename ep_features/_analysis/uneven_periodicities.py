@@ -21,13 +21,13 @@ def search_uneven(
 ) -> tuple[list[Finding], list[Size]]:
     """Search the values, and then the spread of what their lines leave."""
     question = question._replace(share=_MEAN_SHARE if levels.size else 1.0)
-    if not can_find(times, question):
+    means, rest, rival = find_uneven_lines(times, values, question)
+    if not (means or can_find(times, question)):
         warn(
-            f"With {len(times)} points, no cycle in this band could be significant, however clear. "
+            f"With {len(times)} points, even a clear cycle in this band can seldom be significant. "
             "It takes more points, or a narrower band."
         )
         return [], []
-    means, rest, rival = find_uneven_lines(times, values, question)
     if means and rival:
         warn(
             f"The cycle at the frequency {means[0].frequency * rate:.6g} may be an alias: at these "

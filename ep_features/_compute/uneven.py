@@ -39,11 +39,15 @@ class Times(NamedTuple):
         return float(self.elapsed.max())
 
     @property
-    def usual_limit(self) -> float:
+    def half_rate(self) -> float:
         """Half the typical rate, which for even times is the highest frequency that they show."""
         steps = np.diff(np.unique(self.elapsed))
-        limit = 0.5 / min(np.median(steps), steps.mean())
-        return float(min(limit, _MOST_PER_POINT * len(steps) / self.span))
+        return float(0.5 / min(np.median(steps), steps.mean()))
+
+    @property
+    def usual_limit(self) -> float:
+        """That, or less if long gaps would make the grid of frequencies huge."""
+        return min(self.half_rate, _MOST_PER_POINT * (len(np.unique(self.elapsed)) - 1) / self.span)
 
 
 def read_times(given: Any, n: int, name: str = "times") -> Times:

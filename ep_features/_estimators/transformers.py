@@ -70,6 +70,11 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
 
     def _read(self, X: Any, *, reset: bool) -> tuple[Panel, list[Times]]:
         """Wrap the input, with the times of each series if they have their own."""
+        if not isinstance(self.times, str | None):
+            raise ValueError(
+                'A transformer takes times="index", and X as a list of pandas Series with their '
+                "times, such as [pd.Series(x, index=times) for x in X]."
+            )
         if check_option("times", self.times, ("index", None)) is None:
             return self._read_panel(X, reset=reset), []
         check_takes_times(self._kind(), self.prewhiten)

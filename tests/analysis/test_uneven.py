@@ -137,6 +137,26 @@ def test_a_pipeline_takes_series_with_their_own_times(rng, tmp_path):
         model.predict([X[0].set_axis(pd.to_datetime(times[0], unit="D"))])
     with pytest.raises(ValueError, match=r"X\[0\] must be a pandas Series"):
         model.predict(np.ones((2, 60)))
+    with pytest.raises(ValueError, match='takes times="index"'):
+        ep.PeriodogramTransformer(times=np.arange(60.0)).fit(np.ones((2, 60)))
+
+
+@pytest.mark.parametrize("n", [8, 10, 11])
+def test_a_pure_wave_in_few_points_is_found_or_else_a_warning_says_why(n, recwarn):
+    for seed in range(10):
+        times = np.random.default_rng(seed).permutation(np.arange(n) + 0.4 * np.sin(np.arange(n)))
+        recwarn.clear()
+        table = ep.find_periodicities(np.sin(2.6 * times + seed), times=times)
+        assert len(table) or f"With {n} points" in str(recwarn.pop().message)
+
+
+def test_a_search_that_a_long_gap_cuts_short_says_so():
+    times = np.r_[T[:-1], 1e5]
+    with pytest.warns(UserWarning, match="long gaps, so the search ends at the frequency 0.0998"):
+        ep.find_periodicities(Y, times=times)
+    with pytest.warns(UserWarning, match="alias"):  # The one far point cannot count the cycles.
+        table = ep.find_periodicities(Y, times=times, min_frequency=0.3, max_frequency=0.4)
+    assert table["frequency"][0] == pytest.approx(0.37, abs=1e-3)
 
 
 @pytest.mark.parametrize("is_even", [False, True])
@@ -180,7 +200,7 @@ def test_noise_seldom_gives_a_row(rng):
 
 
 def test_too_few_points_and_close_aliases_are_told(rng):
-    with pytest.warns(UserWarning, match="With 8 points, no cycle"):
+    with pytest.warns(UserWarning, match="With 8 points, even a clear cycle"):
         assert ep.find_periodicities(np.sin(T[:8]), times=T[:8], max_frequency=5).empty
     days = rng.choice(300, 100, replace=False)
     with pytest.warns(UserWarning, match="may be an alias"):
