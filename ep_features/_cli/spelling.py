@@ -8,9 +8,9 @@ import shlex
 
 # The options that the library's messages name. A flag has the same name, with hyphens.
 OPTIONS = """annotation_columns annotations channels cv date_format decimal delimiter encoding
-    evenly_spaced folds groups header join_components keep_labels label_column labels max_size
-    n_jobs nan_policy pattern samples sampling_rate states step timezone tolerance
-    trusted unequal_lengths window""".split()  # noqa: SIM905
+    evenly_spaced folds groups header join_components keep_labels label_column labels
+    max_frequency max_size n_jobs nan_policy pattern samples sampling_rate states step timezone
+    tolerance trusted unequal_lengths window""".split()  # noqa: SIM905
 _OTHER_FLAGS = {"label_column": "--label", "trusted": "--trust"}
 _PHRASES = {
     "`cv=False`": "--no-cv",

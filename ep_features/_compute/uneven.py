@@ -112,7 +112,7 @@ def open_band(usual: float, rate: Any, low: Any, high: Any, *division: Any) -> B
     elif low is not None and check_number("min_frequency", low, closed=True) > top:
         raise ValueError(
             f"min_frequency={low:g} is above {top:g}, half the typical rate of these times. Uneven "
-            "times can show faster cycles, so give max_frequency too."
+            "times can show faster cycles, so give `max_frequency` too."
         )
     if low is not None and check_number("min_frequency", low, closed=True) > top:
         raise ValueError(
