@@ -57,3 +57,12 @@ def test_tables_that_gzip_has_packed(tmp_path, rng):
     (tmp_path / "a.csv.gz").write_bytes((tmp_path / "a.csv.gz").read_bytes()[:-30])
     with pytest.raises(ValueError, match="damaged"):
         read_recording(tmp_path / "a.csv.gz")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("decimal", ".,")
+def test_every_digit_is_kept_with_no_warning_from_pandas(tmp_path, rng, decimal):
+    y = rng.normal(size=(2, 2000)) * 10.0 ** rng.integers(-30, 30, (2, 2000))
+    rows = [f"{a!r};{b!r}\n".replace(".", decimal) for a, b in y.T.tolist()]
+    (tmp_path / "a.csv").write_text("left;right\n" + "".join(rows))
+    assert_array_equal(read_recording(tmp_path / "a.csv").data, y)

@@ -62,7 +62,7 @@ def test_a_meter_that_stamps_the_end_of_each_hour_with_its_days_out_of_order(rea
     true = pd.date_range("2013-01-01", "2015-01-01", freq="h", tz="America/New_York")
     local = true.tz_localize(None)
     rows = np.flatnonzero(local != "2013-11-03 01:00")
-    rows = rows[np.argsort(-local[rows].dayofyear, kind="stable")]
+    rows = rows[np.argsort(-local[rows].day_of_year, kind="stable")]
     notes = read(local + pd.Timedelta("1h"), rows, timezone=timezone).notes
     assert "ends its interval" in str(notes) and "were sorted" in str(notes)
 

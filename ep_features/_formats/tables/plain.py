@@ -9,6 +9,9 @@ from .layout import Table, TableText
 
 _PLAIN = "0123456789.,;+-eENan \t\n"
 _LONGEST_TOP, _ROWS = 20_000, 8
+# From 3.1, pandas always rounds to the nearest float, and warns of this option.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EXACT = {} if _IS_EXACT else {"float_precision": "round_trip"}
 
 
 def top_of(source: TableText) -> TableText | None:
@@ -37,7 +40,7 @@ def plain_numbers(text: str, top: Table, decimal: str | None) -> np.ndarray:
         decimal=point,
         dtype=float,
         skip_blank_lines=False,
-        float_precision="round_trip",
+        **_EXACT,
     ).to_numpy()
     absent = np.isnan(values)
     if values.shape[1] != top.width or absent.all(axis=0).any() or absent.all(axis=1).any():
