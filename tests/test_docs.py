@@ -136,6 +136,8 @@ def test_snippets(python, run_here, tmp_path, page):
 
 @pytest.mark.parametrize("script", SCRIPTS)
 def test_scripts(run_here, few_windows, script):
+    if script == "benchmarks/uneven.py":
+        pytest.importorskip("scipy", "1.15")  # For floating_mean.
     arguments, expected = SCRIPTS[script]
     assert expected in run_here(ROOT / script, *arguments.split())
 

@@ -71,7 +71,7 @@ def song(clone):
         file = sequence.findtext("WaveFileName")
         if (number := int(Path(file).stem)) >= 18:
             continue
-        sound = soundfile.read(clone.open(f"{folder}/Wave/{file}"), dtype="int16")[0]
+        sound = soundfile.read(clone.open(f"{folder}/Wave/{file}"), dtype="int16")[0].astype(float)
         counts = np.round(resample_poly(sound[slice(*_span(sequence))], 1, 2)).astype(np.int16)
         events = [
             (*np.divide(_span(note), 32_000), chr(ord("a") + int(note.findtext("Label"))))

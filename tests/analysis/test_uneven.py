@@ -26,6 +26,7 @@ Y = 7 + 2 * np.cos(2 * np.pi * 0.37 * T + 1) + NOISE
 
 
 def test_level_half_is_lomb_scargle():
+    pytest.importorskip("scipy", "1.15")  # For floating_mean.
     result = ep.periodogram(Y, times=T, max_frequency=6)
     expected = lombscargle(T, Y - Y.mean(), 2 * np.pi * result.frequencies, floating_mean=True)
     assert_allclose(result.power[0], expected, rtol=1e-7, atol=1e-10)

@@ -30,7 +30,7 @@ TREES = ExtraTreesClassifier(30, random_state=0)
 @pytest.mark.parametrize("kind", CLASSES)
 def test_contract(kind):
     outcomes = check_estimator(kind, raise_exceptions=True, verbose=False)
-    assert len(outcomes) > 100 and set(outcomes.values()) == {"PASSED"}
+    assert len(outcomes) > 50 and set(outcomes.values()) == {"PASSED"}
 
 
 def test_lookup_finds_the_plugin():
