@@ -113,10 +113,11 @@ class Events(Classification):
 
         A window counts only if it has the right shape *and* has it at its centre. Trees learn such
         a rule better than a ridge does, and there are thousands of windows to grow them on. A cap
-        on the features keeps those windows under 400 MB with any number of channels.
+        on the features keeps those windows under 400 MB with any number of channels. Trees pass
+        over constant features, so no copy is made without them.
         """
         recipe["classifier"].set_params(ridge="drop", calibrate=False, trees__n_estimators=150)
-        return recipe.set_params(features__max_features=16_384)
+        return recipe.set_params(features__max_features=16_384, varying="passthrough")
 
     def plan(self, record: ModelRecord, model: Any, data: Dataset, tolerance: Any) -> ModelRecord:
         if estimator_type(model) != "classifier":
