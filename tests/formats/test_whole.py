@@ -1,5 +1,6 @@
 """A file is read whole, or the reader says what is missing. Ctrl-C stops every reader."""
 
+import gc
 import os
 import signal
 import sys
@@ -67,11 +68,13 @@ def read_interrupted(name, at):
             if calls == at:
                 signal.raise_signal(signal.SIGINT)
 
+    gc.disable()  # Or the signal may land in the clean-up of an earlier read.
     sys.setprofile(count)
     try:
         read_recording(name)
     finally:
         sys.setprofile(None)
+        gc.enable()
     return calls
 
 

@@ -163,7 +163,8 @@ def test_bad_tables(path, text, message):
 def test_a_cut_file_is_named_and_never_read_as_a_shorter_one(path, write):
     write(path)
     path.write_bytes(path.read_bytes()[:-301])
-    with pytest.raises(ValueError, match=r"record \[1\].dat: it is damaged"):
+    # soundfile 0.12 finds no samples in this FLAC file, where later releases raise.
+    with pytest.raises(ValueError, match=r"record \[1\].dat: it (is damaged|has no samples)"):
         read_recording(path)
 
 
