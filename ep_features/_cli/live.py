@@ -80,7 +80,7 @@ class _Rows:
             names = [str(i) for i in range(len(cells))]
             are_times = [not (is_number(x) or is_missing(x)) for x in cells]
         self.signals = [
-            Signal(name, NOTHING, aside=CLOCK if is_clock else "")
+            Signal(name, NOTHING, aside=CLOCK if is_clock else "", is_live=True)
             for name, is_clock in zip(names, are_times, strict=True)
         ]
 

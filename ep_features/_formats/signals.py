@@ -32,6 +32,7 @@ class Signal(NamedTuple):
     ticks: np.ndarray | None = None  # The times of uneven samples, in ticks of that rate.
     # For a column of text: a number for each sample's entry, and the entries.
     as_codes: Callable[[], tuple[np.ndarray, list[str]]] | None = None
+    is_live: bool = False  # Whether it names a channel of a feed, whose samples are yet to come.
 
 
 def roundest_rate(rate: float, precision: float) -> float:

@@ -99,7 +99,7 @@ class Choice:
         for i in places[:_MOST_LISTED]:
             rate = f" at {signals[i].rate:g} Hz" if signals[i].rate else ""
             about = signals[i].fault.rstrip(".") or f"{len(signals[i].values)} points{rate}"
-            items.append(f"{self.call(signals, i)} ({about})")
+            items.append(self.call(signals, i) + ("" if signals[i].is_live else f" ({about})"))
         listed, more = ", ".join(items) or "none", len(places) - _MOST_LISTED
         return f"{listed} and {more} more" if more > 0 else listed
 
@@ -205,11 +205,14 @@ class Choice:
                 self._tell(signals, places, names, "by position")
             return places
         needed = f"the channels {list(names)}" if are_names(names) else f"{len(names)} channel(s)"
-        advice = "Choose channels."
-        if len(own) < len(names):
-            advice = "If each component is a file of its own, pass `join_components=True`."
+        if len(own) >= len(names):
+            advice = " Choose channels."
+        elif any(signal.is_live for signal in signals):
+            advice = ""
+        else:
+            advice = " If each component is a file of its own, pass `join_components=True`."
         calls = ", ".join(self.call(signals, i) for i in places)
-        raise ValueError(f"it has the channels [{calls}], where {needed} must be. {advice}")
+        raise ValueError(f"it has the channels [{calls}], where {needed} must be.{advice}")
 
     def _tell(
         self, signals: Sequence[Signal], places: list[int], names: Sequence[str], how: str

@@ -114,8 +114,11 @@ class Monitor:
         self._names = _names(record, channel_names)
         self._places = list(range(len(self._names)))
         if channel_names is not None:
-            signals = [Signal(name, NOTHING, rate) for name in self._names]
-            self._places = model_channels(record, signals, Choice())
+            signals = [Signal(name, NOTHING, rate, is_live=True) for name in self._names]
+            try:
+                self._places = model_channels(record, signals, Choice())
+            except ValueError as error:
+                raise ValueError(f"By channel_names, the feed does not fit: {error}") from None
         self._finds_events = scanner.task.finds_events
         if self._finds_events:
             plan = scanner.plan_search(rate, step, threshold)

@@ -14,6 +14,7 @@ import pytest
 
 from ep_features._cli import main
 from ep_features._cli.answers import Answers, trend
+from ep_features.io import Monitor, load_model
 
 
 @pytest.fixture(scope="module")
@@ -148,6 +149,26 @@ def test_a_bad_line_is_a_gap_and_a_bad_start_costs_no_file(monkeypatch, capsys, 
     assert main("predict m.epf - --sampling-rate 50".split()) == 1
     assert "where the channels ['x', 'y']" in capsys.readouterr().err
     assert pd.read_csv("predictions.csv")["end"].iloc[-1] == 20
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "ending"),
+    [
+        ("x\n1\n", "", "it has the channels ['x'], where the channels ['x', 'y'] must be."),
+        ("x,y\n1,2\n", "--channels x,z", "it has no channel 'z'. It has 'x', 'y'."),
+    ],
+)
+def test_errors_about_a_feeds_channels_do_not_take_it_for_a_file(
+    monkeypatch, capsys, text, options, ending
+):
+    monkeypatch.setattr(sys, "stdin", io.StringIO(text))
+    assert main(f"predict m.epf - --sampling-rate 50 {options}".split()) == 1
+    assert capsys.readouterr().err.rstrip().endswith(ending)
+
+
+def test_a_monitor_with_too_few_channels_is_not_told_to_join_files():
+    with pytest.raises(ValueError, match=r"^By channel_names, .* \['x', 'y'\] must be\.$"):
+        Monitor(load_model("m.epf"), 50, ["x"])
 
 
 def test_answers_come_while_the_feed_is_open_and_ctrl_c_keeps_them():
