@@ -12,13 +12,14 @@ from .._estimators.covariates import split_table
 from .._estimators.model_record import covariates_of, is_sktimes, record_of
 from .._frames import as_pandas
 from .._recordings.dataset import Dataset
+from .._recordings.resampling import are_close
 
 
 def _of_dataset(data: Dataset, model: Any) -> Any:
     """Return the windows, with their channels in the model's order."""
     record = record_of(model)
     rate, trained = data.sampling_rate, record.sampling_rate
-    if rate and trained and not np.isclose(rate, trained, rtol=1e-3):
+    if rate and trained and not are_close(rate, trained):
         raise ValueError(
             f"The data is at {rate:g} Hz, and the model was trained at {trained:g} Hz. "
             "Resample it first."

@@ -137,6 +137,9 @@ def test_a_dataset_gives_the_rate_the_order_of_channels_and_a_check(rng):
     assert "no better than guessing" in str(ep.explain(model, Dataset(X, np.sort(y))))
     with pytest.raises(ValueError, match="50 Hz, and the model was trained at 100"):
         ep.explain(model, Dataset(X, y, None, 50))
+    # A clock that runs a little fast is no reason to refuse, here as in a scan.
+    why = ep.explain(model, Dataset(X, y, None, 100.3, ["a", "b"]), random_state=0)
+    assert "b" in set(why.table["channel"][:2])
 
 
 @pytest.mark.parametrize(
