@@ -1,6 +1,5 @@
 """A table of the periodicities in one series, with p-values that hold in coloured noise."""
 
-import math
 from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from .._arguments import DefaultRate, check_levels, check_number, check_option
+from .._arguments import DefaultRate, check_levels, check_number, check_option, contradicts_rate
 from .._compute.doubts import rate_of_index
 from .._compute.grid import Band
 from .._compute.panel import Panel, check_nan_policy, one_series, standardize
@@ -64,11 +63,7 @@ def _series_and_rate(y: Any, given: float) -> tuple[ArrayLike, float]:
             "read_recording(..., channels=NAME)."
         )
     own = y.sampling_rate
-    if (
-        own
-        and not is_default
-        and not math.isclose(check_number("sampling_rate", given), own, rel_tol=0.01)
-    ):
+    if own and not is_default and contradicts_rate(check_number("sampling_rate", given), own):
         warn(f"The recording is sampled at {own:g} Hz, but sampling_rate={given:g} is used.")
     return y.data[0], own if own and is_default else given
 

@@ -4,11 +4,10 @@ The rate is the file's unless the caller gives one, and a unit of time converts 
 units of that rate, or names its own.
 """
 
-import math
 import re
 from typing import NamedTuple
 
-from .._arguments import check_number
+from .._arguments import check_number, contradicts_rate
 from .._formats.tables.headings import seconds_in
 from .._notes import warn
 
@@ -53,7 +52,7 @@ class TimeAxis(NamedTuple):
         converted = float(f"{own * seconds:.10g}") if own and seconds else None
         if given is not None:
             axis = cls(check_number("--sampling-rate", given), unit or "second")
-            if converted and not math.isclose(given, converted, rel_tol=0.01):
+            if contradicts_rate(given, converted):
                 warn(
                     f"The file has {converted:.6g} samples per {axis.unit}, not {given:g} as given."
                 )

@@ -1,12 +1,11 @@
 """Read one long series, of one channel or several, from any container."""
 
-import math
 from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arguments import check_number
+from ..._arguments import check_number, contradicts_rate
 from ..._compute.doubts import check_indexes
 from ..._compute.panel import as_series
 from ..._frames import as_pandas
@@ -34,7 +33,7 @@ def read_channels(y: Any, sampling_rate: float | None) -> Channels:
     rate = None if sampling_rate is None else check_number("sampling_rate", sampling_rate)
     y, names, stamps, start = as_pandas(y), None, None, None
     if hasattr(y, "channel_names") and hasattr(y, "sampling_rate"):
-        if rate and y.sampling_rate and not math.isclose(rate, y.sampling_rate, rel_tol=0.01):
+        if contradicts_rate(rate, y.sampling_rate):
             warn(f"The recording is sampled at {y.sampling_rate:g} Hz, but {rate:g} is used.")
         y, names, rate, start = y.data, y.channel_names, rate or y.sampling_rate, y.start_time
     elif hasattr(y, "iloc"):
