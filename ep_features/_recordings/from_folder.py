@@ -106,6 +106,39 @@ def warn_of_windows(clips: list[Clip]) -> None:
         )
 
 
+def as_dataset(
+    reader: ClipReader,
+    clips: list[Clip],
+    y: np.ndarray,
+    groups: np.ndarray,
+    skipped: list[Path],
+    doubts: list[str],
+    *,
+    folds: np.ndarray | None = None,
+    state_column: str | None = None,
+) -> Dataset:
+    """Join the windows of clips, given each window's label, and each clip's group and fold."""
+    owners = np.repeat(np.arange(len(clips)), [len(clip.starts) for clip in clips])
+    return Dataset(
+        gather(clips),
+        y,
+        groups[owners],
+        reader.rate,
+        reader.names,
+        [as_text(file.as_posix()) for file in sorted(skipped)],
+        np.array([as_text(clip.file.as_posix()) for clip in clips])[owners],
+        np.concatenate([clip.starts for clip in clips]),
+        folds=None if folds is None else folds[owners],
+        _source=Source(
+            tuple(doubts),
+            blanked={key: window for clip in clips for key, window in clip.blanked.items()},
+            chose_channels=reader.request.channels.wanted is not None,
+            copies_are_grouped=True,
+            state_column=state_column,
+        ),
+    )
+
+
 def read_folder(root: Path, request: DataRequest) -> Dataset:
     """Read, cut and group the labelled recordings of a folder."""
     if request.samples or (request.labels is None and (request.label or request.folds)):
@@ -142,23 +175,9 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
     warn_of_windows(clips)
     for doubt in doubts + more:
         warn(doubt)
-    owners = np.repeat(np.arange(len(clips)), [len(clip.starts) for clip in clips])
+    y = np.repeat(rows["label"].to_numpy(str), [len(clip.starts) for clip in clips])
     reader.note_files()
-    note(f"{len(owners)} windows from {len(joined) - len(unusable)} files")
-    return Dataset(
-        gather(clips),
-        rows["label"].to_numpy(str)[owners],
-        groups[owners],
-        reader.rate,
-        reader.names,
-        [as_text(file.as_posix()) for file in sorted([*strays, *unlabelled, *unusable])],
-        np.array([as_text(clip.file.as_posix()) for clip in clips])[owners],
-        np.concatenate([clip.starts for clip in clips]),
-        folds=None if folds is None else folds[rows.index].to_numpy(str)[owners],
-        _source=Source(
-            (*doubts, *more),
-            blanked={key: window for clip in clips for key, window in clip.blanked.items()},
-            chose_channels=request.channels.wanted is not None,
-            copies_are_grouped=True,
-        ),
-    )
+    note(f"{len(y)} windows from {len(joined) - len(unusable)} files")
+    skipped = [*strays, *unlabelled, *unusable]
+    own_folds = None if folds is None else folds[rows.index].to_numpy(str)
+    return as_dataset(reader, clips, y, groups, skipped, doubts + more, folds=own_folds)

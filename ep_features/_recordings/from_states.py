@@ -8,12 +8,12 @@ import numpy as np
 
 from .._compute.progress import with_progress
 from .._notes import note, warn
-from .clips import Clip, ClipReader, gather
-from .dataset import DataRequest, Dataset, Source
+from .clips import Clip, ClipReader
+from .dataset import DataRequest, Dataset
 from .durations import as_samples
-from .file_names import as_text, some
+from .file_names import some
 from .from_annotations import BLOCKS, list_recordings, refuse_options
-from .from_folder import group_clips, warn_of_windows
+from .from_folder import as_dataset, group_clips, warn_of_windows
 from .pairing import Annotations
 from .placing import Extent
 from .states import main_states, only, spans_in_marks
@@ -90,24 +90,8 @@ def read_states(path: Path, request: DataRequest) -> Dataset:
     note(f"{len(y)} windows from {len(clips)} recording(s)")
     if n_left := sum(clip.n_unlabelled for clip in clips):
         note(f"{n_left} more are mostly in no state that is kept, and are left out")
-    owners = np.repeat(np.arange(len(clips)), [len(clip.starts) for clip in clips])
-    data = Dataset(
-        gather(clips),
-        y,
-        groups[owners],
-        reader.rate,
-        reader.names,
-        [as_text(file.as_posix()) for file in sorted([*listing.strays, *bare])],
-        np.array([as_text(clip.file.as_posix()) for clip in clips])[owners],
-        np.concatenate([clip.starts for clip in clips]),
-        _source=Source(
-            tuple(doubts),
-            blanked={key: window for clip in clips for key, window in clip.blanked.items()},
-            chose_channels=request.channels.wanted is not None,
-            copies_are_grouped=True,
-            state_column=reader.state_column,
-        ),
-    )
+    skipped = [*listing.strays, *bare]
+    data = as_dataset(reader, clips, y, groups, skipped, doubts, state_column=reader.state_column)
     if len(set(groups)) > 1:
         return data
     note("there is one group, so it is split by time")
