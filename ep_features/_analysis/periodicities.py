@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from .._arguments import DefaultRate, check_levels, check_number, check_option, contradicts_rate
 from .._compute.doubts import rate_of_index
 from .._compute.grid import Band
-from .._compute.panel import Panel, check_nan_policy, one_series, standardize
+from .._compute.panel import Panel, check_nan_policy, check_one_series, one_series, standardize
 from .._compute.uneven import fine_places, observed, open_band, read_times, with_times
 from .._docs import shared_docs
 from .._notes import warn
@@ -171,9 +171,7 @@ def _search_even(y: Any, asked: _Asked) -> pd.DataFrame:
 
 def _search_at(y: Any, given_times: Any, asked: _Asked) -> pd.DataFrame:
     panel, all_times = with_times(y, given_times)
-    if len(panel.lengths) != 1:
-        raise ValueError(f"y must be one series; got series laid out in shape {panel.shape}.")
-    panel.check_values(asked.nan_policy)
+    check_one_series(panel, "y").check_values(asked.nan_policy)
     band = open_band(all_times.usual_limit, asked.rate, asked.low, asked.high)
     if asked.high is None and all_times.usual_limit < all_times.half_rate / 2:
         typical = all_times.half_rate * band.sampling_rate

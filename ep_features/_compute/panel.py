@@ -195,7 +195,11 @@ def as_series(y: Any, name: str = "y") -> Panel:
 
 def one_series(y: Any, name: str) -> Panel:
     """Wrap the input of a function that takes exactly one series."""
-    panel = as_series(y, name)
+    return check_one_series(as_series(y, name), name)
+
+
+def check_one_series(panel: Panel, name: str) -> Panel:
+    """Return a panel if it holds exactly one series."""
     if len(panel.lengths) != 1:
         raise ValueError(f"{name} must be one series; got series laid out in shape {panel.shape}.")
     return panel

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._arguments import check_number
-from .._compute.panel import as_series, standardize
+from .._compute.panel import as_series, check_one_series, standardize
 from .._compute.projection import some_rows
 from .._compute.uneven import with_times
 from .._docs import shared_docs
@@ -53,9 +53,7 @@ def plot_folded(
         elapsed = np.arange(panel.median_length, dtype=float)
     else:
         panel, (elapsed, _) = with_times(y, times)
-    if len(panel.lengths) != 1:
-        raise ValueError(f"y must be one series; got series laid out in shape {panel.shape}.")
-    panel.check_values("omit")
+    check_one_series(panel, "y").check_values("omit")
     values = panel.take(np.arange(1))
     (unit,), (centre,), (exponent,) = standardize(values)
     seen, ax = ~np.isnan(unit), axes_or_new(ax)
