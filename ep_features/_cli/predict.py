@@ -185,14 +185,15 @@ def _draw(
     from ..plotting._scans import Drawing, draw_scans
     from ..plotting._trends import draw_trend
 
+    picture = wants.task.scan_picture
     if not wants.windows or _is_trend(scanned, wants):
-        return draw_trend(trend([each.answers for each in scanned]), wants.threshold)
+        return draw_trend(trend([each.answers for each in scanned]), picture, wants.threshold)
     thresholds = arguments.threshold, wants.threshold, scanner.record.threshold
     threshold, drawings = next((x for x in thresholds if x is not None), None), []
     for answers, true, trace in scanned:
         found = answers.events(1) if wants.task.finds_events or truth else None
         shown = found if wants.task.finds_events or not truth else truth.among(found)
-        name, picture = as_text(answers.path.name), wants.task.scan_picture
+        name = as_text(answers.path.name)
         drawings.append(Drawing(name, trace, answers.kept.windows, picture, shown, true, threshold))
     return draw_scans(drawings)
 

@@ -133,9 +133,8 @@ _PICTURES = dict(
 )
 
 
-def draw_answers(ax: Any, table: pd.DataFrame, threshold: float | None) -> None:
-    """Draw the answers of a scan with no trace, in the way that suits their columns."""
-    picture = "values" if "value" in table else "scores" if "score" in table else "probabilities"
+def draw_answers(ax: Any, table: pd.DataFrame, picture: str, threshold: float | None) -> None:
+    """Draw the answers of a scan with no trace."""
     nothing = Outline(np.empty(0), np.empty(0), "")
     _PICTURES[picture](ax, Drawing("", nothing, table, picture, threshold=threshold), {})
 
