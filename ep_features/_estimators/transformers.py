@@ -57,16 +57,19 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
     def _kind(self) -> Kind:
         """Return the periodogram, built from the arguments that only it has."""
 
-    def _limits(self) -> tuple[Any, ...]:
+    def _band(self) -> Band:
         ends = self.min_frequency, self.max_frequency
-        return self.sampling_rate, *ends, self.n_frequencies, self.frequency_scale
+        limits = self.sampling_rate, *ends, self.n_frequencies, self.frequency_scale
+        if self.times is None:
+            return Band.checked(*limits)
+        _, usual, _ = self._seen_times
+        return open_band(usual, *limits)
 
     def _grid(self) -> Grid:
         if self.times is None:
-            return Grid.for_length(Band.checked(*self._limits()), self.n_timepoints_)
-        rate, low, high, *division = self._limits()
-        span, usual, _ = self._seen_times
-        return FineGrid.for_span(open_band(usual, rate, low, high, *division), span)
+            return Grid.for_length(self._band(), self.n_timepoints_)
+        span, _, _ = self._seen_times
+        return FineGrid.for_span(self._band(), span)
 
     def _read(self, X: Any, *, reset: bool) -> tuple[Panel, list[Times]]:
         """Wrap the input, with the times of each series if they have their own."""
@@ -157,7 +160,7 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
         """
         check_is_fitted(self)
         panel, times = self._read(X, reset=False)
-        if not times and self._grid().band.n_frequencies is None:
+        if not times and self._band().n_frequencies is None:
             advice = "Set n_frequencies to map series of any length onto one grid."
             self._check_length(panel, advice, lists=self._from_list)
         return self._transform(panel, times)
