@@ -106,15 +106,13 @@ def each_with_times(X: Any) -> tuple[list[np.ndarray], list[Times]]:
 def open_band(usual: float, rate: Any, low: Any, high: Any, *division: Any) -> Band:
     """Check a band for uneven times, which have only a ``usual`` limit of frequency."""
     rate = check_number("sampling_rate", rate)
-    top = rate * usual
-    if high is not None:
-        top = check_number("max_frequency", high)
-    elif low is not None and check_number("min_frequency", low, closed=True) > top:
-        raise ValueError(
-            f"min_frequency={low:g} is above {top:g}, half the typical rate of these times. Uneven "
-            "times can show faster cycles, so give `max_frequency` too."
-        )
+    top = rate * usual if high is None else check_number("max_frequency", high)
     if low is not None and check_number("min_frequency", low, closed=True) > top:
+        if high is None:
+            raise ValueError(
+                f"min_frequency={low:g} is above {top:g}, half the typical rate of these times. "
+                "Uneven times can show faster cycles, so give `max_frequency` too."
+            )
         raise ValueError(
             f"The band is empty: min_frequency={low:g} is above max_frequency={top:g}."
         )
