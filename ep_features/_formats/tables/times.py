@@ -168,6 +168,10 @@ def _as_they_stand(column: pd.Series, stamps: pd.Index | None = None) -> Times:
     return Times(EvenClock(np.arange(len(column))[::order], 1.0), name=column.name)
 
 
+def _place(row: int, lines: Sequence[int] | None) -> str:
+    return f"line {lines[row]}" if lines else f"row {row + 1}"
+
+
 def uneven_times(column: pd.Series, dialect: Dialect, lines: Sequence[int] | None) -> Times:
     """Sort the rows by a column of times. A tick is its unit, and dates count seconds."""
     if column.dtype.kind == "O":
@@ -177,7 +181,7 @@ def uneven_times(column: pd.Series, dialect: Dialect, lines: Sequence[int] | Non
         if stamps.hasnans:
             raise DateError("lack a value", int(stamps.isna().argmax()))
     except DateError as error:
-        place = f"line {lines[error.row]}" if lines else f"row {error.row + 1}"
+        place = _place(error.row, lines)
         raise ValueError(
             f"the times in its column {column.name!r} {error.fault}, at {place}."
         ) from None
@@ -213,7 +217,7 @@ def read_times(
     except (DateError, UnevenError) as error:
         if dialect.evenly_spaced:
             return _as_they_stand(column)
-        place = f"line {lines[error.row]}" if lines else f"row {error.row + 1}"
+        place = _place(error.row, lines)
         fault = f"{subject} {error.fault}, at {place} ({str(column.iloc[error.row])[:40]!r})."
         shuffled = stamps is not None and error.fault != "lack a value" and not _is_in_order(stamps)
         if dialect.advice_on_uneven and stamps is not None and error.fault != "lack a value":
