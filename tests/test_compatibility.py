@@ -145,6 +145,42 @@ def test_stored_results(objects):
     assert results["periodogram"].plot(Figure().subplots()).collections
 
 
+@pytest.fixture
+def newer_objects(monkeypatch):
+    monkeypatch.chdir(STORED / "objects/0.3.0")  # Its data sets name their files from there.
+    return load_sample(Path("objects.pickle"))
+
+
+def test_stored_results_print_and_draw(newer_objects):
+    for name, result in newer_objects["results"].items():
+        assert str(result) == newer_objects["printed"][name]
+        figure = Figure()
+        result.plot(figure if name == "explanation" else figure.subplots())
+        assert any(ax.has_data() for ax in figure.axes)
+
+
+def test_a_stored_data_set_of_events_trains_as_it_did(newer_objects):
+    then = newer_objects["results"]["events"]
+    now = ep.train_model(newer_objects["datasets"]["annotated"], then.model, random_state=0)
+    assert now.scores == pytest.approx(then.scores, nan_ok=True)
+
+
+def test_a_stored_data_set_of_states_keeps_its_rows(newer_objects):
+    data = newer_objects["datasets"]["states"][3:5]
+    assert (data.y.tolist(), data.starts.tolist()) == (["a", "b"], [6, 8])
+    assert_array_equal(data.X[0], newer_objects["recording"].data[:, 600:800])
+
+
+def test_a_stored_monitor_goes_on_where_it_was(newer_objects):
+    monitors, samples = newer_objects["monitors"], newer_objects["recording"].data
+    for (name, n_pushed), expected in newer_objects["rest"].items():
+        monitor = monitors[name, n_pushed]
+        rows = pd.concat([monitor.push(samples[:, n_pushed:]), monitor.close()], ignore_index=True)
+        pd.testing.assert_frame_equal(rows, expected)
+    with pytest.raises(ValueError, match="is closed"):
+        monitors["closed", 0].push(samples)
+
+
 @pytest.mark.parametrize(
     "folder", sorted(path.parent for path in STORED.glob("*/images.npz")), ids=lambda p: p.name
 )
@@ -184,10 +220,10 @@ def test_every_name_that_a_pickle_may_hold_still_leads_to_its_object():
         assert getattr(importlib.import_module(module), name).__name__ == name
 
 
-def test_every_name_in_a_new_pickle_is_pinned(objects):
+def test_every_name_in_a_new_pickle_is_pinned(objects, newer_objects):
     public = [getattr(m, name) for m in map(importlib.import_module, MODULES) for name in m.__all__]
     models = [load_sample(path) for path in [*STORED.rglob("*.pkl"), *STORED.rglob("*.epf")]]
-    assert named_globals([public, objects, models]) - pinned_globals() == set()
+    assert named_globals([public, objects, newer_objects, models]) - pinned_globals() == set()
 
 
 @pytest.mark.parametrize(("name", "item"), ITEMS.items(), ids=list(ITEMS))
