@@ -7,7 +7,7 @@ import pkgutil as _pkgutil
 
 import lazy_loader as _lazy_loader
 
-from . import _pickles
+from ._persistence import old_names as _old_names
 
 __version__ = "0.3.0"
 
@@ -16,4 +16,4 @@ __getattr__, __dir__, _names = _lazy_loader.attach_stub(__name__, __file__)
 # A star import must not load the subpackages, nor hide a caller's own sktime behind ours.
 __all__ = sorted(set(_names) - {module.name for module in _pkgutil.iter_modules(__path__)})
 
-_pickles.add_aliases()
+_old_names.add_aliases()

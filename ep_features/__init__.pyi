@@ -16,39 +16,41 @@ from ._analysis.expectiles import expectile_scale_factor as expectile_scale_fact
 from ._analysis.inference import FisherTestResult as FisherTestResult
 from ._analysis.inference import confidence_band as confidence_band
 from ._analysis.inference import fisher_test as fisher_test
-from ._analysis.periodicities import find_periodicities as find_periodicities
+from ._analysis.periodicities.find import find_periodicities as find_periodicities
 from ._analysis.periodograms import expectile_periodogram as expectile_periodogram
 from ._analysis.periodograms import periodogram as periodogram
 from ._analysis.periodograms import quantile_periodogram as quantile_periodogram
 from ._analysis.results import PeriodogramResult as PeriodogramResult
 from ._analysis.spectrogram import SpectrogramResult as SpectrogramResult
 from ._analysis.spectrogram import expectile_spectrogram as expectile_spectrogram
+from ._cnn.classifier import PeriodogramCNNClassifier as PeriodogramCNNClassifier
 from ._comparison.compare import compare_periodograms as compare_periodograms
 from ._comparison.result import ComparisonResult as ComparisonResult
 from ._compute.smoothing import ARSmoother as ARSmoother
 from ._compute.smoothing import KernelSmoother as KernelSmoother
 from ._compute.smoothing import SplineSmoother as SplineSmoother
-from ._estimators.cnn import PeriodogramCNNClassifier as PeriodogramCNNClassifier
-from ._estimators.levels import LevelSelector as LevelSelector
-from ._estimators.multiscale import MultiscaleExpectileTransformer as MultiscaleExpectileTransformer
-from ._estimators.recipes import make_ep_classifier as make_ep_classifier
-from ._estimators.recipes import make_ep_cnn as make_ep_cnn
-from ._estimators.recipes import make_ep_embedding as make_ep_embedding
-from ._estimators.recipes import make_ep_novelty_detector as make_ep_novelty_detector
-from ._estimators.recipes import make_ep_regressor as make_ep_regressor
-from ._estimators.transformers import (
-    ExpectilePeriodogramTransformer as ExpectilePeriodogramTransformer,
-)
-from ._estimators.transformers import PeriodogramTransformer as PeriodogramTransformer
-from ._estimators.transformers import (
-    QuantilePeriodogramTransformer as QuantilePeriodogramTransformer,
-)
 from ._explaining.explain import explain as explain
 from ._explaining.result import ExplanationResult as ExplanationResult
-from ._workflow.detection import detect_events as detect_events
-from ._workflow.event_scores import score_events as score_events
-from ._workflow.monitor import Monitor as Monitor
-from ._workflow.result import TrainingResult as TrainingResult
-from ._workflow.training import train_model as train_model
+from ._recipes.make import make_ep_classifier as make_ep_classifier
+from ._recipes.make import make_ep_cnn as make_ep_cnn
+from ._recipes.make import make_ep_embedding as make_ep_embedding
+from ._recipes.make import make_ep_novelty_detector as make_ep_novelty_detector
+from ._recipes.make import make_ep_regressor as make_ep_regressor
+from ._scanning.detection import detect_events as detect_events
+from ._scanning.event_scores import score_events as score_events
+from ._scanning.monitor import Monitor as Monitor
+from ._training.result import TrainingResult as TrainingResult
+from ._training.train import train_model as train_model
+from ._transformers.levels import LevelSelector as LevelSelector
+from ._transformers.multiscale import (
+    MultiscaleExpectileTransformer as MultiscaleExpectileTransformer,
+)
+from ._transformers.periodograms import (
+    ExpectilePeriodogramTransformer as ExpectilePeriodogramTransformer,
+)
+from ._transformers.periodograms import PeriodogramTransformer as PeriodogramTransformer
+from ._transformers.periodograms import (
+    QuantilePeriodogramTransformer as QuantilePeriodogramTransformer,
+)
 
 __version__: str

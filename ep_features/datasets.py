@@ -6,8 +6,8 @@ import numpy as np
 from scipy.signal import lfilter
 from sklearn.utils import check_random_state
 
-from ._arguments import check_integer, check_number, check_numbers
-from ._docs import shared_docs
+from ._utils.arguments import check_integer, check_number, check_numbers
+from ._utils.docs import shared_docs
 
 __all__ = [
     "make_ar2",

@@ -57,5 +57,5 @@ def python(tmp_path):
 def few_windows():
     """Draw fewer windows from annotated recordings. Planted events are easy to learn."""
     limits = dict(MOST_EVENTS=200, MOST_BACKGROUND=500)
-    with mock.patch.multiple("ep_features._recordings.centres", **limits):
+    with mock.patch.multiple("ep_features._labelled.centres", **limits):
         yield

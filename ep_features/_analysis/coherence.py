@@ -13,7 +13,7 @@ from .._compute.panel import check_nan_policy, one_series, standardize
 from .._compute.schedule import compute
 from .._compute.transforms import Transforms
 from .._compute.windows import Sliding
-from .._docs import shared_docs
+from .._utils.docs import shared_docs
 from . import drawing
 from .spectrogram import FEW_LEVELS
 

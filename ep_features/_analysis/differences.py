@@ -9,15 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from .._arguments import check_flag, check_integer, check_levels, check_names, check_number
 from .._compute.grid import Band, Grid
 from .._compute.images import Images
 from .._compute.kinds import Kind
 from .._compute.panel import Panel, as_panel
 from .._compute.schedule import compute
-from .._docs import shared_docs
-from .._frames import as_pandas
-from .._notes import warn
+from .._utils.arguments import check_flag, check_integer, check_levels, check_names, check_number
+from .._utils.docs import shared_docs
+from .._utils.frames import as_pandas
+from .._utils.notes import warn
 from . import drawing
 from .effects import effect_sizes
 from .permutations import Design, largest_statistic_test

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from .._arguments import check_flag, check_integer, check_levels, check_number
 from .._compute.grid import Band, Grid
 from .._compute.memory import allocate
 from .._compute.panel import Panel, as_series, standardize
-from .._docs import shared_docs
 from .._solvers import crossing, exact
 from .._solvers.waves import waves
+from .._utils.arguments import check_flag, check_integer, check_levels, check_number
+from .._utils.docs import shared_docs
 
 _BATCH_VALUES = 500_000
 

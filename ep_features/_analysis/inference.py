@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft, ndimage, special
 
-from .._arguments import check_number, check_option
 from .._compute.smoothing import KernelSmoother
 from .._solvers.autoregression import ar_spectra
+from .._utils.arguments import check_number, check_option
 from .background import REACH, independent_count, local_background, log_tail, reaches
 from .results import PeriodogramResult
 

@@ -13,7 +13,7 @@ from .._compute.panel import Panel, as_series
 from .._compute.schedule import compute
 from .._compute.smoothing import Smoother
 from .._compute.uneven import FineGrid, check_takes_times, compute_uneven, open_band, with_times
-from .._docs import shared_docs
+from .._utils.docs import shared_docs
 from .results import PeriodogramResult
 from .sinusoids import Clock
 

@@ -15,7 +15,7 @@ from .._compute.panel import as_series
 from .._compute.schedule import compute
 from .._compute.smoothing import Smoother
 from .._compute.windows import Sliding
-from .._docs import shared_docs
+from .._utils.docs import shared_docs
 from . import drawing
 
 if TYPE_CHECKING:

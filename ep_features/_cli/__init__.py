@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     teller = Teller()
     try:
         with _terminate_like_ctrl_c(), teller.showing_warnings(), _leaving_stdout_to(arguments):
-            command = importlib.import_module(f"{__name__}.{arguments.command}")
+            command = importlib.import_module(f"{__name__}.commands.{arguments.command}")
             return command.run(arguments, teller) or 0
     except KeyboardInterrupt:
         say("interrupted")

@@ -10,9 +10,9 @@ import pandas as pd
 
 from .._formats.outputs import TableFile
 from .._recordings.file_names import as_text
-from .._workflow.scanning import clock_times, join_runs, merge_events, with_clock
-from .._workflow.task import Task
-from .._workflow.watch import Found, Kept
+from .._scanning.scan import clock_times, join_runs, merge_events, with_clock
+from .._scanning.watch import Found, Kept
+from .._training.task import Task
 
 
 class Wants(NamedTuple):

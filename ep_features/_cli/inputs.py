@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._estimators.model_record import ModelRecord
 from .._formats.marks import MarkRequest
-from .._notes import warn
+from .._labelled.folders import files_read
+from .._labelled.survey import survey
+from .._model.record import ModelRecord
 from .._recordings.channels import Choice
-from .._recordings.folders import files_read
-from .._recordings.survey import survey
+from .._utils.notes import warn
 from ..io import Dataset, load_model, read_dataset
 from .options import dialect, text_options
 from .time_axis import TimeAxis

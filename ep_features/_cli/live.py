@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.model_record import ModelRecord
 from .._formats.dialect import Dialect
 from .._formats.outputs import TableFile, as_csv, check_outputs, is_standard_output
 from .._formats.signals import NOTHING, Signal
@@ -26,13 +25,14 @@ from .._formats.tables.cells import (
 )
 from .._formats.tables.columns import CLOCK
 from .._formats.tables.headings import time_heading
-from .._notes import warn
+from .._model.record import ModelRecord
 from .._recordings.channels import Choice
 from .._recordings.windows import NoWindowError
-from .._workflow.matching import model_channels
-from .._workflow.monitor import Live
-from .._workflow.scanner import Scanner
-from .._workflow.watch import Found
+from .._scanning.matching import model_channels
+from .._scanning.monitor import Live
+from .._scanning.scanner import Scanner
+from .._scanning.watch import Found
+from .._utils.notes import warn
 from .options import dialect
 from .streams import say
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arguments import DefaultRate
 from .._formats.dialect import check_date_format, check_delimiter, check_rate, check_timezone
+from .._utils.arguments import DefaultRate
 from .options import Default
 
 if TYPE_CHECKING:

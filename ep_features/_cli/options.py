@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._arguments import DefaultRate
 from .._formats.dialect import Dialect
+from .._utils.arguments import DefaultRate
 
 if TYPE_CHECKING:
     from .time_axis import TimeAxis

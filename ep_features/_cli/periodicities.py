@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .._analysis.periodicities import KINDS
+from .._analysis.periodicities.find import KINDS
 from ..plotting._trace import Trace, rounded
 from .streams import say
 

@@ -8,10 +8,10 @@ import pandas as pd
 
 from .._formats.errors import naming
 from .._formats.signals import Signal
+from .._labelled.pairing import Annotations
+from .._labelled.placing import Extent
+from .._labelled.states import only, spans_in_column, spans_in_marks, time_in_states
 from .._recordings.file_names import some
-from .._recordings.pairing import Annotations
-from .._recordings.placing import Extent
-from .._recordings.states import only, spans_in_column, spans_in_marks, time_in_states
 from .._recordings.timeline import Timeline
 
 

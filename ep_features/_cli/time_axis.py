@@ -7,9 +7,9 @@ units of that rate, or names its own.
 import re
 from typing import NamedTuple
 
-from .._arguments import check_number, contradicts_rate
 from .._formats.tables.headings import seconds_in
-from .._notes import warn
+from .._utils.arguments import check_number, contradicts_rate
+from .._utils.notes import warn
 
 _FREQUENCY = re.compile(r"(.*?[\d.])\s*(?:(k|m)?(hz)|(?:/|per )\s*(\S.*)|(rpm|bpm))", re.IGNORECASE)
 _NATURAL_UNITS = "year", "day", "hour"

@@ -7,9 +7,9 @@ import pandas as pd
 
 from .. import score_events
 from .._formats.signals import Signal
+from .._labelled.pairing import Annotations
+from .._labelled.placing import Extent
 from .._recordings.file_names import some
-from .._recordings.pairing import Annotations
-from .._recordings.placing import Extent
 from .._recordings.timeline import Timeline
 from .streams import say
 

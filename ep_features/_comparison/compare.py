@@ -1,9 +1,10 @@
 """Score the EP, the QP and the PG on the same folds."""
 
+import sys
 import time
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from typing import Any
 
@@ -16,20 +17,20 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from .._analysis.effects import effect_sizes, largest_by_chance
 from .._analysis.results import PeriodogramResult
-from .._arguments import check_flag
-from .._compute.panel import as_panel
-from .._compute.smoothing import Smoother
-from .._docs import shared_docs
-from .._estimators.composition import (
+from .._cnn.composition import (
     check_takes_features,
     seeded_classifier,
     takes_images,
     unflatten_members,
 )
-from .._estimators.folds import Fold, Outcome, one_torch_thread, run_folds
-from .._estimators.labels import as_labels, check_pairing
-from .._estimators.splits import make_splits
-from .._estimators.transformers import TRANSFORMERS, image_transformer
+from .._compute.panel import as_panel
+from .._compute.smoothing import Smoother
+from .._model.folds import Fold, Outcome, run_folds
+from .._model.labels import as_labels, check_pairing
+from .._model.splits import make_splits
+from .._transformers.periodograms import TRANSFORMERS, image_transformer
+from .._utils.arguments import check_flag
+from .._utils.docs import shared_docs
 from .result import ComparisonResult
 from .scores import score_fold
 
@@ -47,7 +48,7 @@ def _warm_up(classifier: Any, images: np.ndarray, y: np.ndarray, train: np.ndarr
         rows = np.arange(len(y))[train]
         few = np.concatenate([rows[y[rows] == label][:5] for label in np.unique(y)])
         # They may be too few.
-        with one_torch_thread(), suppress(ValueError), warnings.catch_warnings(action="ignore"):
+        with _one_torch_thread(), suppress(ValueError), warnings.catch_warnings(action="ignore"):
             clone(classifier).set_params(**dict.fromkeys(epochs, 1)).fit(images[few], y[few])
 
 
@@ -193,7 +194,7 @@ def compare_periodograms(
             _warm_up(unfitted, inputs, y, splits[0][0])
         for i, (train, test) in enumerate(splits):
             waiting[kind, i] = Fold(
-                unfitted, inputs, y, groups, train, test, examine, one_torch_thread=True
+                unfitted, inputs, y, groups, train, test, examine, context=_one_torch_thread
             )
         del images, inputs
         kinds = [name for name, i in waiting if i == 0]
@@ -212,3 +213,12 @@ def compare_periodograms(
     confusion = pd.concat(matrices, names=["periodogram", "fold", "true"]).sort_index()
     ratio = float(np.mean([len(y[test]) / len(y[train]) for train, test in splits]))
     return ComparisonResult(scores, confusion, times, **described, _test_to_train=ratio)
+
+
+def _one_torch_thread() -> AbstractContextManager[None]:
+    """Keep torch, if it is loaded, to one thread. A network then rounds alike for any n_jobs."""
+    if "torch" not in sys.modules:
+        return nullcontext()
+    from .._cnn.threads import one_thread
+
+    return one_thread(True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._notes import warn
+from .._utils.notes import warn
 
 _FEW_POINTS = 16
 _TIME_NAMES = {"t", "time", "timestamp", "seconds", "year"}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import check_integer, check_number, check_numbers, check_option
+from .._utils.arguments import check_integer, check_number, check_numbers, check_option
 
 _EDGE = 1e-7  # Relative. A frequency this close to an edge is on it, even if rounded to float32.
 _LOG_BANDS = 64  # If no number is given.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arguments import check_flag, check_option, check_orders
+from .._utils.arguments import check_flag, check_option, check_orders
 from .grid import Grid
 from .kinds import Kind, Piece
 from .memory import allocate

@@ -11,8 +11,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._arguments import check_levels, check_number, check_option
 from .._solvers import crossing, exact, ordinates
+from .._utils.arguments import check_levels, check_number, check_option
 
 Piece = tuple[slice, slice]  # Of an image's levels and frequencies.
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._arguments import check_option
-from .._frames import as_pandas
 from .._solvers.exact import count_observed
+from .._utils.arguments import check_option
+from .._utils.frames import as_pandas
 from .doubts import check_axes, check_indexes, check_not_long, time_indexes
 
 MIN_OBSERVED = 4  # Three coefficients pass through any three points.

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import fft, ndimage
 from sklearn.base import BaseEstimator, clone
 
-from .._arguments import check_integer, check_number
 from .._solvers.autoregression import ar_spectra
+from .._utils.arguments import check_integer, check_number
 
 _LONGEST_DIRECT_KERNEL = 201
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_number, check_numbers
-from .._frames import as_pandas
 from .._solvers import uneven
+from .._utils.arguments import check_number, check_numbers
+from .._utils.frames import as_pandas
 from .grid import Band, Grid, widening_starts
 from .images import Images
 from .kinds import Kind

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arguments import check_integer
+from .._utils.arguments import check_integer
 from .panel import MIN_OBSERVED, Panel
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._estimators.model_record import estimator_type
+from .._model.record import estimator_type
 
 PROBABILITY = "probability"
 _METHODS = {

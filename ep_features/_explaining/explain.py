@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import check_random_state
 
-from .._arguments import check_flag, check_names, check_number
 from .._compute.workers import count_workers
-from .._docs import shared_docs
-from .._estimators.model_record import record_of
-from .._recordings.dataset import Dataset
+from .._labelled.dataset import Dataset
+from .._model.record import record_of
+from .._utils.arguments import check_flag, check_names, check_number
+from .._utils.docs import shared_docs
 from .answers import PROBABILITY, Answers
 from .causes import LEAST_PAIRS, Sham, clear_effects, donor_pairs
 from .exchanges import Part, parts_for

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._compute.panel import Panel, as_panel
-from .._estimators.covariates import split_table
-from .._estimators.model_record import covariates_of, is_sktimes, record_of
-from .._frames import as_pandas
-from .._recordings.dataset import Dataset
+from .._labelled.dataset import Dataset
+from .._model.record import covariates_of, is_sktimes, record_of
 from .._recordings.resampling import are_close
+from .._transformers.covariates import split_table
+from .._utils.frames import as_pandas
 
 
 def _of_dataset(data: Dataset, model: Any) -> Any:

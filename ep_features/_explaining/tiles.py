@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
-from .._estimators.model_record import for_arrays, is_ours
+from .._model.record import for_arrays, is_ours
 from .exchanges import bands_for
 
 _MIDDLE = 0.35, 0.65

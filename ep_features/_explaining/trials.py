@@ -9,7 +9,7 @@ import numpy as np
 
 from .._compute.panel import counting_series_from, cut
 from .._compute.progress import progress_bar
-from .._estimators.side_by_side import run_models
+from .._model.side_by_side import run_models
 from .answers import Answers
 from .exchanges import Exchange, Part
 from .series import Series

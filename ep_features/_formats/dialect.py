@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from .._arguments import check_flag, check_number, check_option
+from .._utils.arguments import check_flag, check_number, check_option
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._notes import warn
+from .._utils.notes import warn
 from . import lazy
 from .base import Format
 from .dialect import Dialect

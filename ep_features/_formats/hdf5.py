@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._notes import note
+from .._utils.notes import note
 from . import lazy
 from .base import Format
 from .dialect import Dialect

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._notes import warn
+from .._utils.notes import warn
 from .dialect import Dialect
 from .signals import NOTHING, Signal
 

@@ -14,7 +14,7 @@ from typing import IO
 
 import pandas as pd
 
-from .._notes import warn
+from .._utils.notes import warn
 
 FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 _OTHER_TABLES = {".xlsx", ".xlsm", ".ods", ".parquet", ".json"}

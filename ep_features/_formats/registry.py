@@ -5,20 +5,20 @@ from itertools import chain
 from pathlib import Path
 
 from .base import Format
-from .delimited import TEXT
 from .dialect import Dialect
 from .edf import BDF, EDF
 from .errors import naming
-from .excel import EXCEL
 from .hdf5 import HDF5
 from .matlab import MAT
 from .numpy_files import NPY, NPZ
 from .panels import LabelledPanel, PanelRequest
-from .parquet import PARQUET
 from .seismic import MSEED, OTHER_SEISMIC, SAC
 from .signals import Signal
 from .sktime_ts import TS
 from .sound import AIFF, FLAC, MP3, OGG, OTHER_SOUND, WAV
+from .tables.delimited import TEXT
+from .tables.excel import EXCEL
+from .tables.parquet import PARQUET
 from .wfdb_files import WFDB
 from .wfdb_marks import WFDB_MARKS
 

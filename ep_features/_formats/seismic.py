@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._notes import warn
+from .._utils.notes import warn
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing

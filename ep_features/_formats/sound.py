@@ -12,7 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._notes import warn
+from .._utils.notes import warn
 from . import lazy
 from .base import Format
 from .dialect import Dialect

@@ -1,1 +1,1 @@
-"""Recordings and data sets: choose and match channels, resample, cut windows, group."""
+"""One recording: open it, choose its channels, resample it, and cut it into windows."""

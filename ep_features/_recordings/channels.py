@@ -10,7 +10,7 @@ import numpy as np
 
 from .._formats.signals import Signal, same_rate
 from .._formats.tables.columns import CLOCK
-from .._notes import warn
+from .._utils.notes import warn
 from .odd_channels import warn_of_odd_channels
 
 Channels: TypeAlias = str | int | Sequence[str | int] | None

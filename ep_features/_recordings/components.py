@@ -10,7 +10,7 @@ from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
 from .._formats.signals import Signal
-from .._notes import in_silence
+from .._utils.notes import in_silence
 
 # As in rec_Z.wav or rec.BHN.txt. Without a header, rec_1 and rec_2 are no components.
 _IN_NAME = re.compile(r"(.+[ ._-](?:[A-Z]{2})?)([ZNEzne])(\.\w+)?")

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._arguments import check_integer
 from .._formats.tables.headings import seconds_in
+from .._utils.arguments import check_integer
 
 Length: TypeAlias = int | str | timedelta | np.timedelta64
 

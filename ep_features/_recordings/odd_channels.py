@@ -8,7 +8,7 @@ import numpy as np
 from .._formats.signals import Signal
 from .._formats.tables.headed import plain
 from .._formats.tables.headings import is_ramp
-from .._notes import warn
+from .._utils.notes import warn
 
 _LABEL = re.compile(
     r"labels?|class(label|name|id)?|category|target|annotations?|stage|activity(id)?"

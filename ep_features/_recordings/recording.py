@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arguments import check_number
-from .._docs import shared_docs
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
-from .._notes import taking_notes
+from .._utils.arguments import check_number
+from .._utils.docs import shared_docs
+from .._utils.notes import taking_notes
 from .channels import Channels, Choice
 from .timeline import lay_out, settle_rate
 

@@ -16,7 +16,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._formats.signals import same_rate
-from .._notes import warn
+from .._utils.notes import warn
 
 Read: TypeAlias = Callable[[int, int], np.ndarray]  # The samples from one place up to another.
 

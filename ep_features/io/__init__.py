@@ -3,20 +3,20 @@
 from importlib import import_module as _import_module
 from typing import Any as _Any
 
-from .._collector import not_collecting as _not_collecting
+from .._utils.collector import not_collecting as _not_collecting
 
 # Names load on first use, so that loading a model does not wait for the readers of recordings.
 _HOMES = {
-    "Dataset": "_recordings.dataset",
-    "Monitor": "_workflow.monitor",
+    "Dataset": "_labelled.dataset",
+    "Monitor": "_scanning.monitor",
     "Recording": "_recordings.recording",
-    "load_model": "_workflow.model_files",
-    "read_annotations": "_recordings.annotations",
-    "read_dataset": "_recordings.reading",
+    "load_model": "_persistence.model_files",
+    "read_annotations": "_labelled.annotations",
+    "read_dataset": "_labelled.reading",
     "read_recording": "_recordings.recording",
-    "save_model": "_workflow.model_files",
-    "scan": "_workflow.scanning",
-    "write_annotations": "_recordings.annotations",
+    "save_model": "_persistence.model_files",
+    "scan": "_scanning.scan",
+    "write_annotations": "_labelled.annotations",
 }
 __all__ = list(_HOMES)
 

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from .._analysis.effects import effect_sizes, largest_by_chance
 from .._analysis.results import PeriodogramResult
-from .._docs import shared_docs
-from .._estimators.labels import as_labels
-from .._frames import as_pandas
+from .._model.labels import as_labels
+from .._utils.docs import shared_docs
+from .._utils.frames import as_pandas
 from ._spectra import axes_or_new, colour_scale, draw_cells, plot_image
 
 _NO_AXES = "given no axes"

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._arguments import check_number
 from .._compute.panel import as_series, check_one_series, standardize
 from .._compute.projection import some_rows
 from .._compute.uneven import with_times
-from .._docs import shared_docs
 from .._solvers.uneven import fit_waves
+from .._utils.arguments import check_number
+from .._utils.docs import shared_docs
 from ._spectra import axes_or_new
 
 _COLOURS = {0.9: "C3", 0.5: "black", 0.1: "C0"}

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from .._analysis.inference import confidence_band
 from .._analysis.results import PeriodogramResult
-from .._arguments import check_levels
 from .._compute.kinds import Kind
 from .._compute.smoothing import KernelSmoother
-from .._docs import shared_docs
+from .._utils.arguments import check_levels
+from .._utils.docs import shared_docs
 from ._mesh import draw_mesh
 
 

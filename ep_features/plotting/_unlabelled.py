@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_array
 
 from .._analysis.changes.series import Channels, read_channels
-from .._docs import shared_docs
+from .._utils.docs import shared_docs
 from ._scans import COLOURS, legend_beside, outline
 from ._spectra import axes_or_new
 

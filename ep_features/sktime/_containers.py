@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._compute.doubts import check_indexes
 from .._compute.panel import as_array
-from .._notes import warn
+from .._utils.notes import warn
 
 # sktime leaves these as they are and turns the rest into the first. Its own conversions would drop
 # instance labels, and the one to numpy3D scrambles a pd-multiindex panel sorted by time.

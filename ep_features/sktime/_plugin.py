@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any, Self
 
-from .._estimators.model_record import HasRecord
-from .._estimators.parameters import NewParameters
-from .._pickles import renew
+from .._model.parameters import NewParameters
+from .._model.record import HasRecord
+from .._persistence.old_names import renew
 
 CREDITS = {"authors": "ep_features developers", "maintainers": "ep_features developers"}
 SHARED_TAGS = {

@@ -8,19 +8,19 @@ from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline
 from sktime.classification.base import BaseClassifier
 
-from .._arguments import check_flag, check_option
-from .._compute.smoothing import Smoother
-from .._docs import shared_docs
-from .._estimators.composition import (
+from .._cnn.composition import (
     check_takes_features,
     seeded_classifier,
     takes_images,
     unflatten_members,
 )
-from .._estimators.labels import as_labels, check_pairing
-from .._estimators.recipes import make_ep_classifier
-from .._estimators.transformers import ExpectilePeriodogramTransformer
-from .._estimators.weights import ClassWeight
+from .._compute.smoothing import Smoother
+from .._model.labels import as_labels, check_pairing
+from .._model.weights import ClassWeight
+from .._recipes.make import make_ep_classifier
+from .._transformers.periodograms import ExpectilePeriodogramTransformer
+from .._utils.arguments import check_flag, check_option
+from .._utils.docs import shared_docs
 from ._containers import PANEL_TYPES, channel_names, unpack
 from ._plugin import SHARED_TAGS, Plugin
 
@@ -218,7 +218,7 @@ class ExpectilePeriodogramClassifier(_Classifier):
         """
         from sklearn.linear_model import RidgeClassifier
 
-        from .._estimators.cnn import PeriodogramCNNClassifier
+        from .._cnn.classifier import PeriodogramCNNClassifier
 
         return [
             {"expectiles": [0.1, 0.9], "classifier": PeriodogramCNNClassifier(max_epochs=2)},

@@ -6,7 +6,7 @@ import pandas as pd
 from sktime.detection.base import BaseDetector
 
 from .._analysis.changes.find import find_changes
-from .._docs import shared_docs
+from .._utils.docs import shared_docs
 from ._plugin import CREDITS
 
 __all__ = ["ExpectileChangeDetector"]

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._docs import shared_docs
-from .._estimators.recipes import make_ep_embedding
+from .._recipes.make import make_ep_embedding
+from .._utils.docs import shared_docs
 from ._containers import channel_names, unpack
 from ._transformer import _Transformer
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sktime.regression.base import BaseRegressor
 
-from .._docs import shared_docs
-from .._estimators.labels import as_labels, check_pairing
-from .._estimators.recipes import make_ep_regressor
+from .._model.labels import as_labels, check_pairing
+from .._recipes.make import make_ep_regressor
+from .._utils.docs import shared_docs
 from ._containers import PANEL_TYPES, channel_names, unpack
 from ._plugin import SHARED_TAGS, Plugin
 

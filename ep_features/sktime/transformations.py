@@ -7,12 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._compute.smoothing import Smoother
-from .._docs import shared_docs
-from .._estimators.transformers import (
+from .._transformers.periodograms import (
     ExpectilePeriodogramTransformer,
     PeriodogramTransformer,
     QuantilePeriodogramTransformer,
 )
+from .._utils.docs import shared_docs
 from ._containers import channel_names, unpack
 from ._transformer import _Transformer
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from ep_features import find_periodicities
-from ep_features._analysis.families import find_families
+from ep_features._analysis.periodicities.families import find_families
 from ep_features._analysis.sinusoids import Line
 
 RATE = 2000

@@ -112,7 +112,7 @@ def test_a_file_that_fails_halfway_leaves_no_rows(monkeypatch):
         if len(calls) < 3:
             raise ValueError("it is damaged.")
 
-    monkeypatch.setattr("ep_features._workflow.scanner.in_pieces", failing)
+    monkeypatch.setattr("ep_features._scanning.scanner.in_pieces", failing)
     assert main("predict m.epf people --sampling-rate 50 --n-jobs 1 -q".split()) == 1
     assert pd.read_csv("predictions.csv")["file"].tolist() == ["people/c.csv"] * 39
 

@@ -11,9 +11,9 @@ import torch
 from numpy.testing import assert_array_equal
 
 from ep_features import PeriodogramCNNClassifier, compare_periodograms
+from ep_features._cnn import classifier as cnn
+from ep_features._cnn.networks import CompactNetwork, DualNetwork
 from ep_features._compute.workers import run
-from ep_features._estimators import cnn
-from ep_features._estimators.networks import CompactNetwork, DualNetwork
 from ep_features.datasets import make_variance_cycles
 
 X, y = make_variance_cycles(24, 40, random_state=0)
@@ -47,7 +47,7 @@ def test_folds_train_at_the_same_time_on_one_thread_each(monkeypatch):
         train(*arguments)
 
     monkeypatch.setattr(cnn, "train", meet)
-    monkeypatch.setattr("ep_features._estimators.threads._SMALL_FLOPS", 0)
+    monkeypatch.setattr("ep_features._cnn.threads._SMALL_FLOPS", 0)
     before = torch.get_num_threads()
     torch.set_num_threads(2)
     try:

@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from ..._arguments import check_flag, check_integer, check_number
 from ..._compute.kinds import Expectile, Kind
 from ..._compute.panel import standardize
 from ..._compute.progress import progress_bar
 from ..._compute.workers import count_workers
-from ..._docs import shared_docs
-from ..._notes import warn
+from ..._utils.arguments import check_flag, check_integer, check_number
+from ..._utils.docs import shared_docs
+from ..._utils.notes import warn
 from .evidence import Evidence
 from .neighbours import WIDTHS, Neighbours
 from .points import Points

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arguments import check_number, contradicts_rate
 from ..._compute.doubts import check_indexes
 from ..._compute.panel import as_series
-from ..._frames import as_pandas
-from ..._notes import in_silence, warn
+from ..._utils.arguments import check_number, contradicts_rate
+from ..._utils.frames import as_pandas
+from ..._utils.notes import in_silence, warn
 
 
 class Channels(NamedTuple):

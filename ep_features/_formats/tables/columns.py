@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._notes import note, taking_notes, warn
+from ..._utils.notes import note, taking_notes, warn
 from ..dialect import Dialect
 from ..errors import parsing
 from ..named_arrays import split_array

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from ..._notes import warn
+from ..._utils.notes import warn
 from .layout import TableText, split_rows
 
 # Each column's name, with a pattern for each heading that it may have, the likeliest first.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._notes import note
+from ..._utils.notes import note
 from ..dialect import Dialect
 from .cells import are_words, find_decimal_mark, is_missing, is_number, to_number
 from .header import (

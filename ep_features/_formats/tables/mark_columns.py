@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from ..._notes import note, warn
+from ..._utils.notes import note, warn
 from ..marks import ROLES, MarkRequest
 from .cells import is_date, is_missing, is_number
 from .headed import FILE_HEADINGS, LABEL_HEADINGS, Headings, plain

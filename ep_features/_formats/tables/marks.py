@@ -9,7 +9,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from ..._notes import warn
+from ..._utils.notes import warn
 from ..dialect import Dialect
 from ..marks import UNNAMED, MarkRequest, Marks, Reading
 from .cells import (

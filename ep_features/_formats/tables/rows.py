@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..._notes import note
+from ..._utils.notes import note
 from ..panels import LabelledPanel, PanelRequest, option_for, stack_if_equal
 from .cells import check_labels, is_missing
 from .headings import ID_NAME

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._compute.clock import DAY, HOUR, YEAR, EvenClock, UnevenError, even_clock
-from ..._notes import note, warn
+from ..._utils.notes import note, warn
 from ..dialect import Dialect
 from ..signals import roundest_rate
 from .cells import elapsed_seconds, is_date, is_time, is_time_of_day

@@ -1,1 +1,0 @@
-"""Transformers, networks and recipes for scikit-learn."""

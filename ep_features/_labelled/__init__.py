@@ -1,0 +1,1 @@
+"""Data sets: folders of recordings, with their labels, annotations, states and groups."""

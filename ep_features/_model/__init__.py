@@ -1,0 +1,1 @@
+"""What any model has: its record, its parts, and its folds, groups and weights."""

@@ -1,0 +1,1 @@
+"""The models that we recommend, and the steps that they are made of."""

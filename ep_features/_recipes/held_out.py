@@ -1,0 +1,100 @@
+"""Ridge fits that choose their penalty by leaving out each row, or each group, in closed form.
+
+scikit-learn's RidgeCV finds the same fit for rows, but gives signed residuals only through a
+scorer, and copies ``X`` to float64.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from .._model.groups import Blocks
+
+PENALTIES = np.logspace(-3, 2, 11)  # For rows of about unit length.
+_SMALL_GROUP = 50
+
+Fit = tuple[np.ndarray, np.ndarray]  # Coefficients, and the residuals of the rows when left out.
+
+
+def _best(fit: Callable[[int], Fit], shares: np.ndarray, blocks: Blocks | None) -> Fit:
+    """Return the fit with the least held-out error, given that of each place in ``PENALTIES``."""
+    fit, places = cache(fit), range(len(PENALTIES))
+
+    def error(i: int) -> float:
+        return np.sum(shares @ fit(i)[1] ** 2)
+
+    if blocks is None or max(map(len, blocks)) <= _SMALL_GROUP:
+        return fit(min(places, key=error))
+    # Each penalty now costs a solve of every large group, so walk downhill from the middle.
+    best = len(places) // 2
+    for step in 1, -1:
+        while best + step in places and error(best + step) < error(best):
+            best += step
+        if best != len(places) // 2:
+            break
+    return fit(best)
+
+
+def wide_ridge(
+    X: np.ndarray, targets: np.ndarray, weights: np.ndarray, blocks: Blocks | None = None
+) -> Fit:
+    """Return the dual coefficients and the held-out residuals of the best penalty.
+
+    With A the inverse of the penalised Gram matrix, a group's residuals are its block of A, solved
+    against its dual coefficients.
+    """
+    shares, roots = weights / weights.sum(), np.sqrt(weights)[:, None]
+    gram = (X @ X.T).astype(float, copy=False)
+    gram -= shares @ gram
+    gram -= (gram @ shares)[:, None]
+    values, vectors = np.linalg.eigh(roots * gram * roots.T)
+    projected, squares = vectors.T @ (roots * (targets - shares @ targets)), vectors**2
+
+    def fit(i: int) -> Fit:
+        penalty = PENALTIES[i]
+        inverse = 1 / (np.maximum(values, 0) + penalty)
+        dual = vectors @ (inverse[:, None] * projected)
+        if blocks is None:
+            diagonal = squares @ inverse - shares / penalty  # The intercept is not penalised.
+            return dual * roots, dual / roots / diagonal[:, None]
+        residuals = np.empty_like(dual)
+        for rows in blocks:
+            half, level = vectors[rows] * np.sqrt(inverse), np.sqrt(shares[rows] / penalty)
+            residuals[rows] = np.linalg.solve(half @ half.T - np.outer(level, level), dual[rows])
+        return dual * roots, residuals / roots
+
+    return _best(fit, shares, blocks)
+
+
+def _left_out(half: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Return a group's residuals without it. Its block of the hat matrix is ``half @ half.T``."""
+    n_rows, n_columns = half.shape
+    if n_rows <= n_columns:
+        return np.linalg.solve(np.eye(n_rows) - half @ half.T, errors)
+    return errors + half @ np.linalg.solve(np.eye(n_columns) - half.T @ half, half.T @ errors)
+
+
+def tall_ridge(
+    X: np.ndarray, targets: np.ndarray, weights: np.ndarray, blocks: Blocks | None = None
+) -> Fit:
+    """Fit as ``wide_ridge`` does, in time linear in the rows. Return slopes, not the dual."""
+    shares, roots = weights / weights.sum(), np.sqrt(weights)[:, None]
+    X, targets = X - shares @ X, roots * (targets - shares @ targets)
+    X *= roots
+    values, vectors = np.linalg.eigh(X.T @ X)
+    X = X @ vectors
+    inverses = 1 / (np.maximum(values, 0)[:, None] + PENALTIES)
+    projected, leverages = X.T @ targets, X**2 @ inverses + shares[:, None]
+
+    def fit(i: int) -> Fit:
+        slopes = inverses[:, i, None] * projected
+        errors = targets - X @ slopes
+        if blocks is None:
+            return (vectors @ slopes).T, errors / roots / (1 - leverages[:, i, None])
+        for rows in blocks:
+            half = np.c_[X[rows] * np.sqrt(inverses[:, i]), np.sqrt(shares[rows])]
+            errors[rows] = _left_out(half, errors[rows])
+        return (vectors @ slopes).T, errors / roots
+
+    return _best(fit, shares, blocks)

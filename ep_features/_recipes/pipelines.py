@@ -1,0 +1,160 @@
+"""The pipelines that the recipes are."""
+
+import math
+from dataclasses import replace
+from functools import wraps
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import issparse
+from sklearn import get_config
+from sklearn.pipeline import Pipeline
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import has_fit_parameter
+
+from .._compute.panel import counting_series_from
+from .._compute.workers import count_workers
+from .._model.parts import parts
+from .._model.record import HasRecord, is_ours
+from .._utils.notes import warn
+
+_POINTS_AT_ONCE, _SERIES_AT_ONCE = 2_000_000, 256  # The second is for each thread.
+
+
+def _views_after(steps: list[tuple[str, Any]], n_columns: int) -> np.ndarray:
+    """Return the view of each column that fitted steps give, as far as they keep its name."""
+    names, views, is_lost = None, {}, False
+    for step in (step for _, step in steps if step not in (None, "passthrough")):
+        ours = [x for x in parts(step) if is_ours(x) and hasattr(x, "_describe_features")]
+        if ours:
+            views = {name: view for part in ours for name, view in part._describe_features()}
+        try:
+            if ours == [step]:  # Its names may be many, and are known already.
+                names = list(views)
+            elif views:
+                names = step.get_feature_names_out(None if ours else names)
+        except AttributeError:
+            views, is_lost = {}, True
+    if is_lost and not views:
+        warn(
+            "A step gives no names of features, so the model cannot weigh each view of them, and "
+            "may be less accurate. Give that step a get_feature_names_out."
+        )
+    if not views or names is None:
+        return np.full(n_columns, "all")
+    # A union puts the name of each of its parts in front.
+    return np.array([views.get(name.rpartition("__")[2], "other") for name in names])
+
+
+def _offers(pipeline: "ViewPipeline", name: str) -> bool:
+    """Whether a plain pipeline of these steps would have a method."""
+    return hasattr(super(ViewPipeline, pipeline), name)
+
+
+def _in_batches(name: str) -> Any:
+    """Make a method of a pipeline that holds the features of a few series at a time."""
+
+    @available_if(lambda self: _offers(self, name))
+    @wraps(getattr(Pipeline, name))
+    def method(self: Pipeline, X: Any, **params: Any) -> Any:
+        whole = getattr(Pipeline, name)
+        shape: tuple[int, ...] = getattr(X, "shape", ())
+        if params or len(shape) < 2 or not isinstance(shape[0], int) or issparse(X):
+            return whole(self, X, **params)
+        # The memory of a small batch is used again, where a large one's must be mapped anew.
+        most = _SERIES_AT_ONCE * count_workers(getattr(self.steps[0][1], "n_jobs", None))
+        size = int(np.clip(_POINTS_AT_ONCE // max(math.prod(shape[1:]), 1), 8, most))
+        if shape[0] <= size:
+            return whole(self, X)
+        blocks = []
+        for start in range(0, shape[0], size):
+            with counting_series_from(start):
+                blocks.append(whole(self, getattr(X, "iloc", X)[start : start + size]))
+            if not isinstance(blocks[0], np.ndarray):  # set_output asks for a table, with an index.
+                return whole(self, X)
+        return np.concatenate(blocks)
+
+    return method
+
+
+class ViewPipeline(HasRecord, Pipeline):
+    """A pipeline that tells its last step the view of each column, if its ``fit`` has ``views``."""
+
+    steps: list[tuple[str, Any]]
+
+    def _for_last_step(self, name: str, value: Any) -> dict[str, Any]:
+        """Spell an argument of the last step's ``fit`` as a pipeline takes it."""
+        if value is None:
+            return {}
+        is_routed = get_config()["enable_metadata_routing"]
+        return {name if is_routed else f"{self.steps[-1][0]}__{name}": value}
+
+    def fit(self, X: Any, y: Any = None, groups: ArrayLike | None = None, **params: Any) -> Self:
+        """Fit every step.
+
+        ``groups`` names the subject, station or machine of each series. The last step then judges
+        itself on groups that it has not seen.
+        """
+        params |= self._for_last_step("groups", groups)
+        if self._record:  # A gate would stop the events that only the new data has.
+            self._record = replace(self._record, gate=None)
+        if not has_fit_parameter(self.steps[-1][1], "views"):
+            return super().fit(X, y, **params)
+        self._fit_with_views(X, y, params)
+        return self
+
+    def _fit_with_views(self, X: Any, y: Any, params: dict[str, Any]) -> Any:
+        """Fit every step, and return the table that the last one was given."""
+        self.steps = self.steps if isinstance(self.steps, list) else list(self.steps)
+        name, last = self.steps[-1]
+        prefix = "" if get_config()["enable_metadata_routing"] else f"{name}__"
+        own = {key[len(prefix) :]: params.pop(key) for key in [*params] if key.startswith(prefix)}
+        front = Pipeline(
+            [*self.steps[:-1], (name, "passthrough")], memory=self.memory, verbose=self.verbose
+        )
+        table = front.fit_transform(X, y, **params)
+        self.steps[:-1] = front.steps[:-1]  # With a cache, clones were fitted.
+        last.fit(table, y, **{"views": _views_after(self.steps[:-1], table.shape[1])} | own)
+        return table
+
+    @available_if(lambda self: _offers(self, "fit_transform"))
+    def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
+        """Fit every step, and transform the same series."""
+        last = self.steps[-1][1]
+        if not has_fit_parameter(last, "views"):
+            return super().fit_transform(X, y, **params)
+        return last.transform(self._fit_with_views(X, y, params))
+
+    @available_if(lambda self: hasattr(self.steps[-1][1], "fit_predict"))
+    def fit_predict(self, X: Any, y: Any = None, **params: Any) -> np.ndarray:
+        """Fit every step, and predict the same series."""
+        return self.fit(X, y, **params).predict(X)
+
+    predict = _in_batches("predict")
+    predict_proba = _in_batches("predict_proba")
+    decision_function = _in_batches("decision_function")
+    score_samples = _in_batches("score_samples")
+    transform = _in_batches("transform")
+
+    @property
+    def offset_(self) -> float:
+        """The last step's, which outlier detectors must have."""
+        return self.steps[-1][1].offset_
+
+
+class Recipe(ViewPipeline):
+    """A pipeline whose ``fit`` also takes ``sample_weight``, for its last step."""
+
+    def fit(  # type: ignore[override]
+        self,
+        X: Any,
+        y: Any = None,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        **params: Any,
+    ) -> Self:
+        """Fit every step, given the weight of each series, and its subject or other group."""
+        return super().fit(
+            X, y, groups, **params, **self._for_last_step("sample_weight", sample_weight)
+        )

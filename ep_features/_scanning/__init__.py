@@ -1,0 +1,1 @@
+"""Go over recordings with a model: windows, events, runs and states."""

@@ -1,0 +1,185 @@
+"""Watch a live signal with a fitted model."""
+
+from collections.abc import Sequence
+from math import prod
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._compute.panel import real_array
+from .._formats.dialect import Dialect
+from .._formats.signals import NOTHING, Signal
+from .._model.record import ModelRecord, record_of
+from .._recordings.channels import Choice
+from .._recordings.durations import Length
+from .._recordings.windows import NoWindowError
+from .._training.tasks import task_of
+from .._utils.notes import warn
+from .event_peaks import COLUMNS
+from .matching import model_channels
+from .scanner import Scanner, warn_of_dead
+from .watch import Kept, Plan, Tell, Watch
+
+
+class Live:
+    """A scan of one stretch whose length is not known until it ends."""
+
+    def __init__(self, scanner: Scanner, plan: Plan, names: list[str], may_be_whole: bool) -> None:
+        self._scanner, self._plan, self._names = scanner, plan, names
+        # A model of whole clips takes a feed that is no longer as one, so that much is held back.
+        is_of_clips = may_be_whole and scanner.record.clip_lengths and plan.least is None
+        self._most_held = scanner.whole_lengths(plan.stepping.size).stop if is_of_clips else 0
+        self._held: list[np.ndarray] = []
+        self._watch: Watch | None = None
+        self._n = 0
+
+    def push(self, piece: np.ndarray, tell: Tell, *, is_last: bool = False) -> None:
+        """Take floats with a row for each of the model's channels, and tell of the final rows."""
+        self._n += piece.shape[1]
+        self._held.append(piece)
+        length, plan = int(self._n * prod(self._plan.stages)), self._plan
+        if self._watch is None:
+            if length < self._most_held and not is_last:
+                return
+            if length < self._most_held:
+                plan = self._plan = self._scanner.fitted_to(plan, length)
+            self._watch = self._scanner.watch(plan, 0, len(self._names))
+        if is_last and length < plan.stepping.size:
+            raise NoWindowError(length, plan.stepping.size)
+        pieces, self._held = self._held, []
+        self._watch.go(pieces, is_last, tell, self._scanner.n_jobs)
+        if is_last:
+            warn_of_dead(self._names, self._watch.dead)
+
+
+def _names(record: ModelRecord, given: Any) -> list[str]:
+    if given is None:
+        count = prod(record.channel_shape or ())
+        return record.channel_names or [str(i) for i in range(count)]
+    return [given] if isinstance(given, str) else [str(name) for name in given]
+
+
+class Monitor:
+    """Apply a model to a live signal, whose samples come a few at a time.
+
+    However the samples are cut into pushes, the rows are those that :func:`~ep_features.io.scan`
+    gives for all of them or, for a model of events, :func:`~ep_features.detect_events`. Memory is
+    constant. A window's row comes one sample after its end, or 400 of the model's samples after it
+    if the signal is resampled. An event's comes once the evidence for it has fallen again.
+
+    Parameters
+    ----------
+    model : estimator
+        A classifier, a regressor or a novelty detector that was fitted on raw series.
+    sampling_rate : float or None
+        Of the signal, in Hz. A faster one than the model's is resampled. With None, times count
+        samples, which only a model with no rate allows.
+    channel_names : sequence of str, default=None
+        The channels of each push, among which the model's are found by name. None is the model's
+        own, in its order.
+    step : int, str or timedelta, default=None
+        From one window to the next: samples at the model's rate, or a duration such as "250ms".
+        None is half a window, or an eighth for events.
+    threshold : float, default=None
+        For a model of events, the least score of one. None is the model's ``threshold_``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ep_features import Monitor, train_model
+    >>> from ep_features.datasets import make_variance_cycles
+    >>> from ep_features.io import Dataset
+    >>> X, y = make_variance_cycles(20, 200, random_state=0)
+    >>> model = train_model(Dataset(X, y, sampling_rate=100), cv=False).model
+    >>> monitor = Monitor(model, 100)
+    >>> [monitor.push(x)["end"].tolist() for x in np.split(X[:2].ravel(), [150, 350])]
+    [[], [2.0, 3.0], []]
+    >>> monitor.close()["end"].tolist()
+    [4.0]
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        sampling_rate: float | None,
+        channel_names: Sequence[str] | None = None,
+        *,
+        step: Length | None = None,
+        threshold: float | None = None,
+    ) -> None:
+        record, rate = record_of(model), Dialect.checked(sampling_rate=sampling_rate).sampling_rate
+        scanner = Scanner(model, record, task_of(record), None, False)
+        self._names = _names(record, channel_names)
+        self._places = list(range(len(self._names)))
+        if channel_names is not None:
+            signals = [Signal(name, NOTHING, rate, is_live=True) for name in self._names]
+            try:
+                self._places = model_channels(record, signals, Choice())
+            except ValueError as error:
+                raise ValueError(f"By channel_names, the feed does not fit: {error}") from None
+        self._finds_events = scanner.task.finds_events
+        if self._finds_events:
+            plan = scanner.plan_search(rate, step, threshold)
+        elif threshold is None:
+            plan = scanner.plan_scan(rate, None, step)
+        else:
+            raise ValueError("threshold is for a model that was trained with annotations.")
+        # A first answer gives the types of the columns, and spares the first push any compiling.
+        noise = np.random.default_rng(0).normal(size=(1, len(self._places), plan.stepping.size))
+        none = pd.DataFrame(columns=["start", "end"], dtype=float).join(scanner.judge.answer(noise))
+        self._no_rows = (
+            pd.DataFrame(columns=[*COLUMNS]).astype(COLUMNS) if self._finds_events else none
+        )
+        self._live: Live | None = Live(scanner, plan, [self._names[i] for i in self._places], True)
+
+    def _rows(self, kept: Kept) -> pd.DataFrame:
+        if not kept:
+            return self._no_rows.copy()
+        return kept.events if self._finds_events else kept.windows
+
+    def push(self, samples: ArrayLike) -> pd.DataFrame:
+        """Take the next samples, and return the rows that are now final.
+
+        Samples of the wrong shape are refused, and the monitor goes on as if they had not come.
+
+        Parameters
+        ----------
+        samples : array-like of shape (n_channels, n) or (n,)
+            Any number of them. Give NaN for those that were lost, which keeps the times right.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Windows or events, often none. Times are seconds from the first sample.
+        """
+        if self._live is None:
+            raise ValueError("This monitor is closed. Make a new one to go on.")
+        given = real_array(samples, "samples")
+        rows = np.atleast_2d(given)
+        if rows.ndim > 2 or (len(rows) != len(self._names) and rows.size):
+            raise ValueError(
+                f"samples has the shape {given.shape}, where a row for each of the channels "
+                f"{self._names} is needed: ({len(self._names)}, n)."
+            )
+        kept = Kept()
+        if rows.size:
+            self._live.push(np.ma.filled(rows[self._places].astype(float), np.nan), kept)
+        return self._rows(kept)
+
+    def close(self) -> pd.DataFrame:
+        """End the signal, and return the rest of the rows.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As from ``push``. If the signal was shorter than a window, there is a warning.
+        """
+        live, self._live, kept = self._live, None, Kept()
+        try:
+            if live:
+                live.push(np.empty((len(self._places), 0)), kept, is_last=True)
+        except NoWindowError as error:
+            warn(f"The signal gave no rows: {error}")
+        return self._rows(kept)

@@ -1,0 +1,81 @@
+"""The task of predicting a number."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._formats.tables.cells import find_decimal_mark, to_number
+from .._labelled.dataset import Dataset, checked_column
+from .._utils.notes import warn
+from .intervals import ratio_interval
+from .task import Estimate, Study, Task, Verdict
+
+
+class Regression(Task):
+    """The score is the root mean square error, beside that of the training mean."""
+
+    name = "regressor"
+    picture = "draw_values"
+    scan_picture = "values"
+
+    def targets(self, data: Dataset) -> np.ndarray:
+        y = checked_column(data, "y")
+        if y.dtype.kind not in "biuf":
+            cells = [str(cell).strip() for cell in y]
+            try:
+                point = find_decimal_mark(cells, ",")
+                y = np.array([to_number(cell, point) for cell in cells])
+            except ValueError as error:
+                raise ValueError(f"A regressor needs labels that are numbers: {error}") from None
+        if (bad := np.flatnonzero(~np.isfinite(y))).size:
+            raise ValueError(f"A regressor needs finite labels; that of series {bad[0]} is not.")
+        y = y.astype(float)
+        if not np.ptp(y):
+            raise ValueError(f"Every label is {y[0]:g}, so there is nothing to learn.")
+        return y
+
+    def judge(self, study: Study, estimate: Estimate) -> Verdict:
+        splits, predictions = estimate.splits, estimate.predictions
+        means = np.array([study.y[train].mean() for train, _ in splits])[predictions["fold"]]
+        errors = pd.DataFrame({"ours": predictions["value"], "mean": means})
+        errors = errors.sub(predictions["true"].to_numpy(), axis=0) ** 2
+        rmse, baseline = np.sqrt(errors.mean()).tolist()
+        by_group = errors.groupby(predictions["group"].to_numpy()).sum().to_numpy()
+        high = math.sqrt(ratio_interval(*by_group.T)[1])
+        if math.isnan(high):
+            finding = "There are too few groups to tell whether that is chance. It takes eight."
+        else:
+            finding = f"The model {'beats' if high < 1 else 'does not clearly beat'} that baseline"
+        lines = [
+            *self.describe(study),
+            f"Baseline {baseline:.4g}, the error of always answering the training mean",
+            finding,
+        ]
+        headline = f"Root mean square error {rmse:.4g}"
+        return Verdict(dict(rmse=rmse, baseline=baseline), high < 1, headline, lines, study.record)
+
+    def columns(self, model: Any) -> list[str]:
+        return ["value"]
+
+    def _answer(self, last: Any, X: Any, columns: list[str]) -> pd.DataFrame:
+        return pd.DataFrame({"value": np.ravel(last.predict(X))})
+
+    def with_faults(self, answers: pd.DataFrame, faults: np.ndarray) -> pd.DataFrame:
+        return answers.reindex(range(len(faults)))
+
+    def warn_of_faults(self, count: int) -> None:
+        warn(f"{count} window(s) are flat or mostly a gap, so their value is NaN.")
+
+    def event_labels(self, model: Any) -> list[str]:
+        return []
+
+    def tally(self, answers: pd.DataFrame) -> dict[str, float]:
+        return dict(low=answers["value"].min(), high=answers["value"].max())
+
+    def add_tallies(self, one: dict[str, float], other: dict[str, float]) -> dict[str, float]:
+        return self.tally(pd.DataFrame({"value": [*one.values(), *other.values()]}))
+
+    def summarise(self, tally: dict[str, float]) -> str:
+        return f"values from {tally['low']:.4g} to {tally['high']:.4g}"

@@ -1,0 +1,29 @@
+"""The table of tasks."""
+
+from typing import Any
+
+from .._labelled.dataset import Dataset
+from .._model.record import ModelRecord
+from .classification import Classification
+from .events import Events
+from .novelty import Novelty
+from .regression import Regression
+from .task import Task
+
+# The first that suits a training has it. The last also takes any model that is of no known type.
+TASKS: tuple[Task, ...] = (
+    Events(),
+    Regression(),
+    Novelty(),
+    Classification(),
+)
+
+
+def task_for(model: Any, data: Dataset) -> Task:
+    """Return the task of training a model on some data."""
+    return next((task for task in TASKS if task.suits(model, data)), TASKS[-1])
+
+
+def task_of(record: ModelRecord) -> Task:
+    """Return the task that a model's record names."""
+    return next((task for task in TASKS if task.name == record.task), TASKS[-1])

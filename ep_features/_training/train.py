@@ -1,0 +1,275 @@
+"""Train a model, and estimate how well it will do on groups that it has not seen."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import timedelta
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.model_selection import check_cv
+from sklearn.utils import check_random_state, get_tags
+
+from .._cnn.composition import seeded_classifier
+from .._compute.panel import Panel, as_panel
+from .._compute.workers import count_workers
+from .._labelled import leaks
+from .._labelled.dataset import Dataset, checked_column
+from .._labelled.groups import copies, fingerprint, merged
+from .._model.folds import Fold, Outcome, run_folds
+from .._model.parts import parts
+from .._model.record import ModelRecord, attach, covariates_of, is_ours
+from .._model.splits import Splits, fixed_folds
+from .._recipes.make import make_ep_classifier
+from .._transformers.covariates import split_table
+from .._utils.arguments import check_integer, check_number
+from .._utils.docs import shared_docs
+from .._utils.frames import as_pandas
+from .._utils.notes import warn
+from .result import TrainingResult
+from .shared_features import OUR_TRANSFORMERS, SharedFeatures
+from .task import Estimate, Study, Task, Verdict
+from .tasks import task_for
+
+_COLUMNS = ["file", "start", "group", "fold", "true"]
+_MOST_FOLDS = 5
+
+# A fit copies its rows a few times. Past this size, fits take turns and use their own threads.
+_MOST_BYTES_SIDE_BY_SIDE = 200_000_000
+
+
+def _rows(X: Any) -> Any:
+    X = as_pandas(X)
+    return X.to_numpy() if isinstance(X, pd.DataFrame) else X
+
+
+def _series(data: Dataset, panel: Panel, model: Any) -> Any:
+    """Return the series as the model takes them. Our transformers are set to take any gaps."""
+    inner = [part for part in parts(model) if isinstance(part, BaseEstimator)]
+    X = [np.asarray(x) for x in _rows(data.X)] if panel.is_list else panel.data
+    panel.check_values("omit")
+    ours = [part for part in inner if type(part) in OUR_TRANSFORMERS and not is_ours(part)]
+    if ours:
+        X = data._source.with_gaps(X)
+    if any(np.isnan(x).any() for x in X):
+        for part in ours:
+            part.set_params(nan_policy="omit")
+    if panel.shape[1:] != (1,) or any(get_tags(x).input_tags.three_d_array for x in inner):
+        return X
+    return [x[0] for x in X] if isinstance(X, list) else X[:, 0]
+
+
+def _record(task: Task, data: Dataset, panel: Panel) -> ModelRecord:
+    """Return what a model needs of a recording, if it is trained on this data."""
+    rate = None if data.sampling_rate is None else check_number("sampling_rate", data.sampling_rate)
+    lengths = int(panel.lengths.min()), int(panel.lengths.max())
+    return ModelRecord(
+        task=task.name,
+        window=panel.median_length,
+        sampling_rate=rate,
+        channel_names=list(data.channel_names or []) or None,
+        clip_lengths=None if panel.equal_length else lengths,
+        chose_channels=data._source.chose_channels,
+        assumes_rate=data._source.rate_is_stored,
+        state_column=data._source.state_column,
+    )
+
+
+def _groups(data: Dataset, X: Any, y: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """Return the groups, and doubts. Series that are copies share one, as a folder's files do."""
+    groups = np.arange(len(y)) if data.groups is None else checked_column(data, "groups")
+    if data._source.copies_are_grouped:
+        return groups, []
+    alike = list(copies([fingerprint(x) for x in X]))
+    return merged(groups, alike), [*leaks.copied([f"series {i}" for i in range(len(y))], y, alike)]
+
+
+def _splits(task: Task, study: Study, cv: Any, seed: int) -> Splits:
+    data, y, groups = study.data, study.y, study.groups
+    if cv is False:
+        return []
+    if data.folds is not None:
+        if cv is not None:
+            raise ValueError("`folds` fixes the folds, so it cannot be combined with `cv`.")
+        cv = fixed_folds(checked_column(data, "folds"))
+    elif cv is None or isinstance(cv, Integral):
+        most = task.most_folds(study, "series" if data.groups is None else "file or group")
+        n_folds = min(most, _MOST_FOLDS) if cv is None or cv is True else check_integer("cv", cv, 2)
+        if n_folds > (total := len(set(groups))):
+            raise ValueError(f"`cv` asks for {cv} folds, but there are only {total} groups.")
+        return task.split(study, n_folds, seed)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The groups parameter is ignored")
+        if not (splits := list(check_cv(cv).split(np.empty((len(y), 1)), y, groups))):
+            raise ValueError(f"cv gave no splits: {cv!r}.")
+    return splits
+
+
+def _split_groups(splits: Splits, groups: np.ndarray) -> Iterator[str]:
+    """Say if the user's own folds have a group on both sides."""
+    for fold, (train, test) in enumerate(splits):
+        if (both := np.intersect1d(groups[train], groups[test])).size:
+            yield (
+                f"Fold {fold} both trains and tests on {len(both)} group(s), such as "
+                f"{both.tolist()[0]!r}, so the estimate may be far too high."
+            )
+            return
+
+
+def _answer(task: Task, model: Any, X: Any, y: np.ndarray) -> pd.DataFrame:
+    return task.answer(model, X)
+
+
+def _fit(task: Task, study: Study, shared: SharedFeatures, splits: Splits) -> list[Outcome]:
+    """Fit the model to all the data, and then to each fold's."""
+    groups = np.arange(len(study.y)) if study.data.groups is None else study.groups
+    whole = Fold(shared.model, shared.X, study.y, groups, slice(None), keeps_model=True)
+    tested = whole._replace(examine=partial(_answer, task), keeps_model=task.judges_models)
+    folds = [whole, *(tested._replace(train=train, test=test) for train, test in splits)]
+    in_turn = not splits or shared.n_bytes > _MOST_BYTES_SIDE_BY_SIDE
+    return run_folds(folds, "Fitting", study.n_jobs, study.verbose, in_turn=in_turn)
+
+
+def _predictions(
+    task: Task, study: Study, splits: Splits, answers: list[pd.DataFrame]
+) -> pd.DataFrame:
+    """Put the folds' answers into the order of the data, beside what is known of each window."""
+    data, rows = study.data, np.arange(len(study.y))
+    table = pd.concat(
+        each.set_axis(rows[test]).assign(fold=i)
+        for i, (each, (_, test)) in enumerate(zip(answers, splits, strict=True))
+    )
+    known = dict(
+        file="" if data.files is None else data.files,
+        start=0.0 if data.starts is None else data.starts,
+        group=study.groups,
+        true=study.y,
+    )
+    table = table.sort_index(kind="stable").join(pd.DataFrame(known))
+    columns = [*_COLUMNS, *task.prediction_columns(study, answers[0])]
+    return table.reindex(columns=columns).fillna(0.0)  # A fold may lack a class.
+
+
+def _report(verdict: Verdict, study: Study, splits: Splits, doubts: list[str]) -> str:
+    """Write the verdict with how it was reached, and every doubt about it."""
+    data, headline = study.data, verdict.headline
+    doubts = [*data._source.doubts, *doubts]
+    if splits and data.groups is None and data.folds is None:
+        headline += f", over {len(splits)} folds with no groups"
+        doubts.append(
+            "Each series is taken as independent. If some share a station, patient or machine, "
+            "give their `groups`, or the estimate will be too good."
+        )
+    elif any(_split_groups(splits, study.groups)):
+        headline += f", over {len(splits)} folds with groups on both sides"
+    elif splits:
+        headline += f", over {len(splits)} folds with each group on one side"
+    return "\n".join([headline, *verdict.lines, *(f"Note: {doubt}" for doubt in doubts)])
+
+
+@shared_docs
+def train_model(
+    data: Dataset,
+    model: Any = None,
+    *,
+    cv: Any = None,
+    tolerance: float | str | timedelta | None = None,
+    random_state: int | np.random.RandomState | None = None,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> TrainingResult:
+    """Fit a model, and estimate how well it does on groups that it has not seen.
+
+    The estimate is a cross-validation that keeps each group on one side of every split. Where the
+    model is a pipeline that starts with one of our transformers, the features are computed once.
+    Whatever could make the estimate too good is warned of before the work, and is in the report.
+
+    Data that was read with ``annotations`` gives a model for :func:`detect_events`. Each fold then
+    scans the whole of the recordings that it has not seen, for the estimate and the threshold.
+
+    Parameters
+    ----------
+    data : Dataset
+        From :func:`~ep_features.io.read_dataset`, or ``Dataset(X, y, groups, sampling_rate)``.
+    model : estimator, default=None
+        Any scikit-learn classifier, regressor or novelty detector for raw series, which is cloned.
+        A grid search whose ``cv`` splits by group, such as ``GroupKFold``, is given the groups.
+        If no part of the model takes three axes, it gets a single channel as a table. None is
+        :func:`make_ep_classifier`; for events, with 150 trees and no ridge.
+    cv : int, splitter, iterable of (train, test) or False, default=None
+        A number gives that many folds, stratified by class. None is five, or fewer if a class has
+        fewer groups. False skips the estimate.
+    tolerance : float, str or timedelta, default=None
+        For data with annotations: how far a found event may lie from a true one, in seconds or as
+        a duration such as "150ms". None is an eighth of the window.
+    random_state : int, RandomState instance or None, default=None
+        Seeds the folds, and any part of the model that has no seed.
+    n_jobs : int, default=None
+        Number of threads for the folds, and for the default model; -1 uses every core. Results do
+        not depend on it.
+    %(verbose)s
+
+    Returns
+    -------
+    TrainingResult
+        With the fitted ``model``, its ``scores``, ``beats_chance`` and the ``predictions``.
+
+    Examples
+    --------
+    >>> from ep_features import train_model
+    >>> from ep_features.datasets import make_variance_cycles
+    >>> from ep_features.io import Dataset
+    >>> X, y = make_variance_cycles(40, random_state=0)
+    >>> result = train_model(Dataset(X, y, sampling_rate=100), cv=3, random_state=0)
+    >>> result.beats_chance, result.scores["baseline"]
+    (True, 0.5)
+    """
+    if not isinstance(data, Dataset):
+        raise TypeError(
+            f"data must come from read_dataset, or be a Dataset(X, y); got {type(data).__name__}."
+        )
+    count_workers(n_jobs)
+    is_seed = isinstance(random_state, Integral)
+    seed: Any = random_state if is_seed else check_random_state(random_state).randint(2**31 - 1)
+    if model is None:
+        recipe = make_ep_classifier(n_jobs=n_jobs).set_params(features__nan_policy="omit")
+        model = task_for(recipe, data).adapt(recipe)
+    model = seeded_classifier(model, seed)
+    samples, known = split_table(data.X, covariates_of(model))
+    task, panel = task_for(model, data), as_panel(samples)
+    X = _series(replace(data, X=samples), panel, model)
+    record = task.plan(_record(task, data, panel), model, data, tolerance)
+    y = task.targets(data)
+    groups, doubts = _groups(data, X, y)
+    lengths = panel.lengths.reshape(len(y), -1)[:, 0]
+    study = Study(data, y, groups, lengths, record, n_jobs, verbose)
+    splits = _splits(task, study, cv, seed)
+    doubts += [*task.doubts(study), *_split_groups(splits, groups)]
+    for doubt in doubts:
+        warn(doubt)
+
+    record, *fold_records = task.records(study, model, splits)
+    study = study._replace(record=record)
+    shared = SharedFeatures(model, X if known is None else as_pandas(data.X), verbose)
+    whole, *folds = _fit(task, study, shared, splits)
+    if splits:
+        predictions = _predictions(task, study, splits, [fold.found for fold in folds])
+        pairs = zip((fold.model for fold in folds), fold_records, strict=True)
+        models = [attach(shared.for_series(x), own) for x, own in pairs if x is not None]
+        verdict = task.judge(study, Estimate(splits, predictions, models))
+    else:
+        predictions = pd.DataFrame(columns=_COLUMNS)
+        verdict = Verdict({}, False, "No estimate was made", task.describe(study), record)
+    return TrainingResult(
+        attach(shared.for_series(whole.model), verdict.record),
+        verdict.scores,
+        verdict.beats_chance,
+        predictions,
+        _report=_report(verdict, study, splits, doubts),
+        _picture=task.picture,
+        _drawn=verdict.drawn,
+    )

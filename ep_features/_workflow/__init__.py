@@ -1,1 +1,0 @@
-"""What is done with a model: train it, estimate its worth, scan with it, and store it."""
