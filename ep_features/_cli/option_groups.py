@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._formats.dialect import check_date_format, check_delimiter, check_rate, check_timezone
-from .._utils.arguments import DefaultRate
+from .._utils.rates import DefaultRate
 from .options import Default
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._formats.dialect import Dialect
-from .._utils.arguments import DefaultRate
+from .._utils.rates import DefaultRate
 
 if TYPE_CHECKING:
     from .time_axis import TimeAxis

@@ -8,8 +8,9 @@ import re
 from typing import NamedTuple
 
 from .._formats.tables.headings import seconds_in
-from .._utils.arguments import check_number, contradicts_rate
+from .._utils.arguments import check_number
 from .._utils.notes import warn
+from .._utils.rates import contradicts_rate
 
 _FREQUENCY = re.compile(r"(.*?[\d.])\s*(?:(k|m)?(hz)|(?:/|per )\s*(\S.*)|(rpm|bpm))", re.IGNORECASE)
 _NATURAL_UNITS = "year", "day", "hour"

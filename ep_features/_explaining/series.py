@@ -10,16 +10,16 @@ import pandas as pd
 from .._compute.panel import Panel, as_panel
 from .._labelled.dataset import Dataset
 from .._model.record import covariates_of, is_sktimes, record_of
-from .._recordings.resampling import are_close
 from .._transformers.covariates import split_table
 from .._utils.frames import as_pandas
+from .._utils.rates import same_to_a_model
 
 
 def _of_dataset(data: Dataset, model: Any) -> Any:
     """Return the windows, with their channels in the model's order."""
     record = record_of(model)
     rate, trained = data.sampling_rate, record.sampling_rate
-    if rate and trained and not are_close(rate, trained):
+    if rate and trained and not same_to_a_model(rate, trained):
         raise ValueError(
             f"The data is at {rate:g} Hz, and the model was trained at {trained:g} Hz. "
             "Resample it first."

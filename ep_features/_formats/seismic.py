@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from .._utils.notes import warn
+from .._utils.rates import same_rate
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing
-from .signals import Signal, roundest_rate, same_rate
+from .signals import Signal, roundest_rate
 
 _SAC_UNITS = {6: "nm", 7: "nm/s", 8: "nm/s²", 50: "V"}
 _SINGLE_PRECISION = 1e-6  # Of a rate, with a few roundings.

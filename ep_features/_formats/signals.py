@@ -45,8 +45,3 @@ def roundest_rate(rate: float, precision: float) -> float:
         if abs((simple := float(f"{measured:.{digits}g}")) / measured - 1) <= precision:
             break
     return simple if rate >= 1 else 1 / simple
-
-
-def same_rate(one: float | None, other: float | None) -> bool:
-    """Whether two rates differ by no more than instruments' clocks do."""
-    return abs(one / other - 1) <= 1e-4 if one and other else one == other

@@ -11,10 +11,11 @@ from .._formats.errors import naming
 from .._recordings.components import Origin, read_joined
 from .._recordings.durations import as_samples
 from .._recordings.file_names import some
-from .._recordings.resampling import are_close, stages_for
+from .._recordings.resampling import stages_for
 from .._recordings.timeline import Timeline, lay_out
 from .._recordings.windows import Cutter, NoWindowError
 from .._utils.notes import note, taking_notes
+from .._utils.rates import same_to_a_model
 from .dataset import DataRequest, digest
 from .groups import fingerprint
 from .states import set_aside, spans_in_column
@@ -87,7 +88,7 @@ class ClipReader:
             line = lay_out(signals, given)
             if self._first is None:
                 self._first, self.names, self.rate = file, line.names, given or line.rate
-            if not given and not are_close(line.rate, self.rate):
+            if not given and not same_to_a_model(line.rate, self.rate):
                 raise ValueError(
                     f"its sampling rate is {line.rate}, but that of {self._first} is {self.rate}. "
                     "Give the lowest as the sampling rate, to resample the rest."

@@ -10,8 +10,9 @@ from .._formats.panels import PanelRequest, option_for
 from .._formats.registry import File, recognise
 from .._recordings.durations import as_samples
 from .._recordings.file_names import as_text
-from .._recordings.timeline import Stretch, lay_out, settle_rate
+from .._recordings.timeline import Stretch, lay_out
 from .._recordings.windows import Cutter, NoWindowError
+from .._utils.rates import settle_rate
 from .dataset import DataRequest, Dataset, Source
 
 NO_LABELS = np.empty(0, str)

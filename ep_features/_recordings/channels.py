@@ -8,9 +8,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._formats.signals import Signal, same_rate
+from .._formats.signals import Signal
 from .._formats.tables.columns import CLOCK
 from .._utils.notes import warn
+from .._utils.rates import same_rate
 from .odd_channels import warn_of_odd_channels
 
 Channels: TypeAlias = str | int | Sequence[str | int] | None

@@ -13,8 +13,9 @@ from .._formats.registry import recognise
 from .._utils.arguments import check_number
 from .._utils.docs import shared_docs
 from .._utils.notes import taking_notes
+from .._utils.rates import settle_rate
 from .channels import Channels, Choice
-from .timeline import lay_out, settle_rate
+from .timeline import lay_out
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,19 +15,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._formats.signals import same_rate
 from .._utils.notes import warn
+from .._utils.rates import same_rate, same_to_a_model
 
 Read: TypeAlias = Callable[[int, int], np.ndarray]  # The samples from one place up to another.
 
-_CLOSE = 0.005  # Rates this near are taken as one: no band of the features is as narrow.
 _SHARP, _SHORT = 200, 4  # How far a filter reaches, in samples of its output.
 _AT_ONCE = 2**20
-
-
-def are_close(one: float | None, other: float | None) -> bool:
-    """Whether a model cannot tell two rates apart."""
-    return abs(one / other - 1) <= _CLOSE if one and other else one == other
 
 
 def stages_for(
@@ -36,7 +30,7 @@ def stages_for(
     """Return each stage's output samples per input sample, with a warning if the rates differ."""
     if not (rate and wanted) or same_rate(rate, wanted):
         return ()
-    if are_close(rate, wanted):
+    if same_to_a_model(rate, wanted):
         warn(f"{name} is sampled at {rate:g} Hz, which is close enough to be taken as {wanted:g}.")
         return ()
     if wanted > rate:

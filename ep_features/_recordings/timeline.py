@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compute.memory import allocate
-from .._formats.signals import Signal, same_rate
+from .._formats.signals import Signal
 
 _DRIFT = 0.8  # Of a sample. A piece that starts within this of its due time just goes on.
 _MOST_ABSENT, _FEW_POINTS = 10, 2**24  # For each point present; and a number that is cheap anyway.
@@ -96,13 +96,6 @@ def _fill(row: np.ndarray, pieces: list[tuple[int, np.ndarray]]) -> None:
         row[at : at + len(values)], filled = values, max(filled, at + len(values))
     for shared in clashes:
         row[shared] = np.nan
-
-
-def settle_rate(own: float | None, given: float | None) -> float | None:
-    """Return a file's rate, or the given one if it has none. The two must not disagree."""
-    if own and given and not same_rate(own, given):
-        raise ValueError(f"it was sampled at {own:g} Hz, but the rate given is {given:g}.")
-    return own or given
 
 
 def lay_out(signals: Sequence[Signal], fallback_rate: float | None) -> Timeline:

@@ -15,8 +15,9 @@ from .._model.record import ModelRecord
 from .._recordings.channels import Choice, are_names
 from .._recordings.components import read_joined
 from .._recordings.recording import Recording
-from .._recordings.timeline import Stretch, Timeline, lay_out, settle_rate
+from .._recordings.timeline import Stretch, Timeline, lay_out
 from .._utils.arguments import check_flag
+from .._utils.rates import settle_rate
 
 RecordingOrPaths: TypeAlias = Recording | str | PathLike[str] | Sequence[str | PathLike[str]]
 

@@ -9,15 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
-class DefaultRate(float):
-    """A sampling rate that the user did not give, so that a recording's own may replace it."""
-
-
-def contradicts_rate(given: float | None, own: float | None) -> bool:
-    """Whether a user's rate is further from the data's own than rounding would put it."""
-    return bool(given and own and not math.isclose(given, own, rel_tol=0.01))
-
-
 def check_option(name: str, value: Any, options: Sequence[Any]) -> Any:
     """Return ``value`` if it is one of ``options``, which are strings or None."""
     if (value is None or isinstance(value, str)) and value in options:

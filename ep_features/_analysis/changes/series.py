@@ -7,9 +7,10 @@ import numpy as np
 
 from ..._compute.doubts import check_indexes
 from ..._compute.panel import as_series
-from ..._utils.arguments import check_number, contradicts_rate
+from ..._utils.arguments import check_number
 from ..._utils.frames import as_pandas
 from ..._utils.notes import in_silence, warn
+from ..._utils.rates import contradicts_rate
 
 
 class Channels(NamedTuple):

@@ -14,15 +14,10 @@ from ..._compute.grid import Band
 from ..._compute.panel import Panel, check_nan_policy, check_one_series, one_series, standardize
 from ..._compute.uneven import fine_places, observed, open_band, read_times, with_times
 from ..._solvers.whitening import Filter
-from ..._utils.arguments import (
-    DefaultRate,
-    check_levels,
-    check_number,
-    check_option,
-    contradicts_rate,
-)
+from ..._utils.arguments import check_levels, check_number, check_option
 from ..._utils.docs import shared_docs
 from ..._utils.notes import warn
+from ..._utils.rates import DefaultRate, contradicts_rate
 from ..sinusoids import Clock, Line, Sinusoids
 from .families import find_families
 from .lines import Question, distinct, find_lines

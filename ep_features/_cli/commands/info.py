@@ -20,8 +20,9 @@ from ..._labelled.survey import is_table_of_marks
 from ..._model.record import record_of
 from ..._recordings.channels import Choice, are_names
 from ..._recordings.file_names import as_text, some
-from ..._recordings.timeline import lay_out, settle_rate
+from ..._recordings.timeline import lay_out
 from ..._utils.notes import in_silence, note, taking_notes
+from ..._utils.rates import settle_rate
 from ...io import read_dataset
 from ..inputs import open_model
 from ..options import dialect, text_options

@@ -14,13 +14,14 @@ from ..._analysis.inference import fisher_pvalue, ordinate_shares
 from ..._analysis.periodicities.find import KINDS, TooShortError
 from ..._formats.errors import naming
 from ..._formats.outputs import picture_format, replacing, write_table
-from ..._formats.signals import Signal, same_rate
+from ..._formats.signals import Signal
 from ..._formats.tables.headings import seconds_in
 from ..._formats.tables.times import BARE_TIMES
 from ..._labelled.folders import files_read
 from ..._recordings.channels import are_names
 from ..._utils.arguments import check_number, check_option
 from ..._utils.notes import taking_notes, warn
+from ..._utils.rates import same_rate
 from ...plotting._overview import draw_overview
 from ...plotting._trace import Trace
 from ..one_series import read_one_series

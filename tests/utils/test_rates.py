@@ -1,6 +1,6 @@
 import pytest
 
-from ep_features._utils.arguments import contradicts_rate
+from ep_features._utils.rates import contradicts_rate
 
 
 @pytest.mark.parametrize(
