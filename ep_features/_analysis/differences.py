@@ -16,7 +16,7 @@ from .._compute.panel import Panel, as_panel
 from .._compute.schedule import compute
 from .._utils.arguments import check_flag, check_integer, check_levels, check_names, check_number
 from .._utils.docs import shared_docs
-from .._utils.frames import as_pandas
+from .._utils.frames import as_codes
 from .._utils.notes import warn
 from . import drawing
 from .effects import effect_sizes
@@ -93,16 +93,6 @@ class DifferencesResult:
         if self._n_unused:
             lines.append(f"{self._n_unused} series were not used, to give the classes like groups.")
         return "\n".join(lines)
-
-
-def _codes(name: str, values: Any, n_series: int) -> tuple[np.ndarray, np.ndarray]:
-    values = np.asarray(as_pandas(values))
-    if values.shape not in ((n_series,), (n_series, 1)):
-        raise ValueError(f"{name} has shape {values.shape}, for {n_series} series.")
-    codes, names = pd.factorize(values.ravel(), sort=True)
-    if (missing := np.flatnonzero(codes < 0)).size:
-        raise ValueError(f"{name} has no value for series {missing[0]}.")
-    return codes, names
 
 
 def _check_design(design: Design, significance: float, n_permutations: int) -> None:
@@ -208,10 +198,12 @@ def find_differences(
         raise ValueError(f"X must hold several series; got series laid out in {panel.shape}.")
     n_series, n_channels = (*panel.shape, 1)[:2]
     names = check_names("channel_names", channel_names, n_channels)
-    codes, classes = _codes("y", y, n_series)
+    codes, classes = as_codes("y", y, n_series, sort=True)
     if not 1 < len(classes) < n_series:
         raise ValueError(f"y has {len(classes)} class(es) for {n_series} series; it needs two.")
-    units = np.arange(n_series) if groups is None else _codes("groups", groups, n_series)[0]
+    units = np.arange(n_series)
+    if groups is not None:
+        units, _ = as_codes("groups", groups, n_series, sort=True)
     design, significance = Design.of(codes, units), check_number("significance", significance, 0, 1)
     _check_design(design, significance, check_integer("n_permutations", n_permutations, 1))
     _warn_of_lengths(panel, codes)

@@ -4,9 +4,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import column_or_1d
 
-from .._utils.frames import as_pandas
+from .._utils.frames import as_codes
 
 Blocks: TypeAlias = list[np.ndarray]  # The rows of each group.
 
@@ -17,12 +16,7 @@ def group_codes(groups: Any, n_rows: int) -> np.ndarray | None:
     """Number the groups in the order of their first rows. None is a group for each row."""
     if groups is None:
         return None
-    groups = column_or_1d(np.asarray(as_pandas(groups), object), warn=True)
-    if len(groups) != n_rows:
-        raise ValueError(f"groups has {len(groups)} entries for {n_rows} series.")
-    codes, names = pd.factorize(groups)
-    if (missing := np.flatnonzero(codes < 0)).size:
-        raise ValueError(f"groups has no value for series {missing[0]}.")
+    codes, names = as_codes("groups", groups, n_rows, sort=False)
     return codes if len(names) < n_rows else None
 
 

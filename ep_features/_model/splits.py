@@ -7,14 +7,14 @@ import numpy as np
 from sklearn.model_selection import PredefinedSplit, StratifiedGroupKFold, StratifiedKFold, check_cv
 
 from .._utils.arguments import check_integer
+from .groups import group_codes
 
 Splits = list[tuple[np.ndarray, np.ndarray]]
 
 
 def make_splits(cv: Any, y: np.ndarray, groups: Any, seed: int) -> Splits:
     """Return checked folds. A number of them keeps each group whole."""
-    if groups is not None and len(groups) != len(y):
-        raise ValueError(f"groups has {len(groups)} entries for {len(y)} series.")
+    group_codes(groups, len(y))
     if cv is None or isinstance(cv, Integral):
         kind = StratifiedKFold if groups is None else StratifiedGroupKFold
         cv = kind(check_integer("cv", 5 if cv is None else cv, 2), shuffle=True, random_state=seed)

@@ -1,7 +1,9 @@
-"""Take the tables of other libraries, such as polars and Arrow, wherever those of pandas go."""
+"""Take tables and columns, from polars and Arrow too, wherever those of pandas go."""
 
 import sys
 from typing import Any
+
+import numpy as np
 
 _LIBRARIES = "polars", "pyarrow"
 
@@ -32,3 +34,19 @@ def as_pandas(given: Any) -> Any:
     if len(set(table.schema.dtypes())) == 1 and table.schema.dtypes()[0].is_numeric():
         return pd.DataFrame(table.to_numpy(), columns=table.columns, copy=False)
     return pd.DataFrame({series.name: _column(series) for series in table.iter_columns()})
+
+
+def as_codes(name: str, values: Any, n_series: int, *, sort: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Check that each series has a group or a class. Return a number for each, and the names."""
+    import pandas as pd
+
+    values = np.asarray(as_pandas(values), None if sort else object)
+    if values.shape not in ((n_series,), (n_series, 1)):
+        raise ValueError(
+            f"{name} has {values.size} entries for {n_series} series: {name} has shape "
+            f"{values.shape}, and needs ({n_series},)."
+        )
+    codes, names = pd.factorize(values.ravel(), sort=sort)
+    if (missing := np.flatnonzero(codes < 0)).size:
+        raise ValueError(f"{name} has no value for series {missing[0]}.")
+    return codes, names
