@@ -7,12 +7,11 @@ from pathlib import Path
 import pandas as pd
 
 from .._formats.dialect import Dialect
-from .._formats.errors import naming
 from .._formats.marks import MarkRequest, Marks
 from .._formats.outputs import replacing
-from .._formats.registry import recognise
+from .._formats.signals import Signal
 from .._formats.tables.writing_marks import WRITERS
-from .._recordings.timeline import lay_out
+from .._recordings.recording import open_recording
 from .._utils.arguments import check_option
 from .._utils.frames import as_pandas
 from .._utils.notes import in_silence
@@ -24,11 +23,19 @@ from .survey import Survey, find_tables
 COLUMNS = ["file", "start", "end", "label"]
 
 
-def _measure(path: Path, dialect: Dialect) -> Extent | None:
-    with naming(path), in_silence():
-        signals = [x for x in recognise(path).read_signals(dialect) if not x.aside]
-        first = [x for x in signals if x.rate == signals[0].rate and x.start] or signals[:1]
-        return Extent.of(lay_out(first, None)) if first else None
+def _on_first_clock(signals: list[Signal]) -> list[int]:
+    """Choose the channels that tell how long a recording is."""
+    places = [i for i, x in enumerate(signals) if not x.aside]
+    if not places:
+        raise ValueError("it holds no signal.")
+    return [
+        i for i in places if signals[i].rate == signals[places[0]].rate and signals[i].start
+    ] or places[:1]
+
+
+def _measure(path: Path, dialect: Dialect) -> Extent:
+    with in_silence():
+        return Extent.of(open_recording([path], dialect, _on_first_clock).line)
 
 
 def _extents(

@@ -8,17 +8,20 @@ from typing import Any
 import numpy as np
 
 from .._formats.errors import naming
-from .._recordings.components import Origin, read_joined
+from .._formats.signals import Signal
+from .._recordings.channels import set_aside
+from .._recordings.components import Origin
 from .._recordings.durations import as_samples
 from .._recordings.file_names import some
+from .._recordings.recording import open_recording
 from .._recordings.resampling import stages_for
-from .._recordings.timeline import Timeline, lay_out
+from .._recordings.timeline import Timeline
 from .._recordings.windows import Cutter, NoWindowError
 from .._utils.notes import note, taking_notes
 from .._utils.rates import same_to_a_model
 from .dataset import DataRequest, digest
 from .groups import fingerprint
-from .states import set_aside, spans_in_column
+from .states import spans_in_column
 
 
 @dataclass
@@ -69,40 +72,42 @@ class ClipReader:
             self._noted.setdefault(text, []).append(file)
         return found
 
+    def _choose(self, signals: list[Signal]) -> list[int]:
+        choice, states = self.request.channels, self.request.state_column
+        if states:
+            signals = set_aside(signals, states.find_one(signals))
+        return (
+            choice.match(signals, self.names, any_one=True)
+            if self.names
+            else choice.choose(signals)
+        )
+
     def read_again(self, file: Path, paths: list[Path]) -> tuple[Clip, Timeline, list[Cutter]]:
         """Do as ``read`` does, but keep no notes."""
-        choice, given = self.request.channels, self.request.dialect.sampling_rate
-        signals = read_joined(paths, self.request.dialect)
+        request = self.request
+        line, chosen, signals = open_recording(paths, request.dialect, self._choose, any_rate=True)
+        given = request.dialect.sampling_rate
+        if self._first is None:
+            self._first = file
+            self.names = line.names
+            self.rate = given or line.rate
         with naming(self.root / file):
-            column = None
-            if self.request.state_column:
-                place = self.request.state_column.find_one(signals)
-                column, signals = signals[place], set_aside(signals, place)
-                self.state_column = column.name
-            places = (
-                choice.match(signals, self.names, any_one=True)
-                if self.names
-                else choice.choose(signals)
-            )
-            signals = [signals[i] for i in places]
-            line = lay_out(signals, given)
-            if self._first is None:
-                self._first, self.names, self.rate = file, line.names, given or line.rate
             if not given and not same_to_a_model(line.rate, self.rate):
                 raise ValueError(
                     f"its sampling rate is {line.rate}, but that of {self._first} is {self.rate}. "
                     "Give the lowest as the sampling rate, to resample the rest."
                 )
             stages = stages_for(line.rate, self.rate, file.as_posix())
-            size = as_samples("window", self.request.window, self.rate, 2)
-            states = spans_in_column(column, line) if column else None
+            size = as_samples("window", request.window, self.rate, 2)
+            states = None
+            if request.state_column:
+                column = signals[request.state_column.find_one(signals)]
+                self.state_column = column.name
+                states = spans_in_column(column, line)
         own_rate = line.rate if stages else self.rate
-        marks = Origin.of(file, signals), fingerprint(line.stretches[0].rows)
-        return (
-            Clip(file, own_rate or 0.0, *marks, states=states),
-            line,
-            [Cutter(x, stages, size) for x in line.stretches],
-        )
+        marks = Origin.of(file, chosen), fingerprint(line.stretches[0].rows)
+        clip = Clip(file, own_rate or 0.0, *marks, states=states)
+        return clip, line, [Cutter(x, stages, size) for x in line.stretches]
 
     def cut(self, file: Path, paths: list[Path]) -> Clip:
         """Return a recording's windows that can be judged."""

@@ -10,9 +10,9 @@ from .._formats.panels import PanelRequest, option_for
 from .._formats.registry import File, recognise
 from .._recordings.durations import as_samples
 from .._recordings.file_names import as_text
-from .._recordings.timeline import Stretch, lay_out
+from .._recordings.recording import read_whole
+from .._recordings.timeline import Stretch
 from .._recordings.windows import Cutter, NoWindowError
-from .._utils.rates import settle_rate
 from .dataset import DataRequest, Dataset, Source
 
 NO_LABELS = np.empty(0, str)
@@ -35,28 +35,24 @@ def _read_panel(file: File, columns: dict[str, str], request: DataRequest) -> Da
     )
 
 
-def _read_windows(file: File, request: DataRequest) -> Dataset:
-    with naming(file.path):
-        signals = file.read_signals(request.dialect)
-        signals = [signals[i] for i in request.channels.choose(signals)]
-        line = lay_out(signals, settle_rate(signals[0].rate, request.dialect.sampling_rate))
-        window = as_samples("window", request.window, line.rate, 2)
-        cutter = Cutter(Stretch(0, line.whole()), (), window)
-        starts = cutter.starts(as_samples("step", request.step, line.rate, 1) or cutter.size)
+def _read_windows(path: Path, request: DataRequest) -> Dataset:
+    recording = read_whole(path, request.channels, request.dialect)
+    rate = recording.sampling_rate
+    with naming(path):
+        cutter = Cutter(
+            Stretch(0, recording.data), (), as_samples("window", request.window, rate, 2)
+        )
+        starts = cutter.starts(as_samples("step", request.step, rate, 1) or cutter.size)
         if not len(starts):
             raise NoWindowError(cutter.length, cutter.size)
-    files, times = np.full(len(starts), as_text(file.path.name)), cutter.seconds(starts, line.rate)
-    chose = request.channels.wanted is not None
     return Dataset(
         cutter.take(starts),
         NO_LABELS,
-        None,
-        line.rate,
-        line.names,
-        [],
-        files,
-        times,
-        _source=Source(chose_channels=chose),
+        sampling_rate=rate,
+        channel_names=recording.channel_names,
+        files=np.full(len(starts), as_text(path.name)),
+        starts=cutter.seconds(starts, rate),
+        _source=Source(chose_channels=request.channels.wanted is not None),
     )
 
 
@@ -79,4 +75,4 @@ def read_file(path: Path, request: DataRequest) -> Dataset:
         raise ValueError(
             f"{option_for(option)} is for a file of series, not for one recording or its windows."
         )
-    return _read_windows(file, request)
+    return _read_windows(path, request)

@@ -8,20 +8,11 @@ import pandas as pd
 
 from .._formats.lazy import in_pieces
 from .._formats.signals import Signal
-from .._formats.tables.columns import CLOCK
 from .._recordings.timeline import Timeline, lay_out
 from .pairing import Annotations
 from .placing import Extent
 
 _MOST_STATES = 500
-
-
-def set_aside(signals: list[Signal], place: int) -> list[Signal]:
-    """Keep the column of states from being a channel."""
-    fault = f"its column {signals[place].name!r} holds the states, so it cannot be a channel."
-    return [
-        x._replace(aside=CLOCK, fault=fault) if i == place else x for i, x in enumerate(signals)
-    ]
 
 
 def spans_in_column(column: Signal, line: Timeline) -> pd.DataFrame:

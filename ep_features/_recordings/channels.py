@@ -231,3 +231,11 @@ def _assign(names: Sequence[str], own: dict[int, str], way: _Way) -> list[int] |
             return None
         places.append(found[names[:k].count(name)])
     return places if len(set(places)) == len(places) else None
+
+
+def set_aside(signals: list[Signal], place: int) -> list[Signal]:
+    """Keep the column of states from being a channel."""
+    fault = f"its column {signals[place].name!r} holds the states, so it cannot be a channel."
+    return [
+        x._replace(aside=CLOCK, fault=fault) if i == place else x for i, x in enumerate(signals)
+    ]

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._formats.dialect import Dialect
-from .._formats.errors import naming
 from .._formats.registry import recognise
 from .._formats.signals import Signal
 from .._utils.notes import in_silence
 
 # As in rec_Z.wav or rec.BHN.txt. Without a header, rec_1 and rec_2 are no components.
-_IN_NAME = re.compile(r"(.+[ ._-](?:[A-Z]{2})?)([ZNEzne])(\.\w+)?")
+COMPONENT_IN_NAME = re.compile(r"(.+[ ._-](?:[A-Z]{2})?)([ZNEzne])(\.\w+)?")
 
 
 class Origin(NamedTuple):
@@ -48,7 +47,7 @@ def simultaneous(origins: Sequence[Origin], same_sensor: bool = False) -> Iterat
         if origin.end > origin.start:
             places[origin.sensor if same_sensor else origin.station].append(i)
         else:
-            match = _IN_NAME.fullmatch(origin.path.name)
+            match = COMPONENT_IN_NAME.fullmatch(origin.path.name)
             places[(origin.path.parent, match[1], match[3]) if match else i].append(i)
     for rows in places.values():
         run, longest = rows[:1], origins[rows[0]]
@@ -73,25 +72,3 @@ def join_files(paths: Sequence[Path], dialect: Dialect) -> list[list[Path]]:
         except (ImportError, IndexError, OSError, ValueError):
             origins.append(Origin(path, "", 0.0, 0.0, ""))
     return [[paths[i] for i in run] for run in sorted(simultaneous(origins, same_sensor=True))]
-
-
-def read_joined(paths: Sequence[Path], dialect: Dialect, *, lazily: bool = False) -> list[Signal]:
-    """Read the channels of one file, or of the files of one recording, in the order of names."""
-    signals: dict[str, Signal] = {}
-    for path in paths:
-        with naming(path):
-            if not (own := recognise(path).read_signals(dialect, lazily=lazily)):
-                raise ValueError("it holds no signal.")
-            if len(paths) == 1:
-                return own
-            if not own[0].station and (match := _IN_NAME.fullmatch(path.name)):
-                if len(own := [signal for signal in own if not signal.aside]) != 1:
-                    raise ValueError(f"it is named as one component, but has {len(own)} channels.")
-                own = [own[0]._replace(name=match[2].upper(), source="")]
-            for signal in own:
-                if signals.setdefault(signal.name, signal) is not signal:
-                    raise ValueError(
-                        f"it has the component {signal.name!r}, which another file of the same "
-                        f"recording has too: {', '.join(each.name for each in paths)}."
-                    )
-    return [signals[name] for name in sorted(signals)]

@@ -1,21 +1,26 @@
 """Read a recording of any format, and choose its channels."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
+from .._formats.signals import Signal
 from .._utils.arguments import check_number
 from .._utils.docs import shared_docs
 from .._utils.notes import taking_notes
 from .._utils.rates import settle_rate
 from .channels import Channels, Choice
-from .timeline import lay_out
+from .components import COMPONENT_IN_NAME
+from .timeline import Timeline, lay_out
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +70,87 @@ class Recording:
             object.__setattr__(self, "units", [""] * len(names))
 
 
+RecordingSource: TypeAlias = (
+    Recording | Sequence[Path]
+)  # One recording, which may have several files.
+
+
+def read_signals(paths: Sequence[Path], dialect: Dialect, *, lazily: bool = False) -> list[Signal]:
+    """Read the channels of one file, or of the files of one recording, in the order of names."""
+    signals: dict[str, Signal] = {}
+    for path in paths:
+        with naming(path):
+            if not (own := recognise(path).read_signals(dialect, lazily=lazily)):
+                raise ValueError("it holds no signal.")
+            if len(paths) == 1:
+                return own
+            if not own[0].station and (match := COMPONENT_IN_NAME.fullmatch(path.name)):
+                if len(own := [signal for signal in own if not signal.aside]) != 1:
+                    raise ValueError(f"it is named as one component, but has {len(own)} channels.")
+                own = [own[0]._replace(name=match[2].upper(), source="")]
+            for signal in own:
+                if signals.setdefault(signal.name, signal) is not signal:
+                    raise ValueError(
+                        f"it has the component {signal.name!r}, which another file of the same "
+                        f"recording has too: {', '.join(each.name for each in paths)}."
+                    )
+    return [signals[name] for name in sorted(signals)]
+
+
+def _signals_of(recording: Recording) -> list[Signal]:
+    rows = np.asarray(recording.data)
+    if rows.ndim != 2 or len(rows) != len(recording.channel_names) or not rows.size:
+        raise ValueError(
+            f"The recording's data has shape {rows.shape}, not a row for each channel."
+        )
+    pairs = zip(recording.channel_names, rows, strict=True)
+    return [Signal(name, row, recording.sampling_rate) for name, row in pairs]
+
+
+class Opened(NamedTuple):
+    """A recording whose channels have been chosen."""
+
+    line: Timeline
+    chosen: list[Signal]
+    signals: list[Signal]  # All that it holds.
+
+
+def open_recording(
+    source: RecordingSource,
+    dialect: Dialect,
+    choose: Callable[[list[Signal]], list[int]],
+    *,
+    lazily: bool = False,
+    any_rate: bool = False,
+) -> Opened:
+    """Read a recording, choose among its signals, and put those on one clock.
+
+    Every reader of recordings comes here. ``choose`` returns their places. The dialect's rate is
+    for a recording that has none, and must not contradict its own, unless ``any_rate`` will do.
+    """
+    if isinstance(source, Recording):
+        signals = _signals_of(source)
+    else:
+        signals = read_signals(source, dialect, lazily=lazily)
+    with nullcontext() if isinstance(source, Recording) else naming(source[0]):
+        chosen = [signals[i] for i in choose(signals)]
+        if not any_rate:
+            settle_rate(chosen[0].rate, dialect.sampling_rate)
+        line = lay_out(chosen, dialect.sampling_rate)
+    if isinstance(source, Recording):
+        line = replace(line, start_time=source.start_time)
+    return Opened(line, chosen, signals)
+
+
+def read_whole(path: Path, choice: Choice, dialect: Dialect) -> Recording:
+    """Read some channels of a file into one array."""
+    line, chosen, _ = open_recording([path], dialect, choice.choose)
+    with naming(path):
+        return Recording(
+            line.whole(), line.rate, line.names, line.start_time, [x.unit for x in chosen]
+        )
+
+
 @shared_docs
 def read_recording(
     path: str | PathLike[str],
@@ -104,8 +190,8 @@ def read_recording(
     Recording
         With ``data`` of shape ``(n_channels, n_timepoints)``.
     """
-    path = Path(path)
-    with naming(path), taking_notes() as notes:
+    with naming(Path(path)):
+        choice = Choice.of(channels)
         dialect = Dialect.checked(
             encoding,
             delimiter,
@@ -116,8 +202,6 @@ def read_recording(
             sampling_rate,
             timezone,
         )
-        signals = recognise(path).read_signals(dialect)
-        signals = [signals[i] for i in Choice.of(channels).choose(signals)]
-        line = lay_out(signals, settle_rate(signals[0].rate, dialect.sampling_rate))
-        data, units = line.whole(), [signal.unit for signal in signals]
-    return Recording(data, line.rate, line.names, line.start_time, units, tuple(notes))
+    with taking_notes() as notes:
+        recording = read_whole(Path(path), choice, dialect)
+    return replace(recording, notes=tuple(notes))

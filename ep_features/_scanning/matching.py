@@ -1,23 +1,18 @@
 """Take from a recording the channels that a model needs."""
 
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from .._formats.dialect import Dialect
-from .._formats.errors import naming
 from .._formats.signals import Signal
-from .._labelled.states import set_aside
 from .._model.record import ModelRecord
-from .._recordings.channels import Choice, are_names
-from .._recordings.components import read_joined
-from .._recordings.recording import Recording
-from .._recordings.timeline import Stretch, Timeline, lay_out
+from .._recordings.channels import Choice, are_names, set_aside
+from .._recordings.recording import Recording, open_recording
+from .._recordings.timeline import Timeline
 from .._utils.arguments import check_flag
-from .._utils.rates import settle_rate
 
 RecordingOrPaths: TypeAlias = Recording | str | PathLike[str] | Sequence[str | PathLike[str]]
 
@@ -51,31 +46,14 @@ def model_channels(record: ModelRecord, signals: list[Signal], choice: Choice) -
     return places
 
 
-def _pick(record: ModelRecord, signals: list[Signal], choice: Choice) -> list[Signal]:
-    return [signals[i] for i in model_channels(record, signals, choice)]
-
-
-def _from_memory(
-    record: ModelRecord, recording: Recording, choice: Choice, given_rate: float | None
-) -> Timeline:
-    rate = settle_rate(recording.sampling_rate, given_rate)
-    rows = np.asarray(recording.data)
-    if rows.ndim != 2 or len(rows) != len(recording.channel_names) or not rows.size:
-        raise ValueError(
-            f"The recording's data has shape {rows.shape}, not a row for each channel."
-        )
-    signals = [Signal(*pair, rate) for pair in zip(recording.channel_names, rows, strict=True)]
-    signals = _pick(record, signals, choice)
-    stretch = Stretch(0, [signal.values for signal in signals])
-    return Timeline([stretch], rate, recording.start_time, [x.name for x in signals])
-
-
 def open_for(
     record: ModelRecord, recording: Any, choice: Choice, dialect: Dialect, join_components: bool
 ) -> Timeline:
     """Return the model's channels of a ``Recording``, with no copy, or read them from its files."""
     if isinstance(recording, Recording):
-        return _from_memory(record, recording, choice, dialect.sampling_rate)
+        return open_recording(
+            recording, dialect, partial(model_channels, record, choice=choice)
+        ).line
     names = [recording]
     if check_flag("join_components", join_components) and isinstance(recording, list | tuple):
         names = list(recording)
@@ -91,8 +69,7 @@ def open_files(
     record: ModelRecord, paths: list[Path], choice: Choice, dialect: Dialect
 ) -> tuple[Timeline, Signal | None]:
     """Return the model's channels of the files of one recording, and any column of its states."""
-    signals = read_joined(paths, dialect, lazily=True)
+    choose = partial(model_channels, record, choice=choice)
+    line, _, signals = open_recording(paths, dialect, choose, lazily=True, any_rate=True)
     place = state_place(record, signals)
-    with naming(paths[0]):
-        line = lay_out(_pick(record, signals, choice), dialect.sampling_rate)
     return line, None if place is None else signals[place]
