@@ -54,3 +54,4 @@ from ._transformers.periodograms import (
 )
 
 __version__: str
+from ._scanning.runs import join_runs as join_runs
