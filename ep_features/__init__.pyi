@@ -55,3 +55,5 @@ from ._transformers.periodograms import (
 
 __version__: str
 from ._scanning.runs import join_runs as join_runs
+from ._scanning.state_scores import StatesResult as StatesResult
+from ._scanning.state_scores import score_states as score_states

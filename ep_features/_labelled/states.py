@@ -47,9 +47,13 @@ def spans_in_marks(
     spans = marks.of(recording, extent, kept)
     if (spans["end"] > spans["start"]).any():
         return spans
-    spans = marks.of(recording, extent).sort_values("start", kind="stable")
-    spans["end"] = spans["start"].shift(-1, fill_value=extent.seconds)
-    return only(spans, kept)
+    return only(until_next(marks.of(recording, extent), extent.seconds), kept)
+
+
+def until_next(points: pd.DataFrame, end: float) -> pd.DataFrame:
+    """Let each mark last until the next, and the last until some end."""
+    points = points.sort_values("start", kind="stable")
+    return points.assign(end=points["start"].astype(float).shift(-1, fill_value=end))
 
 
 def only(spans: pd.DataFrame, kept: Collection[str] | None) -> pd.DataFrame:

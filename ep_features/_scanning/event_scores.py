@@ -12,7 +12,7 @@ import pandas as pd
 from .._recordings.durations import as_seconds
 from .._recordings.file_names import FileFinder
 from .._utils.arguments import check_number
-from .._utils.frames import as_pandas
+from .runs import checked_spans
 
 _ROUNDING = 1e-9  # Seconds.
 
@@ -74,15 +74,20 @@ def tabulate(true_labels: pd.Series, found_labels: pd.Series, right: np.ndarray)
     return table.assign(**shares)[[*shares, *counts]]
 
 
-def _checked(name: str, table: Any) -> pd.DataFrame:
-    table = as_pandas(table)
-    if absent := [x for x in ("start", "end", "label") if x not in getattr(table, "columns", [])]:
-        raise ValueError(
-            f"{name} must be a DataFrame with start, end and label; it lacks {absent}."
-        )
-    if (bad := np.flatnonzero(~(table["start"] <= table["end"]) | table["label"].isna())).size:
-        raise ValueError(f"Row {bad[0]} of {name} lacks a value, or ends before it starts.")
-    return table.astype(dict.fromkeys(table.filter(["file", "label"]), str))
+def paired_by_file(true: Any, found: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Check a user's two tables. Give both their labels as text, and one ``file`` for each file."""
+    true, found = checked_spans("true", true), checked_spans("found", found)
+    true, found = (x.astype(dict.fromkeys(x.filter(["file", "label"]), str)) for x in (true, found))
+    if "file" not in true or "file" not in found:
+        if any("file" in table and table["file"].nunique() > 1 for table in (true, found)):
+            raise ValueError("One table has several files, so the other needs a column 'file' too.")
+        return true.assign(file=""), found.assign(file="")
+    paths = [Path(name) for name in found["file"].unique()]
+    root = os.path.commonpath([os.path.abspath(path.parent) for path in paths] or ["."])
+    paired = FileFinder(paths, Path(root)).find_all(true["file"].unique(), None)
+    files = {name: str(file or name) for name, file in paired.items()}
+    true = true.assign(file=true["file"].map(files))
+    return true, found.assign(file=[str(Path(name)) for name in found["file"]])
 
 
 def score_events(
@@ -117,18 +122,6 @@ def score_events(
     >>> score_events(true, found, tolerance="0.5s").loc["all", ["precision", "recall"]].tolist()
     [1.0, 0.5]
     """
-    true, found, keys = _checked("true", true), _checked("found", found), ["label"]
-    if "file" in true and "file" in found:
-        paths = [Path(name) for name in found["file"].unique()]
-        root = os.path.commonpath([os.path.abspath(path.parent) for path in paths] or ["."])
-        finder = FileFinder(paths, Path(root))
-        paired = finder.find_all(true["file"].unique(), None)
-        files = {name: str(file or name) for name, file in paired.items()}
-        true = true.assign(file=true["file"].map(files))
-        found = found.assign(file=[str(Path(name)) for name in found["file"]])
-        keys.append("file")
-    elif any("file" in table and table["file"].nunique() > 1 for table in (true, found)):
-        raise ValueError("One table has several files, so the other needs a column 'file' too.")
-    return tabulate(
-        true["label"], found["label"], are_right(true, found, check_tolerance(tolerance), keys)
-    )
+    true, found = paired_by_file(true, found)
+    right = are_right(true, found, check_tolerance(tolerance), ["label", "file"])
+    return tabulate(true["label"], found["label"], right)
