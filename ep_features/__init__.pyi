@@ -54,6 +54,8 @@ from ._transformers.periodograms import (
 )
 
 __version__: str
+from ._clustering import ClustersResult as ClustersResult
+from ._clustering import find_clusters as find_clusters
 from ._scanning.runs import join_runs as join_runs
 from ._scanning.state_scores import StatesResult as StatesResult
 from ._scanning.state_scores import score_states as score_states

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.model_selection import PredefinedSplit, StratifiedGroupKFold, StratifiedKFold, check_cv
+from sklearn.utils import check_random_state
 
 from .._utils.arguments import check_integer
 from .groups import group_codes
@@ -42,3 +43,10 @@ def check_classes(y: np.ndarray) -> None:
             f"{len(y)} series have {count} different labels, which look like ids or samples. "
             "Check which column or array holds the labels."
         )
+
+
+def as_seed(random_state: Any) -> Any:
+    """Return one integer, so that several steps can be seeded alike."""
+    if isinstance(random_state, Integral):
+        return random_state
+    return check_random_state(random_state).randint(2**31 - 1)
