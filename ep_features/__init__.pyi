@@ -23,6 +23,8 @@ from ._analysis.periodograms import quantile_periodogram as quantile_periodogram
 from ._analysis.results import PeriodogramResult as PeriodogramResult
 from ._analysis.spectrogram import SpectrogramResult as SpectrogramResult
 from ._analysis.spectrogram import expectile_spectrogram as expectile_spectrogram
+from ._clustering import ClustersResult as ClustersResult
+from ._clustering import find_clusters as find_clusters
 from ._cnn.classifier import PeriodogramCNNClassifier as PeriodogramCNNClassifier
 from ._comparison.compare import compare_periodograms as compare_periodograms
 from ._comparison.result import ComparisonResult as ComparisonResult
@@ -36,9 +38,12 @@ from ._recipes.make import make_ep_cnn as make_ep_cnn
 from ._recipes.make import make_ep_embedding as make_ep_embedding
 from ._recipes.make import make_ep_novelty_detector as make_ep_novelty_detector
 from ._recipes.make import make_ep_regressor as make_ep_regressor
-from ._scanning.detection import detect_events as detect_events
 from ._scanning.event_scores import score_events as score_events
 from ._scanning.monitor import Monitor as Monitor
+from ._scanning.runs import join_runs as join_runs
+from ._scanning.scan import detect_events as detect_events
+from ._scanning.state_scores import StatesResult as StatesResult
+from ._scanning.state_scores import score_states as score_states
 from ._training.result import TrainingResult as TrainingResult
 from ._training.train import train_model as train_model
 from ._transformers.levels import LevelSelector as LevelSelector
@@ -54,8 +59,3 @@ from ._transformers.periodograms import (
 )
 
 __version__: str
-from ._clustering import ClustersResult as ClustersResult
-from ._clustering import find_clusters as find_clusters
-from ._scanning.runs import join_runs as join_runs
-from ._scanning.state_scores import StatesResult as StatesResult
-from ._scanning.state_scores import score_states as score_states

@@ -211,13 +211,18 @@ def named_globals(item):
     return {pair for pair in found if pair[0].startswith("ep_features")}
 
 
+RETIRED = "Classification Events Judge Novelty Regression Scanner Watch".split()
+
+
 def pinned_globals():
     return {tuple(line.split()) for line in (STORED / "names.txt").read_text().splitlines()}
 
 
 def test_every_name_that_a_pickle_may_hold_still_leads_to_its_object():
     for module, name in pinned_globals():
-        assert getattr(importlib.import_module(module), name).__name__ == name
+        found = getattr(importlib.import_module(module), name)
+        is_inside_a_monitor = module.startswith("ep_features._workflow") and name in RETIRED
+        assert found.__name__ == ("SimpleNamespace" if is_inside_a_monitor else name)
 
 
 def test_every_name_in_a_new_pickle_is_pinned(objects, newer_objects):

@@ -1,36 +1,11 @@
-"""What the command says, on streams that a reader may stop reading, as ``head`` does."""
+"""Streams that a reader may stop reading, as ``head`` does."""
 
 import errno
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from pathlib import Path
 from typing import Any
-
-from .spelling import as_flags
-
-FAILURES = ImportError, MemoryError, OSError, OverflowError, RuntimeError, TypeError, ValueError
-
-
-def one_line(message: str) -> str:
-    """Spell options as flags, and leave no control character of a user's text."""
-    return "".join(x if x.isprintable() else " " for x in " ".join(as_flags(message).split()))
-
-
-def say(message: str) -> None:
-    """Print one line to standard error."""
-    print(f"ep-features: {one_line(message)}", file=sys.stderr)
-
-
-def complain(error: Exception, path: Path | None = None) -> None:
-    """Say why something failed, and with which file."""
-    text = str(error)
-    if isinstance(error, OSError) and error.filename:
-        text = f"{error.filename}: {error.strerror}"
-    elif isinstance(error, MemoryError) and "memory" not in text:
-        text = f"memory ran out. {text}"
-    say(f"error: {text}" if path is None or str(path) in text else f"error: {path}: {text}")
 
 
 class _Droppable:

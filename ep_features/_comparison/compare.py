@@ -3,7 +3,7 @@
 import sys
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from typing import Any
@@ -23,12 +23,15 @@ from .._cnn.composition import (
     takes_images,
     unflatten_members,
 )
+from .._compute.kinds import Kind
 from .._compute.panel import as_panel
 from .._compute.smoothing import Smoother
 from .._model.folds import Fold, Outcome, run_folds
 from .._model.labels import as_labels, check_pairing
 from .._model.splits import make_splits
-from .._transformers.periodograms import TRANSFORMERS, image_transformer
+from .._transformers.periodograms import (
+    TRANSFORMERS,
+)
 from .._utils.arguments import check_flag
 from .._utils.docs import shared_docs
 from .result import ComparisonResult
@@ -180,7 +183,7 @@ def compare_periodograms(
     waiting: dict[tuple[str, int], Fold] = {}
     outcomes: dict[tuple[str, int], Outcome] = {}
     for kind in TRANSFORMERS:
-        transformer = image_transformer(kind, levels, options).fit(X)
+        transformer = _image_transformer(kind, levels, options).fit(X)
         clone(transformer).fit_transform(panel.take(np.arange(1)))  # Keeps compiling off the clock.
         start = time.perf_counter()
         images = transformer.set_params(verbose=verbose).transform(X)
@@ -222,3 +225,11 @@ def _one_torch_thread() -> AbstractContextManager[None]:
     from .._cnn.threads import one_thread
 
     return one_thread(True)
+
+
+def _image_transformer(kind: str, levels: Any, options: Mapping[str, Any]) -> Any:
+    """Build the transformer of a kind, with the levels and those of the options that it takes."""
+    transformer = TRANSFORMERS[kind]()
+    options = {**options, Kind.named(kind).level_argument: levels}
+    names = options.keys() & transformer.get_params(deep=False).keys()
+    return transformer.set_params(**{name: options[name] for name in names})

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from .._analysis.differences import DifferencesResult
 from .._analysis.results import PeriodogramResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import FigureBase
+    from matplotlib.figure import Figure, FigureBase
 
 _HEADINGS = {
     "accuracy": "Accuracy",
@@ -170,3 +171,24 @@ class ComparisonResult:
         title = f"Mean ± standard deviation over {n_folds} folds" if n_folds > 1 else "One split"
         rows = pd.DataFrame(table, summary.index.rename(None)).T.to_string()
         return f"{title}\n{rows}\n{self.verdict()}"
+
+
+def draw_comparison(
+    result: ComparisonResult, found: DifferencesResult | None, title: str
+) -> "Figure":
+    """Draw the scores, the effects with any regions that differ, and each class's mean."""
+    from matplotlib.figure import Figure
+
+    from ..plotting._classes import class_axes, class_layout, plot_class_means
+    from ..plotting._differences import outline_regions
+
+    n_rows, n_columns = class_layout(len(result.classes))
+    figure = Figure(figsize=(max(3 * n_columns + 1, 12), 4 + 2.6 * n_rows), layout="constrained")
+    grid = figure.add_gridspec(2, height_ratios=[3.8, 2.6 * n_rows + 0.2])
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    result._draw(top).set_title(title, parse_math=False)
+    if found is not None and result.effect_sizes is not None:
+        outline_regions(found, top.axes[1])
+    plot_class_means(result.class_means, result.classes, ax=class_axes(bottom, len(result.classes)))
+    bottom.suptitle("Mean expectile periodogram")
+    return figure

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._compute.panel import counting_series_from, cut
 from .._compute.progress import progress_bar
-from .._model.side_by_side import run_models
+from .._model.side_by_side import follow_models
 from .answers import Answers
 from .exchanges import Exchange, Part
 from .series import Series
@@ -49,8 +49,11 @@ class Trials:
 
     def _run(self, title: str, tasks: Iterator[partial], n_pairs: int, n_parts: int) -> np.ndarray:
         """Return the numbers, shaped ``(n_parts, n_pairs, n_columns)``, of tasks in batch order."""
+        found = []
         with progress_bar(n_pairs * n_parts, title, "exchanges", self.verbose) as bar:
-            found = run_models(tasks, self.n_jobs, lambda block: bar.update(len(block)))
+            for block in follow_models(tasks, self.n_jobs):
+                found.append(block)
+                bar.update(len(block))
         return np.array([np.concatenate(found[i::n_parts]) for i in range(n_parts)])
 
     def _try_part(self, exchanges: list[Exchange], rows: np.ndarray, part: Part) -> np.ndarray:

@@ -10,13 +10,14 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
-
-import pandas as pd
+from typing import IO, TYPE_CHECKING
 
 from .._utils.notes import warn
 
-FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 _OTHER_TABLES = {".xlsx", ".xlsm", ".ods", ".parquet", ".json"}
 
 
@@ -63,17 +64,6 @@ def check_outputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
         seen.add(identity)
 
 
-def picture_format(path: Path) -> str:
-    """Return the format that a picture's suffix names, or refuse it."""
-    from matplotlib.backend_bases import FigureCanvasBase
-
-    known = sorted(set(FigureCanvasBase.get_supported_filetypes()) - {"pgf", "raw", "rgba"})
-    suffix = path.suffix[1:].lower() or "png"
-    if suffix not in FigureCanvasBase.get_supported_filetypes():
-        raise ValueError(f"{path} names no format of picture. Those are: {', '.join(known)}.")
-    return suffix
-
-
 def _new_draft(target: Path) -> Path:
     if not _is_replaceable(target):
         descriptor, name = tempfile.mkstemp(target.suffix)
@@ -118,7 +108,7 @@ def replacing(*targets: Path, inputs: Iterable[Path] = ()) -> Iterator[list[Path
         for draft, target in zip(drafts, targets, strict=True):
             _deliver(draft, target)
     except OSError as error:
-        is_full = error.errno in FULL
+        is_full = error.errno in _FULL
         if is_full and error.filename in (None, *map(str, drafts)):  # It names no output.
             raise OSError(error.errno, error.strerror, " or ".join(map(str, targets))) from error
         raise
@@ -139,8 +129,10 @@ def as_text(cell: object) -> object:
 class TableFile:
     """A CSV file that grows by blocks of rows, and in which a user's text stays text."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._size = file, 0
+    def __init__(self, file: IO[str]) -> None:
+        self._file = file
+        self._has_header = False
+        self.has_failed = False
 
     @classmethod
     @contextmanager
@@ -150,34 +142,36 @@ class TableFile:
             warn(
                 f"The table is saved as CSV, so other programs need .csv in place of {path.suffix}."
             )
-        with open(os.dup(1) if is_standard_output(path) else path, "wb") as file:
+        place = os.dup(1) if is_standard_output(path) else path
+        with open(place, "w", encoding="utf-8", errors="replace") as file:
             yield cls(file)
 
-    def add(self, table: pd.DataFrame) -> None:
-        """Write rows, and before the first the header."""
-        text = as_csv(table, header=not self._size)
-        self._size += self._file.write(text.encode(errors="replace"))
-        self._file.flush()
+    @classmethod
+    def save(cls, table: "pd.DataFrame", path: Path) -> None:
+        """Write a whole table."""
+        with cls.at(path) as file:
+            file.add(table)
+
+    def add(self, table: "pd.DataFrame") -> None:
+        """Write rows, and before the first the header. No spreadsheet will run a cell."""
+        text = [name for name in table if table[name].dtype.kind not in "biuf"]
+        table = table.assign(**{name: table[name].map(as_text) for name in text})
+        try:
+            self._file.write(
+                table.to_csv(index=False, header=not self._has_header, lineterminator="\n")
+            )
+            self._file.flush()
+        except OSError:
+            self.has_failed = True
+            raise
+        self._has_header = True
 
     @contextmanager
     def all_or_none(self) -> Iterator[None]:
         """Take back the rows of a block that fails."""
-        size = self._size
+        size = self._file.tell()
         try:
             yield
         except Exception:
-            self._size = self._file.truncate(self._file.seek(size))
+            self._has_header = bool(self._file.truncate(self._file.seek(size)))
             raise
-
-
-def as_csv(table: pd.DataFrame, header: bool) -> str:
-    """Write rows so that no spreadsheet runs a cell."""
-    text = [name for name in table if table[name].dtype.kind not in "biuf"]
-    table = table.assign(**{name: table[name].map(as_text) for name in text})
-    return table.to_csv(index=False, header=header)
-
-
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Save a whole table as CSV."""
-    with TableFile.at(path) as file:
-        file.add(table)

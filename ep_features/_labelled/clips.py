@@ -131,7 +131,7 @@ class ClipReader:
                 clip.n_unlabelled += int(np.sum(labels == ""))
                 every, labels = every[labels != ""], labels[labels != ""]
             for starts in cutter.batches(every):
-                X, faults, _ = cutter.judged(starts)
+                X, faults, _ = cutter.screened(starts)
                 recorded, kept = cutter.take(starts) if cutter.has_dropouts else X, faults == ""
                 for ours, theirs in zip(X[kept], recorded[kept], strict=True):
                     if recorded is not X and not np.array_equal(np.isnan(ours), np.isnan(theirs)):

@@ -75,7 +75,7 @@ class Annotated:
                 inside = (places >= 0) & (places < cutter.length)
                 mine = rows[inside]
                 for starts in cutter.batches(places[inside] - cutter.size // 2):
-                    X, faults, _ = cutter.judged(starts)
+                    X, faults, _ = cutter.screened(starts)
                     blocks.append(X[faults == ""])
                     kept.append(
                         mine[: len(X)].assign(start=cutter.seconds(starts, line.rate))[faults == ""]

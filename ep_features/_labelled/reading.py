@@ -109,8 +109,7 @@ def read_dataset(
     unequal_lengths : bool, default=False
         Accept a table of series whose rows differ in length.
     %(text)s
-    pattern : str, default=None
-        Which recordings of the folder to take, as a glob such as "acc_*.csv". None is all.
+    %(pattern)s
     annotation_columns : dict, default=None
         Which column of ``annotations`` is which, as ``columns`` for :func:`read_annotations`.
     states : str, int or bool, default=False

@@ -9,11 +9,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.marks import MarkRequest
 from .._formats.registry import recognise
+from .._recordings.components import join_files
 from .._utils.notes import in_silence
-from .folders import DOCUMENT, is_own_output, list_folder, matching, sort_files
+from .folders import DOCUMENT, is_own_output, list_folder, matching, sort_files, warn_of_strays
 
 _MOST_ANNOTATION_BYTES = 2**25
 _BIDS_KIND = re.compile(r"^(sub-.*)_(eeg|ieeg|meg|emg|nirs|motion)$")
@@ -130,3 +132,30 @@ def survey(
             if path not in tables and (pattern is None or path.match(pattern))
         ],
     )
+
+
+class RecordingFiles:
+    """The files and folders that a caller has named, with any annotations of them."""
+
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        dialect: Dialect,
+        pattern: str | None = None,
+        annotations: Any = None,
+        annotation_columns: Any = None,
+        keep_labels: Any = None,
+    ) -> None:
+        self.dialect = dialect
+        self.annotations = annotations
+        self.request = MarkRequest.checked(
+            dialect.for_annotations(), annotation_columns, keep_labels
+        )
+        self.survey = survey(paths, annotations, self.request, pattern)
+
+    def recordings(self, join_components: bool) -> list[list[Path]]:
+        """Return the files of each recording, and warn of those that are passed over."""
+        warn_of_strays(self.survey.strays)
+        if join_components:
+            return join_files(self.survey.recordings, self.dialect)
+        return [[file] for file in self.survey.recordings]

@@ -13,7 +13,7 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 from threadpoolctl import threadpool_limits
 
 from .._compute.progress import progress_bar
-from .side_by_side import run_models
+from .side_by_side import follow_models
 
 
 class Fold(NamedTuple):
@@ -84,4 +84,8 @@ def run_folds(
         progress_bar(len(folds), title, "folds", verbose) as bar,
     ):
         jobs = [partial(_run, *fold) for fold in folds]
-        return run_models(jobs, 1 if in_turn else n_jobs, lambda _: bar.update(), share=True)
+        outcomes = []
+        for outcome in follow_models(jobs, 1 if in_turn else n_jobs, share=True):
+            outcomes.append(outcome)
+            bar.update()
+        return outcomes

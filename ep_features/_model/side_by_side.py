@@ -1,7 +1,7 @@
 """Run tasks that fit or call a user's model, as they would run in the user's own thread."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -16,13 +16,9 @@ def _configured(config: dict[str, Any], function: Callable[..., Any], *arguments
 
 
 def follow_models(
-    tasks: Iterable[partial],
-    n_jobs: int | None,
-    on_result: Callable[[Any], Any],
-    *,
-    share: bool = False,
-) -> None:
-    """Report each result as it comes, in order, and keep none.
+    tasks: Iterable[partial], n_jobs: int | None, *, share: bool = False
+) -> Iterator[Any]:
+    """Yield each result as it comes, in order. A caller that stops early must close the generator.
 
     scikit-learn keeps its settings for each thread, so every task carries the caller's. It also
     swaps the warning filters of the whole process as it works, and threads can leave the wrong
@@ -31,23 +27,4 @@ def follow_models(
     config = get_config()
     configured = (partial(_configured, config, task.func, *task.args) for task in tasks)
     with warnings.catch_warnings():
-        for result in run(configured, n_jobs, share=share):
-            on_result(result)
-
-
-def run_models(
-    tasks: Iterable[partial],
-    n_jobs: int | None,
-    on_result: Callable[[Any], Any],
-    *,
-    share: bool = False,
-) -> list[Any]:
-    """Do as ``follow_models`` does, and return the results."""
-    results = []
-
-    def keep(result: Any) -> None:
-        results.append(result)
-        on_result(result)
-
-    follow_models(tasks, n_jobs, keep, share=share)
-    return results
+        yield from run(configured, n_jobs, share=share)

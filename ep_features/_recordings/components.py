@@ -62,7 +62,9 @@ def simultaneous(origins: Sequence[Origin], same_sensor: bool = False) -> Iterat
         yield sorted(run)
 
 
-def join_files(paths: Sequence[Path], dialect: Dialect) -> list[list[Path]]:
+def join_files(
+    paths: Sequence[Path], dialect: Dialect, same_sensor: bool = True
+) -> list[list[Path]]:
     """Sort files into recordings. One that cannot be read stays alone, to fail in its turn."""
     origins = []
     for path in paths:
@@ -71,4 +73,4 @@ def join_files(paths: Sequence[Path], dialect: Dialect) -> list[list[Path]]:
                 origins.append(Origin.of(path, recognise(path).read_signals(dialect, lazily=True)))
         except (ImportError, IndexError, OSError, ValueError):
             origins.append(Origin(path, "", 0.0, 0.0, ""))
-    return [[paths[i] for i in run] for run in sorted(simultaneous(origins, same_sensor=True))]
+    return [[paths[i] for i in run] for run in sorted(simultaneous(origins, same_sensor))]

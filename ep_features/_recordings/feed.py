@@ -30,6 +30,10 @@ class Stepping(NamedTuple):
         """The start of the first window."""
         return self.size // 2 % self.step - self.size // 2 if self.overhangs else 0
 
+    def count(self, length: int) -> int:
+        """Return about how many windows a stretch has."""
+        return math.ceil((length - self.size - self.first) / self.step) + 1
+
     def last_starts(self, start: int, length: int) -> np.ndarray:
         """Return the starts from one on, in a stretch that has ended."""
         if self.overhangs:

@@ -25,7 +25,7 @@ class NoWindowError(ValueError):
         super().__init__(f"it has {n} samples, which is shorter than a window of {size}.")
 
 
-class Judged(NamedTuple):
+class Screened(NamedTuple):
     """Windows as a model should see them, and why any cannot be judged."""
 
     X: np.ndarray  # (n_windows, n_channels, size). Dropouts are gaps, and a dead channel is zero.
@@ -88,7 +88,7 @@ class Cutter:
 
     @property
     def has_dropouts(self) -> bool:
-        """Whether ``judged`` turns any samples into gaps."""
+        """Whether ``screened`` turns any samples into gaps."""
         return any(runs.are_dropouts.any() for runs in self._dropouts)
 
     def _read(self, blank: bool, start: int, stop: int) -> np.ndarray:
@@ -112,7 +112,7 @@ class Cutter:
         windows = sliding_window_view(part, self.size, axis=1).swapaxes(0, 1)
         return np.ascontiguousarray(windows[starts - first + before])
 
-    def judged(self, starts: np.ndarray, *, gaps_allowed: bool = True) -> Judged:
+    def screened(self, starts: np.ndarray, *, gaps_allowed: bool = True) -> Screened:
         """Copy some windows, and mark those that cannot be judged.
 
         A channel is dead in a window if it stands still for over half of it, or has had no sample
@@ -135,4 +135,4 @@ class Cutter:
         X[dead & np.isnan(X).any(axis=2)] = 0.0
         least = max(self.size / 2, min(MIN_OBSERVED, self.size)) if gaps_allowed else self.size
         gap = ((observed < least) & ~dead).any(axis=1)
-        return Judged(X, np.where(gap, GAP, np.where(flat, FLAT, "")), dead)
+        return Screened(X, np.where(gap, GAP, np.where(flat, FLAT, "")), dead)

@@ -10,7 +10,7 @@ from sklearn.model_selection import GroupKFold
 
 from .._labelled.centres import BACKGROUND, draw_centres, near_events
 from .._labelled.from_annotations import Annotated
-from .._model.side_by_side import run_models
+from .._model.side_by_side import follow_models
 from .._recipes.forests import for_growing
 from .._transformers.multiscale import MultiscaleExpectileTransformer
 from .gate import Gate
@@ -89,7 +89,8 @@ def train_gates(
         nan_policy="omit",
     )
     X = features.fit_transform(windows)
-    forests = run_models((partial(_grow, X, y, ~test) for test in tests), n_jobs, id, share=True)
+    jobs = (partial(_grow, X, y, ~test) for test in tests)
+    forests = list(follow_models(jobs, n_jobs, share=True))
     scores = np.concatenate(
         [f.predict_proba(X[x])[:, 1] for f, x in zip(forests, tests, strict=True)]
     )

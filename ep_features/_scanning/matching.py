@@ -1,20 +1,17 @@
 """Take from a recording the channels that a model needs."""
 
-from collections.abc import Sequence
 from functools import partial
-from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from .._formats.dialect import Dialect
+from .._formats.errors import naming
+from .._formats.registry import recognise
 from .._formats.signals import Signal
-from .._model.record import ModelRecord
+from .._model.record import ModelRecord, record_of
 from .._recordings.channels import Choice, are_names, set_aside
-from .._recordings.recording import Recording, open_recording
+from .._recordings.recording import Recording, RecordingSource, open_recording
 from .._recordings.timeline import Timeline
-from .._utils.arguments import check_flag
-
-RecordingOrPaths: TypeAlias = Recording | str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
 def state_place(record: ModelRecord, signals: list[Signal]) -> int | None:
@@ -47,29 +44,30 @@ def model_channels(record: ModelRecord, signals: list[Signal], choice: Choice) -
 
 
 def open_for(
-    record: ModelRecord, recording: Any, choice: Choice, dialect: Dialect, join_components: bool
-) -> Timeline:
-    """Return the model's channels of a ``Recording``, with no copy, or read them from its files."""
-    if isinstance(recording, Recording):
-        return open_recording(
-            recording, dialect, partial(model_channels, record, choice=choice)
-        ).line
-    names = [recording]
-    if check_flag("join_components", join_components) and isinstance(recording, list | tuple):
-        names = list(recording)
-    if not (names and all(isinstance(name, str | PathLike) for name in names)):
-        raise TypeError(
-            f"recording must be a Recording or a path; got {type(recording).__name__}. For samples "
-            "of your own, pass Recording(y, sampling_rate)."
-        )
-    return open_files(record, [Path(name) for name in names], choice, dialect)[0]
-
-
-def open_files(
-    record: ModelRecord, paths: list[Path], choice: Choice, dialect: Dialect
+    record: ModelRecord, source: RecordingSource, choice: Choice, dialect: Dialect
 ) -> tuple[Timeline, Signal | None]:
-    """Return the model's channels of the files of one recording, and any column of its states."""
+    """Return the model's channels of a recording, with no copy, and any column of its states."""
     choose = partial(model_channels, record, choice=choice)
-    line, _, signals = open_recording(paths, dialect, choose, lazily=True, any_rate=True)
+    any_rate = not isinstance(source, Recording)  # The given rate is for those files that lack one.
+    line, _, signals = open_recording(source, dialect, choose, lazily=True, any_rate=any_rate)
     place = state_place(record, signals)
     return line, None if place is None else signals[place]
+
+
+def check_clock(line: Timeline) -> None:
+    """Refuse a recording that cannot give clock times."""
+    if not line.start_time:
+        raise ValueError("The recording has no start time, so its windows have no clock times.")
+
+
+def as_model_reads(model: Any, path: Path, is_asked: bool) -> tuple[int | None, list[str] | None]:
+    """Return the window and the channels in which a model takes the data at a path.
+
+    A file that may hold many series is cut only if that ``is_asked`` for.
+    """
+    with naming(path):
+        if not (is_asked or path.is_dir()) and recognise(path).format.holds_panels:
+            return None, None
+    record = record_of(model)
+    channels = record.channel_names if record.chose_channels or record.state_column else None
+    return None if record.clip_lengths else record.window, channels

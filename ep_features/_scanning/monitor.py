@@ -1,6 +1,6 @@
 """Watch a live signal with a fitted model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import prod
 from typing import Any
 
@@ -11,47 +11,61 @@ from numpy.typing import ArrayLike
 from .._compute.panel import real_array
 from .._formats.dialect import Dialect
 from .._formats.signals import NOTHING, Signal
-from .._model.record import ModelRecord, record_of
+from .._model.record import ModelRecord
 from .._recordings.channels import Choice
 from .._recordings.durations import Length
 from .._recordings.windows import NoWindowError
-from .._training.tasks import task_of
 from .._utils.notes import warn
-from .event_peaks import COLUMNS
 from .matching import model_channels
-from .scanner import Scanner, warn_of_dead
-from .watch import Kept, Plan, Tell, Watch
+from .scanner import EventScanner, Scanner, ScanOptions, WindowScanner, warn_of_dead
+from .stream import Block, Plan, Stream, joined
 
 
 class Live:
     """A scan of one stretch whose length is not known until it ends."""
 
-    def __init__(self, scanner: Scanner, plan: Plan, names: list[str], may_be_whole: bool) -> None:
-        self._scanner, self._plan, self._names = scanner, plan, names
+    def __init__(self, scanner: Scanner, plan: Plan, names: list[str]) -> None:
+        self.scanner = scanner
+        self._plan = plan
+        self._names = names
         # A model of whole clips takes a feed that is no longer as one, so that much is held back.
-        is_of_clips = may_be_whole and scanner.record.clip_lengths and plan.least is None
-        self._most_held = scanner.whole_lengths(plan.stepping.size).stop if is_of_clips else 0
+        self._most_held = scanner.whole_lengths(plan).stop
         self._held: list[np.ndarray] = []
-        self._watch: Watch | None = None
+        self._stream: Stream | None = None
         self._n = 0
 
-    def push(self, piece: np.ndarray, tell: Tell, *, is_last: bool = False) -> None:
-        """Take floats with a row for each of the model's channels, and tell of the final rows."""
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Rebuild the scanner and the stream of 0.3.0, which come as plain namespaces."""
+        vars(self).update(state)
+        if old := vars(self).pop("_scanner", None):
+            kind = WindowScanner if self._plan.threshold is None else EventScanner
+            self.scanner = kind(old.judge.model, old.record, ScanOptions())
+            self._stream = None
+            if watch := vars(self).pop("_watch"):
+                self._stream = self.scanner.stream(self._plan, 0, len(self._names))
+                self._stream.resume(vars(watch))
+
+    def push(self, piece: np.ndarray, *, is_last: bool = False) -> Iterator[Block]:
+        """Take floats with a row for each of the model's channels, and yield the final rows."""
         self._n += piece.shape[1]
         self._held.append(piece)
-        length, plan = int(self._n * prod(self._plan.stages)), self._plan
-        if self._watch is None:
+        length = int(self._n * prod(self._plan.stages))
+        if self._stream is None:
             if length < self._most_held and not is_last:
                 return
-            if length < self._most_held:
-                plan = self._plan = self._scanner.fitted_to(plan, length)
-            self._watch = self._scanner.watch(plan, 0, len(self._names))
-        if is_last and length < plan.stepping.size:
-            raise NoWindowError(length, plan.stepping.size)
-        pieces, self._held = self._held, []
-        self._watch.go(pieces, is_last, tell, self._scanner.n_jobs)
+            self._plan = self.scanner.fitted_to(self._plan, length)
+            self._stream = self.scanner.stream(self._plan, 0, len(self._names))
+        if is_last and length < self._plan.stepping.size:
+            raise NoWindowError(length, self._plan.stepping.size)
+        pieces = self._held
+        self._held = []
+        yield from self._stream.blocks(pieces, is_last, self.scanner.options.n_jobs)
         if is_last:
-            warn_of_dead(self._names, self._watch.dead)
+            warn_of_dead(self._names, self._stream.dead)
+
+    def close(self) -> Iterator[Block]:
+        """End the stretch, and yield the rest of its rows."""
+        return self.push(np.empty((len(self._names), 0)), is_last=True)
 
 
 def _names(record: ModelRecord, given: Any) -> list[str]:
@@ -109,8 +123,11 @@ class Monitor:
         step: Length | None = None,
         threshold: float | None = None,
     ) -> None:
-        record, rate = record_of(model), Dialect.checked(sampling_rate=sampling_rate).sampling_rate
-        scanner = Scanner(model, record, task_of(record), None, False)
+        rate = Dialect.checked(sampling_rate=sampling_rate).sampling_rate
+        scanner = ScanOptions(step=step, threshold=threshold).scanner_for(model)
+        if threshold is not None and not isinstance(scanner, EventScanner):
+            raise ValueError("threshold is for a model that was trained with annotations.")
+        record = scanner.record
         self._names = _names(record, channel_names)
         self._places = list(range(len(self._names)))
         if channel_names is not None:
@@ -119,25 +136,13 @@ class Monitor:
                 self._places = model_channels(record, signals, Choice())
             except ValueError as error:
                 raise ValueError(f"By channel_names, the feed does not fit: {error}") from None
-        self._finds_events = scanner.task.finds_events
-        if self._finds_events:
-            plan = scanner.plan_search(rate, step, threshold)
-        elif threshold is None:
-            plan = scanner.plan_scan(rate, None, step)
-        else:
-            raise ValueError("threshold is for a model that was trained with annotations.")
+        plan = scanner.plan(rate)
         # A first answer gives the types of the columns, and spares the first push any compiling.
-        noise = np.random.default_rng(0).normal(size=(1, len(self._places), plan.stepping.size))
-        none = pd.DataFrame(columns=["start", "end"], dtype=float).join(scanner.judge.answer(noise))
-        self._no_rows = (
-            pd.DataFrame(columns=[*COLUMNS]).astype(COLUMNS) if self._finds_events else none
-        )
-        self._live: Live | None = Live(scanner, plan, [self._names[i] for i in self._places], True)
+        self._no_rows = scanner.try_out(len(self._places), plan.stepping.size)
+        self._live: Live | None = Live(scanner, plan, [self._names[i] for i in self._places])
 
-    def _rows(self, kept: Kept) -> pd.DataFrame:
-        if not kept:
-            return self._no_rows.copy()
-        return kept.events if self._finds_events else kept.windows
+    def _rows(self, live: Live, blocks: Iterator[Block]) -> pd.DataFrame:
+        return joined([live.scanner.answers(block) for block in blocks] or [self._no_rows])
 
     def push(self, samples: ArrayLike) -> pd.DataFrame:
         """Take the next samples, and return the rows that are now final.
@@ -163,10 +168,10 @@ class Monitor:
                 f"samples has the shape {given.shape}, where a row for each of the channels "
                 f"{self._names} is needed: ({len(self._names)}, n)."
             )
-        kept = Kept()
-        if rows.size:
-            self._live.push(np.ma.filled(rows[self._places].astype(float), np.nan), kept)
-        return self._rows(kept)
+        if not rows.size:
+            return self._no_rows.copy()
+        piece = np.ma.filled(rows[self._places].astype(float), np.nan)
+        return self._rows(self._live, self._live.push(piece))
 
     def close(self) -> pd.DataFrame:
         """End the signal, and return the rest of the rows.
@@ -176,10 +181,11 @@ class Monitor:
         pandas.DataFrame
             As from ``push``. If the signal was shorter than a window, there is a warning.
         """
-        live, self._live, kept = self._live, None, Kept()
+        live = self._live
+        self._live = None
         try:
             if live:
-                live.push(np.empty((len(self._places), 0)), kept, is_last=True)
+                return self._rows(live, live.close())
         except NoWindowError as error:
             warn(f"The signal gave no rows: {error}")
-        return self._rows(kept)
+        return self._no_rows.copy()

@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.multiclass import check_classification_targets
 
 from .._labelled import leaks
-from .._labelled.centres import BACKGROUND
 from .._labelled.dataset import Dataset, checked_column
 from .._model.splits import Splits, check_classes, make_splits
-from .._recipes.vote import Vote
 from .intervals import balanced_interval
 from .task import UNTESTABLE, Estimate, Study, Task, Verdict
 
@@ -68,7 +65,6 @@ class Classification(Task):
 
     name = "classifier"
     picture = "draw_confusion"
-    scan_picture = "probabilities"
 
     def targets(self, data: Dataset) -> np.ndarray:
         y = checked_column(data, "y")
@@ -111,31 +107,3 @@ class Classification(Task):
         lines += _describe_scores(scores, guessing)
         headline = f"Accuracy {scores['accuracy']:.3f}"
         return Verdict(scores, scores["low"] > guessing, headline, lines, study.record)
-
-    def check_fitted(self, model: Any) -> None:
-        if not hasattr(model, "classes_"):
-            raise ValueError(
-                "model must be a fitted classifier, regressor or novelty detector; got "
-                f"{type(model).__name__}."
-            )
-
-    def columns(self, model: Any) -> list[str]:
-        if not hasattr(model, "predict_proba"):
-            return ["label"]
-        return ["label", *(f"p_{label}" for label in model.classes_)]
-
-    def _answer(self, last: Any, X: Any, columns: list[str]) -> pd.DataFrame:
-        if columns == ["label"]:
-            return pd.DataFrame({"label": np.ravel(last.predict(X))})
-        shares = last.predict_proba(X)
-        # Ours is known to answer by those. Another model may have a rule of its own.
-        if isinstance(last, Vote):
-            labels = last.classes_[shares.argmax(axis=1)]
-        else:
-            labels = np.ravel(last.predict(X))
-        table = pd.DataFrame(shares, columns=columns[1:], dtype=float)
-        table.insert(0, "label", labels)
-        return table
-
-    def event_labels(self, model: Any) -> list[str]:
-        return [str(label) for label in model.classes_ if label != BACKGROUND]

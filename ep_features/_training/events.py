@@ -26,8 +26,8 @@ from .._recipes.pipelines import ViewPipeline
 from .._scanning.event_peaks import LEAST_SCORE, usual_lengths
 from .._scanning.event_scores import are_right, check_tolerance, tabulate
 from .._scanning.gate_training import train_gates
-from .._scanning.scanner import STEPS_IN_WINDOW, Scanner
-from .._scanning.watch import Kept
+from .._scanning.scanner import STEPS_IN_WINDOW, EventScanner, ScanOptions
+from .._scanning.stream import joined
 from .classification import Classification
 from .intervals import mean_share_interval
 from .task import UNTESTABLE, Estimate, Study, Verdict
@@ -101,9 +101,7 @@ class Events(Classification):
 
     name = "events"
     picture = "draw_thresholds"
-    scan_picture = "evidence"
     judges_models = True
-    finds_events = True
 
     def suits(self, model: Any, data: Dataset) -> bool:
         return _annotated(data) is not None
@@ -164,7 +162,8 @@ class Events(Classification):
     def _scan(self, study: Study, estimate: Estimate) -> _Scans:
         annotated, unseen = _annotated(study.data), _unseen(study.groups, estimate.splits)
         parts, events = annotated.parts, annotated.events
-        scanners = [Scanner(x, record_of(x), self, study.n_jobs, False) for x in estimate.models]
+        options = ScanOptions(threshold=LEAST_SCORE, n_jobs=study.n_jobs)
+        scanners = [EventScanner(x, record_of(x), options) for x in estimate.models]
         rows: list[tuple[Any, ...]] = [
             (fold, i, part.group, *part.spans[[0, -1], [0, 1]], np.ptp(part.spans, axis=1).sum())
             for fold, names in enumerate(unseen)
@@ -176,9 +175,8 @@ class Events(Classification):
         found = []
         for fold, i, *_ in with_progress(rows, "Scanning", study.verbose):
             with warnings.catch_warnings(action="ignore", category=UserWarning):
-                scanner, kept, line = scanners[fold], Kept(), annotated.open(i)[1]
-                scanner.go(line, scanner.plan_search(line.rate, None, LEAST_SCORE), kept)
-                found.append(kept.events)
+                _, line = annotated.open(i)
+                found.append(joined([block.events for block in scanners[fold].blocks(line)]))
         columns = ["fold", "part", "group", "first", "last", "seconds"]
         scans = pd.DataFrame(rows, columns=columns).rename_axis("scan").reset_index()
         numbered = pd.concat(found, keys=range(len(found)), names=["scan"]).reset_index("scan")

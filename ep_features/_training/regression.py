@@ -1,14 +1,12 @@
 """The task of predicting a number."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._formats.tables.cells import find_decimal_mark, to_number
 from .._labelled.dataset import Dataset, checked_column
-from .._utils.notes import warn
 from .intervals import ratio_interval
 from .task import Estimate, Study, Task, Verdict
 
@@ -18,7 +16,6 @@ class Regression(Task):
 
     name = "regressor"
     picture = "draw_values"
-    scan_picture = "values"
 
     def targets(self, data: Dataset) -> np.ndarray:
         y = checked_column(data, "y")
@@ -55,27 +52,3 @@ class Regression(Task):
         ]
         headline = f"Root mean square error {rmse:.4g}"
         return Verdict(dict(rmse=rmse, baseline=baseline), high < 1, headline, lines, study.record)
-
-    def columns(self, model: Any) -> list[str]:
-        return ["value"]
-
-    def _answer(self, last: Any, X: Any, columns: list[str]) -> pd.DataFrame:
-        return pd.DataFrame({"value": np.ravel(last.predict(X))})
-
-    def with_faults(self, answers: pd.DataFrame, faults: np.ndarray) -> pd.DataFrame:
-        return answers.reindex(range(len(faults)))
-
-    def warn_of_faults(self, count: int) -> None:
-        warn(f"{count} window(s) are flat or mostly a gap, so their value is NaN.")
-
-    def event_labels(self, model: Any) -> list[str]:
-        return []
-
-    def tally(self, answers: pd.DataFrame) -> dict[str, float]:
-        return dict(low=answers["value"].min(), high=answers["value"].max())
-
-    def add_tallies(self, one: dict[str, float], other: dict[str, float]) -> dict[str, float]:
-        return self.tally(pd.DataFrame({"value": [*one.values(), *other.values()]}))
-
-    def summarise(self, tally: dict[str, float]) -> str:
-        return f"values from {tally['low']:.4g} to {tally['high']:.4g}"

@@ -1,7 +1,6 @@
 """What a task is: all that differs between classes, numbers, novelty and events."""
 
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple
 
@@ -9,7 +8,6 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import GroupKFold
 from sklearn.pipeline import Pipeline
-from sklearn.utils.validation import check_is_fitted
 
 from .._labelled.dataset import Dataset
 from .._model.record import ModelRecord, estimator_type
@@ -52,18 +50,14 @@ class Verdict(NamedTuple):
 
 
 class Task(ABC):
-    """A kind of model. Training and scans call these methods, and never ask which task it is.
+    """A kind of model. Training calls these methods, and never asks which task it is.
 
     A task has no state, so its methods may be called in any order, and from any thread.
     """
 
     name: ClassVar[str]  # In a model's record. Where scikit-learn has a word for it, that word.
     picture: ClassVar[str]  # The function of ``plotting._training`` that draws its predictions.
-    scan_picture: ClassVar[str]  # How ``plotting._scans`` draws its answers.
     judges_models: ClassVar[bool] = False  # Whether the folds' predictions are not enough.
-    finds_events: ClassVar[bool] = False  # Whether ``detect_events`` is for it.
-
-    # Training.
 
     def suits(self, model: Any, data: Dataset) -> bool:
         """Whether training this model on this data is this task."""
@@ -104,8 +98,6 @@ class Task(ABC):
         """Return the record of the model of all the data, and then those of the folds' models."""
         return [study.record] * (1 + len(splits))
 
-    # Evaluation.
-
     def describe(self, study: Study) -> list[str]:
         """Say what the model was trained on, where there is no estimate."""
         return [f"  {len(study.y)} windows in {len(np.unique(study.groups))} group(s)"]
@@ -117,59 +109,3 @@ class Task(ABC):
     @abstractmethod
     def judge(self, study: Study, estimate: Estimate) -> Verdict:
         """Score the folds."""
-
-    # Answers.
-
-    def check_fitted(self, model: Any) -> None:
-        """Refuse a model that cannot answer."""
-        check_is_fitted(model)
-
-    @abstractmethod
-    def columns(self, model: Any) -> list[str]:
-        """Return the columns of a model's answers."""
-
-    @abstractmethod
-    def _answer(self, last: Any, X: Any, columns: list[str]) -> pd.DataFrame:
-        """Ask the last step of a model about the features that the others gave."""
-
-    def answer(self, model: Any, X: Any) -> pd.DataFrame:
-        """Return a row for each series: the model's own prediction, and any scores behind it.
-
-        The features are computed once for both.
-        """
-        columns = self.columns(model)
-        while isinstance(model, Pipeline):
-            for _, step in model.steps[:-1]:
-                X = X if step in (None, "passthrough") else step.transform(X)
-            model = model[-1]
-        return self._answer(model, X, columns)
-
-    def with_faults(self, answers: pd.DataFrame, faults: np.ndarray) -> pd.DataFrame:
-        """Add a row for each window that has a fault, which is its label."""
-        table = answers.astype({"label": object}).reindex(range(len(faults)))
-        return table.assign(label=table["label"].where(faults == "", faults))
-
-    def warn_of_faults(self, count: int) -> None:
-        """Warn of the windows that could not be judged, unless their rows say so."""
-        return None
-
-    @abstractmethod
-    def event_labels(self, model: Any) -> list[str]:
-        """Return the labels that count as events. With none, windows cannot be joined."""
-
-    def threshold(self, model: Any) -> float | None:
-        """Return the score at which a window's label changes, if there is one."""
-        return None
-
-    def tally(self, answers: pd.DataFrame) -> dict[str, float]:
-        """Return a few figures on some windows or events."""
-        return dict(Counter(answers["label"].map(str)))
-
-    def add_tallies(self, one: dict[str, float], other: dict[str, float]) -> dict[str, float]:
-        """Return the figures on both."""
-        return dict(Counter(one) + Counter(other))
-
-    def summarise(self, tally: dict[str, float]) -> str:
-        """Say in a few words what those were found to be."""
-        commonest = sorted(tally, key=lambda label: -tally[label])
-        return ", ".join(f"{tally[label]} {label!r}" for label in commonest)

@@ -3,7 +3,6 @@
 from typing import Any
 
 from .._labelled.dataset import Dataset
-from .._model.record import ModelRecord
 from .classification import Classification
 from .events import Events
 from .novelty import Novelty
@@ -22,8 +21,3 @@ TASKS: tuple[Task, ...] = (
 def task_for(model: Any, data: Dataset) -> Task:
     """Return the task of training a model on some data."""
     return next((task for task in TASKS if task.suits(model, data)), TASKS[-1])
-
-
-def task_of(record: ModelRecord) -> Task:
-    """Return the task that a model's record names."""
-    return next((task for task in TASKS if task.name == record.task), TASKS[-1])

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import check_cv
-from sklearn.utils import check_random_state, get_tags
+from sklearn.utils import get_tags
 
 from .._cnn.composition import seeded_classifier
 from .._compute.panel import Panel, as_panel
@@ -23,8 +23,9 @@ from .._labelled.groups import copies, fingerprint, merged
 from .._model.folds import Fold, Outcome, run_folds
 from .._model.parts import parts
 from .._model.record import ModelRecord, attach, covariates_of, is_ours
-from .._model.splits import Splits, fixed_folds
+from .._model.splits import Splits, as_seed, fixed_folds
 from .._recipes.make import make_ep_classifier
+from .._scanning.predictors import predictor_for
 from .._transformers.covariates import split_table
 from .._utils.arguments import check_integer, check_number
 from .._utils.docs import shared_docs
@@ -121,7 +122,7 @@ def _split_groups(splits: Splits, groups: np.ndarray) -> Iterator[str]:
 
 
 def _answer(task: Task, model: Any, X: Any, y: np.ndarray) -> pd.DataFrame:
-    return task.answer(model, X)
+    return predictor_for(task.name, model).predict(X)
 
 
 def _fit(task: Task, study: Study, shared: SharedFeatures, splits: Splits) -> list[Outcome]:
@@ -233,8 +234,7 @@ def train_model(
             f"data must come from read_dataset, or be a Dataset(X, y); got {type(data).__name__}."
         )
     count_workers(n_jobs)
-    is_seed = isinstance(random_state, Integral)
-    seed: Any = random_state if is_seed else check_random_state(random_state).randint(2**31 - 1)
+    seed = as_seed(random_state)
     if model is None:
         recipe = make_ep_classifier(n_jobs=n_jobs).set_params(features__nan_policy="omit")
         model = task_for(recipe, data).adapt(recipe)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -444,11 +444,3 @@ TRANSFORMERS = {
     "QP": QuantilePeriodogramTransformer,
     "PG": PeriodogramTransformer,
 }
-
-
-def image_transformer(kind: str, levels: Any, options: Mapping[str, Any]) -> Any:
-    """Build the transformer of a kind, with the levels and those of the options that it takes."""
-    transformer = TRANSFORMERS[kind]()
-    options = {**options, Kind.named(kind).level_argument: levels}
-    names = options.keys() & transformer.get_params(deep=False).keys()
-    return transformer.set_params(**{name: options[name] for name in names})

@@ -113,12 +113,18 @@ evenly_spaced : bool, default=False
 timezone : str, default=None
     The zone of times that name none, such as "America/New_York". Their changes of daylight saving
     are undone, and the start time gets that zone.""",
+    "recordings": """recording : Recording, path, or list of either
+    A :class:`~ep_features.io.Recording`, or a file, from which the model's own channels are read.
+    A folder or a list is several recordings, and the result then starts with a column ``file``: the
+    path of each, or a ``Recording``'s place in the list.""",
+    "pattern": """pattern : str, default=None
+    Which recordings of a folder to take, as a glob such as "acc_*.csv". None is all.""",
     "for_a_model": """channels : str, int or sequence of them, default=None
     The channels that stand for the model's, in its order, where their names do not tell.
 sampling_rate : float, default=None
     In Hz, for a recording that has no rate.
 join_components : bool, default=False
-    Take ``recording`` as a list of files, such as the Z, N and E of one station.""",
+    Take files such as the Z, N and E of one station as the channels of one recording.""",
     "size": """n_series : int, default=1
     Number of independent series.
 n_timepoints : int

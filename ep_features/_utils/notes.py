@@ -8,6 +8,7 @@ from contextvars import ContextVar
 
 _BETWEEN = ("ep_features", "sklearn", "sktime", "joblib", "contextlib")
 _TAKEN: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+_SUBJECT: ContextVar[str] = ContextVar("subject", default="")
 
 
 @contextmanager
@@ -19,6 +20,16 @@ def taking_notes() -> Iterator[list[str]]:
         yield notes
     finally:
         _TAKEN.reset(token)
+
+
+@contextmanager
+def about(name: str) -> Iterator[None]:
+    """Start each warning of the block with a name, if there is one."""
+    token = _SUBJECT.set(name and f"{name}: ")
+    try:
+        yield
+    finally:
+        _SUBJECT.reset(token)
 
 
 def note(message: str) -> None:
@@ -34,7 +45,7 @@ def warn(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _BETWEEN:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(_SUBJECT.get() + message, stacklevel=level)
 
 
 @contextmanager

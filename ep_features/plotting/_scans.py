@@ -1,19 +1,24 @@
-"""A picture of recordings, with the answers for their windows."""
+"""Pictures of scans: recordings with their answers, trends across files, and shares of states."""
 
 from collections.abc import Sequence
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib import color_sequences
+from matplotlib import color_sequences, dates
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+
+from ._spectra import axes_or_new
 
 _COLUMNS = 2000  # A longer trace is drawn as its range in each.
 _AT_ONCE = 2**20
 _ROW = 0.14  # Of the height of a trace's axes, for each row of events.
 _NO_EVENT = "(background)", "(flat)", "(gap)"
 COLOURS = [*color_sequences["tab20"][::2], *color_sequences["tab20"][1::2]]
+_TICKS = 8
 
 
 class Outline(NamedTuple):
@@ -133,7 +138,7 @@ _PICTURES = dict(
 )
 
 
-def draw_answers(ax: Any, table: pd.DataFrame, picture: str, threshold: float | None) -> None:
+def _draw_answers(ax: Any, table: pd.DataFrame, picture: str, threshold: float | None) -> None:
     """Draw the answers of a scan with no trace."""
     nothing = Outline(np.empty(0), np.empty(0), "")
     _PICTURES[picture](ax, Drawing("", nothing, table, picture, threshold=threshold), {})
@@ -158,3 +163,34 @@ def draw_scans(drawings: Sequence[Drawing]) -> Figure:
         _draw_events(above, rows, colours)
         _PICTURES[each.picture](below, each, colours)
     return figure
+
+
+def draw_trend(table: pd.DataFrame, picture: str, threshold: float | None) -> Figure:
+    """Draw a table of ``file``, the answers of a scan, and perhaps ``clock``."""
+    figure = Figure(figsize=(11, 4.5), layout="constrained")
+    ax, places = figure.subplots(), np.arange(len(table))
+    if "clock" in table:
+        places, zone = dates.date2num(list(table["clock"])), table["clock"][0].tzinfo
+        ax.xaxis_date(zone)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone))
+    else:
+        ticks = np.unique(np.linspace(0, len(table) - 1, _TICKS).round().astype(int))
+        names = [PurePath(file).name for file in table["file"][ticks]]
+        ax.set_xticks(ticks, names, rotation=20, ha="right", parse_math=False)
+    _draw_answers(ax, table.assign(start=places, end=places), picture, threshold)
+    ax.set_title(
+        f"{len(table)} files, in order of their {'clocks' if 'clock' in table else 'names'}"
+    )
+    return figure
+
+
+def draw_shares(table: pd.DataFrame, agreement: float, ax: Axes | None) -> Axes:
+    """Draw the true and the found share of each state, side by side."""
+    ax = axes_or_new(ax)
+    places = np.arange(len(table))
+    ax.bar(places - 0.2, table["true_share"], 0.4, label="True")
+    ax.bar(places + 0.2, table["found_share"], 0.4, label="Found")
+    ax.set_xticks(places, list(table.index), parse_math=False)
+    ax.set(xlabel="State", ylabel="Share of the time", title=f"Agreement {agreement:.1%}")
+    ax.legend()
+    return ax

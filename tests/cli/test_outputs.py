@@ -90,6 +90,8 @@ def test_one_bad_file_costs_only_itself(capsys):
     said = capsys.readouterr().err
     assert "2.wav: it is damaged" in said and "gone.wav: No such" in said and "2 of 5" in said
     assert pd.read_csv("e.csv")["file"].nunique() == 3 and Path("p.PNG").exists()
+    assert "Traceback" not in said and main("predict m.epf data -q --debug".split()) == 1
+    assert "Traceback" in capsys.readouterr().err
 
 
 @needs_posix

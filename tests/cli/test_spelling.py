@@ -13,13 +13,15 @@ import ep_features as ep
 from ep_features import io
 from ep_features._cli import main
 from ep_features._cli.parser import build_parser
-from ep_features._cli.spelling import OPTIONS, as_flags
+from ep_features._cli.reporter import OPTIONS, as_flags
+from ep_features._inspection.one_series import read_one_series
+from ep_features._inspection.overview import OverviewOptions
 
 
 def library_messages():
     """Yield every string outside the command that is no docstring."""
     for path in Path(ep.__file__).parent.rglob("*.py"):
-        if "_cli" not in path.parts and path.name != "_docs.py":
+        if "_cli" not in path.parts and path.name != "docs.py":
             nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
             docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
             for node in nodes:
@@ -35,7 +37,9 @@ def test_the_library_names_no_flag_and_only_options_of_both_doors():
     flags = {flag for each in commands for flag in each._option_string_actions}
     assert {as_flags(f"`{name}`") for name in OPTIONS} <= flags
     functions = io.read_dataset, io.load_model, ep.train_model, ep.expectile_periodogram
-    assert set(OPTIONS) <= {name for f in functions for name in inspect.signature(f).parameters}
+    functions += ep.detect_events, ep.find_clusters, OverviewOptions, read_one_series
+    arguments = {name for f in functions for name in inspect.signature(f).parameters}
+    assert set(OPTIONS) - arguments == {"table"}  # An overview has that as an attribute.
 
 
 def test_spellings():

@@ -13,7 +13,6 @@ import pandas as pd
 import pytest
 
 from ep_features._cli import main
-from ep_features._cli.answers import Answers, trend
 from ep_features.io import Monitor, load_model
 
 
@@ -89,18 +88,6 @@ def test_a_trend_of_files_with_its_threshold_and_runs(rng):
         pd.read_csv("e.csv")["n_files"].min() >= 4 and matplotlib.image.imread("t.png").std() > 0.05
     )
     assert main("predict n.epf life --window 100 --plot t.png -q".split()) == 0
-
-
-def test_clocks_order_a_trend_if_every_file_has_its_own(monkeypatch):
-    monkeypatch.setattr(Answers, "overall", lambda self: pd.DataFrame({"value": [0.0]}))
-
-    def order(*days):
-        starts = [day and pd.Timestamp(2024, 1, day) for day in days]
-        pairs = zip(["b10", "b9", "a"], starts, strict=True)
-        return trend([Answers(Path(x), start, None, None) for x, start in pairs])["file"].tolist()
-
-    assert order(1, 3, 2) == ["b10", "a", "b9"]
-    assert order(1, 3, None) == order(1, 1, 1) == ["a", "b9", "b10"]
 
 
 def test_a_file_that_fails_halfway_leaves_no_rows(monkeypatch):

@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from ep_features._cli.one_series import read_one_series as read_column
 from ep_features._formats.dialect import Dialect
 from ep_features._formats.panels import PanelRequest
 from ep_features._formats.registry import recognise
 from ep_features._formats.tables.cells import to_number
+from ep_features._inspection.one_series import read_one_series as read_column
 
 X = np.array(
     [

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np, pandas as pd, skops.io
 from ep_features import PeriodogramTransformer
-from ep_features._recordings.labels import read_labels
+from ep_features._labelled.labels import read_labels
 from ep_features.io import load_model, read_annotations, read_dataset, read_recording, save_model
 
 warnings.simplefilter("ignore")

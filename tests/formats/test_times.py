@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ep_features._cli import main
-from ep_features._cli.one_series import read_one_series as read_column
 from ep_features._formats.dialect import Dialect
+from ep_features._inspection.one_series import read_one_series as read_column
 from ep_features.io import read_recording
 
 HOURS = pd.date_range("2024-03-01", periods=60 * 24, freq="h")

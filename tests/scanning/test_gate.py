@@ -12,7 +12,7 @@ from scipy.io import wavfile
 import ep_features as ep
 from ep_features._model.record import attach, record_of
 from ep_features._scanning.gate import guarding, reach_of_gate
-from ep_features._scanning.judging import Judge
+from ep_features._scanning.windows import WindowModel
 from ep_features.io import Recording, load_model, read_dataset, save_model, scan
 
 
@@ -38,7 +38,8 @@ Y = np.r_[plant(9)[0], np.random.default_rng(0).normal(size=8000)]
 def test_the_gate_spares_the_model_and_loses_no_event(model, tmp_path):
     save_model(model, tmp_path / "m.epf")
     loaded = load_model(tmp_path / "m.epf")
-    with mock.patch.object(Judge, "answer", autospec=True, side_effect=Judge.answer) as answer:
+    predict = WindowModel.predict
+    with mock.patch.object(WindowModel, "predict", autospec=True, side_effect=predict) as answer:
         found, windows = ep.detect_events(loaded, Recording(Y, 100), return_windows=True)
     assert sum(len(call.args[1]) for call in answer.call_args_list) < len(windows) / 3
     assert windows.filter(like="p_").sum(axis=1).to_numpy() == pytest.approx(1)

@@ -12,8 +12,7 @@ from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV
 from sklearn.pipeline import make_pipeline
 
-from ep_features import PeriodogramTransformer
-from ep_features._scanning.scan import merge_events
+from ep_features import PeriodogramTransformer, join_runs
 from ep_features.io import Recording, scan
 from ep_features.sktime import ExpectilePeriodogramClassifier
 
@@ -50,7 +49,7 @@ def test_windows_that_cannot_be_judged(rng):
     table = scan(fitted(X[:, 0]), recording(y, names="q"), step=40)
     assert table["label"][1:4].tolist() == ["(gap)", "(flat)", "(flat)"]
     assert table["p_1"].isna().tolist() == [False, True, True, True, False]
-    events = merge_events(table)
+    events = join_runs(table)
     assert events[["start", "end"]].to_numpy().tolist() == [[0, 4], [4, 8], [8, 16], [16, 20]]
 
 
@@ -95,7 +94,7 @@ def test_durations_and_clock_times(rng):
 def test_the_last_window_ends_with_the_recording_and_events_meet_halfway(rng):
     table = scan(fitted(X[:, 0]), recording(rng.normal(size=95), names="z"))
     assert table[["start", "end"]].to_numpy().tolist() == [[0, 4], [2, 6], [4, 8], [5.5, 9.5]]
-    events = merge_events(table.assign(label=[0, 1, 1, 0]))
+    events = join_runs(table.assign(label=[0, 1, 1, 0]))
     assert events[["start", "end"]].to_numpy().tolist() == [[0, 3], [3, 6.75], [6.75, 9.5]]
 
 

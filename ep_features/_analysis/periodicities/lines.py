@@ -67,7 +67,7 @@ class _Spectrum:
         crossings = width * self.duration * np.sqrt(4 * np.pi * ratio / (1 + ratio / count))
         return ratio, log_tail(ratio, count) + np.log((1 + crossings) / share)
 
-    def judged(self, line: Line) -> Line:
+    def screened(self, line: Line) -> Line:
         """Return a line with its evidence against this background."""
         seen = [(line.frequency, line.power), *([line.copy] if line.copy else [])]
         ratio, log_pvalue = self.judge(*np.transpose(seen))
@@ -76,7 +76,7 @@ class _Spectrum:
 
     def accepts(self, line: Line) -> bool:
         """Whether to take out a line, given this background."""
-        line, question = self.judged(line), self.question
+        line, question = self.screened(line), self.question
         significant = line.log_pvalue < math.log(question.significance)
         return (significant or line.ratio > _PLAIN_RATIO) and line.ratio > question.least_ratio
 
@@ -134,13 +134,13 @@ def find_lines(
         if len(lines) == known:
             break
         for i, line in enumerate(lines if len(lines) > 1 else []):
-            if spectrum.judged(line).ratio > _PLAIN_RATIO:  # The later lines disturbed its fit.
+            if spectrum.screened(line).ratio > _PLAIN_RATIO:  # The later lines disturbed its fit.
                 values = values + model.curve(line)
                 refitted, curve = model.fit(values, line.frequency)
                 values, lines[i] = values - curve, replace(refitted, copy=line.copy)
         spectrum = _Spectrum(clock, values, question)
     lines += spectrum.peaks()[0] if len(lines) == budget else []
-    return [spectrum.judged(line) for line in lines]
+    return [spectrum.screened(line) for line in lines]
 
 
 def distinct(lines: Sequence[Line], span: int) -> list[int]:

@@ -1,59 +1,96 @@
 """``ep-features changes``."""
 
-import argparse
+from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
-from ... import find_changes
-from ..._formats.outputs import picture_format, replacing, write_table
-from ..._labelled.folders import files_read
-from ..._recordings.channels import Choice
-from ..._recordings.file_names import as_text
-from ..._scanning.scan import clock_times
-from ..._utils.arguments import check_integer, check_number
-from ...io import read_recording
-from ..options import table_and_picture, text_options
-from ..telling import Teller
+import ep_features as ep
+
+from ..._utils.arguments import check_integer
+from ..arguments import choice, picked, text_options
+from ..options import (
+    add_channels,
+    add_command,
+    add_picture,
+    add_rate,
+    add_text_options,
+    whole_number,
+)
+from ..outputs import new_figure, saving, table_and_picture
+from ..reporter import Reporter, printable
 
 _MOST_PRINTED = 40
 
 
-def run(arguments: argparse.Namespace, teller: Teller) -> None:
+def add_to(commands: Any) -> None:
+    """Add the command, with its options."""
+    parser = add_command(
+        commands,
+        "changes",
+        "find the moments at which a recording changed, each with a p-value",
+        ("changes.csv", "the table to write, with a row for each change (default: %(default)s)"),
+        "pump.wav",
+        "night.edf --channels Pz --n-changes 3",
+    )
+    add = parser.add_argument
+    add("file", type=Path, help="a recording, or a table with a channel in each column")
+    add_channels(add)
+    add(
+        "--n-changes",
+        type=whole_number,
+        metavar="N",
+        help="list the N most evident changes, significant or not",
+    )
+    add(
+        "--significance",
+        type=float,
+        default=0.05,
+        metavar="P",
+        help="the chance that you accept of finding a change where there is none (default: 0.05)",
+    )
+    add(
+        "--no-amplitude",
+        dest="amplitude",
+        action="store_false",
+        help="ignore steps in each channel's level and spread",
+    )
+    add_picture(add)
+    add_text_options(parser)
+    add_rate(parser)
+
+
+def run(arguments: Namespace, reporter: Reporter) -> None:
     """Find the changes in a recording, and save the table and the figure."""
-    significance = check_number("--significance", arguments.significance, high=1)
+    from ..._scanning.runs import clock_times
+
+    significance = arguments.significance
+    if not 0 < significance < 1:
+        raise ValueError(f"--significance must be a number in (0, 1); got {significance!r}.")
     if arguments.n_changes is not None:
         check_integer("--n-changes", arguments.n_changes, 0)
-    outputs = table_and_picture(arguments)
-    form = picture_format(outputs[1])
-    with replacing(*outputs, inputs=files_read([arguments.file])) as (draft, picture):
-        from matplotlib.figure import Figure
-
-        from ...plotting import plot_changes
-
-        channels: Any = Choice.of_words(arguments.channels)  # It counts them from 1.
-        recording = read_recording(arguments.file, channels=channels, **text_options(arguments))
-        teller.tell(recording.notes)
-        table = find_changes(
-            recording,
-            n_changes=arguments.n_changes,
-            significance=significance,
-            amplitude=arguments.amplitude,
-            n_jobs=arguments.n_jobs,
-            verbose=not arguments.quiet,
+    sheet, picture = table_and_picture(arguments)
+    with saving(sheet, picture, inputs=[arguments.file]) as outputs:
+        channels = choice(arguments.channels)
+        recording = ep.io.read_recording(
+            arguments.file, channels=channels, **text_options(arguments)
         )
+        reporter.tell(recording.notes)
+        options = picked(arguments, "n_changes significance amplitude n_jobs")
+        table = ep.find_changes(recording, verbose=not arguments.quiet, **options)
         if recording.start_time and recording.sampling_rate:
             table["clock"] = clock_times(table["time"], recording.start_time)
-        count = (table["pvalue"] <= significance).sum()
-        unit = "seconds" if recording.sampling_rate else "samples"
-        print(
-            f"{count} significant at {significance:g}"
-            + (f"; times are in {unit}" if len(table) else "")
-        )
+        found = f"{(table['pvalue'] <= significance).sum()} significant at {significance:g}"
         if len(table):
+            print(f"{found}; times are in {'seconds' if recording.sampling_rate else 'samples'}")
             formats = dict(time="{:.10g}".format, score="{:.1f}".format, pvalue="{:.2g}".format)
             print(table.to_string(index=False, formatters=formats, max_rows=_MOST_PRINTED))
-        write_table(table, draft)
-        figure = Figure((11, min(3.5 + 0.35 * len(recording.data), 12)), layout="constrained")
-        ax = plot_changes(recording, table, ax=figure.subplots())
-        ax.set_title(f"{as_text(arguments.file.name)}: {ax.get_title().lower()}", parse_math=False)
-        figure.savefig(picture, dpi=110, format=form)
-    print(f"Saved {outputs[0]} and {outputs[1]}")
+        else:
+            print(found)
+        outputs.save_table(sheet, table)
+        figure = new_figure((11, min(3.5 + 0.35 * len(recording.data), 12)))
+        ax = ep.plotting.plot_changes(recording, table, ax=figure.subplots())
+        ax.set_title(
+            f"{printable(arguments.file.name)}: {ax.get_title().lower()}", parse_math=False
+        )
+        outputs.save_figure(picture, figure)
+    print(f"Saved {outputs}")

@@ -1,26 +1,63 @@
 """``ep-features compare``."""
 
-import argparse
-from typing import TYPE_CHECKING, Any
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
 
-import pandas as pd
+import ep_features as ep
 
-from ..._analysis.differences import COLUMNS, DifferencesResult, TooFewGroupsError, find_differences
-from ..._compute.panel import as_panel
-from ..._formats.outputs import replacing, write_table
-from ..._model.splits import check_classes, fixed_folds
-from ...io import Dataset
-from ..inputs import data_axis, data_files, read_data
-from ..options import given_rate, image_options, levels
-from ..telling import Teller
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from ... import ComparisonResult
+from ..arguments import data_files, given_rate, image_options_for, levels, picked, read_data
+from ..options import BALANCED, SOURCES, add_command, add_panel_images, whole_number
+from ..outputs import saving
+from ..reporter import Reporter
 
 
-def _read(arguments: argparse.Namespace) -> Dataset:
+def add_to(commands: Any) -> None:
+    """Add the command, with its options."""
+    parser = add_command(
+        commands,
+        "compare",
+        "test whether a network classifies your series best from EP, QP or PG images",
+        (
+            "ep-features-results",
+            "the folder for scores.csv, differences.csv and comparison.png (default: %(default)s)",
+        ),
+        "",
+        "data.csv --label state --groups station",
+    )
+    add = parser.add_argument
+    add(
+        "file",
+        type=Path,
+        nargs="?",
+        help=f"{SOURCES} (default: ACSF1, a data set that sktime ships)",
+    )
+    add("--cv", type=whole_number, metavar="N", help="cross-validate with N folds (default: 5)")
+    add(
+        "--network",
+        choices=["compact", "dual", "paper"],
+        default="compact",
+        help="the network to train: a small one, one with a branch for the raw and one for the "
+        "whitened image, or the paper's (default: compact)",
+    )
+    add(
+        "--max-epochs",
+        type=whole_number,
+        metavar="N",
+        help="train for N passes over the data (default: chosen from the number of series)",
+    )
+    add("--class-weight", choices=["balanced"], help=BALANCED)
+    add("--device", default="cpu", help="where torch trains, such as cuda (default: cpu)")
+    add(
+        "--seed",
+        type=whole_number,
+        default=0,
+        help="the seed of the folds and the network (default: 0)",
+    )
+    add_panel_images(parser, "label", "groups", "folds")
+
+
+def _read(arguments: Namespace) -> "ep.io.Dataset":
     if arguments.file is not None:
         return read_data(arguments)
     if any((arguments.label, arguments.groups, arguments.folds, arguments.samples)):
@@ -28,22 +65,17 @@ def _read(arguments: argparse.Namespace) -> Dataset:
     from sktime.datasets import load_acsf1
 
     X, y = load_acsf1(return_type="numpy3D")
-    return Dataset(
-        X[:, 0],
-        y,
-        None,
-        given_rate(arguments),
-        notes=("ACSF1: the power use of ten kinds of appliance",),
-    )
+    notes = ("ACSF1: the power use of ten kinds of appliance",)
+    return ep.io.Dataset(X[:, 0], y, None, given_rate(arguments), notes=notes)
 
 
 def _differences(
-    arguments: argparse.Namespace, data: Dataset, options: dict[str, Any], teller: Teller
-) -> DifferencesResult | None:
+    arguments: Namespace, data: "ep.io.Dataset", options: dict[str, Any], reporter: Reporter
+) -> "ep.DifferencesResult | None":
     """Test where the classes differ, if there are enough groups."""
     names = "sampling_rate", "min_frequency", "max_frequency", "n_jobs"
     try:
-        return find_differences(
+        return ep.find_differences(
             data.X,
             data.y,
             data.groups,
@@ -52,58 +84,39 @@ def _differences(
             random_state=arguments.seed,
             **{name: options[name] for name in names},
         )
-    except TooFewGroupsError as error:
-        teller.tell([f"Where the classes differ was not tested. {error}"])
+    except ValueError as error:
+        reporter.tell([f"Where the classes differ was not tested. {error}"])
         return None
 
 
-def _draw(result: "ComparisonResult", found: DifferencesResult | None, title: str) -> "Figure":
-    from matplotlib.figure import Figure
-
-    from ...plotting._classes import class_axes, class_layout, plot_class_means
-    from ...plotting._differences import outline_regions
-
-    n_rows, n_columns = class_layout(len(result.classes))
-    figure = Figure(figsize=(max(3 * n_columns + 1, 12), 4 + 2.6 * n_rows), layout="constrained")
-    grid = figure.add_gridspec(2, height_ratios=[3.8, 2.6 * n_rows + 0.2])
-    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    result._draw(top).set_title(title, parse_math=False)
-    if found is not None and result.effect_sizes is not None:
-        outline_regions(found, top.axes[1])
-    plot_class_means(result.class_means, result.classes, ax=class_axes(bottom, len(result.classes)))
-    bottom.suptitle("Mean expectile periodogram")
-    return figure
-
-
-def run(arguments: argparse.Namespace, teller: Teller) -> None:
+def run(arguments: Namespace, reporter: Reporter) -> None:
     """Compare the periodograms, print the table, and save the scores and a figure."""
-    outputs = [arguments.output / x for x in ("scores.csv", "comparison.png", "differences.csv")]
-    with replacing(*outputs, inputs=data_files(arguments)) as (table, picture, regions):
+    import pandas as pd
+
+    from ..._analysis.differences import COLUMNS
+    from ..._comparison.result import draw_comparison
+    from ..._model.splits import check_classes, fixed_folds
+
+    names = "scores.csv", "comparison.png", "differences.csv"
+    sheet, picture, regions = (arguments.output / name for name in names)
+    with saving(sheet, picture, regions, inputs=data_files(arguments)) as outputs:
         data = _read(arguments)
-        y = data.y
-        check_classes(y)
+        check_classes(data.y)
         if data.folds is not None and (arguments.cv is not None or arguments.groups):
             raise ValueError(
                 "--folds fixes the folds, so it cannot be combined with --cv or --groups."
             )
-        as_panel(data.X).check_values(arguments.nan_policy)
-        # torch takes seconds to load, so a bad file is reported first.
-        from ... import PeriodogramCNNClassifier, compare_periodograms
-
-        title = f"{arguments.file.name if arguments.file else 'ACSF1'}: {len(y)} series"
-        teller.tell(data.notes)
-        options = image_options(arguments, data_axis(arguments, data))
-        result = compare_periodograms(
+        # torch takes seconds to load, so bad samples are reported first.
+        ep.PeriodogramTransformer(nan_policy=arguments.nan_policy).fit(data.X)
+        reporter.tell(data.notes)
+        options = image_options_for(arguments, data)
+        network = picked(arguments, "max_epochs class_weight device")
+        result = ep.compare_periodograms(
             data.X,
-            y,
+            data.y,
             cv=arguments.cv if data.folds is None else fixed_folds(data.folds),
             groups=data.groups if data.folds is None else None,
-            classifier=PeriodogramCNNClassifier(
-                arguments.network,
-                max_epochs=arguments.max_epochs,
-                class_weight=arguments.class_weight,
-                device=arguments.device,
-            ),
+            classifier=ep.PeriodogramCNNClassifier(arguments.network, **network),
             levels=levels(arguments),
             method=arguments.method,
             random_state=arguments.seed,
@@ -111,13 +124,14 @@ def run(arguments: argparse.Namespace, teller: Teller) -> None:
             **options,
         )
         print(result, flush=True)
-        scores, seconds = result.scores.copy(), result.times["feature_time"]
-        place = scores.columns.get_loc("fit_time") + 1
-        scores.insert(place, "feature_time", scores["periodogram"].map(seconds))
-        scores.to_csv(table, index=False)
-        found = _differences(arguments, data, options, teller)
-        write_table(pd.DataFrame(columns=COLUMNS) if found is None else found.table, regions)
-        _draw(result, found, title).savefig(picture, dpi=110)
-    print(f"Saved {outputs[0]} and {outputs[1]}")
+        scores = result.scores.copy()
+        seconds = scores["periodogram"].map(result.times["feature_time"])
+        scores.insert(scores.columns.get_loc("fit_time") + 1, "feature_time", seconds)
+        outputs.save_table(sheet, scores)
+        found = _differences(arguments, data, options, reporter)
+        outputs.save_table(regions, pd.DataFrame(columns=COLUMNS) if found is None else found.table)
+        title = f"{arguments.file.name if arguments.file else 'ACSF1'}: {len(data)} series"
+        outputs.save_figure(picture, draw_comparison(result, found, title))
+    print(f"Saved {sheet} and {picture}")
     if found is not None:
-        print(f"Saved {outputs[2]}, with {len(found.table)} region(s) where the classes differ")
+        print(f"Saved {regions}, with {len(found.table)} region(s) where the classes differ")

@@ -1,58 +1,77 @@
 """``ep-features explain``."""
 
-import argparse
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ... import explain
-from ..._analysis.differences import plain
-from ..._formats.errors import naming
-from ..._formats.outputs import picture_format, replacing, write_table
-from ..._formats.registry import recognise
-from ..._model.record import record_of
+import ep_features as ep
+
 from ..._utils.arguments import check_integer
-from ..inputs import data_files, open_model, read_data
-from ..spelling import as_flags
-from ..telling import Teller
+from ..arguments import data_files, picked, read_data, trust
+from ..options import SOURCES, add_command, add_panel_options, add_rate, add_trust, whole_number
+from ..outputs import new_figure, picture_format, saving
+from ..reporter import Reporter, as_flags
 
 _MOST_PRINTED = 10
 
 
-def _is_cut(arguments: argparse.Namespace) -> bool:
-    """Whether the data is cut into windows. A file that may hold many series is, only if asked."""
-    if arguments.file.is_dir() or arguments.window or arguments.step or arguments.channels:
-        return True
-    with naming(arguments.file):
-        return not recognise(arguments.file).format.holds_panels
-
-
-def run(arguments: argparse.Namespace, teller: Teller) -> None:
-    """Explain a saved model on some series, print the findings, and save the figure."""
-    most, form = (
-        check_integer("--max-series", arguments.max_series, 2),
-        picture_format(arguments.output),
+def add_to(commands: Any) -> None:
+    """Add the command, with its options."""
+    parser = add_command(
+        commands,
+        "explain",
+        "say which bands, rhythms, times and channels a model's answers rest on",
+        ("explanation.png", "the picture to write (default: %(default)s)"),
+        "model.epf recordings",
+        "model.epf new.npz --table effects.csv",
     )
-    outputs = [path for path in (arguments.output, arguments.table) if path]
-    with replacing(*outputs, inputs=[arguments.model, *data_files(arguments)]) as (picture, *table):
-        from matplotlib.figure import Figure
+    add = parser.add_argument
+    add("model", type=Path, metavar="MODEL", help="a model file that train has saved")
+    add("file", type=Path, metavar="DATA", help=f"a recording, {SOURCES}. Labels are optional")
+    add("--table", type=Path, metavar="CSV", help="also save every effect in this file")
+    add(
+        "--max-series",
+        type=whole_number,
+        default=200,
+        metavar="N",
+        help="of more series than this, draw N at random (default: %(default)s)",
+    )
+    add("--seed", type=whole_number, default=0, help="the seed of all that is drawn (default: 0)")
+    add_trust(add)
+    add_panel_options(parser, "label", window="the model's")
+    add_rate(parser)
 
-        model = open_model(arguments.model, arguments)
-        record = record_of(model) if _is_cut(arguments) else None
-        data = read_data(arguments, needs_labels=False, record=record)
-        teller.tell(data.notes)
+
+def run(arguments: Namespace, reporter: Reporter) -> None:
+    """Explain a saved model on some series, print the findings, and save the figure."""
+    from ..._scanning.matching import as_model_reads
+
+    most = check_integer("--max-series", arguments.max_series, 2)
+    picture_format(arguments.output)
+    inputs = [arguments.model, *data_files(arguments)]
+    with saving(arguments.output, arguments.table, inputs=inputs) as outputs:
+        model = ep.io.load_model(arguments.model, **trust(arguments))
+        is_cut = any(picked(arguments, "window step channels").values())
+        data = read_data(arguments, False, *as_model_reads(model, arguments.file, is_cut))
+        reporter.tell(data.notes)
         if len(data) > most:
-            teller.tell([f"{most} of the {len(data)} series were drawn; see --max-series."])
+            reporter.tell([f"{most} of the {len(data)} series were drawn; see --max-series."])
             rows = np.random.default_rng(arguments.seed).choice(len(data), most, replace=False)
             data = data[np.sort(rows)]
         options = dict(n_jobs=arguments.n_jobs, verbose=not arguments.quiet)
-        why = explain(model, data, random_state=arguments.seed, **options)
+        why = ep.explain(model, data, random_state=arguments.seed, **options)
         print(as_flags(str(why)))
         if len(why.table):
             shown = why.table.head(_MOST_PRINTED).fillna({"channel": ""})
-            print(shown.to_string(index=False, na_rep="", float_format=plain))
-        figure = Figure(layout="constrained")
+            print(
+                shown.to_string(
+                    index=False, na_rep="", float_format=lambda x: f"{float(f'{x:.3g}'):g}"
+                )
+            )
+        figure = new_figure()
         why.plot(figure)
-        figure.savefig(picture, dpi=110, format=form)
-        if table:
-            write_table(why.table, table[0])
-    print(f"Saved {' and '.join(map(str, outputs))}")
+        outputs.save_figure(arguments.output, figure)
+        outputs.save_table(arguments.table, why.table)
+    print(f"Saved {outputs}")

@@ -1,173 +1,59 @@
 """``ep-features info``."""
 
-import argparse
-import math
+import warnings
+from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from ..._formats.base import zip_members
-from ..._formats.errors import naming
-from ..._formats.marks import MarkRequest
-from ..._formats.registry import recognise
-from ..._formats.signals import Signal
-from ..._formats.tables.headings import seconds_in
-from ..._labelled.pairing import open_marks
-from ..._labelled.placing import Extent
-from ..._labelled.survey import is_table_of_marks
-from ..._model.record import record_of
-from ..._recordings.channels import Choice, are_names
-from ..._recordings.file_names import as_text, some
-from ..._recordings.timeline import lay_out
-from ..._utils.notes import in_silence, note, taking_notes
-from ..._utils.rates import settle_rate
-from ...io import read_dataset
-from ..inputs import open_model
-from ..options import dialect, text_options
-from ..streams import one_line
-from ..telling import Teller
-from ..time_axis import natural_unit
+from ..._utils.notes import taking_notes
+from ..arguments import choice, dialect, trust
+from ..options import add_annotation_columns, add_text_options, add_trust, sampling_rate
+from ..reporter import Reporter, one_line, printable
 
 _MOST_LISTED = 100
 
 
-def _table(table: pd.DataFrame) -> Iterator[str]:
+def add_to(commands: Any) -> None:
+    """Add the command, with its options."""
+    purpose = "show what a recording, a file of annotations or a model holds, and how it is read"
+    parser = commands.add_parser(
+        "info",
+        help=purpose,
+        description=f"{purpose.capitalize()}.",
+        examples=["info quake.sac", "info picks.csv", "info model.epf"],
+    )
+    add = parser.add_argument
+    add("file", type=Path, help="a recording, annotations, a file of series or a model file")
+    add(
+        "--channels",
+        "--channel",
+        action="append",
+        metavar="NAMES",
+        help="describe the recording with only these channels, by name or by number from 1",
+    )
+    add("--sampling-rate", type=sampling_rate, metavar="HZ", help="the rate, if the file has none")
+    add_annotation_columns(add)
+    add_trust(add)
+    add_text_options(parser)
+
+
+def _table(table: Any) -> Iterator[str]:
     text = table[:_MOST_LISTED].map(lambda cell: one_line(str(cell))).to_string(index=False)
     yield from (f"  {line}" for line in text.splitlines())
     if len(table) > _MOST_LISTED:
         yield f"  and {len(table) - _MOST_LISTED} more"
 
 
-def _rate(rate: float | None) -> str:
-    if not rate:
-        return "Sampling rate: not known"
-    return f"Sampling rate: {rate:g} Hz" + (f", or every {1 / rate:g} s" if rate < 1 else "")
-
-
-def _model(arguments: argparse.Namespace) -> Iterator[str]:
-    model = open_model(arguments.file, arguments)
-    record = record_of(model)
-    rate, names = record.sampling_rate, record.channel_names
-    yield "Format: model file"
-    yield f"Task: {record.task.replace('outlier_detector', 'novelty detector')}"
-    if record.window:
-        yield f"Window: {record.window} samples" + (f", {record.window / rate:g} s" if rate else "")
-    yield _rate(rate)
-    if names and are_names(names):
-        yield f"Channels: {some(names, _MOST_LISTED)}"
-    elif record.channel_shape is not None:
-        yield f"Channels: {math.prod(record.channel_shape)}"
-    if hasattr(model, "classes_"):
-        yield f"Labels: {some(list(model.classes_), _MOST_LISTED)}"
-    if record.state_column is not None:
-        yield f"States: from {repr(record.state_column) if record.state_column else 'annotations'}"
-    if record.threshold is not None:
-        yield f"Threshold: {record.threshold:g}, with a tolerance of {record.tolerance:g} s"
-    for library, version in (record.saved_under or {}).items():
-        note(f"It was saved under {library} {version}, which is not the version here.")
-
-
-def _annotations(path: Path, request: MarkRequest) -> Iterator[str]:
-    marks = open_marks(path, request)
-    yield f"Annotations: {len(marks.labels)}"
-    if marks.headings:
-        yield f"Columns: {some(marks.headings, _MOST_LISTED)}"
-    if marks.labels:
-        yield f"Times: {' or '.join(reading.kind for reading in marks.readings)}"
-        if marks.origin:
-            yield f"Counted from: {marks.origin}"
-        yield f"Recordings: {some(sorted(set(marks.files)), 5)}"
-        yield from _table(pd.Series(marks.labels, name="label").value_counts().reset_index())
-
-
-def _channels(signals: list[Signal], places: list[int]) -> pd.DataFrame:
-    """List every channel by the number that ``--channels`` takes."""
-    rows = [
-        dict(
-            number="" if x.aside and x.column is not None else i + 1,
-            name=x.name if are_names([x.name]) else "",
-            unit=x.unit,
-            rate=f"{x.rate:g}" if x.rate else "",
-            samples=len(x.values),
-            missing=int(np.isnan(x.values).sum()),
-            use="read" if i in places else x.aside or ("faulty" if x.fault else "on request"),
-        )
-        for i, x in enumerate(signals)
-    ]
-    table = pd.DataFrame(rows)
-    return table.loc[:, (table != "").any()]
-
-
-def _recording(arguments: argparse.Namespace) -> Iterator[str]:
-    text, choice = dialect(arguments), Choice.of_words(arguments.channels)
-    signals = recognise(arguments.file).read_signals(text)
-    try:
-        places = choice.choose(signals)
-        rate = settle_rate(signals[places[0]].rate, text.sampling_rate)
-        line = lay_out([signals[i] for i in places], rate)
-    except ValueError as error:
-        if arguments.channels or all(signal.fault for signal in signals):
-            raise
-        note(f"As it stands, {error}")
-        yield from _table(_channels(signals, []))
-        return
-    extent = Extent.of(line)
-    yield _rate(line.rate)
-    yield f"Start: {extent.start or 'not known'}"
-    if line.rate:
-        unit = natural_unit(extent.seconds)
-        yield f"Length: {extent.seconds / (seconds_in(unit) or 1):,.6g} {unit}s"
-    absent = [np.isnan(x.rows).any(axis=0) for x in line.stretches]
-    n_gaps = sum(np.count_nonzero(np.diff(x, prepend=False) & x) for x in absent)
-    jumps = f", and {len(absent) - 1} jump(s) in time" if len(absent) > 1 else ""
-    yield f"Gaps: {n_gaps}, with {sum(x.sum() for x in absent):,} samples{jumps}"
-    yield f"Channels: {len(places)}"
-    yield from _table(_channels(signals, places))
-
-
-def _series(arguments: argparse.Namespace) -> Iterator[str]:
-    data = read_dataset(arguments.file, labels=False, **text_options(arguments))
-    lengths = sorted({np.shape(x)[-1] for x in data.X})
-    span = f"{lengths[0]} to {lengths[-1]}" if len(lengths) > 1 else lengths[0]
-    yield f"Series: {len(data)}, of {span} samples"
-    yield _rate(data.sampling_rate)
-    if len(data.y):
-        yield from _table(pd.Series(data.y, name="label").value_counts().reset_index())
-    for text in data.notes:
-        note(text)
-
-
-def _describe(arguments: argparse.Namespace) -> Iterator[str]:
-    path = arguments.file
-    if path.is_dir():
-        raise ValueError(f"{path} is a folder. Name one of its files.")
-    members = zip_members(path, b"PK") if path.is_file() else []
-    if "manifest.json" in members or path.suffix == ".epf":
-        yield from _model(arguments)
-        return
-    request = MarkRequest.checked(dialect(arguments), arguments.annotation_columns, None)
-    with naming(path):
-        form = recognise(path).format
-    yield f"Format: {form.name}"
-    if arguments.annotation_columns or is_table_of_marks(path, request):
-        yield from _annotations(path, request)
-    elif "X.npy" in members or not form.holds_recordings:
-        yield from _series(arguments)
-    else:
-        with naming(path):
-            yield from _recording(arguments)
-        if form.holds_marks:
-            yield from _annotations(path, request)
-
-
-def run(arguments: argparse.Namespace, teller: Teller) -> None:
+def run(arguments: Namespace, reporter: Reporter) -> None:
     """Print what a file holds, and every guess that was made in reading it."""
-    with in_silence(), taking_notes() as notes:
-        lines = list(_describe(arguments))
+    from ..._inspection.describe import describe
+
+    with warnings.catch_warnings(action="ignore"), taking_notes() as notes:
+        reading = choice(arguments.channels), dialect(arguments), arguments.annotation_columns
+        items = list(describe(arguments.file, *reading, trust(arguments)))
+    print(printable(arguments.file))
+    for item in items:
+        print(one_line(item) if isinstance(item, str) else "\n".join(_table(item)))
     if notes:
-        lines += ["Notes:", *(f"  {text}" for text in map(one_line, notes))]
-    print(as_text(arguments.file))
-    for line in lines:
-        print(line if line.startswith(" ") else one_line(line))
+        print("Notes:", *(f"  {one_line(text)}" for text in notes), sep="\n")

@@ -1,65 +1,126 @@
 """``ep-features train``."""
 
-import argparse
 import inspect
-from collections.abc import Callable
+from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
-from ... import (
-    make_ep_classifier,
-    make_ep_cnn,
-    make_ep_novelty_detector,
-    make_ep_regressor,
-    train_model,
-)
-from ..._formats.outputs import replacing, write_table
-from ..._scanning.event_scores import check_tolerance
-from ..._training.tasks import task_for
-from ...io import save_model
-from ..inputs import data_files, read_data
-from ..spelling import as_flags
-from ..streams import say
-from ..telling import Teller
+import ep_features as ep
 
-_RECIPES: dict[str, Callable[..., Any]] = {
-    "recommended": make_ep_classifier,
-    "cnn": make_ep_cnn,
-    "regressor": make_ep_regressor,
-    "novelty": make_ep_novelty_detector,
+from ..arguments import data_files, picked, read_data
+from ..options import (
+    AMPLITUDE,
+    BALANCED,
+    SOURCES,
+    add_command,
+    add_event_options,
+    add_panel_options,
+    add_rate,
+    whole_number,
+)
+from ..outputs import new_figure, saving
+from ..reporter import Reporter, as_flags, say
+
+_RECIPES = {
+    "recommended": "make_ep_classifier",
+    "cnn": "make_ep_cnn",
+    "regressor": "make_ep_regressor",
+    "novelty": "make_ep_novelty_detector",
 }
 _REPORT = "report.txt", "predictions.csv", "report.png"
 
 
-def _recipe(arguments: argparse.Namespace) -> Any:
-    recipe, options = _RECIPES[arguments.model], {}
-    for name in "class_weight", "amplitude", "contamination":
-        if (value := getattr(arguments, name)) is not None and value is not False:
-            if name not in inspect.signature(recipe).parameters:
-                raise ValueError(
-                    f"--{name.replace('_', '-')} is not for --model {arguments.model}."
-                )
-            options[name] = value
+def add_to(commands: Any) -> None:
+    """Add the command, with its options."""
+    parser = add_command(
+        commands,
+        "train",
+        "train a model, estimate how well it will do, and save it",
+        ("model.epf", "the model file to write (default: %(default)s)"),
+        "recordings --window 5s --groups folder",
+        "recordings --annotations picks.csv --window 4s --tolerance 0.5s",
+    )
+    add = parser.add_argument
+    add("file", type=Path, metavar="DATA", help=SOURCES)
+    add(
+        "--model",
+        choices=["recommended", "cnn", "regressor", "novelty"],
+        default="recommended",
+        help="what to train: the recommended classifier, a network on EP images, a model of "
+        "labels that are numbers, or a detector of anything unlike the training data, which needs "
+        "no labels (default: %(default)s)",
+    )
+    add("--amplitude", action="store_true", help=AMPLITUDE)
+    add(
+        "--contamination",
+        type=float,
+        metavar="SHARE",
+        help="the share of normal windows that the novelty detector may flag (default: 0.05)",
+    )
+    add(
+        "--cv",
+        type=whole_number,
+        metavar="N",
+        help="estimate with N folds; 0 skips the estimate (default: 5)",
+    )
+    add("--no-cv", dest="cv", action="store_const", const=0, help="skip the estimate")
+    add("--class-weight", choices=["balanced"], help=BALANCED)
+    add(
+        "--seed",
+        type=whole_number,
+        default=0,
+        help="the seed of the folds and the model (default: 0)",
+    )
+    add(
+        "--report",
+        type=Path,
+        metavar="FOLDER",
+        help="also save the report, each window's prediction and a figure in this folder",
+    )
+    add(
+        "--states",
+        nargs="?",
+        const=True,
+        metavar="COLUMN",
+        help="learn states that last, such as stages of sleep, from this column of each recording. "
+        "With no COLUMN, the --annotations are states. --keep-labels chooses among them",
+    )
+    add_event_options(parser, "learn to find", "an eighth of the window")
+    add_panel_options(parser, "label", "groups", "folds")
+    add_rate(parser)
+
+
+def _recipe(arguments: Namespace) -> Any:
+    recipe = getattr(ep, _RECIPES[arguments.model])
+    options = picked(arguments, "class_weight amplitude contamination")
+    options = {name: x for name, x in options.items() if x is not None and x is not False}
+    for name in options:
+        if name not in inspect.signature(recipe).parameters:
+            raise ValueError(f"--{name.replace('_', '-')} is not for --model {arguments.model}.")
     model = recipe(arguments.seed, arguments.n_jobs, **options)
     model[0].set_params(nan_policy="omit")
     return model
 
 
-def run(arguments: argparse.Namespace, teller: Teller) -> None:
+def run(arguments: Namespace, reporter: Reporter) -> None:
     """Train a recipe, print its estimate, and save it."""
+    from ..._scanning.event_scores import check_tolerance
+    from ..._training.tasks import task_for
+
     if arguments.report and arguments.cv == 0:
         raise ValueError("--report saves the estimate, so it cannot be combined with --no-cv.")
     if arguments.tolerance is not None:
         check_tolerance(arguments.tolerance)
-    outputs = [arguments.output, *(arguments.report / x for x in _REPORT if arguments.report)]
+    report = [arguments.report / name for name in _REPORT if arguments.report]
     model = _recipe(arguments)
-    with replacing(*outputs, inputs=data_files(arguments)) as (draft, *report):
+    with saving(arguments.output, *report, inputs=data_files(arguments)) as outputs:
         data = read_data(arguments, needs_labels=arguments.model != "novelty")
-        teller.tell(data.notes)
+        reporter.tell(data.notes)
         if data.sampling_rate is None:
             say("the data has no sampling rate, so predict cannot check one: see --sampling-rate")
         if arguments.model == "recommended":
             model = task_for(model, data).adapt(model)
-        result = train_model(
+        result = ep.train_model(
             data,
             model,
             cv=False if arguments.cv == 0 else arguments.cv,
@@ -69,16 +130,12 @@ def run(arguments: argparse.Namespace, teller: Teller) -> None:
             verbose=not arguments.quiet,
         )
         print(as_flags(str(result)), flush=True)
-        save_model(result.model, draft)
+        ep.io.save_model(result.model, outputs.drafts[arguments.output])
         if report:
-            from matplotlib.figure import Figure
-
-            text, table, picture = report
-            text.write_text(as_flags(f"{result}\n"), "utf-8", "replace")
-            write_table(result.predictions, table)
-            figure = Figure(layout="constrained")
-            result.plot(figure.subplots())
-            figure.savefig(picture, dpi=130, format="png")
+            text, sheet, picture = report
+            outputs.drafts[text].write_text(as_flags(f"{result}\n"), "utf-8", "replace")
+            outputs.save_table(sheet, result.predictions)
+            outputs.save_figure(picture, result.plot(new_figure().subplots()).figure, dpi=130)
     print(f"Saved {arguments.output}, for windows of {result.model.window_} samples")
-    if arguments.report:
+    if report:
         print(f"Saved {', '.join(_REPORT)} in {arguments.report}")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..outputs import as_text, write_table
+from ..outputs import TableFile, as_text
 from .marks import QUOTED
 
 
@@ -52,4 +52,4 @@ def _write_audacity(events: pd.DataFrame, path: Path) -> None:
     _write_tabs(table, path, False)
 
 
-WRITERS = {"csv": write_table, "raven": _write_raven, "audacity": _write_audacity}
+WRITERS = {"csv": TableFile.save, "raven": _write_raven, "audacity": _write_audacity}
