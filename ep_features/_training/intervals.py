@@ -47,10 +47,8 @@ def ratio_interval(ours: np.ndarray, theirs: np.ndarray) -> tuple[float, float]:
     """
     if len(ours) < _LEAST_IN_ALL or not theirs.any():
         return math.nan, math.nan
-    rng, sums = (
-        np.random.default_rng(0),
-        np.c_[np.r_[ours, theirs.mean()], np.r_[theirs, theirs.mean()]],
-    )
+    sums = np.c_[np.r_[ours, theirs.mean()], np.r_[theirs, theirs.mean()]]
+    rng = np.random.default_rng(0)
     draws = np.array([rng.gamma(_SHARE, size=len(sums)) @ sums for _ in range(_DRAWS)])
     low, high = np.quantile(draws[:, 0] / draws[:, 1], [0.025, 0.975])
     return float(low), float(high)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ep_features._training.intervals import balanced_interval, mean_share_interval
+from ep_features._training.intervals import balanced_interval, mean_share_interval, ratio_interval
 
 
 @pytest.mark.parametrize(("right", "wrong"), [(10, 0), (14, 6), (500, 500)])
@@ -36,3 +36,21 @@ def test_it_holds_the_truth_for_skewed_groups_of_unequal_size(rng, n_groups):
 def test_too_few_groups(sizes, enough):
     counts = np.repeat(np.eye(2), sizes, axis=0)
     assert np.isfinite(balanced_interval(counts, counts)).all() == enough
+
+
+@pytest.mark.parametrize("n_groups", [8, 40])
+def test_a_ratio_of_skewed_errors_is_covered_and_not_too_widely(rng, n_groups):
+    """Groups differ in size and in difficulty, and our errors have 0.6 of the baseline's mean."""
+    intervals = []
+    for _ in range(60):
+        sizes = rng.geometric(0.1, n_groups)
+        difficulty = rng.lognormal(sigma=0.7, size=n_groups)
+        ours, theirs = difficulty * rng.chisquare(sizes, (2, n_groups))
+        intervals.append(ratio_interval(0.6 * ours, theirs))
+    low, high = np.transpose(intervals)
+    assert np.mean((low < 0.6) & (high > 0.6)) >= 0.95
+    assert np.median(high) < (1.1 if n_groups == 8 else 0.9)
+
+
+def test_a_ratio_needs_eight_groups_and_a_baseline_that_errs():
+    assert np.isnan([ratio_interval(*np.ones((2, 7))), ratio_interval(*np.zeros((2, 8)))]).all()
