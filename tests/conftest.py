@@ -59,3 +59,18 @@ def few_windows():
     limits = dict(MOST_EVENTS=200, MOST_BACKGROUND=500)
     with mock.patch.multiple("ep_features._labelled.centres", **limits):
         yield
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """List the figures that are saved, so that a test can ask what they show."""
+    from matplotlib.figure import Figure
+
+    saved, save = [], Figure.savefig
+
+    def record(figure, *arguments, **options):
+        save(figure, *arguments, **options)
+        saved.append(figure)
+
+    monkeypatch.setattr(Figure, "savefig", record)
+    return saved

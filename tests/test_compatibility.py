@@ -98,7 +98,10 @@ def test_stored_models(path):
     model, series = load_sample(path), np.load(path.parent / "series.npz")
     expected = np.load(path.parent / "outputs.npz")[path.stem]
     assert_allclose(model.predict_proba(series["X"]), expected, atol=1e-5)
-    assert set(clone(model).fit(series["X"], series["y"]).predict(series["X"])) <= set(series["y"])
+    refitted = clone(model).fit(series["X"], series["y"])
+    # The recipe inside that plugin has changed since format 2, so a new fit need only agree.
+    tolerance = 0.1 if path.stem == "sktime_multiscale" and path.parent.name != "3" else 1e-3
+    assert_allclose(refitted.predict_proba(series["X"]), expected, atol=tolerance)
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("tasks/*/*.epf")), ids=lambda path: path.stem)

@@ -3,7 +3,6 @@ import re
 import signal
 from pathlib import Path
 
-import matplotlib.image
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,7 +24,7 @@ def folder(tmp_path, monkeypatch):
     np.savez("data.npz", X=X, y=y, fold=FOLDS, bad=np.arange(24))
 
 
-def test_compare_is_the_library_call(capsys):
+def test_compare_is_the_library_call(capsys, figures):
     command = "compare data.npz --folds fold --levels 0.1,0.9 --max-frequency 0.25 --smoothing ar"
     assert main([*command.split(), "--max-epochs", "2"]) == 0
     expected = ep.compare_periodograms(
@@ -39,7 +38,12 @@ def test_compare_is_the_library_call(capsys):
         random_state=0,
     )
     assert_allclose(pd.read_csv("ep-features-results/scores.csv")["f1"], expected.scores["f1"])
-    assert matplotlib.image.imread("ep-features-results/comparison.png").std() > 0.1
+    scores, _, _, *means = figures[0].axes
+    assert scores.get_title() == "data.npz: 24 series"
+    assert [text.get_text() for text in scores.get_legend().get_texts()] == ["EP", "QP", "PG"]
+    assert [ax.get_title() for ax in means[:2]] == ["Class fast", "Class slow"] and 0.25 < means[
+        0
+    ].get_xlim()[1] < 0.27
     printed = capsys.readouterr()
     assert "accuracy - PG" in printed.out and "9/9 folds" in printed.err
 
@@ -109,7 +113,7 @@ def test_transform(options, transformer):
         assert_array_equal(saved["labels"], y)
 
 
-def test_plot_finds_a_volatility_cycle(rng, capsys):
+def test_plot_finds_a_volatility_cycle(rng, capsys, figures):
     returns = 0.01 * rng.normal(size=1200) * (1 + 0.7 * np.cos(2 * np.pi * np.arange(1200) / 120))
     pd.Series(np.exp(np.r_[0, returns.cumsum()]), name=r"$\price$").to_csv("prices.csv")
     assert (
@@ -130,7 +134,9 @@ def test_plot_finds_a_volatility_cycle(rng, capsys):
     )
     printed = capsys.readouterr().out
     assert "level 0.9: period 10 years" in printed and "level 0.5" not in printed
-    assert matplotlib.image.imread("prices-ep.png").std() > 0.1
+    trace = figures[0].axes[0]
+    assert (trace.get_xlabel(), trace.get_ylabel()) == ("Time (years)", "Log return")
+    assert "Folded at 10 years" in [ax.get_title() for ax in figures[0].axes]
     months = pd.date_range("1900-01-01", periods=1200, freq="MS")
     pd.Series(returns, months, name="change")[::-1].to_csv("dated.csv")
     assert main(["plot", "dated.csv", "--table", "lines.csv"]) == 0

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import matplotlib.image
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,13 +20,16 @@ def folder(tmp_path, monkeypatch, rng):
         soundfile.write(f"data/{label}/{i}.wav", sound / 10, 100)
 
 
-def test_a_folder_is_read_with_the_models_window_and_channels(capsys):
+def test_a_folder_is_read_with_the_models_window_and_channels(capsys, figures):
     assert main("train data --window 2s --channels 3 --no-cv -q".split()) == 0
     assert main("explain model.epf data --max-series 20 --table t.csv -q".split()) == 0
     printed = capsys.readouterr()
     assert "relies most on the power" in printed.out and "20 of the 48" in printed.err
     assert pd.read_csv("t.csv")[:1].eval("aspect == 'spectrum' and low < 10 < high").all()
-    assert matplotlib.image.imread("explanation.png").std() > 0.05
+    spectrum = figures[0].axes[0]
+    highest = max(spectrum.patches, key=lambda bar: bar.get_height())
+    assert spectrum.get_xlabel() == "Frequency (Hz)"
+    assert highest.get_x() < 10 < highest.get_x() + highest.get_width()
     assert main("explain model.epf data/hum/1.wav -q".split()) == 0
     assert "same answer" in capsys.readouterr().out
     np.savez("panel.npz", X=[soundfile.read(x)[0][:200, 2] for x in Path("data").glob("*/*")])

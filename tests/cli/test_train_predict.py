@@ -1,6 +1,5 @@
 from pathlib import Path
 
-import matplotlib.image
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,7 +25,7 @@ def folder(tmp_path, monkeypatch):
     soundfile.write("+new.wav", np.c_[np.r_[X[6], X[7], np.zeros(200)], np.zeros(2200)] / 10, 100)
 
 
-def test_from_a_folder_to_decisions(capsys):
+def test_from_a_folder_to_decisions(capsys, figures):
     assert main("train data --window 200 --class-weight balanced -q".split()) == 0
     printed = capsys.readouterr().out
     assert "3 folds with each group on one side" in printed and "recall of '=fast': " in printed
@@ -43,7 +42,9 @@ def test_from_a_folder_to_decisions(capsys):
     ]
     expected = scan(model, read_recording("+new.wav", channels=0), step=200)
     assert_allclose(table.iloc[:, 4:], expected.iloc[:, 3:])
-    assert matplotlib.image.imread("scan.png").std() > 0.05
+    trace, answers = figures[0].axes
+    assert (trace.get_title(), answers.get_xlabel()) == ("+new.wav", "Time (s)")
+    assert_allclose(answers.lines[0].get_xydata(), np.c_[table["start"] + 1, table["p_=fast"]])
     earlier = Path("predictions.csv").read_text()
     soundfile.write("slow.wav", X[0] / 10, 50)
     for arguments, message in (
@@ -100,7 +101,7 @@ def test_the_other_commands_read_recordings(capsys):
     assert np.load("b.npz")["labels"].tolist() == y.tolist()
 
 
-def test_a_table_of_labels_a_report_and_a_folder_to_predict(capsys):
+def test_a_table_of_labels_a_report_and_a_folder_to_predict(capsys, figures):
     rows = [(path.name, path.parent.name, path.stem) for path in sorted(Path().glob("data/*/*"))]
     pd.DataFrame(rows, columns=["File", "State", "Rig"]).to_csv("labels.csv", sep=";")
     command = "train data --labels labels.csv --label state --groups rig --window 2s --cv 2 -q"
@@ -108,7 +109,10 @@ def test_a_table_of_labels_a_report_and_a_folder_to_predict(capsys):
     assert capsys.readouterr().out.startswith(Path("out/report.txt").read_text())
     table = pd.read_csv("out/predictions.csv")
     assert table.iloc[1, :3].tolist() == ["'=fast/1.wav", 2, 1] and table["true"][1] == "'=fast"
-    assert matplotlib.image.imread("out/report.png").std() > 0.05
+    confusion = figures[0].axes[0]
+    assert [text.get_text() for text in confusion.get_yticklabels()] == ["=fast", "=slow"]
+    counts = pd.crosstab(table["true"], table["label"]).to_numpy()
+    assert [int(text.get_text()) for text in confusion.texts] == counts.ravel().tolist()
     for _ in range(2):  # The first run's output is no recording to the second.
         assert main("predict model.epf data --step 5s -q -o data/found.csv".split()) == 0
     assert pd.read_csv("data/found.csv")["file"].nunique() == 6

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import matplotlib.image
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,13 +19,14 @@ def folder(tmp_path, monkeypatch, rng):
         soundfile.write(f"data/={i:02}.wav", sound / 10, 100)
 
 
-def test_cluster_chooses_the_number_and_says_how_clearly(capsys):
+def test_cluster_chooses_the_number_and_says_how_clearly(capsys, figures):
     assert main("cluster data -q".split()) == 0
     printed = capsys.readouterr().out
     assert "The 3 clusters stand apart" in printed and "Of 2 to 9 clusters, that is" in printed
     table = pd.read_csv("clusters.csv")
     assert table["cluster"].tolist() == [1] * 8 + [2] * 6 + [3] * 4
-    assert table["file"][0] == "'=00.wav" and matplotlib.image.imread("clusters.png").std() > 0.02
+    assert table["file"][0] == "'=00.wav"
+    assert [len(dots.get_offsets()) for dots in figures[0].axes[0].collections] == [8, 6, 4]
 
 
 def test_cluster_does_not_take_noise_for_clusters(capsys, rng):
@@ -46,7 +46,7 @@ def test_cluster_takes_the_windows_of_one_recording(capsys):
     assert pd.read_csv("clusters.csv")["start"].tolist() == [0, 1, 2, 3]
 
 
-def test_changes_gives_times_and_the_clock(capsys, rng):
+def test_changes_gives_times_and_the_clock(capsys, rng, figures):
     times = pd.date_range("2024-01-01", periods=600, freq="min")
     level = rng.normal(size=600) + 8 * (np.arange(600) >= 420)
     pd.DataFrame({"time": times, "a": rng.normal(size=600), "b": level}).to_csv(
@@ -56,7 +56,9 @@ def test_changes_gives_times_and_the_clock(capsys, rng):
     assert "1 significant at 0.05" in capsys.readouterr().out
     row = pd.read_csv("changes.csv").iloc[0]
     assert (row["position"], row["time"], row["clock"][:16]) == (420, 25200, "2024-01-01T07:00")
-    assert matplotlib.image.imread("changes.png").std() > 0.05
+    ax = figures[0].axes[0]
+    assert ax.get_title() == "x.csv: 1 change" and len(ax.lines) == 2
+    assert [line[0, 0] for line in ax.collections[0].get_segments()] == [25200]
     assert main("changes x.csv --channels a -q --plot p.svg".split()) == 0
     assert pd.read_csv("changes.csv").empty and Path("p.svg").exists()
     assert main("changes x.csv -o x.csv".split()) == main("changes x.csv -o a.png".split()) == 1

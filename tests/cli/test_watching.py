@@ -7,7 +7,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import matplotlib.image
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,7 +63,7 @@ def test_the_column_of_states_is_found_in_any_case_and_unscored_ones_are_named(c
     assert "States: from 'N'" in capsys.readouterr().out
 
 
-def test_a_trend_of_files_with_its_threshold_and_runs(rng):
+def test_a_trend_of_files_with_its_threshold_and_runs(rng, figures):
     Path("life").mkdir()
     for i in range(1, 41):
         knocks = 1 + 8 * (i > 32 or i == 29) * (np.arange(200) % 20 == 0)
@@ -84,9 +83,11 @@ def test_a_trend_of_files_with_its_threshold_and_runs(rng):
         "novel",
         8,
     ]
-    assert (
-        pd.read_csv("e.csv")["n_files"].min() >= 4 and matplotlib.image.imread("t.png").std() > 0.05
-    )
+    assert pd.read_csv("e.csv")["n_files"].min() >= 4
+    scores, _, threshold = figures[0].axes[0].lines
+    in_order = table.set_index("file").loc[[f"life/{i}.npy" for i in range(1, 41)]]
+    assert scores.get_ydata() == pytest.approx(in_order["score"].to_numpy())
+    assert threshold.get_ydata()[0] == pytest.approx(table["threshold"][0])
     assert main("predict n.epf life --window 100 --plot t.png -q".split()) == 0
 
 

@@ -44,8 +44,9 @@ OTHERS = [
 ]
 
 
-@pytest.mark.parametrize("model", [*OURS, *OTHERS])
-def test_the_window_follows_a_new_fit_and_the_rate_stays(model):
+# Another library's estimator has only a copy of the window, from its training.
+@pytest.mark.parametrize(("model", "window"), [(x, 40) for x in OURS] + [(x, 80) for x in OTHERS])
+def test_the_window_follows_a_new_fit_and_the_rate_stays(model, window):
     trained = ep.train_model(DATA, model, cv=False).model
     assert type(trained) is type(model) and not hasattr(trained, "threshold_")
     assert (trained.window_, trained.sampling_rate_, trained.channel_names_) == (80, 20, ["z"])
@@ -53,7 +54,8 @@ def test_the_window_follows_a_new_fit_and_the_rate_stays(model):
     assert_allclose(table["end"] - table["start"], 2)
     assert_allclose(table.filter(like="p_"), trained.predict_proba(X.reshape(-1, 40)))
     assert (trained.sampling_rate_, trained.channel_names_) == (20, ["z"])
-    assert trained.window_ == 40 or model in OTHERS
+    assert record_of(trained).window == 40
+    assert trained.window_ == window
 
 
 @pytest.mark.parametrize("model", [OURS[0], OTHERS[0]])

@@ -9,7 +9,7 @@ import pytest
 import sklearn
 import skops.io
 import torch
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.ensemble import HistGradientBoostingClassifier
@@ -52,7 +52,7 @@ def test_a_loaded_model_predicts_the_same_and_refits(name, path):
     assert torch.equal(torch.get_rng_state(), state)
     assert_array_equal(loaded.predict_proba(X), expected)
     assert_array_equal(model.predict_proba(X), expected)
-    assert set(clone(loaded).fit(X, y).predict(X)) <= set(y)
+    assert_allclose(clone(loaded).fit(X, y).predict_proba(X), expected)
     assert (
         json.loads(zipfile.ZipFile(path).read("manifest.json"))["libraries"]["numpy"]
         == np.__version__
