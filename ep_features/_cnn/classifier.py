@@ -22,19 +22,34 @@ from torch.optim.lr_scheduler import CosineAnnealingLR, StepLR
 from .._compute.panel import as_array
 from .._compute.workers import awaited
 from .._model.groups import group_codes
+from .._model.inputs import NewParameters
 from .._model.labels import as_labels, check_pairing
-from .._model.parameters import NewParameters
 from .._model.weights import ClassWeight, check_weights, split_weights
 from .._utils.arguments import check_flag, check_integer, check_number
 from .._utils.docs import shared_docs
 from .._utils.frames import as_pandas
 from .._utils.notes import warn
-from .exported import FARTHEST, ScaledNetwork, last_hidden_layer
 from .generators import going_on_from, seeded
-from .networks import CompactNetwork, DualNetwork, PaperNetwork
+from .networks import (
+    FARTHEST,
+    CompactNetwork,
+    DualNetwork,
+    PaperNetwork,
+    ScaledNetwork,
+    last_hidden_layer,
+)
 from .threads import is_small, one_thread
-from .training import Batches, PriorLoss, count_batches, merge_repeats, probabilities, train
-from .validation import hold_out, needs_validation, unnamed
+from .training import (
+    Batches,
+    PriorLoss,
+    count_batches,
+    hold_out,
+    merge_repeats,
+    needs_validation,
+    probabilities,
+    train,
+    unnamed,
+)
 
 _NETWORKS = {"compact": CompactNetwork, "dual": DualNetwork, "paper": PaperNetwork}
 _ROWS_AT_ONCE = 64

@@ -179,8 +179,7 @@ def draw_comparison(
     """Draw the scores, the effects with any regions that differ, and each class's mean."""
     from matplotlib.figure import Figure
 
-    from ..plotting._classes import class_axes, class_layout, plot_class_means
-    from ..plotting._differences import outline_regions
+    from ..plotting._classes import class_axes, class_layout, outline_regions, plot_class_means
 
     n_rows, n_columns = class_layout(len(result.classes))
     figure = Figure(figsize=(max(3 * n_columns + 1, 12), 4 + 2.6 * n_rows), layout="constrained")

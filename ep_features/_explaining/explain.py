@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from sklearn.utils import check_random_state
 
 from .._compute.workers import count_workers
@@ -15,15 +16,74 @@ from .._model.record import record_of
 from .._utils.arguments import check_flag, check_names, check_number
 from .._utils.docs import shared_docs
 from .answers import PROBABILITY, Answers
-from .causes import LEAST_PAIRS, Sham, clear_effects, donor_pairs
 from .exchanges import Part, parts_for
 from .result import ExplanationResult
 from .series import Series
 from .tiles import ImagePipeline
 from .trials import Trials
 
+LEAST_PAIRS = 20  # Few series get several donors each. Controls take this many too.
+_LEAST_SHARE = 0.05  # Of the gap to the donors' answers.
+_NO_NOISE = 0.35  # Of that gap. The effects of learnt noise are spread more thinly.
+# A quick look, then a careful one: the most parts, the pairs, and the margin in standard errors.
+_ROUNDS = (16, LEAST_PAIRS, 0), (6, 60, 2)
 _LEAST_GAP = 0.2  # In probability, between the series and their donors.
 _COLUMNS = ["aspect", "low", "high", "channel", "effect", "error"]
+
+
+def donor_pairs(
+    answers: Answers, own: np.ndarray, theirs: np.ndarray, random: np.random.RandomState
+) -> np.ndarray:
+    """Return rows of a series and a donor that got another answer."""
+    # Each series keeps only as many as it can need, so that memory is linear.
+    drawn = [random.permutation(answers.others(row, theirs))[:LEAST_PAIRS].copy() for row in own]
+    rows = [i for i, others in enumerate(drawn) if len(others)]
+    repeats = -(-LEAST_PAIRS // max(len(rows), 1))
+    donors = [np.resize(drawn[i], repeats) for i in rows]
+    return np.c_[np.repeat(rows, repeats), np.ravel(donors)].astype(np.intp)
+
+
+@dataclass(frozen=True)
+class Sham:
+    """The control in which a donor has a like answer. What moves a model even so is no cause.
+
+    It either damages the series, or is noise that the model has learnt. Such noise gives about half
+    of the effect.
+    """
+
+    trials: Trials
+    own: np.ndarray
+    theirs: np.ndarray
+    pairs: np.ndarray
+    match: bool
+    random: np.random.RandomState
+
+    def _draw(self, count: int) -> np.ndarray:
+        """Return some of the pairs, with a third column: such a donor."""
+        found, every = [], np.arange(len(self.theirs))
+        for i, j in np.resize(self.random.permutation(self.pairs), (count, 2)):
+            alike = np.setdiff1d(every, self.trials.answers.others(self.own[i], self.theirs))
+            if len(alike := alike[alike != i] if self.theirs is self.own else alike):
+                found.append((i, j, self.random.choice(alike)))
+        return np.array(found, np.intp).reshape(-1, 3)
+
+    def passed(self, effects: pd.Series, parts: list[Part], gap: float) -> pd.Series:
+        """Keep the effects, indexed by part, that are clearly over twice the control's."""
+        for most, count, errors in _ROUNDS:
+            if len(effects := effects.iloc[:most]) and len(rows := self._draw(count)) > 1:
+                chosen = [parts[i] for i in effects.index]
+                tried = self.trials.of_parts(rows[:, ::2], chosen, match=self.match)
+                sides = self.own[rows[:, 0]], self.theirs[rows[:, 1]]
+                moved = np.array([self.trials.answers.moved(*sides, x) for x in tried])
+                margin = np.where(effects < _NO_NOISE * gap, errors * stats.sem(moved, axis=1), 0)
+                effects = effects[effects > 2 * (moved.mean(axis=1) + margin)]
+        return effects
+
+
+def clear_effects(table: pd.DataFrame, gap: float) -> pd.Series:
+    """Return the effects that matter, and that chance gives in one table of 20 at most."""
+    by_chance = stats.t.isf(0.05 / len(table), LEAST_PAIRS - 1) * table["error"]
+    return table["effect"][table["effect"] > by_chance.clip(_LEAST_SHARE * gap)]
 
 
 def _ranked(places: pd.DataFrame, effects: np.ndarray) -> pd.DataFrame:

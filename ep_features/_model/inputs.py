@@ -1,5 +1,6 @@
-"""scikit-learn's bookkeeping of inputs and feature names, for transformers of series."""
+"""What our estimators share: new parameters in old pickles, and the bookkeeping of inputs."""
 
+import inspect
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +12,19 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._compute.panel import Panel, as_panel
 from .._utils.frames import as_pandas
 from .._utils.notes import warn
-from .parameters import NewParameters
+
+
+class NewParameters:
+    """A base for estimators of scikit-learn or sktime. It goes before that library's own."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Give the parameters that were added after a pickle was written their defaults."""
+        for cls in type(self).__mro__:
+            if issubclass(cls, NewParameters) and cls.__module__.startswith("ep_features"):
+                parameters = inspect.signature(cls).parameters.values()
+                state = {p.name: p.default for p in parameters if p.default is not p.empty} | state
+                break
+        getattr(super(), "__setstate__", vars(self).update)(state)
 
 
 class SeriesEstimator(NewParameters, BaseEstimator):

@@ -1,10 +1,12 @@
 """Model files that are safe to share: a zip of a manifest, a skops file and network weights."""
 
 import copy
+import importlib
 import io
 import json
 import pickle
 import secrets
+import sys
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -27,14 +29,30 @@ from .._utils.collector import not_collecting
 from .._utils.notes import warn
 from .loaded_trees import secure_trees
 from .old_names import renew
-from .skops_import import skops_io
 from .stored_frames import StoredFrame
 from .trusted_types import trusted_names
 
+# As it loads, skops lists scikit-learn's estimators by importing every package under sklearn. These
+# hold none, and would import torch, Dask and CuPy. The walk passes over one that fails to import.
+_SKIPPED = [f"sklearn.externals.array_api_compat.{name}" for name in ("torch", "dask", "cupy")]
 FORMAT_VERSION = 1
 _LIBRARIES = "ep-features", "numpy", "scikit-learn", "skops", "sktime", "torch"
 _MANIFEST, _MODEL = "manifest.json", "model.skops"
 _LARGE_BYTES, _MAX_SIZE = 2**20, 2**30
+
+
+def skops_io() -> Any:
+    """Return ``skops.io``, which takes a while to load even so."""
+    is_first = "skops.io" not in sys.modules
+    barred: dict[str, Any] = {
+        name: None for name in _SKIPPED if is_first and name not in sys.modules
+    }
+    sys.modules.update(barred)
+    try:
+        return importlib.import_module("skops.io")
+    finally:
+        for name in barred:
+            sys.modules.pop(name, None)
 
 
 def _objects(model: Any) -> list[Any]:

@@ -21,7 +21,7 @@ _estimators.cnn              _cnn.classifier
 _estimators.composition      _cnn.composition           Unflattened
 _estimators.covariates       _transformers.covariates   Covariate
 _estimators.embedding        _recipes.embedding         ViewEmbedding
-_estimators.exported         _cnn.exported              ScaledNetwork
+_estimators.exported         _cnn.networks              ScaledNetwork
 _estimators.generators       _cnn.generators            Dropout
 _estimators.levels           _transformers.levels
 _estimators.model_record     _model.record              ModelRecord
@@ -35,7 +35,7 @@ _estimators.ridge            _recipes.ridge             ViewRidge
 _estimators.ridge_voter      _recipes.ridge_voter       RidgeVoter
 _estimators.training         _cnn.training              Batches PriorLoss probabilities
 _estimators.transformers     _transformers.periodograms
-_estimators.varying          _recipes.varying           Varying
+_estimators.varying          _recipes.pipelines         Varying
 _estimators.vote             _recipes.vote              Vote
 _recordings.annotations      _labelled.annotations      read_annotations write_annotations
 _recordings.clips            _labelled.clips            ClipReader

@@ -14,10 +14,9 @@ from .._utils.arguments import check_flag
 from .._utils.docs import shared_docs
 from .embedding import ViewEmbedding
 from .novelty import ViewNovelty
-from .pipelines import Recipe, ViewPipeline
+from .pipelines import Recipe, Varying, ViewPipeline
 from .regressor import ViewRegressor
 from .ridge import ViewRidge
-from .varying import Varying
 from .vote import Vote
 
 

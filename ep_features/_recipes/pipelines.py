@@ -1,4 +1,4 @@
-"""The pipelines that the recipes are."""
+"""The pipelines that the recipes are, and their step that drops constant features."""
 
 import math
 from dataclasses import replace
@@ -7,11 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 from scipy.sparse import issparse
 from sklearn import get_config
+from sklearn.feature_selection import VarianceThreshold
 from sklearn.pipeline import Pipeline
+from sklearn.utils import gen_batches
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import has_fit_parameter
+from sklearn.utils.validation import has_fit_parameter, validate_data
 
 from .._compute.panel import counting_series_from
 from .._compute.workers import count_workers
@@ -19,7 +22,37 @@ from .._model.parts import parts
 from .._model.record import HasRecord, is_ours
 from .._utils.notes import warn
 
+_VALUES_AT_ONCE = 2_000_000
 _POINTS_AT_ONCE, _SERIES_AT_ONCE = 2_000_000, 256  # The second is for each thread.
+
+
+class Varying(VarianceThreshold):
+    """A ``VarianceThreshold`` that works in parts. The original makes two copies in float64."""
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the variance of every column."""
+        if not sparse.issparse(X) and isinstance(self.threshold, float) and self.threshold > 0:
+            types = [np.float64, np.float32]
+            table = validate_data(self, X, dtype=types, ensure_all_finite="allow-nan")
+            parts = gen_batches(table.shape[1], max(_VALUES_AT_ONCE // len(table), 1))
+            variances = [np.nanvar(table[:, part].astype(float), axis=0) for part in parts]
+            self.variances_ = np.concatenate(variances)
+            if (self.variances_ > self.threshold).any():
+                return self
+        return super().fit(X, y)  # It has the special cases, and the errors.
+
+    def transform(self, X: Any) -> Any:
+        """Drop the constant columns. If there are none, a plain array is not copied."""
+        if type(X) is not np.ndarray or X.dtype.kind != "f":
+            return super().transform(X)
+        kept = self.get_support()
+        X = validate_data(self, X, reset=False, ensure_all_finite="allow-nan")
+        if kept.all():
+            return X
+        runs = np.flatnonzero(np.diff(kept, prepend=False, append=False)).reshape(-1, 2)
+        if len(runs) > len(X):
+            return X.compress(kept, axis=1)
+        return np.concatenate([X[:, start:stop] for start, stop in runs.tolist()], axis=1)
 
 
 def _views_after(steps: list[tuple[str, Any]], n_columns: int) -> np.ndarray:

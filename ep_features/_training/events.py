@@ -25,7 +25,7 @@ from .._model.splits import Splits
 from .._recipes.pipelines import ViewPipeline
 from .._scanning.event_peaks import LEAST_SCORE, usual_lengths
 from .._scanning.event_scores import are_right, check_tolerance, tabulate
-from .._scanning.gate_training import train_gates
+from .._scanning.gate import train_gates
 from .._scanning.scanner import STEPS_IN_WINDOW, EventScanner, ScanOptions
 from .._scanning.stream import joined
 from .classification import Classification

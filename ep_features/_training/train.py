@@ -6,13 +6,15 @@ from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import check_cv
+from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import get_tags
+from sklearn.utils.metaestimators import available_if
 
 from .._cnn.composition import seeded_classifier
 from .._compute.panel import Panel, as_panel
@@ -27,20 +29,92 @@ from .._model.splits import Splits, as_seed, fixed_folds
 from .._recipes.make import make_ep_classifier
 from .._scanning.predictors import predictor_for
 from .._transformers.covariates import split_table
+from .._transformers.multiscale import MultiscaleExpectileTransformer
+from .._transformers.periodograms import TRANSFORMERS
 from .._utils.arguments import check_integer, check_number
 from .._utils.docs import shared_docs
 from .._utils.frames import as_pandas
 from .._utils.notes import warn
+from .classification import Classification
+from .events import Events
+from .novelty import Novelty
+from .regression import Regression
 from .result import TrainingResult
-from .shared_features import OUR_TRANSFORMERS, SharedFeatures
 from .task import Estimate, Study, Task, Verdict
-from .tasks import task_for
 
+OUR_TRANSFORMERS = MultiscaleExpectileTransformer, *TRANSFORMERS.values()
+# The first that suits a training has it. The last also takes any model that is of no known type.
+TASKS: tuple[Task, ...] = (
+    Events(),
+    Regression(),
+    Novelty(),
+    Classification(),
+)
 _COLUMNS = ["file", "start", "group", "fold", "true"]
 _MOST_FOLDS = 5
 
 # A fit copies its rows a few times. Past this size, fits take turns and use their own threads.
 _MOST_BYTES_SIDE_BY_SIDE = 200_000_000
+
+
+def _learns_nothing(step: Any) -> bool:
+    """Whether a step's output for a series owes nothing to the others, but their usual length."""
+    if isinstance(step, FeatureUnion):
+        return all(_learns_nothing(part) for _, part in step.transformer_list)
+    return type(step) in OUR_TRANSFORMERS
+
+
+class _Computed(BaseEstimator):
+    """Stand in for a fitted transformer, in a model that is given its features."""
+
+    def __init__(self, transformer: Any) -> None:
+        self.transformer = transformer
+
+    def __sklearn_clone__(self) -> "_Computed":
+        # The transformer is shared, but not the step: a Pipeline writes on its steps as it fits.
+        return _Computed(self.transformer)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        return self
+
+    def transform(self, X: Any) -> Any:
+        return X
+
+    @available_if(lambda self: hasattr(self.transformer, "get_feature_names_out"))
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        return self.transformer.get_feature_names_out()
+
+
+class SharedFeatures:
+    """An unfitted ``model`` and its input ``X``: the features, if it starts with ours."""
+
+    def __init__(self, model: Any, X: Any, verbose: bool) -> None:
+        self.model, self.X = clone(model), X
+        self._replaced: dict[str, Any] = {}
+        if isinstance(model, Pipeline) and len(model) > 1 and _learns_nothing(model[0]):
+            name, first = self.model.steps[0]
+            was_verbose = first.verbose
+            self.X = first.set_params(verbose=verbose or was_verbose).fit_transform(X)
+            self._replaced = {name: first.set_params(verbose=was_verbose), "memory": model.memory}
+            self.model.set_params(**{name: _Computed(first), "memory": None})
+
+    @property
+    def n_bytes(self) -> int:
+        """The size of the input."""
+        held = self.X if isinstance(self.X, list) else [np.asarray(self.X)]
+        return sum(array.nbytes for array in held)
+
+    def for_series(self, fitted: Any) -> Any:
+        """Turn a fitted copy of the model into one that takes raw series."""
+        return fitted.set_params(**self._replaced) if self._replaced else fitted
+
+
+def task_for(model: Any, data: Dataset) -> Task:
+    """Return the task of training a model on some data."""
+    return next((task for task in TASKS if task.suits(model, data)), TASKS[-1])
 
 
 def _rows(X: Any) -> Any:

@@ -1,9 +1,8 @@
 """Pictures of periodograms, in matplotlib."""
 
-from ._classes import plot_class_means, plot_effect_sizes
-
 # The results' own plot methods call these.
-from ._differences import draw_differences as _draw_differences  # noqa: F401
+from ._classes import draw_differences as _draw_differences  # noqa: F401
+from ._classes import plot_class_means, plot_effect_sizes
 from ._explanations import draw_explanation as _draw_explanation  # noqa: F401
 from ._folded import plot_folded
 from ._spectra import plot_image, plot_levels

@@ -8,9 +8,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
-from .._analysis.effects import effect_sizes, largest_by_chance
+from .._analysis.differences import DifferencesResult
+from .._analysis.effects import effect_sizes, largest_by_chance, largest_of_channels
 from .._analysis.results import PeriodogramResult
 from .._model.labels import as_labels
 from .._utils.docs import shared_docs
@@ -18,6 +20,33 @@ from .._utils.frames import as_pandas
 from ._spectra import axes_or_new, colour_scale, draw_cells, plot_image
 
 _NO_AXES = "given no axes"
+
+
+def outline_regions(found: DifferencesResult, ax: Axes) -> None:
+    """Draw a box around each significant region, as far as the axes show it."""
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    edges = np.r_[bottom, (found.levels[1:] + found.levels[:-1]) / 2, top]
+    places = found.table[["level_low", "level_high", "low", "high"]].drop_duplicates()
+    for level_low, level_high, low, high in places.to_numpy():
+        first, last = np.searchsorted(found.levels, [level_low, level_high])
+        low, high = np.clip([low, high], left, right)
+        size = high - low, edges[last + 1] - edges[first]
+        ax.add_patch(Rectangle((low, edges[first]), *size, fill=False, linewidth=2, clip_on=False))
+    ax.set(xlim=(left, right), ylim=(bottom, top))
+    verdict = "boxes are significant" if len(places) else "nothing is significant"
+    ax.set_title(f"Where the classes differ: {verdict}")
+
+
+def draw_differences(found: DifferencesResult, ax: Axes | None) -> Axes:
+    """Draw each cell's largest effect in any channel, and the regions."""
+    largest = largest_of_channels(found.effects)
+    rate = found._sampling_rate
+    axes = PeriodogramResult(
+        largest, found.levels, found.frequencies, sampling_rate=rate or 1.0, _frequency_scale="log"
+    )
+    ax = draw_effects(axes, largest, found.classes, 0.0, ax, "Hz" if rate else None)
+    outline_regions(found, ax)
+    return ax
 
 
 def _as_result(images: Any, transformer: Any) -> PeriodogramResult:

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm, Normalize
 from numpy.typing import ArrayLike
@@ -17,7 +18,42 @@ from .._compute.kinds import Kind
 from .._compute.smoothing import KernelSmoother
 from .._utils.arguments import check_levels
 from .._utils.docs import shared_docs
-from ._mesh import draw_mesh
+
+_LEAST_PIXELS = 2.5
+
+
+class PeakMesh(QuadMesh):
+    """A mesh whose cells, where they are too small to see, are drawn as the most extreme of them.
+
+    A plain mesh shows whichever cell lies under a pixel's centre. The pooling is done at each
+    drawing, so it follows the zoom, the scale of the axes and the resolution.
+    """
+
+    def draw(self, renderer: RendererBase) -> None:
+        """Draw the pooled cells."""
+        corners = np.asarray(self.get_coordinates())
+        values: np.ndarray = np.ma.asarray(self.get_array()).filled(np.nan)
+        for axis, edges in enumerate((corners[:, 0], corners[0])):
+            places = self.get_transform().transform(edges[:-1])[:, 1 - axis] // _LEAST_PIXELS
+            starts = np.flatnonzero(np.r_[True, places[1:] != places[:-1]])
+            high, low = (pool.reduceat(values, starts, axis) for pool in (np.fmax, np.fmin))
+            values = np.where(-low > high, low, high)
+            corners = corners.take(np.r_[starts, -1], axis)
+        if self.axes is None or corners.shape == np.shape(self.get_coordinates()):
+            super().draw(renderer)
+            return
+        pooled = QuadMesh(corners, antialiased=False, rasterized=True)
+        pooled.update_from(self)
+        pooled.set(array=np.ma.masked_invalid(values), figure=self.figure)
+        pooled.axes = self.axes
+        pooled.draw(renderer)
+
+
+def draw_mesh(ax: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, **style: Any) -> QuadMesh:
+    """Draw ``values[i, j]`` between the edges ``y[i]``, ``y[i + 1]``, ``x[j]`` and ``x[j + 1]``."""
+    mesh = ax.pcolormesh(x, y, values, rasterized=True, **style)
+    mesh.__class__ = PeakMesh  # pcolormesh sets up the limits and the colours, but takes no class.
+    return mesh
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

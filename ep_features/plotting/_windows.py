@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 
 from .._analysis.coherence import CoherenceResult
 from .._analysis.spectrogram import SpectrogramResult
-from ._mesh import draw_mesh
-from ._spectra import cell_edges, colour_scale, frequency_label, level_row
+from ._spectra import cell_edges, colour_scale, draw_mesh, frequency_label, level_row
 
 
 def _few_rows(levels: np.ndarray, most: int) -> np.ndarray:

@@ -1,11 +1,14 @@
 """What the plugin's transformers and classifiers share."""
 
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
-from .._model.parameters import NewParameters
+from sktime.transformations.base import BaseTransformer
+
+from .._model.inputs import NewParameters
 from .._model.record import HasRecord
 from .._persistence.old_names import renew
+from ._containers import PANEL_TYPES
 
 CREDITS = {"authors": "ep_features developers", "maintainers": "ep_features developers"}
 SHARED_TAGS = {
@@ -61,3 +64,21 @@ class Plugin(HasRecord, NewParameters):
         renew(self)
         self.set_tags(**self._own_tags())
         self._accept_any_length()
+
+
+class _Transformer(Plugin, BaseTransformer):
+    """A transformer that gives a row of numbers for each instance."""
+
+    _tags: ClassVar[dict[str, Any]] = {
+        **SHARED_TAGS,
+        "scitype:transform-input": "Series",
+        "scitype:transform-output": "Primitives",
+        "X_inner_mtype": [*PANEL_TYPES, "pd_multiindex_hier"],
+        "fit_is_empty": False,
+        "capability:unequal_length:removes": True,
+    }
+
+    def _own_tags(self) -> dict[str, bool]:
+        return super()._own_tags() | {
+            "capability:missing_values:removes": self.nan_policy == "omit"
+        }

@@ -7,7 +7,7 @@ import pandas as pd
 from .._recipes.make import make_ep_embedding
 from .._utils.docs import shared_docs
 from ._containers import channel_names, unpack
-from ._transformer import _Transformer
+from ._plugin import _Transformer
 
 __all__ = ["MultiscaleExpectileEmbedding"]
 

@@ -14,7 +14,7 @@ from .._transformers.periodograms import (
 )
 from .._utils.docs import shared_docs
 from ._containers import channel_names, unpack
-from ._transformer import _Transformer
+from ._plugin import _Transformer
 
 __all__ = ["ExpectilePeriodogramFeatures", "PeriodogramFeatures", "QuantilePeriodogramFeatures"]
 

@@ -20,7 +20,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 import ep_features as ep
 from ep_features._cli import main
 from ep_features._model.record import record_of
-from ep_features._training.tasks import TASKS
+from ep_features._training.train import TASKS
 from ep_features.datasets import make_variance_cycles
 from ep_features.io import Dataset, Recording, load_model, save_model, scan
 from ep_features.sktime import MultiscaleExpectileClassifier, MultiscaleExpectileRegressor

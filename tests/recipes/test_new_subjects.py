@@ -16,7 +16,7 @@ from sklearn.pipeline import make_pipeline
 
 import ep_features as ep
 from ep_features._cnn import classifier as cnn
-from ep_features._cnn.validation import hold_out
+from ep_features._cnn.training import hold_out
 from ep_features._recipes.held_out import PENALTIES, tall_ridge, wide_ridge
 from ep_features._recipes.novelty import ViewNovelty
 from ep_features._recipes.regressor import ViewRegressor

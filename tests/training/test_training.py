@@ -24,7 +24,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import ep_features as ep
-from ep_features._training.shared_features import SharedFeatures
+from ep_features._training.train import SharedFeatures
 from ep_features.datasets import make_variance_cycles
 from ep_features.io import Dataset, Recording, load_model, save_model, scan
 

@@ -11,7 +11,7 @@ from sklearn.feature_selection import VarianceThreshold
 import ep_features as ep
 from ep_features import MultiscaleExpectileTransformer
 from ep_features._compute.views.shapes import _filters
-from ep_features._recipes import varying
+from ep_features._recipes import pipelines as varying
 from ep_features._transformers.multiscale import CHANNEL_VIEWS as VIEWS
 
 Multiscale = ep.MultiscaleExpectileTransformer

@@ -23,8 +23,7 @@ from .families import find_families
 from .lines import Question, distinct, find_lines
 from .sizes import Size, kind_by_waves, sizes
 from .tails import Finding, search_tails
-from .uneven import search_uneven
-from .uneven_lines import explained
+from .uneven import explained, search_uneven
 
 KINDS = "mean", "variance", "upper tail", "lower tail"
 _ONE = DefaultRate(1)

@@ -105,7 +105,7 @@ def _recipe(arguments: Namespace) -> Any:
 def run(arguments: Namespace, reporter: Reporter) -> None:
     """Train a recipe, print its estimate, and save it."""
     from ..._scanning.event_scores import check_tolerance
-    from ..._training.tasks import task_for
+    from ..._training.train import task_for
 
     if arguments.report and arguments.cv == 0:
         raise ValueError("--report saves the estimate, so it cannot be combined with --no-cv.")

@@ -1,5 +1,6 @@
 """Recordings in tables: a column for each channel, and perhaps one of times."""
 
+import io
 import re
 from collections.abc import Sequence
 from functools import partial
@@ -15,12 +16,50 @@ from ..named_arrays import split_array
 from ..signals import NOTHING, Signal
 from .headings import are_row_numbers, is_ramp, may_be_times, time_heading
 from .layout import Table, TableText, read_table
-from .plain import plain_numbers, top_of
 from .stacked import Stacking, find_stacking
 from .times import Times, is_clock_text, read_times, uneven_times
 
+_PLAIN = "0123456789.,;+-eENan \t\n"
+_LONGEST_TOP, _ROWS = 20_000, 8
+# From 3.1, pandas always rounds to the nearest float, and warns of this option.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EXACT = {} if _IS_EXACT else {"float_precision": "round_trip"}
 CLOCK = "times"  # Like a count of the rows with no heading, they are left out without a word.
 _FLAT = 10  # Columns for each row.
+
+
+def top_of(source: TableText) -> TableText | None:
+    """Return all that stands above the plain numbers, and enough of them to show their layout."""
+    text = source.text
+    if (end := len(text.rstrip(_PLAIN))) > _LONGEST_TOP:
+        return None
+    lines = text.split("\n", 2 * text.count("\n", 0, end) + _ROWS)
+    return source._replace(text="\n".join(lines[:-1])) if lines[-1].strip() else None
+
+
+def plain_numbers(text: str, top: Table, decimal: str | None) -> np.ndarray:
+    """Read the rows that start as ``top`` does.
+
+    Whatever is not plain raises ``ValueError``, and is left to the careful reader.
+    """
+    body = text.split("\n", top.lines[0] - 1)[-1].rstrip("\n")
+    point = top.decimal_mark(range(top.width), decimal)
+    other_mark = "," if point == "." else "."
+    if other_mark != top.delimiter and other_mark in body:
+        raise ValueError("it has two kinds of mark")
+    values = pd.read_csv(
+        io.StringIO(body),
+        sep=r"\s+" if top.delimiter == " " else top.delimiter,
+        header=None,
+        decimal=point,
+        dtype=float,
+        skip_blank_lines=False,
+        **_EXACT,
+    ).to_numpy()
+    absent = np.isnan(values)
+    if values.shape[1] != top.width or absent.all(axis=0).any() or absent.all(axis=1).any():
+        raise ValueError("it has an empty row or column")
+    return values
 
 
 class _Column(NamedTuple):
