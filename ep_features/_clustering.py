@@ -48,7 +48,8 @@ class _Clustering(NamedTuple):
 
 def _by_chance(points: np.ndarray, count: int, seed: Any) -> float:
     """Return about the highest silhouette of one shapeless cloud, with these points' spread."""
-    rng, some = np.random.default_rng(seed), points[some_rows(len(points), _MOST_COMPARED)]
+    rng = np.random.default_rng(seed)
+    some = points[some_rows(len(points), _MOST_COMPARED)]
     sizes = np.linalg.svd(some - some.mean(axis=0), compute_uv=False)
     noises = (rng.standard_normal((len(some), len(sizes))) for _ in range(_CLOUDS))
     clouds = (normalize(np.linalg.qr(x - x.mean(axis=0))[0] * sizes) for x in noises)

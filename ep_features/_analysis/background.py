@@ -9,7 +9,8 @@ REACH = 31  # The neighbours are 2 to 31 ordinates away. A line leaks into the a
 _CEILING = 15  # Times the median. Noise passes it once in 30,000 ordinates.
 _TINY = 1e-100
 _GUARD = 0.7  # Low enough that on a level spectrum, the guards almost never act.
-_NEAR, _NEAR_GUARD = (abs(np.arange(-6, 7)) > 1).astype(float), 0.6
+_NEAR = (abs(np.arange(-6, 7)) > 1).astype(float)
+_NEAR_GUARD = 0.6
 _CLIFF, _BRINK = 8, 5  # A ratio of the two sides, and what the level is multiplied by past it.
 
 
@@ -64,7 +65,8 @@ def local_background(
     power = _without_lines(power, reach)
     sums = _side_sums(power, reach)
     counts = np.maximum([reach - 1, np.minimum(reach, np.arange(len(power))[::-1]) - 1], 0)
-    total, widest = counts.sum(axis=0), np.maximum(counts.max(axis=0), 1)
+    total = counts.sum(axis=0)
+    widest = np.maximum(counts.max(axis=0), 1)
     # At the edge of a band, only one side is like the ordinate.
     level = np.maximum(sums.sum(axis=0) / np.maximum(total, 1), _GUARD * sums.max(axis=0) / widest)
     # If the edge is sheer, whitening leaves a spike on it.
@@ -84,7 +86,8 @@ def independent_count(counts: np.ndarray, correlations: np.ndarray) -> np.ndarra
 
     ``correlations`` are those of ordinates 1, 2 … apart. Bursts and long gaps make them large.
     """
-    sizes, lags = np.arange(2 * REACH)[:, None], np.arange(1, len(correlations) + 1)
+    sizes = np.arange(2 * REACH)[:, None]
+    lags = np.arange(1, len(correlations) + 1)
     inflation = 1 + 2 * np.maximum(1 - lags / np.maximum(sizes, 1), 0) @ correlations
     return np.maximum(counts, 1) / np.maximum(inflation, 1)[counts]
 

@@ -25,7 +25,9 @@ from .permutations import Design, largest_statistic_test
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LEVELS, _BANDS, _WHITENING = (0.1, 0.5, 0.9), 48, (0, 16)
+_LEVELS = (0.1, 0.5, 0.9)
+_BANDS = 48
+_WHITENING = (0, 16)
 COLUMNS = ["channel", "level_low", "level_high", "low", "high", "effect", "pvalue"]
 
 
@@ -204,7 +206,8 @@ def find_differences(
     units = np.arange(n_series)
     if groups is not None:
         units, _ = as_codes("groups", groups, n_series, sort=True)
-    design, significance = Design.of(codes, units), check_number("significance", significance, 0, 1)
+    design = Design.of(codes, units)
+    significance = check_number("significance", significance, 0, 1)
     _check_design(design, significance, check_integer("n_permutations", n_permutations, 1))
     _warn_of_lengths(panel, codes)
 
@@ -227,7 +230,8 @@ def find_differences(
     clearer = both[0].argmax(axis=1, keepdims=True)  # Of the raw and the whitened image.
     statistics, pvalues, effects = (np.take_along_axis(x, clearer, 1)[:, 0] for x in both)
 
-    found, edges = [], np.asarray(grid.edges)
+    found = []
+    edges = np.asarray(grid.edges)
     for name, clarity, p, effect in zip(names, statistics, pvalues, effects, strict=True):
         for rows, columns, cell in _regions(p <= significance, clarity, effect):
             place = *levels[rows][[0, -1]], edges[columns.start], edges[columns.stop]

@@ -20,7 +20,8 @@ def effect_sizes(images: np.ndarray, y: np.ndarray, *, are_logs: bool = False) -
             "Effect sizes need two classes, and more series than classes; got "
             f"{len(y)} series in {len(classes)} class(es)."
         )
-    means, squares = np.zeros((len(classes), *images.shape[1:])), np.zeros(images.shape[1:])
+    means = np.zeros((len(classes), *images.shape[1:]))
+    squares = np.zeros(images.shape[1:])
     seen = np.zeros(len(classes))
     for image, code in zip(images, codes, strict=True):  # Welford's updates copy no panel.
         logs = image.astype(float)
@@ -47,6 +48,7 @@ def largest_of_channels(effects: np.ndarray) -> np.ndarray:
 def largest_by_chance(y: np.ndarray, n_cells: int) -> float:
     """Return the effect that the largest of some cells passes in one of 20 sets of mere noise."""
     counts = np.unique(y, return_counts=True)[1]
-    between, within = len(counts) - 1, len(y) - len(counts)
+    between = len(counts) - 1
+    within = len(y) - len(counts)
     ratio = special.fdtri(between, within, 1 - 0.05 / n_cells)
     return float(np.sqrt(ratio * np.sum(1 / counts) if between == 1 else ratio * between / len(y)))

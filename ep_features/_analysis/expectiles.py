@@ -18,7 +18,8 @@ _BATCH_VALUES = 500_000
 
 
 def _read(y: ArrayLike, expectiles: ArrayLike | None) -> tuple[Panel, np.ndarray, int]:
-    levels, panel = check_levels("expectiles", expectiles), as_series(y)
+    levels = check_levels("expectiles", expectiles)
+    panel = as_series(y)
     return panel, levels, panel.only_length("y")
 
 
@@ -196,10 +197,8 @@ def expectile_curves(
     panel, levels, n = _read(y, expectiles)
     band = Band.checked(sampling_rate, None, None)
     cycles = Grid.chosen(band, check_number("frequency", frequency)).cycles(n)
-    penalty, wave = (
-        check_number("l1_penalty", l1_penalty, closed=True),
-        waves(cycles[0], np.arange(n), n),
-    )
+    penalty = check_number("l1_penalty", l1_penalty, closed=True)
+    wave = waves(cycles[0], np.arange(n), n)
     ascending, restore = np.unique(levels, return_inverse=True)
     rearrange = check_flag("rearrange", rearrange)
 

@@ -186,7 +186,8 @@ def fisher_test(result: PeriodogramResult, background: str = "white") -> FisherT
     """
     shares, frequencies = ordinate_shares(result, background)
     if background == "local":
-        step, rate = frequencies[1] - frequencies[0], result.sampling_rate
+        step = frequencies[1] - frequencies[0]
+        rate = result.sampling_rate
         aliases = np.rint((np.multiply(result._aliases, rate) - frequencies[0]) / step)
         to_nyquist = frequencies[-1] + 1.01 * step > rate / 2
         reach = reaches(
@@ -225,7 +226,8 @@ def confidence_band(result: PeriodogramResult, confidence: float = 0.95) -> Conf
     if not isinstance(result._smoother, KernelSmoother):
         raise ValueError(f'confidence_band needs smoothing="kernel"; got {result._smoother!r}.')
     size = len(result.frequencies)
-    k, wrapped = np.arange(size), result._smoother._wrapped_weights(result._n_timepoints, size)
+    k = np.arange(size)
+    wrapped = result._smoother._wrapped_weights(result._n_timepoints, size)
     # With reflection, ordinate j has the weight wrapped[k - j] + wrapped[k + j + 1] at k.
     overlaps = fft.irfft(fft.rfft(wrapped) ** 2)
     squares = overlaps[0] + overlaps[2 * k + 1]

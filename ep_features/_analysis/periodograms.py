@@ -33,7 +33,8 @@ def _compute(
 ) -> PeriodogramResult:
     """Do the work of the three public functions, given the arguments of their band."""
     if times is None:
-        panel, band = as_series(y), Band.checked(*limits)
+        panel = as_series(y)
+        band = Band.checked(*limits)
     else:
         check_takes_times(kind, prewhiten)
         panel, times = with_times(y, times)
@@ -55,7 +56,8 @@ def _compute(
         grid = Grid.for_length(band, panel.median_length)
         altered = "binned" if band.n_frequencies or not panel.equal_length else ""
     else:
-        grid, altered = FineGrid.for_span(band, times.span), "computed at uneven times"
+        grid = FineGrid.for_span(band, times.span)
+        altered = "computed at uneven times"
     steps = Images.checked(
         kind,
         grid,

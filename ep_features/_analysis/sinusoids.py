@@ -20,7 +20,8 @@ class Clock:
     """The observed times of a series, counted from 0, and what their gaps do to a spectrum."""
 
     def __init__(self, times: np.ndarray) -> None:
-        self.times, self.span = times, int(times[-1]) + 1
+        self.times = times
+        self.span = int(times[-1]) + 1
         self.size = 2 * fft.next_fast_len(-(-self.span // 2), real=True)
         self.taper = np.sin(np.pi * (times + 0.5) / self.span) ** 2
         window = self.power(np.ones(len(times)))[1:] / len(times)
@@ -60,7 +61,8 @@ class Clock:
     def detrended(self, values: np.ndarray) -> np.ndarray:
         """Remove a straight line. Untapered, its fit would add power where a filter left none."""
         weights = self.taper / self.taper.sum()
-        ramp, values = self.times - weights @ self.times, values - weights @ values
+        ramp = self.times - weights @ self.times
+        values = values - weights @ values
         return values - ramp * (weights @ (ramp * values)) / (weights @ ramp**2)
 
 
@@ -88,12 +90,14 @@ class Sinusoids:
     """Least squares for a sinusoid that a filter with some gain has passed."""
 
     def __init__(self, clock: Clock, gain: Gain) -> None:
-        self.clock, self.gain = clock, gain
+        self.clock = clock
+        self.gain = gain
         self._ramp = (clock.times - clock.times.mean()) / clock.span
         offset = np.asarray(gain(0.0)).real + np.zeros(
             len(clock.times)
         )  # A constant, after the filter.
-        size, offset = np.linalg.norm(offset), offset - offset.mean()
+        size = np.linalg.norm(offset)
+        offset = offset - offset.mean()
         varies = np.linalg.norm(offset) > 1e-9 * size
         self._offset = offset / np.linalg.norm(offset) if varies else None
 
@@ -134,7 +138,8 @@ class Sinusoids:
 
     def best_fit(self, values: np.ndarray, frequency: float) -> tuple[Line, np.ndarray]:
         """Fit a peak and those that gaps could have copied it from, and keep the closest fit."""
-        best, shifts = self.fit(values, frequency), self.clock.shifts
+        best = self.fit(values, frequency)
+        shifts = self.clock.shifts
         first = best[0]
         for _ in shifts:
             centre = best[0].frequency

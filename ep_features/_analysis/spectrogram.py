@@ -152,8 +152,10 @@ def expectile_spectrogram(
     kept = sliding.usable(Y)
     power = compute(sliding.panel(Y, kept, panel.dtype), steps, n_jobs)
     if not kept.all():
-        found, power = power, allocate((kept.size, *steps.shape), panel.dtype)
-        power[kept.ravel()], power[~kept.ravel()] = found, np.nan
+        found = power
+        power = allocate((kept.size, *steps.shape), panel.dtype)
+        power[kept.ravel()] = found
+        power[~kept.ravel()] = np.nan
     power = np.moveaxis(power.reshape(*panel.shape, -1, *steps.shape), len(panel.shape), -1)
     times = (np.arange(kept.shape[1]) * sliding.step + sliding.size / 2) / band.sampling_rate
     return SpectrogramResult(power, times, kind.levels, steps.grid.frequencies, band.sampling_rate)

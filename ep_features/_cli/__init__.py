@@ -25,7 +25,8 @@ class _Droppable:
     """A stream that discards its text once the pipe is closed, so that files are still saved."""
 
     def __init__(self, stream: Any) -> None:
-        self._stream, self.encoding = stream, getattr(stream, "encoding", None)
+        self._stream = stream
+        self.encoding = getattr(stream, "encoding", None)
 
     def fileno(self) -> int:
         return self._stream.fileno()

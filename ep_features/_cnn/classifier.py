@@ -195,7 +195,8 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         """
         self.__dict__.pop("net_", None)
         check_pairing(X, y)
-        X, y = _unmasked(X), as_labels(y)
+        X = _unmasked(X)
+        y = as_labels(y)
         X, y = validate_data(self, X, y, allow_nd=True, dtype=[np.float64, np.float32])
         if X.ndim > 4 or not X.size:
             raise ValueError(f"X must have 2 to 4 axes, none of them empty; got shape {X.shape}.")
@@ -203,10 +204,13 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         self.classes_, codes = np.unique(y, return_inverse=True)
         weights = check_weights(y, sample_weight, self.class_weight)
         self.image_shape_ = X.shape[1:]
-        device, random = _check_device(self.device), check_random_state(self.random_state)
-        images, groups = _as_images(X), group_codes(groups, len(y))
+        device = _check_device(self.device)
+        random = check_random_state(self.random_state)
+        images = _as_images(X)
+        groups = group_codes(groups, len(y))
         rows, weights = merge_repeats(images, codes, weights)
-        images, codes = images[rows], codes[rows].astype(np.int64)
+        images = images[rows]
+        codes = codes[rows].astype(np.int64)
         held_out = self._hold_out(codes, None if groups is None else groups[rows], random)
         training = images[~held_out] if held_out.any() else images
         take_logs = X.min() >= 0 if self.log is None else check_flag("log", self.log)
@@ -368,7 +372,8 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         if take_logs and images.max() > 0:
             self._floor = _log_floor(images)
         parts = list(gen_batches(len(images), _ROWS_AT_ONCE))
-        count, axes = len(images) * images.shape[-1], (0, 3)
+        count = len(images) * images.shape[-1]
+        axes = (0, 3)
         self._mean = sum(self._logs(images[p]).sum(axes, keepdims=True) for p in parts) / count
         squares = sum(
             ((self._logs(images[p]) - self._mean) ** 2).sum(axes, keepdims=True) for p in parts
@@ -395,7 +400,8 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
         class_weights: np.ndarray,
         within: np.ndarray,
     ) -> NeuralNetClassifier:
-        module, paper = _check_architecture(self.architecture), self.architecture == "paper"
+        module = _check_architecture(self.architecture)
+        paper = self.architecture == "paper"
         rate, batch_size, least_epochs = (1e-4, 64, 30) if paper else (3e-3, 32, 15)
         steps = 400 if self.architecture == "dual" else 600
         if self.learning_rate is not None:

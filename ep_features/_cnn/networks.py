@@ -77,7 +77,8 @@ class DualNetwork(nn.Module):
 
     def __init__(self, n_channels: int, n_levels: int, n_frequencies: int, n_classes: int) -> None:
         super().__init__()
-        n_branches, width = 2 - n_channels % 2, 24
+        n_branches = 2 - n_channels % 2
+        width = 24
         layers: list[nn.Module] = []
         n_out = n_branches * width
         for n_in in n_channels * n_levels, n_out:
@@ -88,7 +89,8 @@ class DualNetwork(nn.Module):
         if n_frequencies > 32:
             n_frequencies = 32
             layers.append(nn.AdaptiveAvgPool1d(n_frequencies))
-        self.body, self.dropout = nn.Sequential(*layers), Dropout(0.3)
+        self.body = nn.Sequential(*layers)
+        self.dropout = Dropout(0.3)
         self.heads = nn.ModuleList(
             nn.Linear(width * (n_frequencies + 2), n_classes) for _ in range(n_branches)
         )

@@ -40,7 +40,9 @@ class _Limit:
     """Threads take their count from the last one set, so only the first to enter may read it."""
 
     def __init__(self) -> None:
-        self._lock, self._users, self._before = threading.Lock(), 0, 1
+        self._lock = threading.Lock()
+        self._users = 0
+        self._before = 1
 
     @contextmanager
     def __call__(self, wanted: bool) -> Iterator[None]:

@@ -30,14 +30,18 @@ class Batches:
         shuffle: bool = False,
         weights: np.ndarray | None = None,
     ) -> None:
-        self.dataset, self.batch_size = dataset, batch_size
-        self.shuffle, self.weights = shuffle, weights
+        self.dataset = dataset
+        self.batch_size = batch_size
+        self.shuffle = shuffle
+        self.weights = weights
 
     def __len__(self) -> int:
         return count_batches(len(self.dataset), self.batch_size)
 
     def __iter__(self) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
-        X, y, n = self.dataset.X, self.dataset.y, len(self.dataset)
+        X = self.dataset.X
+        y = self.dataset.y
+        n = len(self.dataset)
         order = torch.randperm(n, generator=generator()).numpy() if self.shuffle else np.arange(n)
         if self.weights is not None:
             # Evenly spaced draws give each sample its expected count, rounded up or down.
@@ -64,7 +68,8 @@ class PriorLoss(torch.nn.Module):
     def forward(self, logits: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
         offsets = logits.new_tensor(self.log_weights)
         if logits.ndim == 3:
-            offsets, y = offsets[:, None], y[:, None].expand(-1, logits.shape[2])
+            offsets = offsets[:, None]
+            y = y[:, None].expand(-1, logits.shape[2])
         return torch.nn.functional.cross_entropy(logits - offsets, y)
 
 
@@ -132,7 +137,9 @@ def _whole_groups(
     """
     counts = np.zeros((groups.max() + 1, codes.max() + 1), int)
     np.add.at(counts, (groups, codes), 1)
-    totals, held, chosen = counts.sum(axis=0), np.zeros(counts.shape[1], int), []
+    totals = counts.sum(axis=0)
+    held = np.zeros(counts.shape[1], int)
+    chosen = []
     order = random.permutation(len(counts))
     is_large = (counts > totals / 2).any(axis=1)  # Those come last, if at all.
     for group in order[np.argsort(is_large[order], kind="stable")]:

@@ -57,7 +57,8 @@ def _rare_class_metrics(
     model: Any, images: np.ndarray, true: np.ndarray, predicted: np.ndarray
 ) -> dict[str, float]:
     """Score every class that the fold tests alike, however few series it has."""
-    tested, areas = np.unique(true), []
+    tested = np.unique(true)
+    areas = []
     balanced = float(np.mean([np.mean(predicted[true == label] == label) for label in tested]))
     rank = getattr(model, "predict_proba", getattr(model, "decision_function", None))
     if rank is None or len(tested) < 2:
@@ -94,7 +95,8 @@ def _warm_up(classifier: Any, images: np.ndarray, y: np.ndarray, train: np.ndarr
 
 def _describe_classes(transformer: Any, images: np.ndarray, y: np.ndarray) -> dict[str, Any]:
     """Return the fields of the result that show how the classes' images differ."""
-    classes, log = np.unique(y), transformer.log
+    classes = np.unique(y)
+    log = transformer.log
     means = np.array([images[y == label].mean(axis=0, dtype=float) for label in classes])
     class_means = PeriodogramResult(
         np.exp(means) if log else means,
@@ -203,7 +205,8 @@ def compare_periodograms(
     )
     check_takes_features(classifier)
     check_pairing(X, y)
-    y, panel = column_or_1d(as_labels(y), warn=True), as_panel(X)
+    y = column_or_1d(as_labels(y), warn=True)
+    panel = as_panel(X)
     check_classification_targets(y)
     if panel.shape[:1] != y.shape:
         raise ValueError(f"y has {len(y)} labels for series laid out in shape {panel.shape}.")
@@ -211,11 +214,13 @@ def compare_periodograms(
     if pos_label is not None and pos_label not in classes.tolist():
         raise ValueError(f"pos_label must be one of {classes.tolist()}; got {pos_label!r}.")
     seed = check_random_state(random_state).randint(2**31 - 1)
-    splits, classifier = make_splits(cv, y, groups, seed), seeded_classifier(classifier, seed)
+    splits = make_splits(cv, y, groups, seed)
+    classifier = seeded_classifier(classifier, seed)
     flat = not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)
     examine = partial(score_fold, classes, pos_label)
     groups = None if groups is None else np.asarray(groups)
-    feature_times, last = {}, [*TRANSFORMERS][-1]
+    feature_times = {}
+    last = [*TRANSFORMERS][-1]
     described: dict[str, Any] = {}
     waiting: dict[tuple[str, int], Fold] = {}
     outcomes: dict[tuple[str, int], Outcome] = {}

@@ -157,7 +157,8 @@ class ComparisonResult:
         return self.plot(axes[0])
 
     def __repr__(self) -> str:
-        summary, n_folds = self.summary(), self.scores["fold"].nunique()
+        summary = self.summary()
+        n_folds = self.scores["fold"].nunique()
         table = {}
         for name in [*self._headings(), "accuracy_vs_pg"]:
             layout = "{:.3f}" if name in _HEADINGS else "{:+.3f}"

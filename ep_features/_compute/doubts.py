@@ -51,7 +51,8 @@ def _fault(stamps: Any) -> str:
     if not clock.n_absent:
         return "it runs backwards. Use .sort_index()." if clock.places[0] else ""
     if stamps.dtype.kind in "iuf":
-        first, step = stamps.min(), clock.step
+        first = stamps.min()
+        step = clock.step
         how = f".reindex({first:.15g} + {step:.9g} * np.arange({clock.places.max() + 1}))"
     else:
         step = pd.tseries.frequencies.to_offset(pd.Timedelta(seconds=float(f"{clock.step:.6g}")))
@@ -71,7 +72,8 @@ def check_indexes(indexes: Iterable[tuple[str, Any]], numbers: bool = False) -> 
     for name, index in indexes:
         if len(index) < 2 or (last is not None and index.equals(last)):
             continue
-        last, stamps = index, _as_stamps(index, numbers)
+        last = index
+        stamps = _as_stamps(index, numbers)
         if stamps is not None and (fault := _fault(stamps)):
             warn(f"{name} has an uneven time index, but is read as evenly spaced: {fault}")
             return
@@ -141,16 +143,19 @@ def check_not_long(X: Any, name: str) -> None:
 
 def check_axes(X: Any, name: str, shape: tuple[int, ...], n_timepoints: int) -> None:
     """Warn if time seems to lie along the axis before the last."""
-    before, short = shape[-1] if shape else 0, n_timepoints < _FEW_POINTS
+    before = shape[-1] if shape else 0
+    short = n_timepoints < _FEW_POINTS
     if len(shape) > 1:
         doubtful = before >= _FEW_POINTS and before > n_timepoints * (1 if short else 4)
-        what, mend = "channels", f"np.swapaxes({name}, -1, -2)"
+        what = "channels"
+        mend = f"np.swapaxes({name}, -1, -2)"
     else:
         stamps = _as_stamps(X.index, False) if hasattr(X, "columns") else None
         doubtful = short and before > max(30 * n_timepoints, 400)
         if stamps is not None and before > n_timepoints:
             doubtful = short or _are_close(stamps)
-        what, mend = "series", f"{name}.T"
+        what = "series"
+        mend = f"{name}.T"
     if doubtful:
         order = (
             "(n_series, n_channels, n_timepoints)" if len(shape) > 1 else "(n_series, n_timepoints)"

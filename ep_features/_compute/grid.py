@@ -33,7 +33,8 @@ class Band:
     ) -> "Band":
         """Build a band from a user's arguments."""
         rate = check_number("sampling_rate", sampling_rate)
-        low, high = 0.0, rate / 2
+        low = 0.0
+        high = rate / 2
         if min_frequency is not None:
             low = _check_frequency("min_frequency", min_frequency, rate)
         if max_frequency is not None:

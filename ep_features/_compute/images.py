@@ -106,7 +106,8 @@ def _normalize(power: np.ndarray, axis: tuple[int, ...]) -> None:
 
 
 def _restore_scale(power: np.ndarray, exponents: np.ndarray, batch: Batch) -> None:
-    limits, peaks = np.finfo(batch.dtype), power.max(axis=(1, 2))
+    limits = np.finfo(batch.dtype)
+    peaks = power.max(axis=(1, 2))
     bits = np.frexp(peaks)[1] + 2 * exponents
     for i in np.flatnonzero((peaks > 0) & ((bits >= limits.maxexp) | (bits <= limits.minexp))):
         row = batch.rows[i * len(batch.rows) // len(power)]

@@ -63,7 +63,8 @@ class Kind(ABC):
 
     def power(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
         """Return the ordinates, shaped ``(n_series, n_levels, len(cycles))``."""
-        n, gapped = unit.shape[1], np.isnan(unit).any(axis=1)
+        n = unit.shape[1]
+        gapped = np.isnan(unit).any(axis=1)
         on_grid = (cycles % 1 == 0) & (cycles > 0)
         if on_grid.all() and not gapped.any():
             power = np.multiply(self.squares(unit, cycles), n / 4, order="C")
@@ -176,7 +177,8 @@ class Quantile(Kind):
 class ExactExpectile(_Regression, Expectile):
     """The EP by asymmetric least squares."""
 
-    method, segment = "exact", exact.SEGMENT
+    method = "exact"
+    segment = exact.SEGMENT
 
     def coefficients(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
         return exact.expectile_coefficients(unit, self.levels, cycles, self.l1_penalty)
@@ -214,7 +216,8 @@ class FourierExpectile(_LargeSample, Expectile):
 class ExactQuantile(_Regression, Quantile):
     """The QP by quantile regression."""
 
-    method, segment = "exact", exact.SEGMENT // 16
+    method = "exact"
+    segment = exact.SEGMENT // 16
 
     def coefficients(self, unit: np.ndarray, cycles: np.ndarray) -> np.ndarray:
         return exact.quantile_coefficients(unit, self.levels, cycles)

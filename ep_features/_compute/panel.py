@@ -222,7 +222,8 @@ def as_panel(given: Any, name: str = "X") -> Panel:
         data = real_array(X, name)
         if not data.ndim:
             raise ValueError(f"{name} is a single number, where a series is expected.")
-        shape, single = data.shape[:-1], data.dtype == np.float32
+        shape = data.shape[:-1]
+        single = data.dtype == np.float32
         lengths = np.broadcast_to(data.shape[-1], math.prod(shape))
     if not lengths.size:
         raise ValueError(f"{name} has 0 sample(s): there is no series in its shape {shape}.")
@@ -243,7 +244,8 @@ def standardize(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     The centre is a median of the row and the scaling is by powers of two, so ties stay ties and
     nothing overflows.
     """
-    ordered, counts = np.sort(Y, axis=1), count_observed(Y)
+    ordered = np.sort(Y, axis=1)
+    counts = count_observed(Y)
     picks = np.column_stack([0 * counts, counts // 2, counts - 1])
     landmarks = np.take_along_axis(ordered, picks, axis=1)
     outer = np.frexp(abs(landmarks).max(axis=1, keepdims=True))[1]

@@ -56,7 +56,8 @@ class Projection(NamedTuple):
         values, vectors = eigh(products, driver="evd")
         kept = np.flatnonzero(values > max(1e-5 * values[-1], 1e-9))[::-1][:n_components]
         # Among few rows, noise alone gives every component a size. The lower quartile tells it.
-        noise, values = max(values[min(-(-len(X) // 4), len(X) - 1)], 0), values[kept]
+        noise = max(values[min(-(-len(X) // 4), len(X) - 1)], 0)
+        values = values[kept]
         sizes = np.maximum(values - noise, _LEAST_KEPT * values) ** ((1 - _EVENING) / 2)
         found = rows.T @ vectors[:, kept]
         found *= sizes / np.linalg.norm(rows @ found, axis=0)

@@ -20,7 +20,8 @@ from .workers import count_workers, run
 
 _BATCH_VALUES = 500_000
 _PIECE_SECONDS = 0.3  # A series that takes longer is solved in pieces.
-_WARN_SERIES_SECONDS, _WARN_JOB_SECONDS = 120, 1800
+_WARN_SERIES_SECONDS = 120
+_WARN_JOB_SECONDS = 1800
 
 
 def _warn_if_slow(steps: Steps, seconds: list[tuple[float, int]], workers: int) -> None:
@@ -55,7 +56,8 @@ def compute(
     panel: Panel, steps: Steps, n_jobs: int | None = None, verbose: bool = False
 ) -> np.ndarray:
     """Take every series through the steps, into the shape ``(*panel.shape, *steps.shape)``."""
-    workers, shape = count_workers(n_jobs), steps.shape
+    workers = count_workers(n_jobs)
+    shape = steps.shape
     out = allocate((len(panel.lengths), *shape), panel.dtype)
     panel.check_values(steps.nan_policy)
     short: list[Batch] = []

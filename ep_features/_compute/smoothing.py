@@ -71,7 +71,8 @@ class KernelSmoother(Smoother):
         return np.bincount(offsets % (2 * size), weights, minlength=2 * size)
 
     def _shape(self, power: np.ndarray, levels: np.ndarray, n: int) -> np.ndarray:
-        weights, size = self._weights(n), power.shape[-1]
+        weights = self._weights(n)
+        size = power.shape[-1]
         if len(weights) <= min(_LONGEST_DIRECT_KERNEL, 2 * size):
             return ndimage.correlate1d(power, weights, mode="reflect")
         gain = fft.rfft(self._wrapped_weights(n, size)).real[:size]

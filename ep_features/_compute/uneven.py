@@ -70,7 +70,8 @@ def read_times(given: Any, n: int, name: str = "times") -> Times:
         )
     if index.dtype.kind == "f" and np.isinf(index).any():
         raise ValueError(f"{name} has infinity at position {np.isinf(index).argmax()}.")
-    since, are_dates = index - index.min(), index.dtype.kind in "mM"
+    since = index - index.min()
+    are_dates = index.dtype.kind in "mM"
     times = Times(
         np.asarray(since / pd.Timedelta(seconds=1) if are_dates else since, float), are_dates
     )
@@ -198,11 +199,10 @@ def compute_uneven(
 ) -> np.ndarray:
     """Do as ``compute`` does, given the times of each series and steps with a fine grid."""
     assert isinstance(steps.grid, FineGrid)
-    cycles, levels = steps.grid.fine / steps.grid.band.sampling_rate, steps.kind.levels
-    out, power = (
-        allocate((len(times), *steps.shape), panel.dtype),
-        allocate((1, len(levels), len(cycles))),
-    )
+    cycles = steps.grid.fine / steps.grid.band.sampling_rate
+    levels = steps.kind.levels
+    out = allocate((len(times), *steps.shape), panel.dtype)
+    power = allocate((1, len(levels), len(cycles)))
     panel.check_values(steps.nan_policy)
     series = [observed(panel, row, own) for row, own in enumerate(times)]
     parts = [uneven.bursts(len(t), len(levels), len(cycles)) for t, _, _ in series]

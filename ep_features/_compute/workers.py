@@ -27,7 +27,9 @@ class _Crew:
     mine = threading.local()
 
     def __init__(self) -> None:
-        self.stopped, self.n_awaited, self._change = False, 0, threading.Condition()
+        self.stopped = False
+        self.n_awaited = 0
+        self._change = threading.Condition()
 
     def join(self) -> None:
         self.mine.crew = self
@@ -64,7 +66,9 @@ def awaited() -> Iterator[None]:
 class _StartMethod:
     """Shared by all threads: one that came second would take the first's default for a choice."""
 
-    lock, n_inside, was_open = threading.Lock(), 0, False
+    lock = threading.Lock()
+    n_inside = 0
+    was_open = False
 
 
 @contextmanager

@@ -51,7 +51,9 @@ def _localised(stamps: pd.DatetimeIndex, zone: ZoneInfo, shift: pd.Timedelta) ->
     One that does not exist is NaT. Of the hour that comes twice, the order of the rows tells which
     is meant.
     """
-    local, is_first, doubt = stamps - shift, np.ones(len(stamps), bool), ""
+    local = stamps - shift
+    is_first = np.ones(len(stamps), bool)
+    doubt = ""
     twice = np.flatnonzero(local.tz_localize(zone, "NaT", "shift_forward").isna())
     for _, rows in pd.Series(twice).groupby(local[twice].round("D")):
         times = local[rows.to_numpy()]

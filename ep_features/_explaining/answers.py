@@ -76,7 +76,8 @@ class Answers:
             if not (np.ptp(values) > 0 and np.ptp(own) > 0):
                 return None
             return bool(stats.spearmanr(values, own[:, 0], alternative="greater").pvalue > 0.05)
-        true, said = y.astype(str), self.classes.astype(str)[own.argmax(axis=1)]
+        true = y.astype(str)
+        said = self.classes.astype(str)[own.argmax(axis=1)]
         if len(set(true) & set(self.classes.astype(str))) < 2:
             return None
         chance = sum(np.mean(true == x) * np.mean(said == x) for x in set(true))

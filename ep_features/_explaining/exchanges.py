@@ -34,7 +34,8 @@ def bands_for(length: int) -> list[tuple[float, float]]:
 
 def parts_for(lengths: np.ndarray, n_channels: int) -> list[Part]:
     """List all that is exchanged in series of these lengths."""
-    bands, longest = bands_for(int(np.median(lengths))), int(lengths.max())
+    bands = bands_for(int(np.median(lengths)))
+    longest = int(lengths.max())
     cuts = np.unique(np.linspace(0, longest, _STRETCHES + 1).round()).tolist()
     parts = [Part(aspect, *band) for aspect in ("spectrum", "rhythm") for band in bands]
     parts += [Part("time", *stretch) for stretch in pairwise(cuts)]
@@ -59,9 +60,11 @@ class _Side:
     """Series shaped ``(n_series, n_channels, n)``, as their means and the waves around those."""
 
     def __init__(self, Y: np.ndarray) -> None:
-        self.gaps, filled = np.isnan(Y), _filled(Y)
+        self.gaps = np.isnan(Y)
+        filled = _filled(Y)
         self.mean = filled.mean(axis=-1, keepdims=True)
-        self.waves, self.n = filled - self.mean, Y.shape[-1]
+        self.waves = filled - self.mean
+        self.n = Y.shape[-1]
         self.spectrum = fft.rfft(self.waves)
 
     def ordinates(self, low: float, high: float) -> slice:
@@ -123,7 +126,8 @@ class Exchange:
         padded = [
             np.pad(x[:, :n], [(0, 0), (0, max(n - x.shape[1], 0))], "reflect") for x in donors
         ]
-        own, other = _Side(Y), _Side(np.array(padded))
+        own = _Side(Y)
+        other = _Side(np.array(padded))
         if not match:
             return cls(own, other, 1.0, other.mean)
         bands = [own.ordinates(*band) for band in bands_for(n)]
@@ -133,13 +137,15 @@ class Exchange:
         return cls(own, other, gain, own.mean)
 
     def _spectrum(self, part: Part) -> np.ndarray:
-        band, spectrum = self.own.ordinates(part.low, part.high), self.own.spectrum.copy()
+        band = self.own.ordinates(part.low, part.high)
+        spectrum = self.own.spectrum.copy()
         spectrum[..., band] *= _ratio(self.gain * self.donors.outline(band), self.own.outline(band))
         return self.own.mean + fft.irfft(spectrum, self.own.n)
 
     def _rhythm(self, part: Part) -> np.ndarray:
         """Change the pulses of the faster waves. Slow ones would be smeared over the spectrum."""
-        band, own = self.own.ordinates(part.low, part.high), self.own
+        band = self.own.ordinates(part.low, part.high)
+        own = self.own
         fast = own.waves - fft.irfft(own.spectrum[..., : band.start], own.n)
         pulses = own.pulses(band)
         theirs = _in_step(self.donors.pulses(band), pulses, own.n)
@@ -147,7 +153,8 @@ class Exchange:
 
     def _mixed(self, shares: np.ndarray) -> np.ndarray:
         """Blend in the donors, wherever they have no gap."""
-        own, theirs = self.own.mean + self.own.waves, self.mean + self.gain * self.donors.waves
+        own = self.own.mean + self.own.waves
+        theirs = self.mean + self.gain * self.donors.waves
         return own + np.where(self.donors.gaps, 0, shares) * (theirs - own)
 
     def _time(self, part: Part) -> np.ndarray:

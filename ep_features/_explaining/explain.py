@@ -60,7 +60,8 @@ class Sham:
 
     def _draw(self, count: int) -> np.ndarray:
         """Return some of the pairs, with a third column: such a donor."""
-        found, every = [], np.arange(len(self.theirs))
+        found = []
+        every = np.arange(len(self.theirs))
         for i, j in np.resize(self.random.permutation(self.pairs), (count, 2)):
             alike = np.setdiff1d(every, self.trials.answers.others(self.own[i], self.theirs))
             if len(alike := alike[alike != i] if self.theirs is self.own else alike):
@@ -102,7 +103,8 @@ def _places(parts: list[Part], rate: float, names: list[Any]) -> pd.DataFrame:
 
 def _own_names(model: Any, X: Any, n_channels: int) -> list[str] | None:
     """Return the model's names, unless the data calls its channels something else."""
-    ours, theirs = record_of(model).channel_names or [], getattr(X, "channel_names", [])
+    ours = record_of(model).channel_names or []
+    theirs = getattr(X, "channel_names", [])
     names = ours if not theirs or sorted(ours) == sorted(theirs) else theirs
     return names if len(names) == n_channels else None
 
@@ -168,7 +170,8 @@ def explain(
     >>> explain(model, X[60:], random_state=0).table["aspect"][0]
     'rhythm'
     """
-    answers, random = Answers.of(model), check_random_state(random_state)
+    answers = Answers.of(model)
+    random = check_random_state(random_state)
     count_workers(n_jobs)
     pool = None if reference is None else Series.of(reference, model, "reference")
     series = Series.of(X, model, "X", None if pool is None else pool.n_channels)
@@ -200,7 +203,8 @@ def explain(
         return answers.moved(own[pairs[:, 0]], theirs[pairs[:, 1]], numbers)
 
     # Two controls: the same series in another order, and at another size.
-    gap, few = float(effects(theirs[pairs[:, 1]]).mean()), pairs[::-1, 0][:LEAST_PAIRS]
+    gap = float(effects(theirs[pairs[:, 1]]).mean())
+    few = pairs[::-1, 0][:LEAST_PAIRS]
     again = trials.ask(series, few)
     if abs(again - own[few]).mean() > 0.1 * gap:
         return replace(nothing, _doubt="The model guesses: the same series gets different answers")
@@ -208,14 +212,16 @@ def explain(
 
     parts = parts_for(series.lengths, series.n_channels)
     found = np.array([*map(effects, trials.of_parts(pairs, parts, match=ignores_size))])
-    table, image = _ranked(_places(parts, rate, names), found), None
+    table = _ranked(_places(parts, rate, names), found)
+    image = None
     by_series = pd.DataFrame(found[table.index].T).groupby(pairs[:, 0]).mean()
     if (pipeline := ImagePipeline.of(model)) is not None:
         found = np.array([*map(effects, trials.of_cells(pairs, pipeline))])
         image = _ranked(*pipeline.tiles(found, rate)).reset_index(drop=True)
 
     is_labelled = isinstance(X, Dataset) and X.y is not None
-    guesses, notes = answers.guesses(own, np.ravel(X.y if is_labelled else [])), []
+    guesses = answers.guesses(own, np.ravel(X.y if is_labelled else []))
+    notes = []
     if n_alone := len(series) - len(by_series):
         notes.append(f"{n_alone} series had no donor with another answer, and are left out.")
     doubt = _doubt(answers, gap, guesses)

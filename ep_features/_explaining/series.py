@@ -24,7 +24,8 @@ def _of_dataset(data: Dataset, model: Any) -> Any:
             f"The data is at {rate:g} Hz, and the model was trained at {trained:g} Hz. "
             "Resample it first."
         )
-    wanted, names = record.channel_names or [], list(data.channel_names)
+    wanted = record.channel_names or []
+    names = list(data.channel_names)
     if wanted != names and sorted(wanted) == sorted(names):
         order = [names.index(name) for name in wanted]
         return data.X[:, order] if isinstance(data.X, np.ndarray) else [x[order] for x in data.X]
@@ -51,7 +52,8 @@ class Series:
             from sktime.datatypes import convert_to
 
             X = [frame.to_numpy().T for frame in convert_to(X, "df-list", as_scitype="Panel")]
-        panel, shape = as_panel(X, name), record_of(model).channel_shape
+        panel = as_panel(X, name)
+        shape = record_of(model).channel_shape
         n_channels = shape[0] if shape else n_channels or 1
         if not panel.shape or (n_channels > 1 and panel.shape == (n_channels,)):
             panel = as_panel([np.asanyarray(X)], name)

@@ -42,7 +42,8 @@ class ImagePipeline:
     def _bands(self) -> dict[tuple[float, float], np.ndarray]:
         """Return each band, in cycles per sample, with the mask of its columns."""
         step = self.front[-1]
-        bands, cycles = bands_for(step.n_timepoints_), step.frequencies_ / step.sampling_rate
+        bands = bands_for(step.n_timepoints_)
+        cycles = step.frequencies_ / step.sampling_rate
         places = np.searchsorted([high for _, high in bands[:-1]], cycles)
         return {bands[place]: places == place for place in np.unique(places)}
 
@@ -54,7 +55,10 @@ class ImagePipeline:
 
     def tiles(self, effects: np.ndarray, rate: float) -> tuple[pd.DataFrame, np.ndarray]:
         """Return the place of each tile and its effects, given a row of effects for each mask."""
-        zones, levels, places, shares = self._zones(), self.front[-1].levels_, [], []
+        zones = self._zones()
+        levels = self.front[-1].levels_
+        places = []
+        shares = []
         by_band = effects.reshape(-1, 2, effects.shape[1])
         for (low, high), (tails, whole) in zip(self._bands(), by_band, strict=True):
             for zone in np.unique(zones):

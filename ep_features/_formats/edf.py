@@ -144,7 +144,8 @@ class _Edf(Format):
             for i, each in enumerate(record)
             for text in each.texts[1 if i == 0 and not each.texts[0] else 0 :]
         )
-        starts, ends = [x[0] for x in found], [x[0] + x[1] for x in found]
+        starts = [x[0] for x in found]
+        ends = [x[0] + x[1] for x in found]
         marks = Marks.in_seconds(path.name, [x[2] for x in found], starts, ends)
         if not self.is_only_marks(path, request):
             return marks

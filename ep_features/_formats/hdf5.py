@@ -19,7 +19,8 @@ _MISSING = "_FillValue", "missing_value"  # As netCDF has them.
 
 def unreadable(file: Any) -> dict[str, str]:
     """Say what is wrong with each item that leads out of the file, or claims more than it holds."""
-    h5py, faults = need("h5py", "hdf5"), {}
+    h5py = need("h5py", "hdf5")
+    faults = {}
 
     def look(name: str, link: Any) -> None:
         item: Any = file[name] if isinstance(link, h5py.HardLink) else None
@@ -91,7 +92,8 @@ class _Hdf5(Format):
             if not isinstance(item, h5py.Dataset) or name in faults:
                 return
             if lazily and item.shape and lazy.is_long_recording(item.shape, item.dtype):
-                arrays[name], rows[name] = stand_in(item.shape), _lazy_rows(path, name, item)
+                arrays[name] = stand_in(item.shape)
+                rows[name] = _lazy_rows(path, name, item)
             elif item.dtype.kind in "iufcV":
                 arrays.update(flatten(_values(name, item) if item.size else None, name))
 

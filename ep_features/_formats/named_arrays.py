@@ -65,7 +65,8 @@ def stated_rates(arrays: Mapping[str, np.ndarray], given: float | None) -> dict[
     rates = {}
     for name, array in arrays.items():
         cut = max(map(name.rfind, "./"))
-        parent, leaf = name[: max(cut, 0)], name[cut + 1 :]
+        parent = name[: max(cut, 0)]
+        leaf = name[cut + 1 :]
         if is_rate_name(leaf) and not array.ndim and array.dtype.kind != "c":
             if 0 < array < np.inf:
                 rates[parent] = float(array)
@@ -78,7 +79,8 @@ def stated_rates(arrays: Mapping[str, np.ndarray], given: float | None) -> dict[
 
 def named_signals(arrays: Mapping[str, np.ndarray], dialect: Dialect) -> list[Signal]:
     """Give each array the rate that stands nearest to it: beside it, or further out."""
-    rates, signals = stated_rates(arrays, dialect.sampling_rate), []
+    rates = stated_rates(arrays, dialect.sampling_rate)
+    signals = []
     for name, array in arrays.items():
         if array.ndim and max(array.shape) >= _LEAST_POINTS:
             owners = [

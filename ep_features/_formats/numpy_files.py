@@ -82,10 +82,12 @@ class _Archive(Mapping[str, np.ndarray]):
     def __init__(self, path: Path) -> None:
         with _reading("it"), zipfile.ZipFile(path) as archive:
             members = [x for x in archive.infolist() if x.filename.endswith(".npy")]
-        self._path, self._members = path, {x.filename.removesuffix(".npy"): x for x in members}
+        self._path = path
+        self._members = {x.filename.removesuffix(".npy"): x for x in members}
 
     def __getitem__(self, name: str) -> np.ndarray:
-        member, what = self._members[name], f"its array {name!r}"
+        member = self._members[name]
+        what = f"its array {name!r}"
         with zipfile.ZipFile(self._path) as archive:
             with _reading(what):
                 file = archive.open(member)
@@ -141,7 +143,8 @@ class _Npz(Format):
 
     def read_panel(self, path: Path, request: PanelRequest) -> LabelledPanel:
         """Read the arrays ``X`` and, if it is there, ``y``, or those that the request names."""
-        archive, arrays = _Archive(path), {}
+        archive = _Archive(path)
+        arrays = {}
         names = {"samples": request.samples or "X"} | ({"label": "y"} if "y" in archive else {})
         for role, name in (names | request.columns).items():
             if name == "none":

@@ -48,7 +48,8 @@ def _is_replaceable(target: Path) -> bool:
 
 def check_outputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Refuse outputs that would cost the user a file."""
-    sources, seen = {_identity(path): path for path in inputs}, set()
+    sources = {_identity(path): path for path in inputs}
+    seen = set()
     for target in targets:
         if target.is_dir():
             raise ValueError(f"The output {target} is a folder.")

@@ -58,7 +58,8 @@ class File:
     def read_signals(self, dialect: Dialect, *, lazily: bool = False) -> list[Signal]:
         """Read every channel. A clock that names no zone is in the caller's."""
         read = self.format.open_signals if lazily else self.format.read_signals
-        signals, zone = read(self.path, dialect), dialect.timezone
+        signals = read(self.path, dialect)
+        zone = dialect.timezone
         return [
             x._replace(start=x.start.replace(tzinfo=zone)) if x.start and not x.start.tzinfo else x
             for x in signals

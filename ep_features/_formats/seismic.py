@@ -76,7 +76,8 @@ def _signals(stream: Any, unit: str = "", numbered: bool = False) -> list[Signal
         channels, key=lambda name: (name.zfill(9) if name.isdecimal() else "", name.split("."))
     ):
         traces = sorted(channels[name], key=lambda trace: trace.stats.starttime)
-        rate, stats = _rate(max(traces, key=len)), traces[0].stats
+        rate = _rate(max(traces, key=len))
+        stats = traces[0].stats
         others = sorted({each for each in map(_rate, traces) if not same_rate(each, rate)})
         places = np.cumsum([len(trace) for trace in traces[:-1]]).tolist()
         delays = [trace.stats.starttime - stats.starttime for trace in traces[1:]]
@@ -96,7 +97,8 @@ def _signals(stream: Any, unit: str = "", numbered: bool = False) -> list[Signal
 
 class _MiniSeed(Format):
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
-        obspy, data = need("obspy", "seismic"), path.read_bytes()
+        obspy = need("obspy", "seismic")
+        data = path.read_bytes()
         data = data[: len(data.rstrip(b"\0")) + _LONGEST_RECORD]
         with parsing(self.name):
             with warnings.catch_warnings(record=True, action="always") as caught:
@@ -119,7 +121,8 @@ class _MiniSeed(Format):
 
 class _Sac(Format):
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
-        obspy, data = need("obspy", "seismic"), path.read_bytes()
+        obspy = need("obspy", "seismic")
+        data = path.read_bytes()
         order: Any = "little" if data[304:305].strip(b"\0") else "big"
         version, n_points = (int.from_bytes(data[at : at + 4], order) for at in (304, 316))
         size = 632 + 4 * n_points

@@ -34,24 +34,29 @@ _MP3_PADDING = 0.3  # Seconds. An encoder adds a few frames, which a decoder tak
 
 def _frame(head: bytes) -> tuple[int, float]:
     """Return the bytes and the seconds of the layer III frame that starts so, or zeros."""
-    version, bits, rate = head[1] >> 3 & 3, head[2] >> 4, head[2] >> 2 & 3
+    version = head[1] >> 3 & 3
+    bits = head[2] >> 4
+    rate = head[2] >> 2 & 3
     if bits in (0, 15) or rate == 3:
         return 0, 0.0
-    samples, hertz = 1152 if version == 3 else 576, _RATES[rate] // _DIVISORS[version]
+    samples = 1152 if version == 3 else 576
+    hertz = _RATES[rate] // _DIVISORS[version]
     size = samples * 125 * _KILOBITS[version == 3][bits - 1] // hertz + (head[2] >> 1 & 1)
     return size, samples / hertz
 
 
 def mp3_seconds(data: bytes) -> float:
     """Add up the frames. One counts only if another follows it, since any bytes may look alike."""
-    at, total = 0, 0.0
+    at = 0
+    total = 0.0
     while found := _FRAME_OR_TAG.search(data, at):
         if found[0].startswith(b"ID3"):
             at = found.end() + sum(x << 7 * i for i, x in enumerate(reversed(found[0][6:])))
             continue
         size, seconds = _frame(found[0])
         if size and _FRAME_OR_TAG.match(data, found.start() + size):
-            at, total = found.start() + size, total + seconds
+            at = found.start() + size
+            total = total + seconds
         else:
             at = found.start() + 1
     return total
@@ -66,7 +71,8 @@ def _read_samples(sound: Any) -> np.ndarray:
     blocks = [sound.read(_BLOCK, always_2d=True)]
     while len(blocks[-1]) == _BLOCK:
         blocks.append(sound.read(_BLOCK, always_2d=True))
-    data, at = np.empty((sum(map(len, blocks)), sound.channels)), 0
+    data = np.empty((sum(map(len, blocks)), sound.channels))
+    at = 0
     while blocks:
         block = blocks.pop(0)
         data[at : at + len(block)] = block
@@ -76,7 +82,8 @@ def _read_samples(sound: Any) -> np.ndarray:
 
 def _warn_of_the_rest(path: Path, sound: Any, n_read: int) -> None:
     """Warn if a file holds more than was read, or less than it says."""
-    seconds, mend = n_read / sound.samplerate, "Convert it to WAV or FLAC to have all of it."
+    seconds = n_read / sound.samplerate
+    mend = "Convert it to WAV or FLAC to have all of it."
     if sound.format == "MP3" and (held := mp3_seconds(path.read_bytes())) > seconds + _MP3_PADDING:
         warn(f"{path.name} holds {held:.1f} s, but only {seconds:.1f} s can be read. {mend}")
     elif sound.format == "OGG" and (count := ogg_streams(path.read_bytes())) > 1:
@@ -106,7 +113,8 @@ def _decoder(file: IO[bytes]) -> Any:
 
 def _skip(sound: Any, most: int) -> int:
     """Pass over frames, and return how many there were."""
-    count, size = 0, max(_BLOCK // sound.channels, 1)
+    count = 0
+    size = max(_BLOCK // sound.channels, 1)
     while got := len(sound.read(min(most - count, size), "int16")):
         count += got
     return count
@@ -116,16 +124,20 @@ class _Pieces:
     """The frames of an open file. Not all formats can seek exactly, so going back starts over."""
 
     def __init__(self, name: str, file: IO[bytes]) -> None:
-        self._name, self._file, self._at = name, file, _UNKNOWN
+        self._name = name
+        self._file = file
+        self._at = _UNKNOWN
         self._sound: Any = None
         weakref.finalize(self, file.close)
 
     def __call__(self, start: int, stop: int) -> np.ndarray:
         with parsing(self._name):
             if start < self._at:
-                self._sound, self._at = _decoder(self._file), 0
+                self._sound = _decoder(self._file)
+                self._at = 0
             _skip(self._sound, start - self._at)
-            frames, self._at = self._sound.read(stop - start, always_2d=True), stop
+            frames = self._sound.read(stop - start, always_2d=True)
+            self._at = stop
             if len(frames) < stop - start:
                 raise ValueError(f"it ends after {start + len(frames):,} samples.")
         return frames.T
@@ -175,7 +187,8 @@ class _Wav(_Sound):
             # RF64 keeps its sizes in a chunk of their own.
             riff_at, size_at, width = (20, 28, 8) if kind == b"RF64" else (4, first - 4, 4)
             file.seek(size_at)
-            size, held = int.from_bytes(file.read(width), order), total - first
+            size = int.from_bytes(file.read(width), order)
+            held = total - first
             file.seek(first + min(size, max(held, 0)))
             rest = file.read(4096).lstrip(b"\0")
         if len(chunk) == 8 and held < size and (width == 8 or size < _STREAMED):

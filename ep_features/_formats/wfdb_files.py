@@ -33,18 +33,21 @@ def _signals(record: Any, segments: list[tuple[int, Any]]) -> list[Signal]:
         names = [each or str(i) for i, each in enumerate(segment.sig_name or [])]
         for i, name in enumerate(names):
             pieces.setdefault((name, names[:i].count(name)), []).append((frame, segment, i))
-    signals, base = [], record.base_datetime
+    signals = []
+    base = record.base_datetime
     for (name, _), own in pieces.items():
         _, first, i = own[0]
         if len({(x.units[j], x.samps_per_frame[j]) for _, x, j in own}) > 1:
             raise ValueError(f"its segments differ in the unit or the rate of {name!r}.")
         # A gap at either end has one sample, so that every channel spans the whole record.
-        times, rows = [frame for frame, *_ in own], [x.e_p_signal[j] for _, x, j in own]
+        times = [frame for frame, *_ in own]
+        rows = [x.e_p_signal[j] for _, x, j in own]
         per_frame = first.samps_per_frame[i]
         if times[0]:
             times, rows = [0, *times], [_GAP, *rows]
         if times[-1] + len(rows[-1]) // per_frame < (record.sig_len or 0):
-            times, rows = [*times, record.sig_len - 1 / per_frame], [*rows, _GAP]
+            times = [*times, record.sig_len - 1 / per_frame]
+            rows = [*rows, _GAP]
         places = np.cumsum([len(row) for row in rows[:-1]]).tolist()
         signal = Signal(
             name,
@@ -114,7 +117,8 @@ class _Wfdb(Format):
         return self._read(path, lazily=True)
 
     def _read(self, path: Path, lazily: bool) -> list[Signal]:
-        wfdb, name = need("wfdb", "wfdb"), str(path.absolute().with_suffix(""))
+        wfdb = need("wfdb", "wfdb")
+        name = str(path.absolute().with_suffix(""))
         size = sum(each.stat().st_size for each in self.companions(path.with_suffix(".hea")))
         with parsing(self.name):
             record = wfdb.rdheader(name)

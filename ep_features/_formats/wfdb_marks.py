@@ -22,13 +22,15 @@ class _Mark(NamedTuple):
 def _decode(data: bytes) -> list[_Mark]:
     """Read words of 16 bits, each with a code above the samples since the last mark."""
     marks: list[_Mark] = []
-    sample, at = 0, 0
+    sample = 0
+    at = 0
     while at < len(data) - 2:
         code, value = divmod(struct.unpack_from("<H", data, at)[0], 1024)
         at += 2
         if code == _SKIP:
             high, low = struct.unpack_from("<hH", data, at)
-            sample, at = sample + high * 65_536 + low, at + 4
+            sample = sample + high * 65_536 + low
+            at = at + 4
         elif code == _TEXT:
             text = data[at : at + value % 256].decode("latin-1").partition("\0")[0]
             marks[-1] = marks[-1]._replace(text=text.strip())
@@ -69,17 +71,21 @@ class _WfdbMarks(Format):
 
     def read_marks(self, path: Path, request: MarkRequest) -> Marks:
         """Read beats as points. A note is labelled by its text, and so is a rhythm, which lasts."""
-        wfdb, header, data = need("wfdb", "wfdb"), path.with_suffix(".hea"), path.read_bytes()
+        wfdb = need("wfdb", "wfdb")
+        header = path.with_suffix(".hea")
+        data = path.read_bytes()
         table = wfdb.io.annotation.ann_label_table
         symbols = dict(zip(table["label_store"], table["symbol"], strict=True))
-        rate, seconds = None, 0.0
+        rate = None
+        seconds = 0.0
         with parsing(self.name):
             if not data.endswith(b"\0\0"):
                 raise ValueError("its end is missing.")
             marks = list(_without_settings(_decode(data), symbols))
             if header.is_file():
                 record = wfdb.rdheader(str(header.absolute().with_suffix("")))
-                rate, seconds = record.fs, (record.sig_len or 0) / record.fs
+                rate = record.fs
+                seconds = (record.sig_len or 0) / record.fs
             if own := re.search(rb"## time resolution: (\d+\.?\d*)", data):
                 rate = float(own[1])
         if not rate:
@@ -87,10 +93,12 @@ class _WfdbMarks(Format):
                 f"its times count samples, and the rate is in {header.name}, which is absent."
             )
         starts = [mark.sample / rate for mark in marks]
-        ends, following = list(starts), max([seconds, *starts])
+        ends = list(starts)
+        following = max([seconds, *starts])
         for i in reversed(range(len(marks))):
             if marks[i].code == _RHYTHM and marks[i].text:
-                ends[i], following = following, starts[i]
+                ends[i] = following
+                following = starts[i]
         labels = [
             (x.code in (_NOTE, _RHYTHM) and x.text) or symbols.get(x.code, str(x.code))
             for x in marks

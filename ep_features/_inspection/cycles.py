@@ -27,7 +27,8 @@ def _counted(count: int, noun: str) -> str:
 
 def _family_row(members: pd.DataFrame, family: float, trace: Trace) -> dict[str, object]:
     """Describe the lines of one kind in one family, by its fundamental if that is among them."""
-    strongest, own = members.iloc[0], members[members["frequency"] == family]
+    strongest = members.iloc[0]
+    own = members[members["frequency"] == family]
     head = own.iloc[0] if len(own) else strongest
     sidebands = members["spacing"].dropna()
     n_harmonics = int(((members["frequency"] != family) & members["spacing"].isna()).sum())
@@ -70,10 +71,12 @@ def list_families(
     table: pd.DataFrame, kinds: list[str], significance: float, trace: Trace
 ) -> Iterator[str]:
     """List the strongest families of each of these kinds, given the lines of every kind."""
-    n_found, table = len(table), table.assign(family=_families(table))[table["kind"].isin(kinds)]
+    n_found = len(table)
+    table = table.assign(family=_families(table))[table["kind"].isin(kinds)]
     unit = f"; frequencies are in {trace.frequency_unit}" if len(table) else ""
     yield f"{len(table)} significant at {significance:g}{unit}"
-    rows, n_left = [], 0
+    rows = []
+    n_left = 0
     for kind in KINDS:
         groups = list(table[table["kind"] == kind].groupby("family", sort=False))
         if kind == "mean":

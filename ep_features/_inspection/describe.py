@@ -39,7 +39,8 @@ def _rate(rate: float | None) -> str:
 
 def _model(model: Any) -> Iterator[str]:
     record = record_of(model)
-    rate, names = record.sampling_rate, record.channel_names
+    rate = record.sampling_rate
+    names = record.channel_names
     yield "Format: model file"
     yield f"Task: {record.task.replace('outlier_detector', 'novelty detector')}"
     if record.window:

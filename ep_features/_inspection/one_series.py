@@ -68,7 +68,8 @@ def _tick(option: str, text: str, trace: Trace, signal: Signal) -> float:
             return trace.ticks[0] + as_seconds(option, text) * per_second
     with suppress(ValueError):
         if signal.start and signal.rate and text[:4].isdecimal():
-            when, first = pd.Timestamp(text), pd.Timestamp(signal.start)
+            when = pd.Timestamp(text)
+            first = pd.Timestamp(signal.start)
             if when.tz is None:
                 when = when.tz_localize(first.tz, ambiguous=True, nonexistent="shift_forward")
             if (when.tz is None) == (first.tz is None):

@@ -132,11 +132,9 @@ def _uneven_axis(options: OverviewOptions, signal: Signal, ticks: np.ndarray) ->
 
 def _trace(signal: Signal, axis: TimeAxis, keeps_unit: bool) -> Trace:
     """Name a series. One that is a column of a dated table is drawn against its dates."""
-    quantity, start, dates = (
-        f"Value ({signal.unit})" if signal.unit else "Value",
-        signal.start,
-        None,
-    )
+    quantity = f"Value ({signal.unit})" if signal.unit else "Value"
+    start = signal.start
+    dates = None
     if signal.column is not None:
         name = signal.name if signal.headings else f"Column {signal.column + 1}"
         dates = (start, 1 / signal.rate) if start and signal.rate else None
@@ -173,7 +171,8 @@ def _read(path: Path, options: OverviewOptions) -> tuple[Trace, bool]:
         note(f"{gaps} of {len(trace.values)} samples are missing")
     if options.log_returns:
         with naming(path):
-            y, ticks = _log_returns(trace.values), trace.ticks[:-1]
+            y = _log_returns(trace.values)
+            ticks = trace.ticks[:-1]
         title = f"Log returns of {trace.title}"
         trace = trace._replace(values=y, ticks=ticks, title=title, quantity="Log return")
     return trace, signal.column is not None

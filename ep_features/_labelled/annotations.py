@@ -42,7 +42,8 @@ def _extents(
     marks: Marks, path: Path, folder: Path | None, request: MarkRequest
 ) -> dict[str, Extent | None]:
     """Measure the recordings that some annotations name, if their times depend on those."""
-    root, in_seconds = folder or path.parent, [x.kind for x in marks.readings] == ["seconds"]
+    root = folder or path.parent
+    in_seconds = [x.kind for x in marks.readings] == ["seconds"]
     if in_seconds and marks.origin is None:
         return {}
     if in_seconds and folder is None:
@@ -52,7 +53,8 @@ def _extents(
     tables = find_tables(files, strays, request) | {path}
     files = [file for file in files if file not in tables]
     pairing = Pairing(Survey(root.absolute(), files, [], [], []), {x: x for x in files})
-    dialect, extents = Dialect(timezone=request.dialect.timezone), {}
+    dialect = Dialect(timezone=request.dialect.timezone)
+    extents = {}
     for name, file in pairing.files_of(marks, path, False).items():
         try:
             extents[name] = _measure(file, dialect) if file else None
@@ -106,7 +108,8 @@ def read_annotations(
     marks = open_marks(path, request)
     check_labels_occur([marks], request.labels)
     extents = _extents(marks, Path(path), None if folder is None else Path(folder), request)
-    files, tables = pd.Series(marks.files, dtype=object), []
+    files = pd.Series(marks.files, dtype=object)
+    tables = []
     for name, rows in files.groupby(files, sort=False).indices.items():
         table = place(marks.take(rows), name, extents.get(name), dialect.timezone)
         tables.append(table.set_axis(rows[table.index]))

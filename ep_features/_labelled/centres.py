@@ -53,7 +53,8 @@ def draw_centres(events: pd.DataFrame, spans: Sequence[np.ndarray], window: floa
     ``events`` has a column ``part``, and ``spans`` the starts and ends of each part's samples.
     Every label gets a fair share of the windows, and so does every part within it.
     """
-    rng, (lows, highs) = np.random.default_rng(0), _cores(events, window)
+    rng = np.random.default_rng(0)
+    (lows, highs) = _cores(events, window)
     sizes = pd.Series((highs - lows) / window * _PER_CORE, events.index)
     cells = sizes.groupby([events["label"], events["part"]]).sum()
     by_label = cells.groupby(level=0).sum()
@@ -73,7 +74,8 @@ def draw_centres(events: pd.DataFrame, spans: Sequence[np.ndarray], window: floa
         * kept.loc[list(zip(events["label"], events["part"], strict=True))].to_numpy()
     )
     order = np.argsort(events["label"].to_numpy(), kind="stable")
-    rows, parts = order[_spread(weights[order], rng)], events["part"].to_numpy()
+    rows = order[_spread(weights[order], rng)]
+    parts = events["part"].to_numpy()
     on = dict(
         part=parts[rows],
         centre=rng.uniform(lows[rows], highs[rows]),
@@ -83,10 +85,8 @@ def draw_centres(events: pd.DataFrame, spans: Sequence[np.ndarray], window: floa
     rows = _spread(weights * min(_NEAR * MOST_BACKGROUND / weights.sum(), 2), rng)
     away = rng.uniform(_GUARD, _REACH, len(rows)) * window
     near = np.where(rng.random(len(rows)) < 0.5, lows[rows] - away, highs[rows] + away)
-    owners, (starts, ends) = (
-        np.repeat(range(len(spans)), list(map(len, spans))),
-        np.concatenate(spans).T,
-    )
+    owners = np.repeat(range(len(spans)), list(map(len, spans)))
+    (starts, ends) = np.concatenate(spans).T
     # Every stretch gets some, so that each recording has a fold.
     counts = _fair_shares((ends - starts) / window * 8, MOST_BACKGROUND - len(rows))
     places = _spread(np.maximum(counts, 2), rng)

@@ -46,7 +46,8 @@ class ClipReader:
     """The first recording sets the channels, and the rate unless one was given."""
 
     def __init__(self, root: Path, request: DataRequest) -> None:
-        self.root, self.request = root, request
+        self.root = root
+        self.request = request
         self.rate = request.dialect.sampling_rate
         self.names: list[str] = []
         self.state_column = ""
@@ -73,7 +74,8 @@ class ClipReader:
         return found
 
     def _choose(self, signals: list[Signal]) -> list[int]:
-        choice, states = self.request.channels, self.request.state_column
+        choice = self.request.channels
+        states = self.request.state_column
         if states:
             signals = set_aside(signals, states.find_one(signals))
         return (
@@ -132,7 +134,8 @@ class ClipReader:
                 every, labels = every[labels != ""], labels[labels != ""]
             for starts in cutter.batches(every):
                 X, faults, _ = cutter.screened(starts)
-                recorded, kept = cutter.take(starts) if cutter.has_dropouts else X, faults == ""
+                recorded = cutter.take(starts) if cutter.has_dropouts else X
+                kept = faults == ""
                 for ours, theirs in zip(X[kept], recorded[kept], strict=True):
                     if recorded is not X and not np.array_equal(np.isnan(ours), np.isnan(theirs)):
                         clip.blanked[digest(theirs)] = ours.copy()
@@ -152,7 +155,8 @@ def gather(clips: list[Clip]) -> np.ndarray | list[np.ndarray]:
     """Move the windows into one array if they have one shape, so that they are held only once."""
     if len({block.shape[1:] for clip in clips for block in clip.blocks}) > 1:
         return [window for clip in clips for block in clip.blocks for window in block]
-    X, at = np.empty((sum(len(clip.starts) for clip in clips), *clips[0].blocks[0].shape[1:])), 0
+    X = np.empty((sum(len(clip.starts) for clip in clips), *clips[0].blocks[0].shape[1:]))
+    at = 0
     for clip in clips:
         while clip.blocks:
             block = clip.blocks.pop(0)

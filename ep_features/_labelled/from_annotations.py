@@ -102,7 +102,8 @@ def _split_by_time(
     owners = events["part"].to_numpy(copy=True)
     for index, part in enumerate(parts):
         mine = events[events["part"] == index].sort_values("start")
-        starts, ends = mine["start"].to_numpy(), np.maximum.accumulate(mine["end"].to_numpy())
+        starts = mine["start"].to_numpy()
+        ends = np.maximum.accumulate(mine["end"].to_numpy())
         free = np.flatnonzero(starts[1:] >= ends[:-1]) + 1  # Events before which there is a pause.
         wanted = np.arange(1, BLOCKS if len(free) else 1) * len(mine) / BLOCKS
         cuts: list[float] = []
@@ -160,7 +161,8 @@ def _measure(
     reader: ClipReader, recordings: Sequence[list[Path]], verbose: bool
 ) -> tuple[dict[Path, Extent], list[tuple[Clip, Part]]]:
     """Measure every recording, and return those that hold a window."""
-    extents, usable = {}, []
+    extents = {}
+    usable = []
     for paths in with_progress(recordings, "Reading", verbose):
         file = paths[0].relative_to(reader.root)
         clip, line, cutters = reader.read(file, paths)
@@ -187,7 +189,8 @@ def read_annotated(path: Path, request: DataRequest) -> Dataset:
     refuse_options(request, "annotations, which place the windows", step=request.step)
     wanted = request.marks()
     root, found, strays, recordings, owners, rows = list_recordings(path, request, wanted)
-    chosen, reader = request.grouping.of_files(rows), ClipReader(root, request)
+    chosen = request.grouping.of_files(rows)
+    reader = ClipReader(root, request)
     marks = Annotations(request.annotations, found, owners, wanted, must_exist=True)
     extents, usable = _measure(reader, recordings, request.verbose)
     events = pd.concat(marks.of(root / x, extents[x]).assign(file=x) for x in extents)

@@ -30,7 +30,9 @@ def _label_folder(
     doubts: list[str]
     is_flat = any(len(file.parts) == 1 for file in files)
     if request.labels is None and is_flat and not request.needs_labels:
-        rows, unlabelled, doubts = pd.DataFrame({"label": ""}, files), [], []
+        rows = pd.DataFrame({"label": ""}, files)
+        unlabelled = []
+        doubts = []
     elif request.labels is None:
         strays = sorted(strays + [file for file in files if len(file.parts) == 1])
         if not (files := [file for file in files if len(file.parts) > 1]):
@@ -39,7 +41,8 @@ def _label_folder(
                 "table of labels."
             )
         labels = [unicodedata.normalize("NFC", as_text(file.parts[0])) for file in files]
-        rows, unlabelled = pd.DataFrame({"label": labels}, files), []
+        rows = pd.DataFrame({"label": labels}, files)
+        unlabelled = []
         used = {file.parts[0] for file in every}
         empty = sorted(x.name for x in root.iterdir() if x.is_dir() and not is_hidden(x))
         empty = [name for name in empty if name not in used]
@@ -82,10 +85,12 @@ def group_clips(
     clips: list[Clip], rows: pd.DataFrame, chosen: pd.Series | None, request: DataRequest
 ) -> tuple[np.ndarray, list[str]]:
     """Return the group of each recording, and doubts about what is left to leak."""
-    files, stations = [clip.file.as_posix() for clip in clips], [x.origin.station for x in clips]
+    files = [clip.file.as_posix() for clip in clips]
+    stations = [x.origin.station for x in clips]
     if chosen is None and "" in stations:
         raise ValueError(f"{files[stations.index('')]}: its header names no station to group by.")
-    y, alike = rows["label"].to_numpy(str), list(copies([clip.fingerprint for clip in clips]))
+    y = rows["label"].to_numpy(str)
+    alike = list(copies([clip.fingerprint for clip in clips]))
     links = [*alike, *simultaneous([clip.origin for clip in clips])]
     groups = merged(np.array(stations if chosen is None else chosen[rows.index], str), links)
     doubts = [*leaks.copied(files, y, alike)]
@@ -150,10 +155,8 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
     folds = column_of(rows, request.folds) if request.folds else None
     if request.folds and folds is None:
         raise ValueError(f"`folds` {request.folds!r} is not a column of the table of labels.")
-    recordings, reader = (
-        list(_recordings(root, rows, unlabelled, request)),
-        ClipReader(root, request),
-    )
+    recordings = list(_recordings(root, rows, unlabelled, request))
+    reader = ClipReader(root, request)
     joined = {path for _, paths in recordings for path in paths}
     if unlabelled := [file for file in unlabelled if root / file not in joined]:
         doubts.append(f"The table has no label for {len(unlabelled)} file(s): {some(unlabelled)}.")

@@ -31,7 +31,9 @@ def _check(request: DataRequest) -> None:
 
 def _in_blocks(data: Dataset, window: float) -> Dataset:
     """Part the windows of one group into blocks of time, and drop those that span a cut."""
-    blocks, files, starts = np.arange(len(data)) * BLOCKS // len(data), data.files, data.starts
+    blocks = np.arange(len(data)) * BLOCKS // len(data)
+    files = data.files
+    starts = data.starts
     assert files is not None and starts is not None and data.groups is not None
     after = np.minimum(np.searchsorted(blocks, blocks, "right"), len(data) - 1)
     spans_cut = (
@@ -59,12 +61,14 @@ def read_states(path: Path, request: DataRequest) -> Dataset:
     """Cut a recording, or a folder of them, into windows that are labelled by their state."""
     _check(request)
     every = replace(request.marks(), labels=None)  # A state that is not kept still ends the last.
-    listing, marks = list_recordings(path, request, every), None
+    listing = list_recordings(path, request, every)
+    marks = None
     if request.annotations is not None:
         marks = Annotations(
             request.annotations, listing.found, listing.owners, every, must_exist=True
         )
-    chosen, reader = request.grouping.of_files(listing.rows), ClipReader(listing.root, request)
+    chosen = request.grouping.of_files(listing.rows)
+    reader = ClipReader(listing.root, request)
     clips = [
         _label(reader, paths, marks)
         for paths in with_progress(listing.recordings, "Reading", request.verbose)

@@ -15,7 +15,8 @@ from scipy.spatial import KDTree
 from .._formats.tables.headed import plain
 from .._recordings.file_names import as_text
 
-_FOLDED_POINTS, _DIRECTIONS = 4099, 12
+_FOLDED_POINTS = 4099
+_DIRECTIONS = 12
 _MOST_POINTS = 2**20
 _COPY_ERROR = 0.003  # Of a recording's spread. Saving it in 16 bits changes it by less.
 
@@ -39,7 +40,8 @@ def fingerprint(data: np.ndarray | Sequence[np.ndarray]) -> np.ndarray:
 
 def copies(fingerprints: Sequence[np.ndarray]) -> Iterator[list[int]]:
     """Yield the places of each set of recordings that are copies of one."""
-    tree, seen = KDTree(fingerprints), set()
+    tree = KDTree(fingerprints)
+    seen = set()
     for i, each in enumerate(fingerprints):
         if i not in seen:
             near = sorted(tree.query_ball_point(each, _COPY_ERROR * _DIRECTIONS**0.5))

@@ -55,7 +55,8 @@ def _read(labels: TableOrPath, headings: Headings, encoding: str | None) -> pd.D
 
 def label_files(table: pd.DataFrame, files: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
     """Return each labelled file's row, indexed by file, and a sentence on the rows with no file."""
-    finder, unit = FileFinder(files), table.index.name
+    finder = FileFinder(files)
+    unit = table.index.name
     table = table.assign(label=[" ".join(label.split()) for label in table["label"]])
     places: dict[Path, int] = {}
     absent = []

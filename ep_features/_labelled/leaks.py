@@ -12,7 +12,8 @@ from .._formats.tables.headed import plain
 from .._recordings.file_names import some
 from .groups import subfolder
 
-_LEAST_SKILL, _SIGNIFICANCE = 0.7, 0.01
+_LEAST_SKILL = 0.7
+_SIGNIFICANCE = 0.01
 
 
 def _gives_away(values: np.ndarray, is_class: np.ndarray) -> bool:

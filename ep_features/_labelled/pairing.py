@@ -46,8 +46,10 @@ class Pairing:
 
     def __init__(self, found: Survey, owners: Mapping[Path, Path]) -> None:
         files = [*found.recordings, *found.others]
-        self._finder, self._named = FileFinder(files, found.root), NamedAfter(files)
-        self._owners, self._recordings = owners, set(owners.values())
+        self._finder = FileFinder(files, found.root)
+        self._named = NamedAfter(files)
+        self._owners = owners
+        self._recordings = set(owners.values())
 
     def files_of(self, marks: Marks, table: Path | None, is_named: bool) -> dict[str, Path | None]:
         """Return the file of each name, or None.
@@ -92,7 +94,8 @@ class Annotations:
         *,
         must_exist: bool,
     ) -> None:
-        pairing, self._zone = Pairing(found, owners), request.dialect.timezone
+        pairing = Pairing(found, owners)
+        self._zone = request.dialect.timezone
         sources: list[tuple[Marks, Mapping[str, Path | None]]] = []
         for table in found.tables if given is True else [given]:
             marks = open_marks(table, request)

@@ -100,7 +100,8 @@ def _from_origin(marks: Marks, file: str, extent: Extent, zone: tzinfo | None) -
     """Count seconds from the recording's start, if the annotations have another origin."""
     if marks.origin is None or extent.start is None:
         return marks
-    delay, (_, starts, ends) = _delay(marks.origin, extent.start, zone), marks.readings[0]
+    delay = _delay(marks.origin, extent.start, zone)
+    (_, starts, ends) = marks.readings[0]
     moved = np.array([starts, ends]) + delay
     is_inside = (moved[1] >= 0) & (moved[0] <= extent.seconds)
     if is_inside.any():

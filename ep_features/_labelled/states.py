@@ -20,7 +20,8 @@ def spans_in_column(column: Signal, line: Timeline) -> pd.DataFrame:
     if column.fault and not column.as_codes:
         raise ValueError(column.fault)
     values, words = column.as_codes() if column.as_codes else (column.values, None)
-    own, runs = lay_out([column._replace(values=values)], line.rate), []
+    own = lay_out([column._replace(values=values)], line.rate)
+    runs = []
     for at, rows in own.stretches:
         for (piece,) in in_pieces(rows):
             codes, found = pd.factorize(piece)

@@ -63,7 +63,8 @@ def _take(X: Any, index: Any) -> Any:
 
 def _run(*fields: Any) -> Outcome:
     """Run a fold. It comes as separate arguments, so that joblib can send its arrays only once."""
-    fold, found = Fold(*fields), None
+    fold = Fold(*fields)
+    found = None
     groups = None if fold.groups is None else fold.groups[fold.train]
     with fold.context():
         start = time.perf_counter()

@@ -53,8 +53,10 @@ class SeriesEstimator(NewParameters, BaseEstimator):
                 "X.reshape(1, -1)."
             )
         if reset:
-            self._channels, self._equal_length = panel.shape[1:], panel.equal_length
-            self.n_timepoints_, self._from_list = panel.median_length, panel.is_list
+            self._channels = panel.shape[1:]
+            self._equal_length = panel.equal_length
+            self.n_timepoints_ = panel.median_length
+            self._from_list = panel.is_list
             self.__dict__.pop("n_features_in_", None)
             if self._channels or panel.equal_length:
                 self.n_features_in_ = (*self._channels, self.n_timepoints_)[0]
@@ -141,7 +143,8 @@ class FlatOrImages(TransformerMixin):
             The transformer.
         """
         # scikit-learn offers this only with feature names, but a Pipeline asks it of every step.
-        flatten, self.flatten = self.flatten, True
+        flatten = self.flatten
+        self.flatten = True
         try:
             return super().set_output(transform=transform)
         finally:

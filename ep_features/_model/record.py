@@ -94,7 +94,8 @@ def _following_the_fit(record: ModelRecord, model: Any) -> ModelRecord:
     if record.channel_names and record.channel_shape not in (None, shape) and shape is not None:
         is_as_many = len(record.channel_names) == (shape[0] if shape else 1)
         record = replace(record, channel_names=record.channel_names if is_as_many else None)
-    window, clips = record.window or length, record.clip_lengths
+    window = record.window or length
+    clips = record.clip_lengths
     if ours and window and not clips and not ours._equal_length:
         clips = window, window
     return replace(record, window=window, clip_lengths=clips, channel_shape=shape, fit_sizes=sizes)
@@ -112,7 +113,8 @@ def _gathered(model: Any) -> ModelRecord:
         ours = [part for part in parts(model) if isinstance(part, SeriesEstimator)]
         rate = getattr(max(ours, key=is_ours, default=None), "sampling_rate", 1)
         # At 1, the default, frequencies are per sample.
-        holder, record = model, ModelRecord(sampling_rate=None if rate == 1 else rate)
+        holder = model
+        record = ModelRecord(sampling_rate=None if rate == 1 else rate)
     if holder is not model and estimator_type(holder) != estimator_type(model):
         record = replace(record, task="")  # A trained model serves as a step of another kind.
     window = told.pop("window", record.window)

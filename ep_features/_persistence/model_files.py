@@ -99,7 +99,8 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
     """
     if not hasattr(model, "get_params") or isinstance(model, type):
         raise TypeError(f"model must be an estimator; got {type(model).__name__}.")
-    skops, path = skops_io(), Path(path)
+    skops = skops_io()
+    path = Path(path)
     with (
         replacing(path) as (draft,),
         naming(path),
@@ -227,7 +228,8 @@ def _check_manifest(members: dict[str, bytes]) -> dict[str, str]:
         raise ValueError("it is an archive, but not a model file from save_model.")
     with parsing("model"):
         manifest = json.loads(members[_MANIFEST])
-        number, writer = int(manifest["format_version"]), dict(manifest["libraries"])
+        number = int(manifest["format_version"])
+        writer = dict(manifest["libraries"])
     if number > FORMAT_VERSION:
         raise ValueError(
             f"it has the newer format {number}, from ep-features {writer.get('ep-features')}. This "

@@ -22,7 +22,8 @@ class StoredFrame:
         self.cells = copy.deepcopy(np.asarray(item, object).tolist(), stand_ins)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Any:
-        cells, axes = copy.deepcopy(self.cells, memo), [pd.Index(axis) for axis in self.axes]
+        cells = copy.deepcopy(self.cells, memo)
+        axes = [pd.Index(axis) for axis in self.axes]
         if len(axes) == 2:
             return pd.DataFrame(cells, *axes)
         return (

@@ -23,7 +23,8 @@ def calibrate(
     Classes are shifted only if their weights differ, along the log of those. A rare class scatters
     more than a common one, so the best boundary between them is not halfway.
     """
-    n, smoothed = len(targets), _smoothed(targets)
+    n = len(targets)
+    smoothed = _smoothed(targets)
     counts = targets.sum(axis=0)
     logs = np.log(np.where(counts > 0, weights @ targets, 1) / np.maximum(counts, 1))
     direction = (logs - logs.mean()) / max(np.ptp(logs), 1)
@@ -57,7 +58,8 @@ def fit_correction(
     A ridge on indicators never picks a class that lies between two others, as middle age does. This
     model can, and at a gain of 0 it is that of the covariates alone.
     """
-    smoothed, design = _smoothed(targets), np.c_[covariates, np.ones(len(targets))]
+    smoothed = _smoothed(targets)
+    design = np.c_[covariates, np.ones(len(targets))]
     shape = design.shape[1], targets.shape[1]
 
     def loss(x: np.ndarray, rows: np.ndarray, penalty: float) -> tuple[float, np.ndarray]:

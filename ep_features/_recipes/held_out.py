@@ -19,7 +19,8 @@ Fit = tuple[np.ndarray, np.ndarray]  # Coefficients, and the residuals of the ro
 
 def _best(fit: Callable[[int], Fit], shares: np.ndarray, blocks: Blocks | None) -> Fit:
     """Return the fit with the least held-out error, given that of each place in ``PENALTIES``."""
-    fit, places = cache(fit), range(len(PENALTIES))
+    fit = cache(fit)
+    places = range(len(PENALTIES))
 
     def error(i: int) -> float:
         return np.sum(shares @ fit(i)[1] ** 2)
@@ -44,12 +45,14 @@ def wide_ridge(
     With A the inverse of the penalised Gram matrix, a group's residuals are its block of A, solved
     against its dual coefficients.
     """
-    shares, roots = weights / weights.sum(), np.sqrt(weights)[:, None]
+    shares = weights / weights.sum()
+    roots = np.sqrt(weights)[:, None]
     gram = (X @ X.T).astype(float, copy=False)
     gram -= shares @ gram
     gram -= (gram @ shares)[:, None]
     values, vectors = np.linalg.eigh(roots * gram * roots.T)
-    projected, squares = vectors.T @ (roots * (targets - shares @ targets)), vectors**2
+    projected = vectors.T @ (roots * (targets - shares @ targets))
+    squares = vectors**2
 
     def fit(i: int) -> Fit:
         penalty = PENALTIES[i]
@@ -60,7 +63,8 @@ def wide_ridge(
             return dual * roots, dual / roots / diagonal[:, None]
         residuals = np.empty_like(dual)
         for rows in blocks:
-            half, level = vectors[rows] * np.sqrt(inverse), np.sqrt(shares[rows] / penalty)
+            half = vectors[rows] * np.sqrt(inverse)
+            level = np.sqrt(shares[rows] / penalty)
             residuals[rows] = np.linalg.solve(half @ half.T - np.outer(level, level), dual[rows])
         return dual * roots, residuals / roots
 
@@ -79,13 +83,16 @@ def tall_ridge(
     X: np.ndarray, targets: np.ndarray, weights: np.ndarray, blocks: Blocks | None = None
 ) -> Fit:
     """Fit as ``wide_ridge`` does, in time linear in the rows. Return slopes, not the dual."""
-    shares, roots = weights / weights.sum(), np.sqrt(weights)[:, None]
-    X, targets = X - shares @ X, roots * (targets - shares @ targets)
+    shares = weights / weights.sum()
+    roots = np.sqrt(weights)[:, None]
+    X = X - shares @ X
+    targets = roots * (targets - shares @ targets)
     X *= roots
     values, vectors = np.linalg.eigh(X.T @ X)
     X = X @ vectors
     inverses = 1 / (np.maximum(values, 0)[:, None] + PENALTIES)
-    projected, leverages = X.T @ targets, X**2 @ inverses + shares[:, None]
+    projected = X.T @ targets
+    leverages = X**2 @ inverses + shares[:, None]
 
     def fit(i: int) -> Fit:
         slopes = inverses[:, i, None] * projected

@@ -14,7 +14,8 @@ from .._model.groups import Blocks, in_folds, weighty_blocks
 from .._utils.arguments import check_number
 from .ridge import view_codes
 
-_CLIP, _PENALTY = 10, 0.1  # Standard deviations; and for rows of about unit length.
+_CLIP = 10  # Standard deviations.
+_PENALTY = 0.1  # For rows of about unit length.
 _FOLDS = 10
 _MOST_ROWS, _MOST_VALUES, _LEAST_ROWS = 1000, 25_000_000, 100  # That are kept as the reference.
 _VALUES_AT_ONCE = 2_000_000
@@ -41,7 +42,8 @@ class _Span(NamedTuple):
 
     def log_distances(self, X: np.ndarray) -> np.ndarray:
         """Return the logs of squared Mahalanobis distances, under a shrunken covariance."""
-        basis, parts = self.basis.astype(float), []
+        basis = self.basis.astype(float)
+        parts = []
         for batch in gen_batches(len(X), max(_VALUES_AT_ONCE // X.shape[1], 1)):
             rows = self._standardised(X[batch])
             parts.append((rows**2).sum(axis=1) - ((rows @ basis.T) ** 2).sum(axis=1))
@@ -103,7 +105,8 @@ class ViewNovelty(OutlierMixin, BaseEstimator):
             )
             self._spans.append(tuple(_Span.of(block[last])))
         distances = np.transpose(held_out)[np.argsort(np.concatenate(folds))]
-        self._usual, self._spread = distances.mean(axis=0), np.maximum(distances.std(axis=0), 1e-6)
+        self._usual = distances.mean(axis=0)
+        self._spread = np.maximum(distances.std(axis=0), 1e-6)
         keys = _digests(X)
         self._known = dict(zip(keys, self._combine(distances).tolist(), strict=True))
         scores = np.array([self._known[key] for key in keys])  # Equal rows share one score.

@@ -57,7 +57,9 @@ class Varying(VarianceThreshold):
 
 def _views_after(steps: list[tuple[str, Any]], n_columns: int) -> np.ndarray:
     """Return the view of each column that fitted steps give, as far as they keep its name."""
-    names, views, is_lost = None, {}, False
+    names = None
+    views = {}
+    is_lost = False
     for step in (step for _, step in steps if step not in (None, "passthrough")):
         ours = [x for x in parts(step) if is_ours(x) and hasattr(x, "_describe_features")]
         if ours:
@@ -68,7 +70,8 @@ def _views_after(steps: list[tuple[str, Any]], n_columns: int) -> np.ndarray:
             elif views:
                 names = step.get_feature_names_out(None if ours else names)
         except AttributeError:
-            views, is_lost = {}, True
+            views = {}
+            is_lost = True
     if is_lost and not views:
         warn(
             "A step gives no names of features, so the model cannot weigh each view of them, and "

@@ -16,7 +16,8 @@ from .._model.weights import check_sample_weights
 from .._transformers.covariates import VIEW
 from .ridge import ViewWeighted
 
-_MOST_TRIED, _MOST_LEAVES = 100, 1000  # Features at a split, and about the leaves of a tree.
+_MOST_TRIED = 100  # Features at a split.
+_MOST_LEAVES = 1000  # Of a tree, roughly.
 _LEAST_ROWS = 20  # With fewer, held-out errors cannot tell whether the trees help.
 _FORESTS = 5
 _FOR_TREES = *GROUPS, VIEW
@@ -47,7 +48,9 @@ class ViewRegressor(RegressorMixin, ViewWeighted):
         random_state: int | np.random.RandomState | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        self.n_estimators, self.random_state, self.n_jobs = n_estimators, random_state, n_jobs
+        self.n_estimators = n_estimators
+        self.random_state = random_state
+        self.n_jobs = n_jobs
 
     @keeping_start_method()
     def fit(
@@ -67,12 +70,15 @@ class ViewRegressor(RegressorMixin, ViewWeighted):
         blocks = weighty_blocks(groups, weights)
         if not weights.all():
             X, y, weights = X[weights > 0], y[weights > 0], weights[weights > 0]
-        y, weights = y.astype(float), weights / weights.mean()
-        self._centre, self._spread = y.mean(), np.ptp(y) or 1.0
+        y = y.astype(float)
+        weights = weights / weights.mean()
+        self._centre = y.mean()
+        self._spread = np.ptp(y) or 1.0
         y = (y - self._centre) / self._spread
         by_ridge = self._fit_ridge(X, y[:, None], weights, views, blocks)[:, 0]
         self._tree_columns = np.flatnonzero(np.isin([] if views is None else views, _FOR_TREES))
-        self.trees_, self.tree_share_ = None, 0.0
+        self.trees_ = None
+        self.tree_share_ = 0.0
         if len(self._tree_columns) and len(y) >= _LEAST_ROWS:
             trees, by_trees = self._fit_trees(X[:, self._tree_columns], y, weights, blocks)
             change = by_trees - by_ridge
@@ -105,9 +111,12 @@ class ViewRegressor(RegressorMixin, ViewWeighted):
 
         if blocks is None:
             return fit(forest, slice(None)), forest.oob_prediction_
-        forests, held_out, random = [], np.empty(len(y)), check_random_state(self.random_state)
+        forests = []
+        held_out = np.empty(len(y))
+        random = check_random_state(self.random_state)
         for rows in in_folds(blocks, _FORESTS):
-            size, seed = max(self.n_estimators // _FORESTS, 1), random.randint(2**31 - 1)
+            size = max(self.n_estimators // _FORESTS, 1)
+            seed = random.randint(2**31 - 1)
             small = clone(forest).set_params(n_estimators=size, random_state=seed)
             forests.append(fit(small, np.setdiff1d(np.arange(len(y)), rows)))
             held_out[rows] = small.predict(X[rows])

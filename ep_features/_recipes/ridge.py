@@ -93,7 +93,8 @@ class ViewWeighted(BaseEstimator):
 
     def _energy(self, scaled: np.ndarray) -> np.ndarray:
         """Return each row's mean square in each view."""
-        starts, sizes = self._runs(), np.bincount(self._columns)
+        starts = self._runs()
+        sizes = np.bincount(self._columns)
         sums = np.zeros((len(sizes), len(scaled)))
         np.add.at(sums, self._columns[starts], np.add.reduceat(scaled * scaled, starts, axis=1).T)
         return np.maximum(sums.T / sizes, 1e-12)
@@ -102,7 +103,9 @@ class ViewWeighted(BaseEstimator):
         """Return each row's fitted targets, and how far it is trusted in each view, up to 1."""
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, dtype=[np.float64, np.float32])
-        starts, scores, trusts = self._runs(), [], []
+        starts = self._runs()
+        scores = []
+        trusts = []
         lengths = np.diff(starts, append=X.shape[1])
         for rows in _parts(X):
             scaled = self._scale(X[rows])
@@ -145,7 +148,8 @@ class ViewRidge(ClassifierMixin, ViewWeighted):
         blocks = weighty_blocks(groups, weights, codes)
         if not weights.all():
             X, codes, weights = X[weights > 0], codes[weights > 0], weights[weights > 0]
-        targets, weights = np.eye(len(self.classes_))[codes], weights / weights.mean()
+        targets = np.eye(len(self.classes_))[codes]
+        weights = weights / weights.mean()
         held_out = self._fit_ridge(X, targets, weights, views, blocks)
         self.knows_groups_ = blocks is not None
         total = weights @ targets
@@ -157,7 +161,8 @@ class ViewRidge(ClassifierMixin, ViewWeighted):
         self.intercept_ += shifts
         self._correction = None
         if VIEW in self.view_weights_:
-            logits, known = (held_out + shifts) / self.temperature_, self._covariates(X)
+            logits = (held_out + shifts) / self.temperature_
+            known = self._covariates(X)
             folds = in_folds(blocks or list(np.argsort(codes, kind="stable")[:, None]), _FOLDS)
             self._correction = fit_correction(logits, known, targets, weights, folds)
         return self

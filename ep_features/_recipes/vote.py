@@ -66,7 +66,8 @@ class Vote(VotingClassifier):
             flatten_transform=flatten_transform,
             verbose=verbose,
         )
-        self.class_weight, self.calibrate = class_weight, calibrate
+        self.class_weight = class_weight
+        self.calibrate = calibrate
 
     @keeping_start_method()
     def fit(
@@ -120,10 +121,8 @@ class Vote(VotingClassifier):
         total, mass = 0.0, 0.0
         for voter, weight in zip(self.estimators_, weights, strict=True):
             say = weight if voter is ridge else weight * fading
-            total, mass = (
-                total + say * (scores if voter is ridge else self._shares(voter, X)),
-                mass + say,
-            )
+            total = total + say * (scores if voter is ridge else self._shares(voter, X))
+            mass = mass + say
         sureness = trust @ list(ridge.view_weights_.values()) / ridge.temperature_
         return softmax(ridge.with_covariates(total / mass * sureness[:, None], X), axis=1)
 

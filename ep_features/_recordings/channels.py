@@ -18,8 +18,11 @@ from .._utils.rates import same_rate
 _LABEL = re.compile(
     r"labels?|class(label|name|id)?|category|target|annotations?|stage|activity(id)?"
 )
-_MOST_CODES, _LEAST_RUN = 30, 20
-_LEAST_POINTS, _HEAD, _MOST_POINTS = 9, 4096, 2**18
+_MOST_CODES = 30
+_LEAST_RUN = 20
+_LEAST_POINTS = 9
+_HEAD = 4096
+_MOST_POINTS = 2**18
 Channels: TypeAlias = str | int | Sequence[str | int] | None
 
 _SEISMIC = re.compile(r"(?:[^.]{0,8}\.){3}([A-Z\d]{1,3})|([A-Z]{2}[ZNERT123])")
@@ -142,7 +145,8 @@ class Choice:
             rate = f" at {signals[i].rate:g} Hz" if signals[i].rate else ""
             about = signals[i].fault.rstrip(".") or f"{len(signals[i].values)} points{rate}"
             items.append(self.call(signals, i) + ("" if signals[i].is_live else f" ({about})"))
-        listed, more = ", ".join(items) or "none", len(places) - _MOST_LISTED
+        listed = ", ".join(items) or "none"
+        more = len(places) - _MOST_LISTED
         return f"{listed} and {more} more" if more > 0 else listed
 
     def _find(self, signals: Sequence[Signal], channel: str | int) -> list[int]:

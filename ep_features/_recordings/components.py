@@ -50,13 +50,15 @@ def simultaneous(origins: Sequence[Origin], same_sensor: bool = False) -> Iterat
             match = COMPONENT_IN_NAME.fullmatch(origin.path.name)
             places[(origin.path.parent, match[1], match[3]) if match else i].append(i)
     for rows in places.values():
-        run, longest = rows[:1], origins[rows[0]]
+        run = rows[:1]
+        longest = origins[rows[0]]
         for i in rows[1:]:
             new = origins[i]
             shared = min(longest.end, new.end) - new.start
             if 2 * shared < min(new.end - new.start, longest.end - longest.start):
                 yield sorted(run)
-                run, longest = [], new
+                run = []
+                longest = new
             run.append(i)
             longest = max(longest, new, key=lambda origin: origin.end)
         yield sorted(run)

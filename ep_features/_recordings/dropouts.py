@@ -7,7 +7,8 @@ import numpy as np
 
 SHORTEST_DROPOUT = 16
 _AT_ONCE = 2**20
-_LEAST_VARYING, _CHANCE = 0.1, 1e-6
+_LEAST_VARYING = 0.1
+_CHANCE = 1e-6
 _SURE = 128  # A run of this length is a dropout, if one of any length would be.
 _LEAST_LEAD = 1024
 
@@ -73,8 +74,11 @@ class RunFinder:
     def __init__(self, window: float) -> None:
         self._shortest = min(SHORTEST_DROPOUT, int(window) // 2 + 1)
         self._lead = max(2 * math.ceil(window) + 2, _LEAST_LEAD)
-        self._held, self._n, self._first_seen = np.empty(0), 0, math.inf
-        self._opened, self._value = 0, math.nan  # Of the last run, which may go on.
+        self._held = np.empty(0)
+        self._n = 0
+        self._first_seen = math.inf
+        self._opened = 0  # Where the last run starts. It may go on.
+        self._value = math.nan  # Of that run.
         # The samples before that run, those in long runs, the other runs, and the extremes.
         self._past = np.array([0, 0, 0, np.inf, -np.inf])
         self._of_lead: np.ndarray | None = None
@@ -89,7 +93,8 @@ class RunFinder:
             if len(self._held) < self._lead and not is_last:
                 return
             lead, samples = np.split(self._held, [self._lead])
-            self._held, self._value = np.empty(0), lead[0]
+            self._held = np.empty(0)
+            self._value = lead[0]
             self._take(lead)
         if len(samples):
             self._take(samples)
@@ -99,11 +104,13 @@ class RunFinder:
         if not self._n:
             changes = changes[changes > 0]
         edges = np.concatenate([[self._opened], self._n + changes, [self._n + len(part)]])
-        lengths, values = np.diff(edges), np.concatenate([[self._value], part[changes]])
+        lengths = np.diff(edges)
+        values = np.concatenate([[self._value], part[changes]])
         own = np.flatnonzero(lengths >= self._shortest)
         long = own[lengths[own] >= SHORTEST_DROPOUT]
         at = np.r_[own, len(lengths) - 1, len(lengths)]  # Also the last run, and the end.
-        n_long, until = np.searchsorted(long, at), np.minimum(at, len(lengths) - 1)
+        n_long = np.searchsorted(long, at)
+        until = np.minimum(at, len(lengths) - 1)
         past = np.array(
             [
                 edges[at],
@@ -118,7 +125,9 @@ class RunFinder:
         before = np.where(edges[own] < self._lead, self._of_lead, past[:, :-2])
         found = edges[own], edges[own + 1], lengths[own] >= _needed(before, values[own])
         self._found = np.c_[self._found[:, self._found[0] < self._opened], np.array(found)]
-        self._opened, self._value, self._past = int(edges[-2]), values[-1], past[:, -2]
+        self._opened = int(edges[-2])
+        self._value = values[-1]
+        self._past = past[:, -2]
         self._n += len(part)
 
     @property

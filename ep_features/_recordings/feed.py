@@ -55,12 +55,17 @@ class Feed:
     def __init__(
         self, offset: int, n_channels: int, stages: tuple[Fraction, ...], stepping: Stepping
     ) -> None:
-        self._offset, self._stages, self._stepping = offset, stages, stepping
-        self._ratio, (self._before, self._after) = math.prod(stages), margins(stages)
+        self._offset = offset
+        self._stages = stages
+        self._stepping = stepping
+        self._ratio = math.prod(stages)
+        (self._before, self._after) = margins(stages)
         self._finders = [RunFinder(float(stepping.size / self._ratio)) for _ in range(n_channels)]
-        self._samples, self._dropped = np.empty((n_channels, 0)), 0
+        self._samples = np.empty((n_channels, 0))
+        self._dropped = 0
         self._waiting: list[np.ndarray] = []
-        self._n, self._next = 0, stepping.first
+        self._n = 0
+        self._next = stepping.first
 
     def push(self, piece: np.ndarray) -> None:
         """Take the next samples, as floats with a row for each channel. They are not copied."""
@@ -84,11 +89,13 @@ class Feed:
     def cut(self, *, is_last: bool = False) -> tuple[Cutter, np.ndarray]:
         """Return a cutter, and the starts of the windows that later samples cannot change."""
         held = self._samples.shape[1]
-        self._samples, self._waiting = np.concatenate([self._samples, *self._waiting], axis=1), []
+        self._samples = np.concatenate([self._samples, *self._waiting], axis=1)
+        self._waiting = []
         for finder, row in zip(self._finders, self._samples, strict=True):
             finder.push(row[held:], is_last=is_last)
         rows = [LazyRow(partial(_held, row, self._dropped), self._n) for row in self._samples]
-        runs, (size, step, _, reach) = [x.runs() for x in self._finders], self._stepping
+        runs = [x.runs() for x in self._finders]
+        (size, step, _, reach) = self._stepping
         cutter = Cutter(Stretch(self._offset, rows), self._stages, size, runs)
         if is_last:
             return cutter, self._stepping.last_starts(self._next, cutter.length)
@@ -96,7 +103,8 @@ class Feed:
         self._next += step * len(starts)
         needed = int((min(self._next, cutter.length - size) - reach) / self._ratio) - self._before
         if needed > self._dropped:
-            self._samples, self._dropped = self._samples[:, needed - self._dropped :], needed
+            self._samples = self._samples[:, needed - self._dropped :]
+            self._dropped = needed
             for finder in self._finders:
                 finder.forget(needed)
         return cutter, starts

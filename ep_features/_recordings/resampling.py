@@ -58,9 +58,11 @@ def _taps(ratio: Fraction, reach: int) -> np.ndarray:
 
 def _bridged(values: np.ndarray, seen: np.ndarray, longest: int) -> np.ndarray:
     """Fill each gap along a line, or a longer one from its nearer end, which needs no far look."""
-    known, gaps = np.flatnonzero(seen), np.flatnonzero(~seen)
+    known = np.flatnonzero(seen)
+    gaps = np.flatnonzero(~seen)
     after = np.searchsorted(known, gaps)
-    left, right = known[np.maximum(after - 1, 0)], known[np.minimum(after, len(known) - 1)]
+    left = known[np.maximum(after - 1, 0)]
+    right = known[np.minimum(after, len(known) - 1)]
     nearer = np.where(gaps - left <= right - gaps, left, right)
     filled = values.copy()
     filled[gaps] = np.interp(np.where(right - left <= longest, gaps, nearer), known, values[known])
@@ -86,14 +88,16 @@ class _Stage:
 
         up, down = self.ratio.numerator, self.ratio.denominator
         skipped = max(start - self.reach - 1, 0) // up  # Whole turns of the filter's phases.
-        first, last = skipped * down, min((stop + self.reach) * down // up + 1, self.length)
+        first = skipped * down
+        last = min((stop + self.reach) * down // up + 1, self.length)
         # The filter reaches into gaps, and what fills them depends on samples as far again.
         extra = math.ceil(self.reach / self.ratio)
         before = min(extra, first)
         part = self.source(first - before, min(last + extra, self.length))
         wanted = np.arange(start, stop) - skipped * up
         nearest = before + np.minimum(wanted * down // up, last - first - 1)
-        out, taps = np.full((len(part), len(wanted)), np.nan), _taps(self.ratio, self.reach)
+        out = np.full((len(part), len(wanted)), np.nan)
+        taps = _taps(self.ratio, self.reach)
         for row, values in zip(out, part, strict=True):
             if (seen := ~np.isnan(values)).any():
                 filled = values if seen.all() else _bridged(values, seen, extra)

@@ -11,7 +11,8 @@ from .._compute.memory import allocate
 from .._formats.signals import Signal
 
 _DRIFT = 0.8  # Of a sample. A piece that starts within this of its due time just goes on.
-_MOST_ABSENT, _FEW_POINTS = 10, 2**24  # For each point present; and a number that is cheap anyway.
+_MOST_ABSENT = 10  # For each point present.
+_FEW_POINTS = 2**24  # So many are cheap anyway.
 
 
 class Stretch(NamedTuple):
@@ -62,15 +63,18 @@ def _pieces(signal: Signal, delay: float, rate: float) -> Iterator[tuple[int, np
     indexes, seconds = zip((0, 0.0), *signal.resumes, strict=True)
     parts = np.split(signal.values, indexes[1:]) if signal.resumes else [signal.values]
     pieces = sorted(zip(seconds, parts, strict=True), key=lambda x: x[0])
-    end, due = None, 0.0  # Where the samples so far end, and when by the last stamp.
+    end = None  # Where the samples so far end.
+    due = 0.0  # The same, by the last stamp.
     for second, values in pieces:
-        place, lag = round((delay + second) * rate), second * rate - due
+        place = round((delay + second) * rate)
+        lag = second * rate - due
         if end is not None and lag > _DRIFT:
             place = max(place, end + 1)
         elif end is not None:
             place = end + round(lag) if lag < -_DRIFT else end
         if end is None or place + len(values) > end:
-            end, due = place + len(values), second * rate + len(values)
+            end = place + len(values)
+            due = second * rate + len(values)
         yield place, values
 
 
@@ -78,7 +82,8 @@ def _spans(pieces: list[tuple[int, np.ndarray]], n_channels: int) -> np.ndarray:
     """Return the start and the end of each stretch. Gaps are filled if that is affordable."""
     starts, ends = np.array(sorted((at, at + len(values)) for at, values in pieces)).T
     ends = np.maximum.accumulate(ends)
-    gaps, present = np.maximum(starts[1:] - ends[:-1], 0), sum(len(x) for _, x in pieces)
+    gaps = np.maximum(starts[1:] - ends[:-1], 0)
+    present = sum(len(x) for _, x in pieces)
     jumps = np.empty(0, int)
     if n_channels * int(gaps.sum()) > max(_MOST_ABSENT * present, _FEW_POINTS):
         by_size = np.argsort(gaps)
@@ -88,19 +93,22 @@ def _spans(pieces: list[tuple[int, np.ndarray]], n_channels: int) -> np.ndarray:
 
 def _fill(row: np.ndarray, pieces: list[tuple[int, np.ndarray]]) -> None:
     """Write pieces into a row of NaN. Where two overlap and disagree, neither is believed."""
-    filled, clashes = 0, []
+    filled = 0
+    clashes = []
     for at, values in pieces:
         shared = slice(at, max(min(filled, at + len(values)), at))
         if not np.array_equal(row[shared], values[: shared.stop - at]):
             clashes.append(shared)
-        row[at : at + len(values)], filled = values, max(filled, at + len(values))
+        row[at : at + len(values)] = values
+        filled = max(filled, at + len(values))
     for shared in clashes:
         row[shared] = np.nan
 
 
 def lay_out(signals: Sequence[Signal], fallback_rate: float | None) -> Timeline:
     """Put channels of one rate on one clock. Where one starts late or ends early, it has a gap."""
-    rate, names = signals[0].rate or fallback_rate, [signal.name for signal in signals]
+    rate = signals[0].rate or fallback_rate
+    names = [signal.name for signal in signals]
     first = min((signal.start for signal in signals if signal.start), default=None)
     is_placed = first or any(signal.resumes for signal in signals)
     if not is_placed and len({len(signal.values) for signal in signals}) > 1:

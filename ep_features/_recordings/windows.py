@@ -43,7 +43,9 @@ class Cutter:
         size: int | None,
         runs: list[Runs] | None = None,
     ) -> None:
-        self.stretch, self.stages, self.ratio = stretch, stages, math.prod(stages)
+        self.stretch = stretch
+        self.stages = stages
+        self.ratio = math.prod(stages)
         self.length = int(len(stretch.rows[0]) * self.ratio)
         self.size = max(self.length, 2) if size is None else size
         if runs is not None:  # A feed has found them, and holds only its last samples.
@@ -59,7 +61,8 @@ class Cutter:
 
     def batches(self, starts: np.ndarray, times: int = 1) -> Iterator[np.ndarray]:
         """Split sorted starts into runs that are few enough, and near enough, to cut at once."""
-        points, at = max(times * _BATCH_POINTS // len(self.stretch.rows), 1), 0
+        points = max(times * _BATCH_POINTS // len(self.stretch.rows), 1)
+        at = 0
         while at < len(starts):
             near = np.searchsorted(starts, starts[at] + points)
             end = min(near, at + max(points // self.size, 1))
@@ -101,12 +104,12 @@ class Cutter:
     def take(self, starts: np.ndarray, *, blank: bool = False) -> np.ndarray:
         """Copy some windows, shaped ``(n_windows, n_channels, size)``. Either end is a mirror."""
         read = resampled(partial(self._read, blank), len(self.stretch.rows[0]), self.stages)
-        low, high = int(starts[0]), int(starts[-1]) + self.size
-        first, last = (
-            max(min(low, self.length - self.size), 0),
-            min(max(high, self.size), self.length),
-        )
-        part, before = read(first, last), max(-low, 0)
+        low = int(starts[0])
+        high = int(starts[-1]) + self.size
+        first = max(min(low, self.length - self.size), 0)
+        last = min(max(high, self.size), self.length)
+        part = read(first, last)
+        before = max(-low, 0)
         if before or high > last:
             part = np.pad(part, [(0, 0), (before, max(high - last, 0))], "reflect")
         windows = sliding_window_view(part, self.size, axis=1).swapaxes(0, 1)

@@ -30,12 +30,14 @@ def usual_lengths(events: pd.DataFrame) -> dict[str, float]:
 
 def _peaks(evidence: np.ndarray, least: float) -> Iterator[tuple[int, slice]]:
     """Yield the peaks that fall by a third of their height before they meet a higher one."""
-    values, taken = [-1.0, *evidence.tolist(), -1.0], [False] * (len(evidence) + 2)
+    values = [-1.0, *evidence.tolist(), -1.0]
+    taken = [False] * (len(evidence) + 2)
     high = np.flatnonzero((evidence >= least) & (evidence > 0))
     for top in (high[np.argsort(-evidence[high], kind="stable")] + 1).tolist():
         if taken[top]:
             continue
-        ends, alone = [top, top], True
+        ends = [top, top]
+        alone = True
         for side, way in enumerate((-1, 1)):
             while values[ends[side] + way] > values[top] * _DIP:
                 if taken[ends[side] + way]:
@@ -76,20 +78,26 @@ class EventFinder:
     def __init__(
         self, lengths: Mapping[str, float], window: float, step: float, least: float
     ) -> None:
-        self._labels, self._usual = list(lengths), np.array(list(lengths.values()))
-        self._window, self._step, self._least = window, step, least
+        self._labels = list(lengths)
+        self._usual = np.array(list(lengths.values()))
+        self._window = window
+        self._step = step
+        self._least = least
         self._beyond = rims(pd.DataFrame({"start": 0.0, "end": self._usual}), window)
         # Long events must not break at one doubtful window. The mean is over a third of the
         # shortest.
         self._radius = int(self._usual.min() / step / 6) if self._usual.min() > window else 0
-        self._centres, self._shares = np.empty(0), np.empty((0, len(lengths)))
+        self._centres = np.empty(0)
+        self._shares = np.empty((0, len(lengths)))
         self._n_done = 0  # Of those, the windows that are kept only for the mean.
         self._found: list[tuple[float, float, str, float]] = []
 
     def _add_peaks(self, centres: np.ndarray, shares: np.ndarray, evidence: np.ndarray) -> None:
         for top, span in _peaks(evidence, self._least):
-            times, i = centres[span], shares[span].sum(axis=0).argmax()
-            middle, half = np.average(times, weights=evidence[span]), self._usual[i] / 2
+            times = centres[span]
+            i = shares[span].sum(axis=0).argmax()
+            middle = np.average(times, weights=evidence[span])
+            half = self._usual[i] / 2
             if self._usual[i] > _BRIEF * self._window:
                 middle = (times[0] + times[-1]) / 2
                 half = len(times) * self._step / 2 + self._beyond[i]
@@ -100,7 +108,8 @@ class EventFinder:
         centres = np.r_[self._centres, (windows["start"] + windows["end"]).to_numpy(float) / 2]
         raw = np.r_[self._shares, _shares(windows, self._labels)]
         shares = uniform_filter1d(raw, 2 * self._radius + 1, axis=0, mode="nearest").round(9)
-        evidence, start = shares.sum(axis=1).clip(0, 1), self._n_done
+        evidence = shares.sum(axis=1).clip(0, 1)
+        start = self._n_done
         stop = len(centres) if is_last else max(len(centres) - self._radius, start)
         quiet = start + 1 + np.flatnonzero(evidence[start:stop] <= self._least * _DIP)
         for end in _cuts(quiet, start, stop, is_last):

@@ -32,7 +32,8 @@ def _match(lows: np.ndarray, highs: np.ndarray, centres: np.ndarray) -> np.ndarr
     Giving each span, in the order of their ends, the first free centre in it is known to be best.
     """
     order, by_end = np.argsort(centres, kind="stable"), np.argsort(highs, kind="stable")
-    times, taken = centres[order].tolist(), np.zeros(len(centres), bool)
+    times = centres[order].tolist()
+    taken = np.zeros(len(centres), bool)
     onward = list(range(len(times) + 1))  # From each centre, towards the next that is free.
     for i, high in zip(
         np.searchsorted(times, lows[by_end]).tolist(), highs[by_end].tolist(), strict=True
@@ -41,7 +42,8 @@ def _match(lows: np.ndarray, highs: np.ndarray, centres: np.ndarray) -> np.ndarr
             onward[i] = onward[onward[i]]
             i = onward[i]
         if i < len(times) and times[i] <= high:
-            taken[order[i]], onward[i] = True, i + 1
+            taken[order[i]] = True
+            onward[i] = i + 1
     return taken
 
 
@@ -51,7 +53,8 @@ def are_right(
     """Mark the found events that match a true one with the same values in ``keys``."""
     reach = tolerance + _ROUNDING
     lows, highs = true["start"].to_numpy(float) - reach, true["end"].to_numpy(float) + reach
-    centres, right = (found["start"] + found["end"]).to_numpy(float) / 2, np.zeros(len(found), bool)
+    centres = (found["start"] + found["end"]).to_numpy(float) / 2
+    right = np.zeros(len(found), bool)
     theirs = true.groupby(keys).indices
     for key, ours in found.groupby(keys).indices.items():
         if key in theirs:

@@ -23,7 +23,8 @@ _OFF_CENTRE, _CLEAR = 0.25, 0.35  # Of a window: how far an event must be seen, 
 _MISSED = 0.02  # The share of the windows at an event that may be stopped.
 _SPARE = 0.03  # The share of quiet windows that pass in any case, since they cost little.
 _MOST_PASSED = 1 / 3  # Of all the windows. With more, the saving is not worth the risk.
-_MOST_FEATURES, _FOLDS = 4800, 3
+_MOST_FEATURES = 4800
+_FOLDS = 3
 
 
 def guarding(starts: np.ndarray, size: int) -> np.ndarray:
@@ -53,9 +54,11 @@ class Gate:
 
 
 def _are_near(annotated: Annotated, centres: pd.DataFrame, reach: float) -> np.ndarray:
-    near, events = np.zeros(len(centres), bool), annotated.events
+    near = np.zeros(len(centres), bool)
+    events = annotated.events
     for part, rows in centres.groupby("part").indices.items():
-        times, own = centres["centre"].to_numpy()[rows], events[events["part"] == part]
+        times = centres["centre"].to_numpy()[rows]
+        own = events[events["part"] == part]
         near[rows] = near_events(times, own, annotated.window, reach)
     return near
 
@@ -127,7 +130,8 @@ def train_gates(
     are_events = np.concatenate([y[test] for test in tests])
     if are_events.all() or not are_events.any():
         return None
-    at_events, quiet = scores[are_events], scores[~are_events]
+    at_events = scores[are_events]
+    quiet = scores[~are_events]
     threshold = min(np.quantile(at_events, _MISSED) - 1e-9, np.quantile(quiet, 1 - _SPARE))
     if busy + (1 - busy) * np.mean(quiet > threshold) > _MOST_PASSED:
         return None

@@ -16,7 +16,8 @@ from .._recordings.timeline import Timeline
 
 def state_place(record: ModelRecord, signals: list[Signal]) -> int | None:
     """Find the column that held the states in training, if a recording has it too."""
-    wanted, channels = record.state_column, record.channel_names or ()
+    wanted = record.state_column
+    channels = record.channel_names or ()
     if not wanted:
         return None
     # A column that is known only by its number may be a channel, in a table with no states.

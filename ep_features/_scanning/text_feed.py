@@ -29,7 +29,8 @@ from .scanner import Scanner
 from .stream import Block
 
 _SKIPPED = re.compile(r"\s*(?:$|#(?!N/A|[A-Z/0]+[!?]))")  # A spreadsheet's #REF! is no comment.
-_MOST_TOLD, _LONGEST_LINE = 5, 2**20
+_MOST_TOLD = 5
+_LONGEST_LINE = 2**20
 
 
 def _arrivals(stream: Any, encoding: str | None) -> Iterator[list[tuple[int, str]]]:
@@ -38,7 +39,8 @@ def _arrivals(stream: Any, encoding: str | None) -> Iterator[list[tuple[int, str
     if read := getattr(getattr(stream, "buffer", None), "read1", None):
         blocks = iter(lambda: read(2**16), b"")
         texts = codecs.iterdecode(blocks, encoding or "utf-8-sig", "replace")
-    rest, count = "", 0
+    rest = ""
+    count = 0
     for text in chain(texts, ["\n"]):
         *lines, rest = re.split(r"\r\n|\n|\r(?!\Z)", rest + text)
         if len(rest) > _LONGEST_LINE:
@@ -59,7 +61,8 @@ class _Rows:
     def __init__(self, first: str, given: Dialect) -> None:
         marks = (x for x in "\t;," if x in first and x != given.decimal)
         self._delimiter = given.delimiter or next(marks, " ")
-        self._decimal, self.n_bad = given.decimal, 0
+        self._decimal = given.decimal
+        self.n_bad = 0
         cells = self._split(first)
         self.has_header = given.header
         if given.header is None:

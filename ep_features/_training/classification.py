@@ -82,7 +82,8 @@ class Classification(Task):
         yield from leaks.giveaways("length", "samples", study.lengths, study.y)
 
     def most_folds(self, study: Study, unit: str) -> int:
-        y, groups = study.y, study.groups
+        y = study.y
+        groups = study.groups
         count, label = min((len(set(groups[y == c])), c) for c in np.unique(y).tolist())
         if count < 2:
             raise ValueError(f"The class {label!r} has one {unit}, {UNTESTABLE}")
@@ -102,7 +103,8 @@ class Classification(Task):
 
     def judge(self, study: Study, estimate: Estimate) -> Verdict:
         predictions = estimate.predictions
-        scores, guessing = _scores(predictions), 1 / predictions["true"].nunique()
+        scores = _scores(predictions)
+        guessing = 1 / predictions["true"].nunique()
         lines = _list_classes(study.y, study.groups, predictions)
         lines += _describe_scores(scores, guessing)
         headline = f"Accuracy {scores['accuracy']:.3f}"

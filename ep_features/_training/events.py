@@ -79,7 +79,9 @@ def _unseen(groups: np.ndarray, splits: Splits) -> list[set[str]]:
 def _by_chance(scans: _Scans, tolerance: float) -> np.ndarray:
     """Return the F1 of the found events, with those of each scan turned round it at random."""
     found, true = scans.found, scans.true
-    rng, span, scores = np.random.default_rng(0), found["last"] - found["first"], []
+    rng = np.random.default_rng(0)
+    span = found["last"] - found["first"]
+    scores = []
     centres = (found["start"] + found["end"]) / 2 - found["first"]
     for turns in rng.random((_SHIFTS, len(scans.scans))):
         moved = found["first"] + (centres + turns[found["scan"]] * span) % span
@@ -123,7 +125,8 @@ class Events(Classification):
                 "Events are found by a classifier, not a regressor or a novelty detector."
             )
         annotated = _annotated(data)
-        lengths, seconds = usual_lengths(annotated.events), annotated.window / STEPS_IN_WINDOW
+        lengths = usual_lengths(annotated.events)
+        seconds = annotated.window / STEPS_IN_WINDOW
         if tolerance is not None:
             seconds = check_tolerance(tolerance)
         points = [label for label, length in lengths.items() if not length]
@@ -143,7 +146,8 @@ class Events(Classification):
 
     def records(self, study: Study, model: Any, splits: Splits) -> list[ModelRecord]:
         """Give each fold the lengths of the events that it has seen, and a recipe its gates."""
-        annotated, unseen = _annotated(study.data), _unseen(study.groups, splits)
+        annotated = _annotated(study.data)
+        unseen = _unseen(study.groups, splits)
         owners = pd.Series([annotated.parts[i].group for i in annotated.events["part"]])
         lengths = [usual_lengths(annotated.events[~owners.isin(x).to_numpy()]) for x in unseen]
         records = [study.record, *(replace(study.record, event_lengths=x) for x in lengths)]
@@ -160,8 +164,10 @@ class Events(Classification):
         ]
 
     def _scan(self, study: Study, estimate: Estimate) -> _Scans:
-        annotated, unseen = _annotated(study.data), _unseen(study.groups, estimate.splits)
-        parts, events = annotated.parts, annotated.events
+        annotated = _annotated(study.data)
+        unseen = _unseen(study.groups, estimate.splits)
+        parts = annotated.parts
+        events = annotated.events
         options = ScanOptions(threshold=LEAST_SCORE, n_jobs=study.n_jobs)
         scanners = [EventScanner(x, record_of(x), options) for x in estimate.models]
         rows: list[tuple[Any, ...]] = [
@@ -183,8 +189,10 @@ class Events(Classification):
         return _Scans(scans, numbered.merge(scans), events.merge(scans))
 
     def judge(self, study: Study, estimate: Estimate) -> Verdict:
-        scans, tolerance = self._scan(study, estimate), study.record.tolerance
-        true, curve = scans.true, _curve(scans.found, scans.true, tolerance)
+        scans = self._scan(study, estimate)
+        tolerance = study.record.tolerance
+        true = scans.true
+        curve = _curve(scans.found, scans.true, tolerance)
         # Each fold is scored at the threshold that the others would choose.
         folds = curve.index.get_level_values("fold")
         own = np.array([_choose(curve[folds != fold]) for fold in range(len(estimate.splits))])

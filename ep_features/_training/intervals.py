@@ -11,7 +11,8 @@ import math
 import numpy as np
 
 _LEAST_IN_CLASS, _LEAST_IN_ALL = 3, 8
-_DRAWS, _SHARE = 4000, 0.5
+_DRAWS = 4000
+_SHARE = 0.5
 
 
 def mean_share_interval(hits: np.ndarray, counts: np.ndarray) -> tuple[float, float]:
@@ -19,7 +20,8 @@ def mean_share_interval(hits: np.ndarray, counts: np.ndarray) -> tuple[float, fl
 
     Both tables have a row for each group and a column for each class.
     """
-    rng, n_classes = np.random.default_rng(0), counts.shape[1]
+    rng = np.random.default_rng(0)
+    n_classes = counts.shape[1]
     rows, repeats = np.unique(np.c_[hits, counts], axis=0, return_counts=True)
     weights = rng.gamma(_SHARE * repeats, size=(_DRAWS, len(rows)))  # Like groups are drawn as one.
     right, seen = np.split(weights @ rows, 2, axis=1)

@@ -34,7 +34,8 @@ class Regression(Task):
         return y
 
     def judge(self, study: Study, estimate: Estimate) -> Verdict:
-        splits, predictions = estimate.splits, estimate.predictions
+        splits = estimate.splits
+        predictions = estimate.predictions
         means = np.array([study.y[train].mean() for train, _ in splits])[predictions["fold"]]
         errors = pd.DataFrame({"ours": predictions["value"], "mean": means})
         errors = errors.sub(predictions["true"].to_numpy(), axis=0) ** 2

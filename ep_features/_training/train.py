@@ -92,7 +92,8 @@ class SharedFeatures:
     """An unfitted ``model`` and its input ``X``: the features, if it starts with ours."""
 
     def __init__(self, model: Any, X: Any, verbose: bool) -> None:
-        self.model, self.X = clone(model), X
+        self.model = clone(model)
+        self.X = X
         self._replaced: dict[str, Any] = {}
         if isinstance(model, Pipeline) and len(model) > 1 and _learns_nothing(model[0]):
             name, first = self.model.steps[0]
@@ -164,7 +165,9 @@ def _groups(data: Dataset, X: Any, y: np.ndarray) -> tuple[np.ndarray, list[str]
 
 
 def _splits(task: Task, study: Study, cv: Any, seed: int) -> Splits:
-    data, y, groups = study.data, study.y, study.groups
+    data = study.data
+    y = study.y
+    groups = study.groups
     if cv is False:
         return []
     if data.folds is not None:
@@ -213,7 +216,8 @@ def _predictions(
     task: Task, study: Study, splits: Splits, answers: list[pd.DataFrame]
 ) -> pd.DataFrame:
     """Put the folds' answers into the order of the data, beside what is known of each window."""
-    data, rows = study.data, np.arange(len(study.y))
+    data = study.data
+    rows = np.arange(len(study.y))
     table = pd.concat(
         each.set_axis(rows[test]).assign(fold=i)
         for i, (each, (_, test)) in enumerate(zip(answers, splits, strict=True))
@@ -231,7 +235,8 @@ def _predictions(
 
 def _report(verdict: Verdict, study: Study, splits: Splits, doubts: list[str]) -> str:
     """Write the verdict with how it was reached, and every doubt about it."""
-    data, headline = study.data, verdict.headline
+    data = study.data
+    headline = verdict.headline
     doubts = [*data._source.doubts, *doubts]
     if splits and data.groups is None and data.folds is None:
         headline += f", over {len(splits)} folds with no groups"
@@ -314,7 +319,8 @@ def train_model(
         model = task_for(recipe, data).adapt(recipe)
     model = seeded_classifier(model, seed)
     samples, known = split_table(data.X, covariates_of(model))
-    task, panel = task_for(model, data), as_panel(samples)
+    task = task_for(model, data)
+    panel = as_panel(samples)
     X = _series(replace(data, X=samples), panel, model)
     record = task.plan(_record(task, data, panel), model, data, tolerance)
     y = task.targets(data)

@@ -18,7 +18,8 @@ def split_table(X: Any, covariates: Any) -> tuple[Any, pd.DataFrame | None]:
     """Return the samples of a table, and its covariates in the order given."""
     if covariates is None or (np.ndim(covariates) == 1 and not len(covariates)):
         return X, None
-    names, X = np.atleast_1d(np.asarray(covariates, object)).tolist(), as_pandas(X)
+    names = np.atleast_1d(np.asarray(covariates, object)).tolist()
+    X = as_pandas(X)
     if not isinstance(X, pd.DataFrame):
         raise ValueError(
             f"With the covariates {names}, X must be a DataFrame that has those columns beside "
@@ -90,7 +91,8 @@ class Covariate:
             raise ValueError(f"The covariate {name!r} must hold numbers or categories.")
         if not _is_numeric(column):
             counts = pd.Series(_words(column)).value_counts().sort_index()
-            kept, lone = counts[counts > 1], counts.index[counts == 1].tolist()
+            kept = counts[counts > 1]
+            lone = counts.index[counts == 1].tolist()
             return cls(name, (kept / len(column)).tolist(), 1.0, kept.index.tolist(), lone)
         values = _numbers(column)
         seen = values[~np.isnan(values)]

@@ -63,7 +63,9 @@ class LevelSelector(FlatOrImages, BaseEstimator):
         expectiles: ArrayLike | None = None,
         flatten: bool = False,
     ) -> None:
-        self.levels, self.expectiles, self.flatten = levels, expectiles, flatten
+        self.levels = levels
+        self.expectiles = expectiles
+        self.flatten = flatten
 
     @property
     def _channels(self) -> tuple[int, ...]:
@@ -92,7 +94,8 @@ class LevelSelector(FlatOrImages, BaseEstimator):
         """
         self.__dict__.pop("levels_", None)
         check_flag("flatten", self.flatten)
-        levels, shape = check_levels("levels", self.levels), self._read(X, True).shape
+        levels = check_levels("levels", self.levels)
+        shape = self._read(X, True).shape
         if (1, *shape[1:])[-2] != len(levels):
             raise ValueError(
                 f"X has shape {shape}, but images of {len(levels)} levels have that many rows on "
@@ -108,7 +111,8 @@ class LevelSelector(FlatOrImages, BaseEstimator):
                     f"{', '.join(distinct_labels(levels))}. Compute them at every level that a "
                     "candidate needs."
                 )
-        self.image_shape_, self.levels_ = shape[1:], levels[self._rows]
+        self.image_shape_ = shape[1:]
+        self.levels_ = levels[self._rows]
         return self
 
     def transform(self, X: Any) -> np.ndarray:
@@ -145,7 +149,8 @@ class LevelSelector(FlatOrImages, BaseEstimator):
             One name per column of the output.
         """
         check_input_features(self, input_features)
-        labels, n_columns = distinct_labels(self.levels_), self.image_shape_[-1]
+        labels = distinct_labels(self.levels_)
+        n_columns = self.image_shape_[-1]
         rows = [f"{x}level{level}" for x in channel_prefixes(self) for level in labels]
         return np.array([f"{row}_{i}" for row in rows for i in range(n_columns)], dtype=object)
 

@@ -209,7 +209,8 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
         self._check_length(panel, "Pass a list of series to transform any length.", lists=True)
         if self.dtype is not None:
             panel = replace(panel, dtype=np.dtype(self.dtype))
-        blocks, steps = [], self._steps()
+        blocks = []
+        steps = self._steps()
         if steps.views:
             blocks.append(
                 compute(panel, steps, self.n_jobs, self.verbose).reshape(panel.shape[0], -1)
@@ -259,7 +260,8 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
         """
         check_is_fitted(self)
         rate = 1.0 if sampling_rate is None else check_number("sampling_rate", sampling_rate)
-        steps, (names, groups) = self._steps(), self._describe_features().T
+        steps = self._steps()
+        (names, groups) = self._describe_features().T
         own = pd.DataFrame([place for view in steps.views for place in view.places()])
         channels = range(math.prod(self._channels) if steps.views else 0)
         blocks = [own.iloc[steps.kept(i)].assign(channel=i).to_numpy() for i in channels]
@@ -274,7 +276,8 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
 
     def _describe_features(self) -> np.ndarray:
         """Return a row for each feature: its name, and the view in which a model weighs it."""
-        labels, steps = distinct_labels(self.levels_), self._steps()
+        labels = distinct_labels(self.levels_)
+        steps = self._steps()
         own = np.array([(x, view.name) for view in steps.views for x in view.names(labels)], object)
         prefixes = enumerate(channel_prefixes(self) if steps.views else [])
         rows = [np.array([prefix, ""], object) + own[steps.kept(i)] for i, prefix in prefixes]
@@ -283,10 +286,8 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
         return np.concatenate([*rows, np.array(known, object).reshape(-1, 2)])
 
     def _joint_views(self) -> list[JointView]:
-        n_channels, most = (
-            math.prod(self._channels),
-            self.max_features and max(self.max_features // 4, 1),
-        )
+        n_channels = math.prod(self._channels)
+        most = self.max_features and max(self.max_features // 4, 1)
         views: list[JointView] = []
         if "coupling" in self.views and n_channels > 1:
             views.append(Coupling(n_channels, most, Shapes(self._kind(), self.n_timepoints_)))
@@ -298,7 +299,9 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
         return cast(Expectile, Kind.checked("EP", self.levels_, self.method))
 
     def _steps(self) -> Features:
-        kind, length, orders = self._kind(), self.n_timepoints_, self._orders
+        kind = self._kind()
+        length = self.n_timepoints_
+        orders = self._orders
         scales = [
             int(self.scale_factor) ** i for i in range(min(self.n_scales, length.bit_length()))
         ]

@@ -38,7 +38,8 @@ def check_number(
         number = float(value)
         if math.isfinite(number) and (low <= number <= high if closed else low < number < high):
             return number
-    left, right = "[" if closed else "(", "]" if closed and high < math.inf else ")"
+    left = "[" if closed else "("
+    right = "]" if closed and high < math.inf else ")"
     raise ValueError(f"{name} must be a number in {left}{low:g}, {high:g}{right}; got {value!r}.")
 
 

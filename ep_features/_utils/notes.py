@@ -42,9 +42,11 @@ def note(message: str) -> None:
 def warn(message: str) -> None:
     """Note a doubt, and warn at the user's own line, so that each call is warned of once."""
     note(message)
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _BETWEEN:
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(_SUBJECT.get() + message, stacklevel=level)
 
 

@@ -130,7 +130,8 @@ def plot_class_means(
         The axes of each class.
     """
     result = _as_result(result, transformer)
-    y, image_shape = _labels(result, y), result.power.shape[-2:]
+    y = _labels(result, y)
+    image_shape = result.power.shape[-2:]
     classes = np.unique(y)
     means = np.array([result.power[y == c].reshape(-1, *image_shape).mean(axis=0) for c in classes])
     if ax is None:
@@ -140,7 +141,8 @@ def plot_class_means(
     axes = np.ravel(ax)
     if len(axes) != len(classes):
         raise ValueError(f"ax has {len(axes)} axes for {len(classes)} classes.")
-    norm, averaged = colour_scale(means, log), replace(result, power=means, _altered="averaged")
+    norm = colour_scale(means, log)
+    averaged = replace(result, power=means, _altered="averaged")
     for i, each in enumerate(axes):
         plot_image(averaged, ax=each, index=i, log=log, unit=unit, colorbar=False, norm=norm)
         each.set_title(f"Class {classes[i]}", parse_math=False)
@@ -185,7 +187,8 @@ def plot_effect_sizes(
     """
     result = _as_result(result, transformer)
     y = _labels(result, y)
-    effects, chance = effect_sizes(result.power, y), largest_by_chance(y, result.power[0].size)
+    effects = effect_sizes(result.power, y)
+    chance = largest_by_chance(y, result.power[0].size)
     ax = draw_effects(result, effects, np.unique(y), chance, ax, unit)
     _label_places(ax, result)
     return ax
@@ -200,7 +203,8 @@ def draw_effects(
     unit: str | None = None,
 ) -> Axes:
     """Draw effect sizes on the axes of a result. Those that ``chance`` gives stay pale."""
-    ax, top = axes_or_new(ax), max(abs(effects).max(), 2 * chance, 1.0)
+    ax = axes_or_new(ax)
+    top = max(abs(effects).max(), 2 * chance, 1.0)
     if len(classes) == 2:
         mesh = draw_cells(ax, result, effects, unit, cmap="RdBu_r", vmin=-top, vmax=top)
         label = f"Cohen's d: {classes[1]} − {classes[0]}"
@@ -232,7 +236,8 @@ def plot_scores(scores: pd.DataFrame, headings: dict[str, str], ax: Axes | None)
     metrics = list(headings)
     ax = axes_or_new(ax)
     for i, (kind, folds) in enumerate(scores.groupby("periodogram", sort=False)):
-        x, values = np.arange(len(metrics)) + 0.22 * (i - 1), folds[metrics].to_numpy()
+        x = np.arange(len(metrics)) + 0.22 * (i - 1)
+        values = folds[metrics].to_numpy()
         ax.plot(
             np.tile(x, len(values)), values.ravel(), "o", color=f"C{i}", alpha=0.4, markersize=5
         )

@@ -49,7 +49,8 @@ def _draw_bars(ax: Axes, aspect: str, rows: pd.DataFrame, units: dict[str, str])
 
 def _draw_tiles(ax: Axes, tiles: pd.DataFrame, units: dict[str, str]) -> None:
     cells = tiles.pivot_table("effect", ["level_low", "level_high"], "low")
-    rows, columns = np.arange(len(cells) + 1) - 0.5, [*cells.columns, tiles["high"].max()]
+    rows = np.arange(len(cells) + 1) - 0.5
+    columns = [*cells.columns, tiles["high"].max()]
     mesh = ax.pcolormesh(columns, rows, cells, cmap="RdBu_r", norm=CenteredNorm())
     labels = [f"{a:g}" if a == b else f"{a:g} to {b:g}" for a, b in cells.index]
     ax.set_yticks(range(len(cells)), labels)

@@ -56,10 +56,12 @@ def plot_folded(
     check_one_series(panel, "y").check_values("omit")
     values = panel.take(np.arange(1))
     (unit,), (centre,), (exponent,) = standardize(values)
-    seen, ax = ~np.isnan(unit), axes_or_new(ax)
+    seen = ~np.isnan(unit)
+    ax = axes_or_new(ax)
     fits = fit_waves(elapsed[seen], unit[seen], np.array([cycles]), np.array([*_COLOURS]))
     shown = np.flatnonzero(seen)[some_rows(seen.sum(), _MOST_POINTS)]
-    phases, size = elapsed[shown] * cycles % 1, np.clip(60 / np.sqrt(len(shown)), 1.5, 6)
+    phases = elapsed[shown] * cycles % 1
+    size = np.clip(60 / np.sqrt(len(shown)), 1.5, 6)
     ax.plot(np.r_[phases, phases + 1], np.tile(values[0, shown], 2), ".", color="0.55", ms=size)
     phases = np.linspace(0, 2, 201)
     curves = fits.intercept + (fits.amplitude * np.exp(2j * np.pi * phases)).real

@@ -22,7 +22,9 @@ _COLOURS = {"mean": "dimgrey", "variance": "C3", "upper tail": "C1", "lower tail
 _MOST_LABELS = 3  # For each kind.
 _LEAST_HEIGHT = 0.3  # Of the tallest stem, for any label but a kind's first.
 _PLACES = [(x, y) for y in (5, 18, -4) for x in (0, 6, -6)]  # From the tip, in points.
-_COLUMNS, _WINDOWS, _LEAST_WINDOW = 500, 100, 32
+_COLUMNS = 500
+_WINDOWS = 100
+_LEAST_WINDOW = 32
 _STANDS_OUT = 10  # Noise gets this far over its expected highest once in exp(10) columns.
 _CROWD = 20  # So many lines get an axis of their own range.
 _BESIDE: dict[str, Any] = dict(
@@ -44,7 +46,9 @@ def draw_periodicities(table: pd.DataFrame, ax: Axes) -> None:
     """Draw each line as a stem as tall as its evidence."""
     stems = _stems(table)
     for (kind, colour), rows in stems.groupby(["kind", "colour"], sort=False):
-        x, y, order = rows["frequency"], rows["height"], 1 if kind == "mean" else 2
+        x = rows["frequency"]
+        y = rows["height"]
+        order = 1 if kind == "mean" else 2
         ax.vlines(x, 0, y, colour, linewidth=0.8, zorder=order)
         ax.plot(x, y, "o", color=colour, markersize=3.5, label=kind, zorder=order)
     ax.set(ylabel="Evidence (−log₁₀ p)", ylim=(0, 1.3 * stems["height"].max()))
@@ -52,7 +56,8 @@ def draw_periodicities(table: pd.DataFrame, ax: Axes) -> None:
 
 def label_peaks(table: pd.DataFrame, ax: Axes, name: Callable[[float], str]) -> None:
     """Label the tallest stems that have room inside the frame. The figure must be laid out."""
-    stems, frame = _stems(table), ax.get_window_extent()
+    stems = _stems(table)
+    frame = ax.get_window_extent()
     tips = ax.transData.transform(stems[["frequency", "height"]].to_numpy())
     stems["rank"] = rank = stems.groupby("kind").cumcount()
     is_tall = (stems["height"] > _LEAST_HEIGHT * stems["height"].max()) | (len(stems) < 10)
@@ -193,8 +198,10 @@ def draw_overview(
     log: bool,
 ) -> Figure:
     """Draw the panels that have something to show. ``table`` is None if nothing was tested."""
-    f, unit = curves.frequencies, trace.frequency_unit
-    spectra, n_lines = _short_spectra(trace, f), 0 if table is None else len(table)
+    f = curves.frequencies
+    unit = trace.frequency_unit
+    spectra = _short_spectra(trace, f)
+    n_lines = 0 if table is None else len(table)
     heights = {"trace": 1.6, "time": 2.0, "folded": 2.2, "image": 2.6, "curves": 2.2, "lines": 2.2}
     if not spectra:
         del heights["time"]

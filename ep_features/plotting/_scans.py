@@ -36,9 +36,12 @@ def _extremes(y: np.ndarray, width: int) -> np.ndarray:
 
 def outline(traces: Sequence[tuple[int, np.ndarray]], rate: float | None) -> Outline:
     """Shrink the stretches of a channel, each given with its first sample's place."""
-    width, times, values = -(-sum(len(y) for _, y in traces) // _COLUMNS), [], []
+    width = -(-sum(len(y) for _, y in traces) // _COLUMNS)
+    times = []
+    values = []
     for offset, y in traces:
-        starts, size = np.arange(0, len(y), width), width * max(_AT_ONCE // width, 1)
+        starts = np.arange(0, len(y), width)
+        size = width * max(_AT_ONCE // width, 1)
         pieces = (y[at : at + size] for at in range(0, len(y), size))  # It may be in a file.
         extremes = np.concatenate([_extremes(piece, width) for piece in pieces])
         times.append(np.r_[np.repeat(offset + starts, 2) / (rate or 1), np.nan])
@@ -73,7 +76,8 @@ def _draw_events(ax: Any, rows: dict[str, pd.DataFrame], colours: dict[str, Any]
     for i, (name, events) in enumerate(rows.items()):
         top = 1 - _ROW * i - 0.02
         for label, own in events.groupby("label"):
-            spans, colour = np.c_[own["start"], own["end"] - own["start"]], colours[str(label)]
+            spans = np.c_[own["start"], own["end"] - own["start"]]
+            colour = colours[str(label)]
             ax.broken_barh(spans, (top, 0.04 - _ROW), color=colour, linewidth=1, transform=place)
         ax.text(1.01, top - _ROW / 3, f"{name}: {len(events)}", va="center", transform=ax.transAxes)
 
@@ -120,7 +124,8 @@ def _draw_scores(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
 
 def _draw_evidence(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
     """Draw the probability of any event, since that is what the threshold is set on."""
-    table, known = drawing.windows, [f"p_{label}" for label in colours]
+    table = drawing.windows
+    known = [f"p_{label}" for label in colours]
     given = table.filter(known)
     values = given.sum(axis=1, min_count=1) if given.shape[1] else table["label"].isin(colours)
     ax.plot(_middles(table), values.astype(float), color="dimgrey", linewidth=0.8)
@@ -168,9 +173,11 @@ def draw_scans(drawings: Sequence[Drawing]) -> Figure:
 def draw_trend(table: pd.DataFrame, picture: str, threshold: float | None) -> Figure:
     """Draw a table of ``file``, the answers of a scan, and perhaps ``clock``."""
     figure = Figure(figsize=(11, 4.5), layout="constrained")
-    ax, places = figure.subplots(), np.arange(len(table))
+    ax = figure.subplots()
+    places = np.arange(len(table))
     if "clock" in table:
-        places, zone = dates.date2num(list(table["clock"])), table["clock"][0].tzinfo
+        places = dates.date2num(list(table["clock"]))
+        zone = table["clock"][0].tzinfo
         ax.xaxis_date(zone)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone))
     else:

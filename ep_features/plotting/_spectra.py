@@ -203,7 +203,8 @@ def plot_levels(
     curves = [(replace(source, power=_one_image(source, index)), row) for source, row in curves]
     ax = axes_or_new(ax)
     for source, row in curves:
-        level, order = source.levels[row], np.argsort(source.frequencies)
+        level = source.levels[row]
+        order = np.argsort(source.frequencies)
         is_pg = math.isclose(level, Kind.named(source.kind).pg_level)
         label, colour = ("PG", "black") if is_pg else (f"{source.kind} at {level:g}", None)
         x = source.frequencies[order]

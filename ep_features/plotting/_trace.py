@@ -61,7 +61,8 @@ class Trace(NamedTuple):
         )
         weeks = seconds / (7 * _DAY)
         if name == "day" and weeks > 0.5 and abs(weeks - round(weeks)) < 0.01:
-            name, size = "week", 7 * _DAY
+            name = "week"
+            size = 7 * _DAY
         length = rounded(seconds / size, digits)
         return f"{length} {name}" if length == "1" else f"{length} {name}s"
 

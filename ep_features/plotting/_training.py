@@ -10,12 +10,14 @@ from matplotlib.axes import Axes
 
 from ._spectra import axes_or_new
 
-_MOST_NUMBERED, _LONGEST_NAME = 20, 24
+_MOST_NUMBERED = 20
+_LONGEST_NAME = 24
 
 
 def draw_confusion(predictions: pd.DataFrame, scores: Mapping[str, float], ax: Axes | None) -> Axes:
     """Draw the counts of true against given labels, coloured by their share of each true class."""
-    ax, classes = axes_or_new(ax), np.union1d(predictions["true"], predictions["label"])
+    ax = axes_or_new(ax)
+    classes = np.union1d(predictions["true"], predictions["label"])
     table = pd.crosstab(predictions["true"].to_numpy(), predictions["label"].to_numpy())
     counts = table.reindex(index=classes, columns=classes, fill_value=0).to_numpy()
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -40,7 +42,8 @@ def draw_confusion(predictions: pd.DataFrame, scores: Mapping[str, float], ax: A
 
 def draw_values(predictions: pd.DataFrame, scores: Mapping[str, float], ax: Axes | None) -> Axes:
     """Draw each predicted number against the true one."""
-    ax, true = axes_or_new(ax), predictions["true"]
+    ax = axes_or_new(ax)
+    true = predictions["true"]
     ax.scatter(true, predictions["value"], s=12, alpha=0.6, linewidths=0)
     ax.axline((true.mean(), true.mean()), slope=1, color="black", linewidth=0.8, label="No error")
     title = f"Root mean square error {scores['rmse']:.4g}; of the mean, {scores['baseline']:.4g}"
@@ -63,7 +66,8 @@ def draw_novelty(predictions: pd.DataFrame, scores: Mapping[str, float], ax: Axe
 
 def draw_thresholds(counts: pd.DataFrame, scores: Mapping[str, float], ax: Axes | None) -> Axes:
     """Draw how the threshold trades false alarms against missed events."""
-    ax, right = axes_or_new(ax), counts["right"]
+    ax = axes_or_new(ax)
+    right = counts["right"]
     ax.plot(right / counts["found"], label="Precision: found events that are true")
     ax.plot(right / counts["true"], label="Recall: true events that are found")
     ax.plot(2 * right / (counts["true"] + counts["found"]), color="black", label="F1")

@@ -65,7 +65,8 @@ def plot_changes(
     """
     given = read_channels(y, sampling_rate)
     table = changes if hasattr(changes, "columns") else pd.DataFrame({"position": changes})
-    positions, (count, n) = table["position"].to_numpy(int), given.samples.shape
+    positions = table["position"].to_numpy(int)
+    (count, n) = given.samples.shape
     if (outside := positions[(positions < 0) | (positions >= n)]).size:
         raise ValueError(f"There is a change at position {outside[0]}, but y has {n} samples.")
     ax = axes_or_new(ax)
@@ -79,7 +80,8 @@ def plot_changes(
     if count > 1:
         named = np.arange(0, count, -(-count // _MOST_NAMED))
         ax.set_yticks(-named, [str(given.names[i]) for i in named], parse_math=False)
-    times, above = _on_axis(given, positions, ax), ax.get_xaxis_transform()
+    times = _on_axis(given, positions, ax)
+    above = ax.get_xaxis_transform()
     ax.vlines(times, 0, 1, color="C3", transform=above)
     if "pvalue" in table and len(table) <= _MOST_PVALUES:
         style: dict[str, Any] = dict(
@@ -121,7 +123,8 @@ def plot_embedding(
         raise ValueError(f"labels has shape {np.shape(labels)}, for {len(centred)} points.")
     variances, directions = np.linalg.eigh(centred.T @ centred)
     x, y = (centred @ directions[:, :-3:-1]).T
-    ax, size = axes_or_new(ax), float(np.clip(8000 / len(x), 2, 30))
+    ax = axes_or_new(ax)
+    size = float(np.clip(8000 / len(x), 2, 30))
     values = pd.Series(np.zeros(len(x)) if labels is None else np.asarray(labels))
     if values.dtype.kind in "iuf" and (values.nunique() > len(COLOURS) or (values % 1).any()):
         ax.figure.colorbar(ax.scatter(x, y, size, values), ax=ax)
@@ -129,7 +132,8 @@ def plot_embedding(
         codes, names = pd.factorize(values, sort=True, use_na_sentinel=False)
         marks = []
         for i in range(len(names)):
-            marker, colour = _MARKERS[i // len(COLOURS) % len(_MARKERS)], COLOURS[i % len(COLOURS)]
+            marker = _MARKERS[i // len(COLOURS) % len(_MARKERS)]
+            colour = COLOURS[i % len(COLOURS)]
             marks.append(
                 ax.scatter(x[codes == i], y[codes == i], size, color=colour, marker=marker)
             )

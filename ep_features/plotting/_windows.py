@@ -40,9 +40,11 @@ def draw_spectrogram(
         figure = plt.figure(figsize=(8, 1.2 + 2 * len(rows)), layout="constrained")
         axes = list(figure.subplots(len(rows), sharex=True, sharey=True, squeeze=False)[:, 0])
     else:
-        axes, rows = [ax], rows[:1]
+        axes = [ax]
+        rows = rows[:1]
     images = power.reshape(shape)[rows]
-    norm, steps = colour_scale(np.nan_to_num(images), log), np.diff(result.frequencies)
+    norm = colour_scale(np.nan_to_num(images), log)
+    steps = np.diff(result.frequencies)
     times = cell_edges(result.times, 0, np.inf) if shape[2] > 1 else result.times * [0, 2]
     for each, row, image in zip(axes, rows, images, strict=True):
         values = np.maximum(image, norm.vmin or 0)

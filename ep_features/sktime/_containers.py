@@ -25,7 +25,8 @@ def channel_names(X: Any) -> list[Any] | None:
 
 def _in_order(frames: list[pd.DataFrame], names: list[Any] | None) -> Iterator[pd.DataFrame]:
     """Put the columns in the order of ``names``. Others are read by position, with a warning."""
-    names, doubt = names or list(frames[0].columns), ""
+    names = names or list(frames[0].columns)
+    doubt = ""
     for frame in frames:
         given = list(frame.columns)
         if given == names or len(given) != len(names):
@@ -55,19 +56,23 @@ def unpack(X: Any, names: list[Any] | None) -> tuple[Any, pd.Index]:
     series: list[Any]
     frames = list(_in_order(X if isinstance(X, list) else [X], names))
     if isinstance(X, list):
-        frames, labels = [_by_time(frame) for frame in frames], pd.RangeIndex(len(X))
+        frames = [_by_time(frame) for frame in frames]
+        labels = pd.RangeIndex(len(X))
         series = [frame.to_numpy().T for frame in frames]
         times = [(i, frame.index) for i, frame in enumerate(frames)]
     elif isinstance(X.iloc[0, 0], pd.Series | np.ndarray):
-        cells, labels = [[_by_time(cell) for cell in row] for row in frames[0].to_numpy()], X.index
+        cells = [[_by_time(cell) for cell in row] for row in frames[0].to_numpy()]
+        labels = X.index
         series = [[as_array(cell) for cell in row] for row in cells]
         times = [(i, x.index) for i, row in enumerate(cells) for x in row if hasattr(x, "iloc")]
     else:
         instances, stamps = X.index.droplevel(-1), X.index.get_level_values(-1)
-        codes, values = instances.factorize()[0], frames[0].to_numpy().T
+        codes = instances.factorize()[0]
+        values = frames[0].to_numpy().T
         order = np.lexsort((stamps.factorize(sort=True)[0], codes))
         rows = np.split(order, np.cumsum(np.bincount(codes))[:-1])
-        series, labels = [values[:, each] for each in rows], instances.unique()
+        series = [values[:, each] for each in rows]
+        labels = instances.unique()
         times = [(i, stamps[each]) for i, each in enumerate(rows)]
     shown = labels.tolist()
     check_indexes(((f"Instance {shown[i]!r}", index) for i, index in times), numbers=True)

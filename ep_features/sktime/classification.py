@@ -184,10 +184,12 @@ class ExpectilePeriodogramClassifier(_Classifier):
 
     def _build(self, series: Any) -> Pipeline:
         options = self.get_params(deep=False)
-        classifier, seed = options.pop("classifier"), options.pop("random_state")
+        classifier = options.pop("classifier")
+        seed = options.pop("random_state")
         if not isinstance(classifier, str):
             check_takes_features(classifier)
-            classifier, flatten = seeded_classifier(classifier, seed), options.pop("flatten")
+            classifier = seeded_classifier(classifier, seed)
+            flatten = options.pop("flatten")
             flat = (
                 not takes_images(classifier) if flatten is None else check_flag("flatten", flatten)
             )

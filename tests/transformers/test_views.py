@@ -11,7 +11,7 @@ from sklearn.feature_selection import VarianceThreshold
 import ep_features as ep
 from ep_features import MultiscaleExpectileTransformer
 from ep_features._compute.views.shapes import _filters
-from ep_features._recipes import pipelines as varying
+from ep_features._recipes.pipelines import Varying
 from ep_features._transformers.multiscale import CHANNEL_VIEWS as VIEWS
 
 Multiscale = ep.MultiscaleExpectileTransformer
@@ -98,7 +98,7 @@ def test_bounded_features_are_a_sample_of_each_channels_under_their_own_names(rn
 def test_constant_features_are_found_as_scikit_learn_finds_them(rng, monkeypatch):
     monkeypatch.setattr(varying, "_VALUES_AT_ONCE", 100)
     X = (23.1 + rng.normal(size=(50, 7)) * [0, 1, 1e-6, 1e-4, 0, 2, 3]).astype("float32")
-    found = varying.Varying(1e-10).fit(X)
+    found = Varying(1e-10).fit(X)
     assert_allclose(found.variances_, VarianceThreshold(1e-10).fit(X).variances_, atol=1e-20)
     assert found.get_support(indices=True).tolist() == [1, 3, 5, 6]
     with pytest.raises(ValueError, match="No feature"):

@@ -50,7 +50,8 @@ def _observed(given: Channels) -> tuple[np.ndarray, np.ndarray]:
 
 def _dithered(Y: np.ndarray) -> np.ndarray:
     """Bring channels to about unit range, and add faint noise, so that no two windows tie."""
-    rng, out = np.random.default_rng(_DITHER_SEED), np.empty(Y.shape)
+    rng = np.random.default_rng(_DITHER_SEED)
+    out = np.empty(Y.shape)
     for row, y in zip(out, Y, strict=True):
         unit = standardize(y[None])[0][0]
         moves = abs(np.diff(unit))
@@ -69,7 +70,8 @@ def changes_in(
     levels: ArrayLike = _LEVELS,
 ) -> Iterator[tuple[int, Evidence]]:
     """Yield the changes with log p-values up to ``highest``, by their places among ``times``."""
-    Y, kind = _dithered(Y), cast(Expectile, Kind.checked("EP", levels, "fft"))
+    Y = _dithered(Y)
+    kind = cast(Expectile, Kind.checked("EP", levels, "fft"))
     widths = [width for width in WIDTHS if 8 * width <= len(times)]
     with progress_bar(len(widths) + 1, "Changes", "passes", verbose) as bar:
         neighbours = Neighbours([Points.of(Y, times, w, kind, n_jobs, bar) for w in widths])
@@ -140,11 +142,13 @@ def find_changes(
     """
     highest = math.log(check_number("significance", significance, high=1))
     if n_changes is not None:
-        n_changes, highest = check_integer("n_changes", n_changes, 0), math.inf
+        n_changes = check_integer("n_changes", n_changes, 0)
+        highest = math.inf
     options = check_flag("amplitude", amplitude), n_jobs, check_flag("verbose", verbose)
     count_workers(n_jobs)
     given = read_channels(y, sampling_rate)
-    (Y, times), found = _observed(given), {}
+    (Y, times) = _observed(given)
+    found = {}
     if len(times) < SHORTEST:
         warn(f"The series is too short to split: it has {len(times)} points, and needs {SHORTEST}.")
     elif not len(Y):

@@ -15,8 +15,10 @@ from .evidence import Evidence
 from .points import MOST_POINTS, Points
 
 WIDTHS = 16, 32, 64, 128, 256
-_CELLS, _LEAST_CELLS = 40, 3  # Of a stretch; and on each side of a split.
-_NEIGHBOURS, _SHUFFLES = 8, 300
+_CELLS = 40  # Of a stretch.
+_LEAST_CELLS = 3  # On each side of a split.
+_NEIGHBOURS = 8
+_SHUFFLES = 300
 _LEAST_WINDOWS = 8  # That a stretch must hold end to end, for any but the shortest to be used.
 
 
@@ -39,7 +41,8 @@ def _excess(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
     totals = links.sum(axis=0)
     used = np.flatnonzero(totals)  # Gaps may leave a cell with no window.
     if len(used) > 3:
-        count, totals = len(used), totals[used]
+        count = len(used)
+        totals = totals[used]
         expected = totals[:, None] + totals - totals.sum() / (count - 1)
         links[np.ix_(used, used)] -= expected / (count - 2)
         np.fill_diagonal(links, 0)
@@ -76,7 +79,8 @@ class Neighbours:
 
     def test(self, start: int, stop: int) -> Evidence:
         """Judge the best split of a stretch."""
-        cell, excess = (stop - start) / _CELLS, np.zeros((_CELLS, _CELLS), np.float32)
+        cell = (stop - start) / _CELLS
+        excess = np.zeros((_CELLS, _CELLS), np.float32)
         for _, *ends in self._links(start, stop):
             excess += _excess(*(((times - start) / cell).astype(np.intp) for times in ends))
         sides = _sides().reshape(-1, _CELLS)
@@ -97,7 +101,8 @@ class Neighbours:
             chance = left * (1 - right) + right * (1 - left)
             spared += (chance - (begun - ended)) / (chance + 1e-3) / np.sqrt(width)
         best = places[spared == spared.max()]
-        place, length = int(best[len(best) // 2]), stop - start
+        place = int(best[len(best) // 2])
+        length = stop - start
         if length <= MOST_POINTS * WIDTHS[0] // 2:
             return place
         # The windows were averaged, so look more closely.

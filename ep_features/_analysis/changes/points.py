@@ -19,7 +19,8 @@ from ..._compute.views.shapes import Shapes
 from ..._compute.views.windows import Windows
 
 MOST_POINTS = 1000  # That are compared with each other, or that the axes are fitted to.
-_COMPONENTS, _MOST_FEATURES = 32, 16_384
+_COMPONENTS = 32
+_MOST_FEATURES = 16_384
 _VALUES_AT_ONCE = 8_000_000
 
 
@@ -73,7 +74,8 @@ class Points:
         bar: tqdm,
     ) -> "Points":
         """Embed the windows of channels that were observed at ``times``, and add 1 to the bar."""
-        starts, windows = _starts(times, width), sliding_window_view(Y, width, 1).swapaxes(0, 1)
+        starts = _starts(times, width)
+        windows = sliding_window_view(Y, width, 1).swapaxes(0, 1)
         some = some_rows(len(starts), MOST_POINTS)
         table, views = _features(windows[starts[some]], kind, n_jobs)
         overlaps = abs(starts[some, None] - starts[some]) < width

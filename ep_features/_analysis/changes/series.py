@@ -32,7 +32,10 @@ class Channels(NamedTuple):
 def read_channels(y: Any, sampling_rate: float | None) -> Channels:
     """Take a vector, an array with time last, a pandas object with time first, or a Recording."""
     rate = None if sampling_rate is None else check_number("sampling_rate", sampling_rate)
-    y, names, stamps, start = as_pandas(y), None, None, None
+    y = as_pandas(y)
+    names = None
+    stamps = None
+    start = None
     if hasattr(y, "channel_names") and hasattr(y, "sampling_rate"):
         if contradicts_rate(rate, y.sampling_rate):
             warn(f"The recording is sampled at {y.sampling_rate:g} Hz, but {rate:g} is used.")
@@ -46,7 +49,9 @@ def read_channels(y: Any, sampling_rate: float | None) -> Channels:
                     "it, or make it the index if it holds the times."
                 )
         check_indexes([("y", table.index)])
-        y, names, stamps = table.to_numpy(float, na_value=np.nan).T, list(table), table.index
+        y = table.to_numpy(float, na_value=np.nan).T
+        names = list(table)
+        stamps = table.index
     with in_silence():  # Its doubt about the axes is an error here.
         panel = as_series(y)
     n = panel.only_length("y")

@@ -78,5 +78,6 @@ class Steps:
         """Find the sample, within some cells of a place, at which two means fit best."""
         first, last = (np.clip([place - 4, place + 4], 0, _CELLS) * (stop - start) / _CELLS).round()
         values = _tracks(self.Y[track // 2, start:stop])[track % 2, int(first) : int(last)]
-        sums, counts = np.cumsum(values - values.mean())[:-1], np.arange(1, len(values))
+        sums = np.cumsum(values - values.mean())[:-1]
+        counts = np.arange(1, len(values))
         return start + int(first) + 1 + int((sums**2 / (counts * counts[::-1])).argmax())

@@ -60,7 +60,10 @@ class _Lines:
 
     def comb(self, root: int) -> dict[int, int]:
         """Return a line and the run of its free harmonics, each with its order."""
-        members, step, error, order = {root: 1}, self.cycles[root], self.errors[root], 1
+        members = {root: 1}
+        step = self.cycles[root]
+        error = self.errors[root]
+        order = 1
         while order < _reach(max(members.values())):
             order += 1
             for i in np.flatnonzero(self.free & self.fits(order * step, order * error, step)):
@@ -83,11 +86,13 @@ class _Lines:
 
     def _pairs(self, carrier: int) -> list[tuple[float, float]]:
         """Return the distance, and its error, of each pair of free lines that flank a carrier."""
-        offsets, pairs = self.cycles - self.cycles[carrier], []
+        offsets = self.cycles - self.cycles[carrier]
+        pairs = []
         near = self.free & (abs(offsets) < self.cycles[carrier] / 2)
         below, above = (np.flatnonzero(near & (sign * offsets > 0)) for sign in (-1, 1))
         for low in below:
-            error, step = np.hypot(self.errors[low], 2 * self.errors[carrier]), -offsets[low]
+            error = np.hypot(self.errors[low], 2 * self.errors[carrier])
+            step = -offsets[low]
             for high in above[self.fits(self.cycles[carrier] + step, error, step)[above]]:
                 miss = max(abs(offsets[high] - step), error)
                 rivals = (-offsets[below] <= step).sum() * (offsets[above] <= offsets[high]).sum()
@@ -109,14 +114,17 @@ class _Lines:
 
     def sidebands(self, comb: list[int]) -> tuple[dict[int, int], float]:
         """Return the sidebands of a comb's members, each with its carrier, and their spacing."""
-        best, ladder = 0.0, (np.nan, np.nan, 0)
+        best = 0.0
+        ladder = (np.nan, np.nan, 0)
         for carrier in sorted(comb)[:_CARRIERS]:
             for step, error in self._pairs(carrier):
-                rungs, last = self._rungs(carrier, step, error), 1
+                rungs = self._rungs(carrier, step, error)
+                last = 1
                 while (further := rungs[rungs <= _reach(last)].max(initial=1)) > last:
                     last = int(further)
                 if (evidence := self.evidence[rungs <= last].sum()) > best:
-                    best, ladder = evidence, (step, error, last)
+                    best = evidence
+                    ladder = (step, error, last)
         step, error, last = ladder
         if not last:
             return {}, np.nan
@@ -145,7 +153,8 @@ def find_families(lines: Sequence[Line], span: float, processes: Sequence[object
 
     Runs of harmonics and of sidebands are sought among the lines of one of the ``processes``.
     """
-    n, ranked = len(lines), _Lines(lines, span)
+    n = len(lines)
+    ranked = _Lines(lines, span)
     families = Families(np.arange(n), np.ones(n, int), np.full(n, -1), np.full(n, np.nan))
     sources = np.array(processes or [0] * n)
     for source in np.unique(sources):
@@ -157,9 +166,11 @@ def find_families(lines: Sequence[Line], span: float, processes: Sequence[object
             members = list(comb)
             ranked.free[members] = False
             sidebands, step = ranked.sidebands(members)
-            families.roots[members], families.orders[members] = members[0], list(comb.values())
+            families.roots[members] = members[0]
+            families.orders[members] = list(comb.values())
             for sideband, carrier in sidebands.items():
-                families.carriers[sideband], families.spacings[sideband] = carrier, step / span
+                families.carriers[sideband] = carrier
+                families.spacings[sideband] = step / span
                 ranked.free[sideband] = False
             ranked.free[i] = len(comb) + len(sidebands) == 1  # It may be a later line's sideband.
     _join_far_multiples(ranked, families)

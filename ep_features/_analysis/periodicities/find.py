@@ -27,7 +27,8 @@ from .uneven import explained, search_uneven
 
 KINDS = "mean", "variance", "upper tail", "lower tail"
 _ONE = DefaultRate(1)
-_LEAST_POINTS, _LEAST_CYCLES = 32, 3
+_LEAST_POINTS = 32
+_LEAST_CYCLES = 3
 _MEAN_SHARE = 0.62  # Of the significance. The tails have the rest.
 _STANDS_OUT = 8  # Times the power around. Noise gets there once in 350 tries.
 _THREADED_DOT = 10_000  # OpenBLAS spreads longer products over its threads.
@@ -109,7 +110,8 @@ def _moves_all(clock: Clock, values: np.ndarray, means: list[Line], finding: Fin
 
     Slow noise moves both at any frequency, so the mean's wave must stand out from those around.
     """
-    frequency, level = finding.line.frequency, max(finding.level, 1 - finding.level)
+    frequency = finding.line.frequency
+    level = max(finding.level, 1 - finding.level)
     others = [x for x in means if abs(x.frequency - frequency) * clock.span >= 1]
     own = values - clock.sum_of(others)
     around = frequency + np.r_[0, -6:-1, 2:7] / clock.span
@@ -145,18 +147,21 @@ def _even_sizes(
     findings: list[Finding], clock: Clock, times: np.ndarray, values: np.ndarray
 ) -> list[Size]:
     """Fit each line of the mean to what the stronger ones leave, and then those of the tails."""
-    model, means = Sinusoids(clock, lambda _: 1 + 0j), list[Size]()
+    model = Sinusoids(clock, lambda _: 1 + 0j)
+    means = list[Size]()
     values = values - values.mean()
     for line in (finding.line for finding in findings if finding.kind == "mean"):
         amplitude, curve = model.at(values, line.frequency)
         turn = np.exp(-2j * np.pi * line.frequency * times[0])  # To the very first sample.
-        values, means = values - curve, [*means, Size(amplitude * turn, curve.var())]
+        values = values - curve
+        means = [*means, Size(amplitude * turn, curve.var())]
     return sizes(findings, times, values, means)
 
 
 def _search_even(y: Any, asked: _Asked) -> pd.DataFrame:
     y, rate = _series_and_rate(y, asked.rate)
-    band, panel = Band.checked(rate, asked.low, asked.high), one_series(y, "y")
+    band = Band.checked(rate, asked.low, asked.high)
+    panel = one_series(y, "y")
     panel.check_values(asked.nan_policy)
     clock, times, given, exponent = _read(panel)
     question = _question(band, clock.size, asked.significance)
@@ -190,7 +195,8 @@ def _search_at(y: Any, given_times: Any, asked: _Asked) -> pd.DataFrame:
 
 def _question(band: Band, span: float, significance: float) -> Question:
     rate = band.sampling_rate
-    low, high = max(band.low / rate, (_LEAST_CYCLES - 0.5) / span), band.high / rate
+    low = max(band.low / rate, (_LEAST_CYCLES - 0.5) / span)
+    high = band.high / rate
     if low > high:
         raise TooShortError(
             f"The series is too short to test under max_frequency={band.high:g}: a period must "

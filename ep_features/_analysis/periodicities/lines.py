@@ -14,7 +14,8 @@ from scipy import fft
 from ..background import REACH, independent_count, local_background, log_tail
 from ..sinusoids import Clock, Gain, Line, Sinusoids
 
-_MOST_LINES, _MOST_POINTS = 300, 10_000_000  # To fit: lines, and lines × observed points.
+_MOST_LINES = 300  # To fit.
+_MOST_POINTS = 10_000_000  # Lines × observed points.
 _PLAIN_RATIO = 200  # So high a line is taken out, however few its neighbours.
 _ROUNDS = 12
 
@@ -39,8 +40,11 @@ class _Spectrum:
     """The periodogram of what is left of a process, with its background."""
 
     def __init__(self, clock: Clock, values: np.ndarray, question: Question) -> None:
-        self.clock, self.question, self.power = clock, question, clock.power(values)
-        ordinates, reach = self.power[2::2], clock.reach
+        self.clock = clock
+        self.question = question
+        self.power = clock.power(values)
+        ordinates = self.power[2::2]
+        reach = clock.reach
         if clock.aliases.size and np.median(ordinates[3:12]) > 2.5 * np.median(ordinates[12:62]):
             reach = clock.wary_reach
         self.level, counts = local_background(ordinates, reach, question.colour)
@@ -62,7 +66,8 @@ class _Spectrum:
         """
         low, high, _, share = self.question[:4]
         index = self._index(frequency)
-        ratio, count = power / self.level[index], self.count[index]
+        ratio = power / self.level[index]
+        count = self.count[index]
         width = np.where((low <= frequency) & (frequency <= high), high - low, 0.5)
         crossings = width * self.duration * np.sqrt(4 * np.pi * ratio / (1 + ratio / count))
         return ratio, log_tail(ratio, count) + np.log((1 + crossings) / share)
@@ -76,19 +81,23 @@ class _Spectrum:
 
     def accepts(self, line: Line) -> bool:
         """Whether to take out a line, given this background."""
-        line, question = self.screened(line), self.question
+        line = self.screened(line)
+        question = self.question
         significant = line.log_pvalue < math.log(question.significance)
         return (significant or line.ratio > _PLAIN_RATIO) and line.ratio > question.least_ratio
 
     def peaks(self) -> tuple[list[Line], ...]:
         """Return the significant peaks, highest first, and a few that their leakage may hide."""
-        power, size = np.append(self.power, self.power[-2]), 2 * self.clock.size
+        power = np.append(self.power, self.power[-2])
+        size = 2 * self.clock.size
         at = np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])) + 1
-        level, tall = self.level[self._index(at / size)], 50 * np.median(power)
+        level = self.level[self._index(at / size)]
+        tall = 50 * np.median(power)
         at = at[(power[at] > 3 * level) | (power[at] > tall) & (level < np.inf)]
         before, top, after = (np.sqrt(power[at + step]) for step in (-1, 0, 1))
         shift = (after - before) / (2 * (2 * top - before - after))  # Of a parabola's vertex.
-        frequency, height = (at + shift) / size, (top + shift * (after - before) / 4) ** 2
+        frequency = (at + shift) / size
+        height = (top + shift * (after - before) / 4) ** 2
         ratio, log_pvalue = self.judge(frequency, height)
         margin = log_pvalue - math.log(self.question.significance)
         passed = (margin < 0) & (ratio > self.question.least_ratio)
@@ -100,7 +109,8 @@ class _Spectrum:
             ratio > self.question.least_ratio
         )  # Or it just tips the balance.
         order = np.argsort(-height)
-        sure, likely = order[passed[order]], order[leaky[order]][:2]
+        sure = order[passed[order]]
+        likely = order[leaky[order]][:2]
         return tuple([Line(frequency[i], 0j, height[i]) for i in rows] for rows in (sure, likely))
 
 
@@ -117,7 +127,8 @@ def find_lines(
     budget = min(_MOST_LINES, max(_MOST_POINTS // len(values), 20))
     spectrum = _Spectrum(clock, values, question)
     for _ in range(_ROUNDS):
-        (sure, likely), known = spectrum.peaks(), len(lines)
+        (sure, likely) = spectrum.peaks()
+        known = len(lines)
         for peak in sure[: 2 * budget]:
             if len(lines) == budget:
                 break
@@ -125,11 +136,13 @@ def find_lines(
                 continue  # It was a copy of a line that is now gone.
             line, curve = model.best_fit(values, peak.frequency)
             if spectrum.accepts(line):
-                values, lines = values - curve, [*lines, line]
+                values = values - curve
+                lines = [*lines, line]
         for peak in likely if len(lines) == known < budget else []:
             line, curve = model.best_fit(values, peak.frequency)
             if _Spectrum(clock, values - curve, question).accepts(line):
-                values, lines = values - curve, [*lines, line]
+                values = values - curve
+                lines = [*lines, line]
                 break
         if len(lines) == known:
             break
@@ -137,7 +150,8 @@ def find_lines(
             if spectrum.screened(line).ratio > _PLAIN_RATIO:  # The later lines disturbed its fit.
                 values = values + model.curve(line)
                 refitted, curve = model.fit(values, line.frequency)
-                values, lines[i] = values - curve, replace(refitted, copy=line.copy)
+                values = values - curve
+                lines[i] = replace(refitted, copy=line.copy)
         spectrum = _Spectrum(clock, values, question)
     lines += spectrum.peaks()[0] if len(lines) == budget else []
     return [spectrum.screened(line) for line in lines]

@@ -35,10 +35,8 @@ def sizes(
     found = dict(zip((i for i, x in enumerate(findings) if x.kind == "mean"), means, strict=True))
     for level in {finding.level for finding in findings if finding.kind != "mean"}:
         own = [i for i, x in enumerate(findings) if x.level == level and x.kind != "mean"]
-        frequencies, levels = (
-            np.array([findings[i].line.frequency for i in own]),
-            np.array([level, 0.5]),
-        )
+        frequencies = np.array([findings[i].line.frequency for i in own])
+        levels = np.array([level, 0.5])
         fits = fit_waves(times, values, frequencies, levels)
         for i, amplitude, loss in zip(own, fits.amplitude[0], fits.loss[1], strict=True):
             found[i] = Size(amplitude, max(values.var() - 2 * loss / len(values), 0))

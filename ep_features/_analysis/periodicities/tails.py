@@ -26,9 +26,11 @@ class Finding(NamedTuple):
 
 def _fold_out(clock: Clock, errors: np.ndarray, frequency: float) -> np.ndarray:
     """Take from each point the mean of those nearest to it in phase."""
-    order, weights = np.argsort(clock.times * frequency % 1), np.ones(2 * _FOLD_NEIGHBOURS + 1)
+    order = np.argsort(clock.times * frequency % 1)
+    weights = np.ones(2 * _FOLD_NEIGHBOURS + 1)
     weights[_FOLD_NEIGHBOURS] = 0
-    waveform, circle = np.empty_like(errors), np.pad(errors[order], _FOLD_NEIGHBOURS, "wrap")
+    waveform = np.empty_like(errors)
+    circle = np.pad(errors[order], _FOLD_NEIGHBOURS, "wrap")
     waveform[order] = np.convolve(circle, weights / weights.sum(), "valid")
     return errors - waveform
 
@@ -42,7 +44,8 @@ def _without_edges(
     at which the tails cannot be judged.
     """
     roots, orders, *_ = find_families(means, clock.span)
-    spoiled, combs = np.empty(0), np.flatnonzero(np.bincount(roots) > 2)
+    spoiled = np.empty(0)
+    combs = np.flatnonzero(np.bincount(roots) > 2)
     log_pvalues = np.bincount(roots, [line.log_pvalue for line in means])
     for root in combs[np.argsort(log_pvalues[combs])][:2]:
         strongest = np.argmax(roots == root)  # It gives the frequency most precisely.
@@ -82,7 +85,8 @@ def search_tails(
     Also return the lines of the mean that are only the pull of one tail.
     """
     noise = clock.detrended(values - clock.sum_of(means))
-    whitener, means = Filter(noise, clock.times), [means[i] for i in distinct(means, clock.span)]
+    whitener = Filter(noise, clock.times)
+    means = [means[i] for i in distinct(means, clock.span)]
     towering = values.var() > _TOWERING * noise.var()
     errors, spoiled = _without_edges(clock, whitener(noise), means, towering)
     bulk = errors.clip(*np.quantile(errors, [0.01, 0.99]))  # So that outliers hide no cycle.

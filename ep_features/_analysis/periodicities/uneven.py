@@ -24,7 +24,9 @@ from .tails import Finding
 
 _LEVELS = np.array([0.03, 0.1, 0.5, 0.9, 0.97])
 _HALF = np.array([0.5])
-_RIVALS, _MOST_LINES, _MOST_ORDER = 30, 40, 8
+_RIVALS = 30
+_MOST_LINES = 40
+_MOST_ORDER = 8
 _BEST_FIT = 0.9  # About the share of its ranks' variance that a pure wave explains.
 _FEW_POINTS = 12  # With fewer, the ranks of a wave are too coarse to look like one.
 _NEARLY = 0.7  # Of the best peak's evidence, for a harmonic or a drift to be preferred.
@@ -77,7 +79,8 @@ def _refit(
     times: np.ndarray, values: np.ndarray, frequencies: np.ndarray
 ) -> tuple[np.ndarray, ...]:
     """Fit waves together, frequencies too. Return those, the amplitudes, and each one's curve."""
-    ramp, span = (times - times.mean()) / np.ptp(times), np.ptp(times)
+    ramp = (times - times.mean()) / np.ptp(times)
+    span = np.ptp(times)
     for remaining in range(4, -1, -1):
         waves = np.exp(2j * np.pi * np.outer(times, frequencies))
         design = np.c_[waves.real, waves.imag]
@@ -114,7 +117,8 @@ def _choose(
     losses = fit_waves(times, values, around.ravel(), _LEVELS).loss
     gains = -np.log(losses / flat_losses(values, _LEVELS)[0][:, None] + 1e-15).mean(axis=0)
     gains = gains.reshape(around.shape) + [_harmonic_gains(times, values, x) for x in around]
-    tops, gains = around[np.arange(len(peaks)), gains.argmax(axis=1)], gains.max(axis=1)
+    tops = around[np.arange(len(peaks)), gains.argmax(axis=1)]
+    gains = gains.max(axis=1)
     orders = np.round(tops[:, None] / known)
     is_multiple = (
         (abs(tops[:, None] - orders * known) * span < 0.5) & (orders > 1) & (orders <= _MOST_ORDER)
@@ -130,7 +134,8 @@ def _local(
     times: np.ndarray, values: np.ndarray, frequency: float, question: Question
 ) -> tuple[float, float]:
     """Judge a wave against the frequencies around it. Return its ratio, and its log p-value."""
-    span, scores = np.ptp(times), normal_scores(values)
+    span = np.ptp(times)
+    scores = normal_scores(values)
     if (reach := min(REACH, int(frequency * span) - 1)) < 2:
         return 0.0, 0.0
     power = explained(times, scores, np.array([frequency]))[0]
@@ -165,7 +170,8 @@ def _peaks(
     peaks, power = grid[is_peak], power[is_peak]
     multiples = np.outer(found[:1], np.arange(2, _MOST_ORDER + 1)).ravel()
     if (beyond := multiples[multiples > grid[-1]]).size:
-        peaks, power = np.r_[peaks, beyond], np.r_[power, explained(times, scores, beyond)]
+        peaks = np.r_[peaks, beyond]
+        power = np.r_[power, explained(times, scores, beyond)]
     is_new = (abs(peaks[:, None] - found) * np.ptp(times) > 0.5).all(axis=1)
     best = np.argsort(-power[is_new])[:_RIVALS]
     return peaks[is_new][best], power[is_new][best].clip(min=0)
@@ -176,15 +182,19 @@ def find_uneven_lines(times: np.ndarray, values: np.ndarray, question: Question)
 
     The ``power`` of a line is the variance that it explains of what those before it have left.
     """
-    step, limit = 1 / (OVERSAMPLING * np.ptp(times)), math.log(question.significance)
+    step = 1 / (OVERSAMPLING * np.ptp(times))
+    limit = math.log(question.significance)
     slow = np.arange(1, min(REACH * OVERSAMPLING, question.low / step - 1)) * step
     grid = np.r_[slow, np.arange(question.low - step, question.high + 2 * step, step)]
     lines: list[Line] = []
-    rest, rival, curves = values, None, np.empty((len(times), 0))
+    rest = values
+    rival = None
+    curves = np.empty((len(times), 0))
     while len(lines) < _MOST_LINES and rest.std() > 1e-6 * values.std():
         if (count := (len(times) - 3 * len(lines) - 3) / 2) < 2.5:
             break
-        scores, found = normal_scores(rest), np.array([line.frequency for line in lines])
+        scores = normal_scores(rest)
+        found = np.array([line.frequency for line in lines])
         peaks, power = _peaks(times, scores, grid, found)
         ratios = count * power / (len(times) * scores.var() - power).clip(1e-12)
         log_pvalues = _log_pvalues(times, question, ratios, count)
@@ -196,7 +206,8 @@ def find_uneven_lines(times: np.ndarray, values: np.ndarray, question: Question)
         ratio, local = _local(times, values - curves[:, is_real].sum(axis=1), frequency, question)
         rival = rival if is_real.any() else other
         found, amplitudes, curves = _refit(times, values, np.r_[found, frequency])
-        before, rest = rest.var(), values - curves.sum(axis=1)
+        before = rest.var()
+        rest = values - curves.sum(axis=1)
         log_pvalue = max(local, log_pvalues[is_high][best])
         lines.append(Line(frequency, 0j, max(before - rest.var(), 0), None, ratio, log_pvalue))
         lines = [
@@ -229,14 +240,16 @@ def search_uneven(
         )
     findings = [Finding(line, 0.5, "mean") for line in means]
     if levels.size and rest.std() > 1e-6 * values.std():
-        spread, level = normal_scores(abs(rest - np.median(rest))), levels.max()
+        spread = normal_scores(abs(rest - np.median(rest)))
+        level = levels.max()
         asked = question._replace(share=1 - _MEAN_SHARE)
         for line in find_uneven_lines(times, spread, asked).lines:
             near = [x for x in means if abs(x.frequency - line.frequency) * np.ptp(times) < 1]
             own = sum((x.amplitude * np.exp(2j * np.pi * x.frequency * times)).real for x in near)
             kind = kind_by_waves(times, rest + own, line.frequency, level)
             if kind.endswith("tail"):  # The lines of the mean there are only that tail's pull.
-                findings, rest = [x for x in findings if x.line not in near], rest + own
+                findings = [x for x in findings if x.line not in near]
+                rest = rest + own
             findings.append(_finding(line, "variance" if kind == "mean" else kind, level))
     known = [Size(x.line.amplitude, x.line.power) for x in findings if x.kind == "mean"]
     return findings, sizes(findings, times, rest, known)

@@ -73,9 +73,11 @@ class Amplitude(JointView):
     def _compute_all(self, Y: np.ndarray) -> np.ndarray:
         centre, unit = self.sizes[..., None]
         with np.errstate(over="ignore"):
-            Y, blocks = np.clip((Y - centre) / unit, -_FARTHEST, _FARTHEST), []
+            Y = np.clip((Y - centre) / unit, -_FARTHEST, _FARTHEST)
+            blocks = []
         for series in Y, np.diff(Y):
-            whole, n = np.nan_to_num(_measures(series)), series.shape[2]
+            whole = np.nan_to_num(_measures(series))
+            n = series.shape[2]
             for count, i in _PARTS:
                 part = _measures(series[..., _span(n, count, i)])
                 part = np.where(np.isnan(part), whole, part)

@@ -33,7 +33,8 @@ class Intervals(View):
         return [f"intervals_d{self.order}_{place}_{m}" for place in places for m in measures]
 
     def places(self) -> list[Place]:
-        n, levels = max(self.length - self.order, 1), self.kind.levels.tolist()
+        n = max(self.length - self.order, 1)
+        levels = self.kind.levels.tolist()
         widths = {parts: max(n // parts, 1) for parts in self._scales}
         return [
             Place(level, start=start, end=start + width + self.order)
@@ -50,7 +51,8 @@ class Intervals(View):
         return 2e-8 * n * len(self.kind.levels)
 
     def __call__(self, unit: np.ndarray) -> np.ndarray:
-        scores, blocks = z_scores(unit, self.order), []
+        scores = z_scores(unit, self.order)
+        blocks = []
         for parts in self._scales:
             intervals = half_overlapping(scores, parts, 1)
             found = sample_expectiles(intervals.reshape(-1, intervals.shape[2]), self.kind.levels)

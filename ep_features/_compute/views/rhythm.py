@@ -12,7 +12,8 @@ from ..._solvers.whitening import whiten
 from ..grid import widening_starts
 from .base import Place, View, bands_between, z_scores
 
-_ORDER, _POINTS_PER_ORDER = 16, 8
+_ORDER = 16
+_POINTS_PER_ORDER = 8
 _IMAGE_BANDS, _LINE_BANDS, _LAG_BANDS = 64, 128, 64
 _NEIGHBOURS = 41  # Ordinates whose geometric mean is the background of a line.
 _FLOOR = 1e-6  # Of the power of a process of unit variance.
@@ -56,7 +57,8 @@ class Rhythm(View):
         return 2e-8 * n * (len(self.kind.levels) + 8)
 
     def __call__(self, unit: np.ndarray) -> np.ndarray:
-        n, levels = unit.shape[1], self.kind.levels
+        n = unit.shape[1]
+        levels = self.kind.levels
         white = z_scores(whiten(unit, min(_ORDER, self.length // _POINTS_PER_ORDER)))
         process = crossing.expectile_crossings(white, levels)[0]
         process = z_scores(process.reshape(-1, n)).reshape(process.shape)

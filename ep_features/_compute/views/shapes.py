@@ -49,7 +49,9 @@ class Shapes(View):
         return 1e-9 * n * len(self._dilations) * _N_FILTERS
 
     def __call__(self, unit: np.ndarray) -> np.ndarray:
-        scores, seen, times = z_scores(unit), ~np.isnan(unit), np.arange(unit.shape[1])
+        scores = z_scores(unit)
+        seen = ~np.isnan(unit)
+        times = np.arange(unit.shape[1])
         for row in np.flatnonzero(~seen.all(axis=1)):  # Filters reach into gaps along a line.
             scores[row] = np.interp(times, times[seen[row]], scores[row, seen[row]])
         blocks = [crossing_shares(scores, seen, _filters(d), d, _LEVELS) for d in self._dilations]

@@ -32,11 +32,13 @@ class Windows(View):
     @cached_property
     def _edges(self) -> np.ndarray:
         """The edges of the bands, as shares of the whole spectrum."""
-        size, n_bands = self.length // self.parts // 2, max(int(32 / self.parts**0.5), 4)
+        size = self.length // self.parts // 2
+        n_bands = max(int(32 / self.parts**0.5), 4)
         return (np.unique(np.geomspace(1, size + 1, n_bands + 1).round()) - 1) / size
 
     def names(self, level_labels: list[str]) -> list[str]:
-        bands, others = range(len(self._edges) - 1), level_labels[1:]
+        bands = range(len(self._edges) - 1)
+        others = level_labels[1:]
         measures = [f"power_b{band}" for band in bands]
         for kind in "gain", "inphase", "quadrature":
             measures += [f"{kind}{level}_b{band}" for level in others for band in bands]
@@ -45,7 +47,8 @@ class Windows(View):
         return [f"d{self.order}_w{self.parts}_{m}_{how}" for how in summaries for m in measures]
 
     def places(self) -> list[Place]:
-        width, levels = self.length // self.parts, self.kind.levels.tolist()
+        width = self.length // self.parts
+        levels = self.kind.levels.tolist()
         bands = bands_between(self._edges * (width // 2), width)
         measures = [Place(level, *band) for level in [0.5, *levels[1:] * 3] for band in bands]
         measures += [Place(level) for level in levels]
@@ -82,7 +85,8 @@ def _band_weights(shares: tuple[float, ...], size: int, first: int = 0) -> spars
     edges = np.array(shares) * size
     cuts = np.union1d(edges, np.arange(size + 1))
     bands = np.searchsorted(edges, cuts[:-1], side="right") - 1
-    weights, columns = np.diff(cuts) / np.diff(edges)[bands], first + cuts[:-1].astype(np.intp)
+    weights = np.diff(cuts) / np.diff(edges)[bands]
+    columns = first + cuts[:-1].astype(np.intp)
     return sparse.csr_array((weights, (bands, columns)), (len(edges) - 1, first + size))
 
 

@@ -85,7 +85,8 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
     A guess cannot change a number, but it can change a label: see ``check_labels``.
     """
     data = read_unpacked(path)
-    known, guessed = _wide_encoding(data) or encoding, False
+    known = _wide_encoding(data) or encoding
+    guessed = False
     try:
         text = data.decode(known or "utf-8")
     except LookupError:
@@ -93,7 +94,8 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
     except UnicodeError as error:
         if known:
             raise ValueError(f"it is not valid {known}: {error}.") from None
-        text, guessed = data.decode("cp1252", errors="replace"), True
+        text = data.decode("cp1252", errors="replace")
+        guessed = True
     # A zero stays in its cell as a mark, so that no number is read from what is left around it.
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\0", "\ufffd")
     text = unicodedata.normalize("NFC", text)

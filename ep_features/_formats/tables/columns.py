@@ -20,7 +20,8 @@ from .stacked import Stacking, find_stacking
 from .times import Times, is_clock_text, read_times, uneven_times
 
 _PLAIN = "0123456789.,;+-eENan \t\n"
-_LONGEST_TOP, _ROWS = 20_000, 8
+_LONGEST_TOP = 20_000
+_ROWS = 8
 # From 3.1, pandas always rounds to the nearest float, and warns of this option.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _EXACT = {} if _IS_EXACT else {"float_precision": "round_trip"}
@@ -163,7 +164,8 @@ def frame_signals(frame: pd.DataFrame, dialect: Dialect) -> list[Signal]:
 
 def _role(column: _Column, values: np.ndarray, times: Times) -> str:
     """Say what a column of numbers is, if it is no signal."""
-    name, heading = column.cells.name, time_heading(column.cells.name)
+    name = column.cells.name
+    heading = time_heading(column.cells.name)
     if name == times.name:
         return CLOCK
     if heading and (heading.sure or (name[0] != "T" and may_be_times(name, values))):
@@ -184,7 +186,9 @@ def _text_role(cells: pd.Series, times: Times) -> str:
 
 def _widen(columns: list[_Column], stacking: Stacking) -> list[_Column]:
     """Give each channel of a long table a column. Times, text and row numbers stay as one."""
-    kept, measured, rows = [], [], stacking.first_rows
+    kept = []
+    measured = []
+    rows = stacking.first_rows
     for cells, signal, _ in columns:
         if cells.name == stacking.key:
             continue
@@ -231,14 +235,17 @@ def _signals(
 ) -> list[Signal]:
     is_placed = not (dialect.evenly_spaced or dialect.time_column)
     if is_placed and (stacking := find_stacking([c.cells for c in columns])):
-        columns, rows = _widen(columns, stacking), stacking.first_rows
-        n_rows, lines = len(rows), lines and [lines[row] for row in rows]
+        columns = _widen(columns, stacking)
+        rows = stacking.first_rows
+        n_rows = len(rows)
+        lines = lines and [lines[row] for row in rows]
     numeric = [column for column in columns if column.cells.dtype.kind in "iuf"]
     # A table's only numbers are its signal, unless their heading surely says otherwise.
     alone = len(numeric) == 1 and not getattr(time_heading(numeric[0].cells.name), "sure", False)
     candidates = [c.cells for c in columns if not (alone and c is numeric[0])]
     if dialect.time_column:
-        times, alone = uneven_times(_named(columns, dialect.time_column), dialect, lines), False
+        times = uneven_times(_named(columns, dialect.time_column), dialect, lines)
+        alone = False
     else:
         times = read_times(candidates, n_rows, dialect, lines)
     signals = []

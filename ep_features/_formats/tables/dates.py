@@ -49,7 +49,8 @@ def _readings(cells: pd.Series, date_format: str | None) -> list[pd.Series]:
         if found.notna().all():
             return [found]
     parts = cells.str.extract(_PARTS)
-    days, times = parts[0].where(parts[0].str.contains(r"\d")), _times_of_day(parts[1])
+    days = parts[0].where(parts[0].str.contains(r"\d"))
+    times = _times_of_day(parts[1])
     if date_format:
         return [found, _parse(days, date_format) + times]
     usual = parts[0].iloc[len(parts) // 2]
@@ -89,7 +90,8 @@ def parse_dates(cells: pd.Series, date_format: str | None) -> tuple[pd.Index, st
     Readings under which the rows are all less than a day apart give one and the same spacing, so
     they are preferred. If there are several, the result is the time since the first row.
     """
-    whole, readings = whole_readings(cells, date_format), list[pd.Series]()
+    whole = whole_readings(cells, date_format)
+    readings = list[pd.Series]()
     for stamps in list(filter(_one_way, whole)) or whole:
         if all((stamps != known).any() for known in readings):
             readings.append(stamps)

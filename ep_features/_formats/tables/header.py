@@ -9,7 +9,8 @@ from .headings import time_heading
 
 Rows = list[tuple[int, list[str]]]  # Line numbers and cells.
 
-SAMPLED_ROWS, _LONGEST_HEADER = 50, 4
+SAMPLED_ROWS = 50
+_LONGEST_HEADER = 4
 
 
 def used_width(cells: list[str]) -> int:

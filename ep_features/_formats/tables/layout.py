@@ -133,7 +133,8 @@ def split_rows(text: str, delimiter: str, strict: bool = True, one_line: bool = 
     if delimiter == " ":
         text = text.replace("\t", " ")
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows, line = [], 0
+    rows = []
+    line = 0
     try:
         for row in reader:
             if (
@@ -184,9 +185,11 @@ def read_table(source: TableText, dialect: Dialect, headings: set[str]) -> Table
     rows = split_rows(text, delimiter)
     if not rows:
         raise ValueError("it is empty.")
-    first_line, rows = rows[0][0], skip_preamble(rows)
+    first_line = rows[0][0]
+    rows = skip_preamble(rows)
     used = [used_width(cells) for _, cells in rows]
-    lines, width = [line for line, _ in rows], max(used)
+    lines = [line for line, _ in rows]
+    width = max(used)
     cells = [(row + [""] * width)[:width] for _, row in rows]
     header = True if has_one_header else dialect.header
     if header is None:

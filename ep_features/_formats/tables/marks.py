@@ -135,7 +135,8 @@ def _decimal_mark(table: pd.DataFrame, dialect: Dialect) -> str:
 
 
 def _clock_readings(table: pd.DataFrame, ends: pd.Series, dialect: Dialect) -> list[Reading]:
-    cells, n = pd.concat([table["start"], ends], ignore_index=True).astype("string"), len(table)
+    cells = pd.concat([table["start"], ends], ignore_index=True).astype("string")
+    n = len(table)
     try:
         found = [
             pd.DatetimeIndex(x, tz=zone_of(cells))
@@ -147,7 +148,8 @@ def _clock_readings(table: pd.DataFrame, ends: pd.Series, dialect: Dialect) -> l
 
 
 def _readings(table: pd.DataFrame, dialect: Dialect) -> list[Reading]:
-    starts, point = table["start"], _decimal_mark(table, dialect)
+    starts = table["start"]
+    point = _decimal_mark(table, dialect)
     if (blank := np.flatnonzero(starts.map(is_missing))).size:
         raise _fail(table, blank[0], "it has no start")
     ends = table.get("end", starts)
@@ -168,7 +170,8 @@ def _readings(table: pd.DataFrame, dialect: Dialect) -> list[Reading]:
     lasting *= length_unit or 1
     if len(table) and days is not None and starts.map(is_time_of_day).all():
         days = days.str.removesuffix(" 00:00:00")
-        table, ends = table.assign(start=days + " " + starts), days + " " + ends
+        table = table.assign(start=days + " " + starts)
+        ends = days + " " + ends
     if len(table) and (is_date(table["start"].iloc[0]) or dialect.date_format):
         extra = pd.to_timedelta(lasting, unit="s")
         return [x._replace(ends=x.ends + extra) for x in _clock_readings(table, ends, dialect)]
@@ -210,7 +213,8 @@ def _as_marks(table: pd.DataFrame, own_name: str, request: MarkRequest) -> Marks
     if "Selection" in table:  # A selection has a row in each view.
         table = table.drop_duplicates(table.filter(["Selection", "file", "start"]).columns)
     read = _raven_readings if "Selection" in table and "start" not in request.columns else _readings
-    readings, origin = read(table, request.dialect), None
+    readings = read(table, request.dialect)
+    origin = None
     if "file" in table and (blank := np.flatnonzero(table["file"] == "")).size:
         raise _fail(table, blank[0], "it names no file")
     _, starts, ends = readings[0]
@@ -218,7 +222,8 @@ def _as_marks(table: pd.DataFrame, own_name: str, request: MarkRequest) -> Marks
         # So MNE writes times that have no origin.
         zero = pd.Timestamp(EPOCH, tz=starts.tz)
         times = ((x - zero) / pd.Timedelta(seconds=1) for x in (starts, ends))
-        readings, origin = [Reading("seconds", *map(np.asarray, times))], EPOCH
+        readings = [Reading("seconds", *map(np.asarray, times))]
+        origin = EPOCH
     return Marks(
         list(table.get("file", [_ADDED_TO_A_NAME.sub("", own_name)] * len(table))),
         list(table["label"]),

@@ -53,7 +53,8 @@ def _sample_columns(table: Table, taken: set[int], samples: str | None) -> list[
 
 def _stands_out(values: np.ndarray, k: int, labelled: bool) -> bool:
     """Whether a column at either end of the samples looks like a label or an id."""
-    column, others = values[:, k], np.delete(values, k, axis=1)
+    column = values[:, k]
+    others = np.delete(values, k, axis=1)
     others = others[np.isfinite(others)]
     if not (others.size and np.isfinite(column).all() and (column == column.round()).all()):
         return False

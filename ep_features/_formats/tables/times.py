@@ -50,7 +50,8 @@ def _typical(column: pd.Series) -> str:
 
 def _may_be_clock(column: pd.Series) -> bool:
     """Whether text such as 0:01:30 says when. Under a doubtful heading, it may be a lap time."""
-    name, cell = _SPELLING.sub("", column.name), _typical(column)
+    name = _SPELLING.sub("", column.name)
+    cell = _typical(column)
     if not (is_time(cell) and ((heading := time_heading(name)) or re.fullmatch(r"[\W\d]*", name))):
         return False
     if heading and not heading.sure and not is_time_of_day(cell):
@@ -123,7 +124,8 @@ def _stamps(column: pd.Series, dialect: Dialect) -> tuple[pd.Index, float | None
         if doubt and not dialect.evenly_spaced:
             warn(f"The times in its column {column.name!r} {doubt}. {_SETTLE_DATES}.")
         return stamps, 1.0
-    numbers, heading = column.to_numpy(float, na_value=np.nan), time_heading(column.name)
+    numbers = column.to_numpy(float, na_value=np.nan)
+    heading = time_heading(column.name)
     if heading and heading.seconds:
         return pd.Index(numbers), heading.seconds
     if heading and heading.is_date:
@@ -139,7 +141,8 @@ def _stamps(column: pd.Series, dialect: Dialect) -> tuple[pd.Index, float | None
 
 def _rate(clock: EvenClock, unit: float, given: float | None) -> float:
     """Return the given rate if the stamps allow it, or else the roundest that they allow."""
-    rate, last = 1 / (unit * clock.step), clock.places.max()
+    rate = 1 / (unit * clock.step)
+    last = clock.places.max()
     if given and math.isclose(given, rate, rel_tol=1 / last):
         return given
     if clock.calendar:

@@ -37,7 +37,8 @@ def _write_raven(events: pd.DataFrame, path: Path) -> None:
     table["Begin Time (s)"], table["End Time (s)"] = events["start"], events["end"]
     table["Low Freq (Hz)"] = table["High Freq (Hz)"] = 0
     if "file" in events:
-        table["Begin File"], table["File Offset (s)"] = events["file"].map(str), events["start"]
+        table["Begin File"] = events["file"].map(str)
+        table["File Offset (s)"] = events["start"]
         table["Begin Path"] = events["file"].map(_whole_path)
     table["Annotation"] = events["label"].map(str)
     _write_tabs(table.join(events.filter(["score"]).rename(columns=str.title)), path, True)
