@@ -101,5 +101,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("interrupted")
         return 130
     except FAILURES as error:
-        reporter.complain(error)
+        reporter.show_error(error)
         return 1

@@ -93,7 +93,7 @@ class Reporter:
             warnings.showwarning = show
             yield
 
-    def tell(self, notes: Iterable[str], prefix: str = "") -> None:
+    def show_notes(self, notes: Iterable[str], prefix: str = "") -> None:
         """Print the notes that are news. Those of a data set may start with their files."""
         for note in notes:
             if not self._told.isdisjoint([note, note.partition(": ")[2]]):
@@ -106,13 +106,13 @@ class Reporter:
                 say("There are more notes. 'ep-features info FILE' shows those on one file.")
 
     @contextmanager
-    def telling_notes(self, prefix: str = "") -> Iterator[None]:
+    def showing_notes(self, prefix: str = "") -> Iterator[None]:
         """Print the notes of a block, once it has ended well."""
         with taking_notes() as notes:
             yield
-        self.tell(notes, prefix)
+        self.show_notes(notes, prefix)
 
-    def complain(self, error: Exception, path: Path | None = None) -> None:
+    def show_error(self, error: Exception, path: Path | None = None) -> None:
         """Say why something failed, and with which file."""
         if self._debug:
             _print_traceback(error)

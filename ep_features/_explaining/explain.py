@@ -15,8 +15,8 @@ from .._labelled.dataset import Dataset
 from .._model.record import record_of
 from .._utils.arguments import check_flag, check_names, check_number
 from .._utils.docs import shared_docs
-from .answers import PROBABILITY, Answers
 from .exchanges import Part, parts_for
+from .outputs import PROBABILITY, ModelOutputs
 from .result import ExplanationResult
 from .series import Series
 from .tiles import ImagePipeline
@@ -32,7 +32,7 @@ _COLUMNS = ["aspect", "low", "high", "channel", "effect", "error"]
 
 
 def donor_pairs(
-    answers: Answers, own: np.ndarray, theirs: np.ndarray, random: np.random.RandomState
+    answers: ModelOutputs, own: np.ndarray, theirs: np.ndarray, random: np.random.RandomState
 ) -> np.ndarray:
     """Return rows of a series and a donor that got another answer."""
     # Each series keeps only as many as it can need, so that memory is linear.
@@ -109,7 +109,7 @@ def _own_names(model: Any, X: Any, n_channels: int) -> list[str] | None:
     return names if len(names) == n_channels else None
 
 
-def _doubt(answers: Answers, gap: float, guesses: bool | None) -> str:
+def _doubt(answers: ModelOutputs, gap: float, guesses: bool | None) -> str:
     if guesses:
         return "On these labels the model does no better than guessing"
     if answers.unit == PROBABILITY and gap < _LEAST_GAP:
@@ -170,7 +170,7 @@ def explain(
     >>> explain(model, X[60:], random_state=0).table["aspect"][0]
     'rhythm'
     """
-    answers = Answers.of(model)
+    answers = ModelOutputs.of(model)
     random = check_random_state(random_state)
     count_workers(n_jobs)
     pool = None if reference is None else Series.of(reference, model, "reference")

@@ -10,8 +10,8 @@ import numpy as np
 from .._compute.panel import counting_series_from, cut
 from .._compute.progress import progress_bar
 from .._model.side_by_side import follow_models
-from .answers import Answers
 from .exchanges import Exchange, Part
+from .outputs import ModelOutputs
 from .series import Series
 from .tiles import ImagePipeline, exchange_cells
 
@@ -23,7 +23,7 @@ class Trials:
     """A model, its series and their possible donors."""
 
     model: Any
-    answers: Answers
+    answers: ModelOutputs
     series: Series
     reference: Series
     n_jobs: int | None

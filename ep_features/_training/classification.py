@@ -11,7 +11,7 @@ from .._labelled import leaks
 from .._labelled.dataset import Dataset, checked_column
 from .._model.splits import Splits, check_classes, make_splits
 from .intervals import balanced_interval
-from .task import UNTESTABLE, Estimate, Study, Task, Verdict
+from .task import UNTESTABLE, Estimate, Evaluation, Study, Task
 
 
 def _scores(predictions: pd.DataFrame) -> dict[str, float]:
@@ -55,9 +55,9 @@ def _describe_scores(scores: dict[str, float], guessing: float) -> list[str]:
             "There are too few groups for an interval, so this may be chance. It takes three in "
             "each class, and eight over the classes.",
         ]
-    verdict = "beats" if scores["low"] > guessing else "does not clearly beat"
+    finding = "beats" if scores["low"] > guessing else "does not clearly beat"
     interval = f"Its 95% interval is {scores['low']:.3f} to {scores['high']:.3f}"
-    return [*lines, f"{interval}, so the model {verdict} chance ({guessing:.3f})"]
+    return [*lines, f"{interval}, so the model {finding} chance ({guessing:.3f})"]
 
 
 class Classification(Task):
@@ -101,11 +101,11 @@ class Classification(Task):
             return ["label"]
         return ["label", *(f"p_{label}" for label in np.unique(study.y))]
 
-    def judge(self, study: Study, estimate: Estimate) -> Verdict:
+    def evaluate(self, study: Study, estimate: Estimate) -> Evaluation:
         predictions = estimate.predictions
         scores = _scores(predictions)
         guessing = 1 / predictions["true"].nunique()
         lines = _list_classes(study.y, study.groups, predictions)
         lines += _describe_scores(scores, guessing)
         headline = f"Accuracy {scores['accuracy']:.3f}"
-        return Verdict(scores, scores["low"] > guessing, headline, lines, study.record)
+        return Evaluation(scores, scores["low"] > guessing, headline, lines, study.record)

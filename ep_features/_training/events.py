@@ -30,7 +30,7 @@ from .._scanning.scanner import STEPS_IN_WINDOW, EventScanner, ScanOptions
 from .._scanning.stream import joined
 from .classification import Classification
 from .intervals import mean_share_interval
-from .task import UNTESTABLE, Estimate, Study, Verdict
+from .task import UNTESTABLE, Estimate, Evaluation, Study
 
 _UNTESTED_THRESHOLD = 0.6
 _THRESHOLDS = expit(np.arange(-3, 7.1, 0.125))  # From 0.05 to 0.999, evenly in the log of odds.
@@ -103,7 +103,7 @@ class Events(Classification):
 
     name = "events"
     picture = "draw_thresholds"
-    judges_models = True
+    needs_models = True
 
     def suits(self, model: Any, data: Dataset) -> bool:
         return _annotated(data) is not None
@@ -188,7 +188,7 @@ class Events(Classification):
         numbered = pd.concat(found, keys=range(len(found)), names=["scan"]).reset_index("scan")
         return _Scans(scans, numbered.merge(scans), events.merge(scans))
 
-    def judge(self, study: Study, estimate: Estimate) -> Verdict:
+    def evaluate(self, study: Study, estimate: Estimate) -> Evaluation:
         scans = self._scan(study, estimate)
         tolerance = study.record.tolerance
         true = scans.true
@@ -208,7 +208,7 @@ class Events(Classification):
         scores["low"], scores["high"] = _interval(found, true, right)
         scores["threshold"] = _choose(curve)
         beats_chance = bool(scores["f1"] > by_chance.max())
-        return Verdict(
+        return Evaluation(
             scores,
             beats_chance,
             f"F1 {scores['f1']:.3f}",

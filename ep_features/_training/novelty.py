@@ -9,7 +9,7 @@ from .._labelled.dataset import Dataset
 from .._model.splits import Splits
 from .._recordings.file_names import some
 from .._scanning.predictors import NORMAL, NOVEL
-from .task import Estimate, Study, Task, Verdict
+from .task import Estimate, Evaluation, Study, Task
 
 
 class Novelty(Task):
@@ -31,11 +31,11 @@ class Novelty(Task):
             return list(KFold(n_folds).split(study.y))
         return super().split(study, n_folds, seed)
 
-    def judge(self, study: Study, estimate: Estimate) -> Verdict:
+    def evaluate(self, study: Study, estimate: Estimate) -> Evaluation:
         share = float(np.mean(estimate.predictions["label"] == NOVEL))
         lines = [
             *self.describe(study),
             "How many faults it finds cannot be told from normal data. Scan some that you know.",
         ]
         headline = f"False alarms in {share:.1%} of the normal windows"
-        return Verdict(dict(false_alarms=share), False, headline, lines, study.record)
+        return Evaluation(dict(false_alarms=share), False, headline, lines, study.record)

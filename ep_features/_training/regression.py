@@ -8,7 +8,7 @@ import pandas as pd
 from .._formats.tables.cells import find_decimal_mark, to_number
 from .._labelled.dataset import Dataset, checked_column
 from .intervals import ratio_interval
-from .task import Estimate, Study, Task, Verdict
+from .task import Estimate, Evaluation, Study, Task
 
 
 class Regression(Task):
@@ -33,7 +33,7 @@ class Regression(Task):
             raise ValueError(f"Every label is {y[0]:g}, so there is nothing to learn.")
         return y
 
-    def judge(self, study: Study, estimate: Estimate) -> Verdict:
+    def evaluate(self, study: Study, estimate: Estimate) -> Evaluation:
         splits = estimate.splits
         predictions = estimate.predictions
         means = np.array([study.y[train].mean() for train, _ in splits])[predictions["fold"]]
@@ -52,4 +52,6 @@ class Regression(Task):
             finding,
         ]
         headline = f"Root mean square error {rmse:.4g}"
-        return Verdict(dict(rmse=rmse, baseline=baseline), high < 1, headline, lines, study.record)
+        return Evaluation(
+            dict(rmse=rmse, baseline=baseline), high < 1, headline, lines, study.record
+        )

@@ -35,10 +35,10 @@ class Estimate(NamedTuple):
 
     splits: Splits
     predictions: pd.DataFrame
-    models: list[Any]  # Empty, unless the task ``judges_models``.
+    models: list[Any]  # Empty, unless the task ``needs_models``.
 
 
-class Verdict(NamedTuple):
+class Evaluation(NamedTuple):
     """The scores on unseen groups, with the report's words for them."""
 
     scores: dict[str, float]
@@ -57,7 +57,7 @@ class Task(ABC):
 
     name: ClassVar[str]  # In a model's record. Where scikit-learn has a word for it, that word.
     picture: ClassVar[str]  # The function of ``plotting._training`` that draws its predictions.
-    judges_models: ClassVar[bool] = False  # Whether the folds' predictions are not enough.
+    needs_models: ClassVar[bool] = False  # Whether the folds' predictions are not enough.
 
     def suits(self, model: Any, data: Dataset) -> bool:
         """Whether training this model on this data is this task."""
@@ -107,5 +107,5 @@ class Task(ABC):
         return list(answers.columns)
 
     @abstractmethod
-    def judge(self, study: Study, estimate: Estimate) -> Verdict:
+    def evaluate(self, study: Study, estimate: Estimate) -> Evaluation:
         """Score the folds."""

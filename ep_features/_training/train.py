@@ -40,7 +40,7 @@ from .events import Events
 from .novelty import Novelty
 from .regression import Regression
 from .result import TrainingResult
-from .task import Estimate, Study, Task, Verdict
+from .task import Estimate, Evaluation, Study, Task
 
 OUR_TRANSFORMERS = MultiscaleExpectileTransformer, *TRANSFORMERS.values()
 # The first that suits a training has it. The last also takes any model that is of no known type.
@@ -206,7 +206,7 @@ def _fit(task: Task, study: Study, shared: SharedFeatures, splits: Splits) -> li
     """Fit the model to all the data, and then to each fold's."""
     groups = np.arange(len(study.y)) if study.data.groups is None else study.groups
     whole = Fold(shared.model, shared.X, study.y, groups, slice(None), keeps_model=True)
-    tested = whole._replace(examine=partial(_answer, task), keeps_model=task.judges_models)
+    tested = whole._replace(examine=partial(_answer, task), keeps_model=task.needs_models)
     folds = [whole, *(tested._replace(train=train, test=test) for train, test in splits)]
     in_turn = not splits or shared.n_bytes > _MOST_BYTES_SIDE_BY_SIDE
     return run_folds(folds, "Fitting", study.n_jobs, study.verbose, in_turn=in_turn)
@@ -233,10 +233,10 @@ def _predictions(
     return table.reindex(columns=columns).fillna(0.0)  # A fold may lack a class.
 
 
-def _report(verdict: Verdict, study: Study, splits: Splits, doubts: list[str]) -> str:
-    """Write the verdict with how it was reached, and every doubt about it."""
+def _report(evaluation: Evaluation, study: Study, splits: Splits, doubts: list[str]) -> str:
+    """Write the evaluation with how it was reached, and every doubt about it."""
     data = study.data
-    headline = verdict.headline
+    headline = evaluation.headline
     doubts = [*data._source.doubts, *doubts]
     if splits and data.groups is None and data.folds is None:
         headline += f", over {len(splits)} folds with no groups"
@@ -248,7 +248,7 @@ def _report(verdict: Verdict, study: Study, splits: Splits, doubts: list[str]) -
         headline += f", over {len(splits)} folds with groups on both sides"
     elif splits:
         headline += f", over {len(splits)} folds with each group on one side"
-    return "\n".join([headline, *verdict.lines, *(f"Note: {doubt}" for doubt in doubts)])
+    return "\n".join([headline, *evaluation.lines, *(f"Note: {doubt}" for doubt in doubts)])
 
 
 @shared_docs
@@ -340,16 +340,16 @@ def train_model(
         predictions = _predictions(task, study, splits, [fold.found for fold in folds])
         pairs = zip((fold.model for fold in folds), fold_records, strict=True)
         models = [attach(shared.for_series(x), own) for x, own in pairs if x is not None]
-        verdict = task.judge(study, Estimate(splits, predictions, models))
+        evaluation = task.evaluate(study, Estimate(splits, predictions, models))
     else:
         predictions = pd.DataFrame(columns=_COLUMNS)
-        verdict = Verdict({}, False, "No estimate was made", task.describe(study), record)
+        evaluation = Evaluation({}, False, "No estimate was made", task.describe(study), record)
     return TrainingResult(
-        attach(shared.for_series(whole.model), verdict.record),
-        verdict.scores,
-        verdict.beats_chance,
+        attach(shared.for_series(whole.model), evaluation.record),
+        evaluation.scores,
+        evaluation.beats_chance,
         predictions,
-        _report=_report(verdict, study, splits, doubts),
+        _report=_report(evaluation, study, splits, doubts),
         _picture=task.picture,
-        _drawn=verdict.drawn,
+        _drawn=evaluation.drawn,
     )

@@ -96,7 +96,7 @@ def test_bounded_features_are_a_sample_of_each_channels_under_their_own_names(rn
 
 
 def test_constant_features_are_found_as_scikit_learn_finds_them(rng, monkeypatch):
-    monkeypatch.setattr(varying, "_VALUES_AT_ONCE", 100)
+    monkeypatch.setattr("ep_features._recipes.pipelines._VALUES_AT_ONCE", 100)
     X = (23.1 + rng.normal(size=(50, 7)) * [0, 1, 1e-6, 1e-4, 0, 2, 3]).astype("float32")
     found = Varying(1e-10).fit(X)
     assert_allclose(found.variances_, VarianceThreshold(1e-10).fit(X).variances_, atol=1e-20)

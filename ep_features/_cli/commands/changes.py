@@ -74,7 +74,7 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
         recording = ep.io.read_recording(
             arguments.file, channels=channels, **text_options(arguments)
         )
-        reporter.tell(recording.notes)
+        reporter.show_notes(recording.notes)
         options = picked(arguments, "n_changes significance amplitude n_jobs")
         table = ep.find_changes(recording, verbose=not arguments.quiet, **options)
         if recording.start_time and recording.sampling_rate:

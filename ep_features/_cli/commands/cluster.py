@@ -45,7 +45,7 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
     sheet, picture = table_and_picture(arguments)
     with saving(sheet, picture, inputs=data_files(arguments)) as outputs:
         data = read_data(arguments, needs_labels=False)
-        reporter.tell(data.notes)
+        reporter.show_notes(data.notes)
         options = picked(arguments, "amplitude n_jobs") | dict(verbose=not arguments.quiet)
         result = ep.find_clusters(data, arguments.clusters, random_state=arguments.seed, **options)
         print(as_flags(str(result)))

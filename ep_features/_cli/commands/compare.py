@@ -85,7 +85,7 @@ def _differences(
             **{name: options[name] for name in names},
         )
     except ValueError as error:
-        reporter.tell([f"Where the classes differ was not tested. {error}"])
+        reporter.show_notes([f"Where the classes differ was not tested. {error}"])
         return None
 
 
@@ -108,7 +108,7 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
             )
         # torch takes seconds to load, so bad samples are reported first.
         ep.PeriodogramTransformer(nan_policy=arguments.nan_policy).fit(data.X)
-        reporter.tell(data.notes)
+        reporter.show_notes(data.notes)
         options = image_options_for(arguments, data)
         network = picked(arguments, "max_epochs class_weight device")
         result = ep.compare_periodograms(

@@ -55,9 +55,9 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
         model = ep.io.load_model(arguments.model, **trust(arguments))
         is_cut = any(picked(arguments, "window step channels").values())
         data = read_data(arguments, False, *as_model_reads(model, arguments.file, is_cut))
-        reporter.tell(data.notes)
+        reporter.show_notes(data.notes)
         if len(data) > most:
-            reporter.tell([f"{most} of the {len(data)} series were drawn; see --max-series."])
+            reporter.show_notes([f"{most} of the {len(data)} series were drawn; see --max-series."])
             rows = np.random.default_rng(arguments.seed).choice(len(data), most, replace=False)
             data = data[np.sort(rows)]
         options = dict(n_jobs=arguments.n_jobs, verbose=not arguments.quiet)

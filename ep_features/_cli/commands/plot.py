@@ -99,7 +99,7 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
     image = {name: None if isinstance(x, Default) else x for name, x in image.items()}
     options = picked(arguments, _OWN) | dict(dialect=dialect(arguments), levels=levels(arguments))
     with saving(picture, arguments.table, inputs=[arguments.file]) as outputs:
-        with reporter.telling_notes():
+        with reporter.showing_notes():
             overview = Overview(arguments.file, image=image, **options)
         if arguments.table and overview.table is None:
             raise ValueError("The series was not tested, so there is no --table to save.")

@@ -129,7 +129,7 @@ def _write_windows(arguments: Namespace, report: Any, path: Path, reporter: Repo
     """Scan each recording into one table. One that fails is told of, and costs only itself."""
     with TableFile.at(path) as table:
         for paths in report.recordings():
-            with reporter.showing_warnings(str(paths[0])), reporter.telling_notes(f"{paths[0]}: "):
+            with reporter.showing_warnings(str(paths[0])), reporter.showing_notes(f"{paths[0]}: "):
                 try:
                     with (
                         table.all_or_none(),
@@ -140,7 +140,7 @@ def _write_windows(arguments: Namespace, report: Any, path: Path, reporter: Repo
                 except FAILURES as error:
                     if table.has_failed:
                         raise
-                    reporter.complain(error, paths[0])
+                    reporter.show_error(error, paths[0])
     if not len(report):
         raise ValueError("No recording could be scanned, so nothing was saved.")
 
@@ -182,7 +182,7 @@ def run(arguments: Namespace, reporter: Reporter) -> int:
             raise ValueError(
                 f"--plot draws the events of at most {_MOST_DRAWN} files; got {count}."
             )
-        with reporter.telling_notes():
+        with reporter.showing_notes():
             report = ScanReport.of(
                 scanner,
                 files,

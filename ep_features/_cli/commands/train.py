@@ -115,7 +115,7 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
     model = _recipe(arguments)
     with saving(arguments.output, *report, inputs=data_files(arguments)) as outputs:
         data = read_data(arguments, needs_labels=arguments.model != "novelty")
-        reporter.tell(data.notes)
+        reporter.show_notes(data.notes)
         if data.sampling_rate is None:
             say("the data has no sampling rate, so predict cannot check one: see --sampling-rate")
         if arguments.model == "recommended":

@@ -76,5 +76,5 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
             arrays["groups"] = data.groups
         with outputs.drafts[output].open("wb") as file:
             np.savez(file, **arrays)
-    reporter.tell(data.notes)
+    reporter.show_notes(data.notes)
     print(f"Saved images of shape {arrays['images'].shape} to {output}")

@@ -19,7 +19,7 @@ _LEAST_FOR_A_TEST = 20
 
 
 @dataclass(frozen=True)
-class Answers:
+class ModelOutputs:
     """How to read a model. Its numbers have a column for each class, or just one."""
 
     kind: str
@@ -28,7 +28,7 @@ class Answers:
     classes: np.ndarray
 
     @classmethod
-    def of(cls, model: Any) -> "Answers":
+    def of(cls, model: Any) -> "ModelOutputs":
         """Choose the finest answer that a model has."""
         kind = estimator_type(model)
         if kind not in _METHODS or not hasattr(model, "predict"):
