@@ -285,7 +285,7 @@ def test_one_column(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "column", "message"),
     [
-        ("a,b\n1.5,2\n2.5,1\n", None, r"--column.*column 1 \('a'\), column 2"),
+        ("a,b\n1.5,2\n2.5,1\n", None, r"`column`.*column 1 \('a'\), column 2"),
         (PRICES, "Open", "no channel 'Open'"),
         (PRICES.replace("01-02", "01-03"), None, "repeat|not in order"),
         ("1,5\n2,25\n3,5\n", "1", "decimal commas"),
