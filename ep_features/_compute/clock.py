@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from .._utils.frames import plain_index
 from .zones import Zoned, ZoneError, find_zone, in_zone
 
 HOUR = 3600.0
@@ -196,6 +197,7 @@ def even_clock(stamps: pd.Index, zone: ZoneInfo | None = None, *, sort: bool = F
     Steps may jitter, and any whole number of them may be absent. Months, years and trading days
     are even in their own unit. Anything else raises :class:`UnevenError`.
     """
+    stamps = plain_index(stamps)
     if isinstance(stamps, pd.PeriodIndex):
         stamps = stamps.to_timestamp()
     if stamps.dtype.kind not in "mM":

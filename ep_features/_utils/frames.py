@@ -6,19 +6,30 @@ from typing import Any
 import numpy as np
 
 _LIBRARIES = "polars", "pyarrow"
+_UNNAMED = "__index_level_"
 
 
 def _column(series: Any) -> Any:
     import pandas as pd
 
-    column = pd.Series(series.to_numpy(), name=series.name or None)
+    values = series.to_numpy()
+    column = pd.Series(list(values) if values.ndim > 1 else values, name=series.name or None)
     if zone := getattr(series.dtype, "time_zone", None):  # NumPy has it in UTC.
         return column.dt.tz_localize("UTC").dt.tz_convert(zone)
     return column
 
 
-def as_pandas(given: Any) -> Any:
-    """Convert a table or a column of polars or Arrow. Return anything else as it is."""
+def _index_columns(table: Any) -> list[str]:
+    """List the columns in which an Arrow table holds the index of the frame that it came from."""
+    stored = getattr(table.schema, "pandas_metadata", None) or {}
+    return [x for x in stored.get("index_columns", []) if x in table.column_names]
+
+
+def as_pandas(given: Any, *, keep_index: bool = False) -> Any:
+    """Convert a table or a column of polars or Arrow. Return anything else as it is.
+
+    A pandas index that Arrow has stored is an index again if it had no name, or if ``keep_index``.
+    """
     if type(given).__module__.partition(".")[0] not in _LIBRARIES:
         return given
     import narwhals.stable.v2 as nw
@@ -32,8 +43,23 @@ def as_pandas(given: Any) -> Any:
     if isinstance(table, nw.LazyFrame):
         table = table.collect()
     if len(set(table.schema.dtypes())) == 1 and table.schema.dtypes()[0].is_numeric():
-        return pd.DataFrame(table.to_numpy(), columns=table.columns, copy=False)
-    return pd.DataFrame({series.name: _column(series) for series in table.iter_columns()})
+        frame = pd.DataFrame(table.to_numpy(), columns=table.columns, copy=False)
+    else:
+        frame = pd.DataFrame({series.name: _column(series) for series in table.iter_columns()})
+    stored = _index_columns(table.to_native())
+    if index := [x for x in stored if keep_index or x.startswith(_UNNAMED)]:
+        names = [None if x.startswith(_UNNAMED) else x for x in index]
+        return frame.set_index(index).rename_axis(names)
+    return frame
+
+
+def plain_index(index: Any) -> Any:
+    """Return a pandas index with NumPy's types in place of Arrow's."""
+    import pandas as pd
+
+    if not isinstance(index.dtype, pd.ArrowDtype):
+        return index
+    return pd.Index(index.array.__arrow_array__().to_pandas(date_as_object=False), name=index.name)
 
 
 def as_codes(name: str, values: Any, n_series: int, *, sort: bool) -> tuple[np.ndarray, np.ndarray]:
