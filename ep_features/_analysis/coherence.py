@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compute.grid import Band
+from .._compute.containers import Metadata
 from .._compute.kinds import Expectile, Kind
 from .._compute.memory import allocate
-from .._compute.panel import check_nan_policy, one_series, standardize
+from .._compute.panel import Panel, check_nan_policy, one_series, standardize
 from .._compute.schedule import compute
 from .._compute.transforms import Transforms
+from .._compute.units import FrequencyUnit
 from .._compute.windows import Sliding
 from .._utils.docs import shared_docs
+from .._utils.notes import warn
+from .._utils.rates import PER_SAMPLE, same_rate
 from . import drawing
 from .spectrogram import FEW_LEVELS
 
@@ -70,8 +73,19 @@ class CoherenceResult:
         return drawing.backend()._draw_coherence(self, ax, unit)
 
 
-def _read(values: ArrayLike, name: str, nan_policy: str) -> np.ndarray:
-    panel = one_series(values, name)
+def _check_clocks(x: Metadata, y: Metadata) -> None:
+    """Warn of two series that say they were not sampled at the same times."""
+    fault = ""
+    if x.rate and y.rate and not same_rate(x.rate, y.rate):
+        fault = f"x is sampled at {x.rate:g} Hz and y at {y.rate:g}"
+    elif x.rate and x.start and y.start:
+        delay = y.start.timestamp() - x.start.timestamp()
+        fault = f"y starts {delay:g} s after x" if abs(delay) * x.rate > 0.5 else ""
+    if fault:
+        warn(f"{fault}, but they are paired sample for sample.")
+
+
+def _read(panel: Panel, name: str, nan_policy: str) -> np.ndarray:
     try:
         panel.check_values(nan_policy)
     except ValueError as error:
@@ -87,7 +101,7 @@ def expectile_coherence(
     *,
     window: int | None = None,
     step: int | None = None,
-    sampling_rate: float = 1.0,
+    sampling_rate: float = PER_SAMPLE,
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     method: str = "exact",
@@ -111,7 +125,8 @@ def expectile_coherence(
         more frequencies, and give a noisier coherence.
     %(step)s
     sampling_rate : float, default=1.0
-        Samples per unit of time. Every frequency, in or out, is in these units.
+        Samples per unit of time. Every frequency, in or out, is in these units. The default
+        gives way to the series' own rate, in Hz.
     min_frequency, max_frequency : float, default=None
         Inclusive limits of the band.
     %(method)s
@@ -137,12 +152,15 @@ def expectile_coherence(
     array([[False, False],
            [False,  True]])
     """
-    band = Band.checked(sampling_rate, min_frequency, max_frequency)
+    of_x, of_y = one_series(x, "x"), one_series(y, "y")
+    _check_clocks(of_x.metadata, of_y.metadata)
+    unit = FrequencyUnit.of(of_x if of_x.metadata.rate else of_y, sampling_rate)
+    band = unit.band(min_frequency, max_frequency)
     nan_policy = check_nan_policy(nan_policy)
     kind = cast(
         Expectile, Kind.checked("EP", FEW_LEVELS if expectiles is None else expectiles, method)
     )
-    first, second = _read(x, "x", nan_policy), _read(y, "y", nan_policy)
+    first, second = _read(of_x, "x", nan_policy), _read(of_y, "y", nan_policy)
     if (n := first.size) != second.size:
         raise ValueError(f"x and y must have one length; got {n} and {second.size}.")
     pair = np.where(np.isnan(first + second), np.nan, np.r_[first, second])
@@ -156,8 +174,8 @@ def expectile_coherence(
     steps = Transforms(kind, nan_policy, 0, band.cycles(sliding.size, "A window"))
     cross = allocate((len(kind.levels), *steps.shape[1:]), complex)
     planes = compute(sliding.panel(pair, kept), steps, n_jobs).reshape(2, -1, *steps.shape)
-    of_x, of_y = planes[:, :, 0] + 1j * planes[:, :, 1]
-    np.einsum("wif,wjf->ijf", of_x.conj(), of_y, out=cross)
+    dft_x, dft_y = planes[:, :, 0] + 1j * planes[:, :, 1]
+    np.einsum("wif,wjf->ijf", dft_x.conj(), dft_y, out=cross)
     power_x, power_y = (planes**2).sum(axis=(1, 2))
     scale = power_x[:, None] * power_y
     coherence = np.minimum(abs(cross) ** 2 / np.where(scale > 0, scale, np.inf), 1)

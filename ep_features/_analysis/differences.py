@@ -9,11 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from .._compute.grid import Band, Grid
+from .._compute.containers import labels_and_groups
+from .._compute.grid import Grid
 from .._compute.images import Images
 from .._compute.kinds import Kind
 from .._compute.panel import Panel, as_panel
 from .._compute.schedule import compute
+from .._compute.units import FrequencyUnit
 from .._utils.arguments import check_flag, check_integer, check_levels, check_names, check_number
 from .._utils.docs import shared_docs
 from .._utils.frames import as_codes
@@ -133,7 +135,7 @@ def _regions(
 @shared_docs
 def find_differences(
     X: Any,
-    y: ArrayLike,
+    y: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     *,
     expectiles: ArrayLike | None = None,
@@ -154,21 +156,21 @@ def find_differences(
 
     Parameters
     ----------
-    X : array-like or list of arrays
+    X : array-like, list of arrays or Dataset
         ``(n_series, n_timepoints)``, ``(n_series, n_channels, n_timepoints)``, or a list of series
         of unequal length. NaN is a gap.
-    y : array-like of shape (n_series,)
-        Two or more classes.
+    y : array-like of shape (n_series,), default=None
+        Two or more classes. None is those of the ``Dataset``.
     groups : array-like of shape (n_series,), default=None
         The independent units, such as patients. A group with series in several classes is compared
         with itself. If one class has larger groups, a random part of those is used. None takes
-        every series as independent.
+        those of a ``Dataset``, or else every series as independent.
     expectiles : array-like of float, default=None
         Levels in (0, 1). None is 0.1, 0.5 and 0.9.
     sampling_rate : float, default=None
-        In Hz. None gives frequencies in cycles per sample.
+        In Hz. None is the data's own, or else gives frequencies in cycles per sample.
     channel_names : sequence of str, default=None
-        For the table. None numbers the channels from 0.
+        For the table. None is the data's own, or else numbers from 0.
     min_frequency, max_frequency : float, default=None
         The limits of the band that is tested.
     significance : float, default=0.05
@@ -199,7 +201,11 @@ def find_differences(
     if len(panel.shape) not in (1, 2):
         raise ValueError(f"X must hold several series; got series laid out in {panel.shape}.")
     n_series, n_channels = (*panel.shape, 1)[:2]
-    names = check_names("channel_names", channel_names, n_channels)
+    y, groups = labels_and_groups(X, y, groups)
+    own_names = panel.metadata.names if len(panel.shape) > 1 else None
+    names = check_names(
+        "channel_names", own_names if channel_names is None else channel_names, n_channels
+    )
     codes, classes = as_codes("y", y, n_series, sort=True)
     if not 1 < len(classes) < n_series:
         raise ValueError(f"y has {len(classes)} class(es) for {n_series} series; it needs two.")
@@ -212,8 +218,8 @@ def find_differences(
     _warn_of_lengths(panel, codes)
 
     levels = np.unique(check_levels("expectiles", _LEVELS if expectiles is None else expectiles))
-    rate = 1.0 if sampling_rate is None else sampling_rate
-    band = Band.checked(rate, min_frequency, max_frequency, _BANDS, "log")
+    unit = FrequencyUnit.of(panel, sampling_rate)
+    band = unit.band(min_frequency, max_frequency, _BANDS, "log")
     grid = Grid.for_length(band, panel.median_length)
     options: dict[str, Any] = dict(smoothing=None, normalize="level", nan_policy="omit", log=True)
     steps = Images.checked(Kind.checked("EP", levels, "fft"), grid, prewhiten=_WHITENING, **options)
@@ -245,6 +251,6 @@ def find_differences(
         levels,
         grid.frequencies,
         classes,
-        _sampling_rate=sampling_rate,
+        _sampling_rate=None if sampling_rate is None and not unit.hertz else unit.rate,
         _n_unused=int(np.sum(~used)),
     )

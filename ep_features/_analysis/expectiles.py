@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from .._compute.grid import Band, Grid
+from .._compute.grid import Grid
 from .._compute.memory import allocate
 from .._compute.panel import Panel, as_series, standardize
+from .._compute.units import FrequencyUnit
 from .._solvers import crossing, exact
 from .._solvers.waves import waves
 from .._utils.arguments import check_flag, check_integer, check_levels, check_number
 from .._utils.docs import shared_docs
+from .._utils.rates import PER_SAMPLE
 
 _BATCH_VALUES = 500_000
 
@@ -170,7 +172,7 @@ def expectile_curves(
     expectiles: ArrayLike | None = None,
     *,
     frequency: float,
-    sampling_rate: float = 1.0,
+    sampling_rate: float = PER_SAMPLE,
     rearrange: bool = True,
     l1_penalty: float = 0.0,
 ) -> np.ndarray:
@@ -183,7 +185,7 @@ def expectile_curves(
     frequency : float
         Frequency of the sinusoid, in (0, sampling_rate / 2].
     sampling_rate : float, default=1.0
-        Samples per unit of time.
+        Samples per unit of time. The default gives way to the series' own rate, in Hz.
     rearrange : bool, default=True
         Sort the values at each time so that they rise with the level (Chernozhukov,
         Fernández-Val and Galichon, 2010). It changes only curves that cross.
@@ -195,8 +197,9 @@ def expectile_curves(
         The curves.
     """
     panel, levels, n = _read(y, expectiles)
-    band = Band.checked(sampling_rate, None, None)
-    cycles = Grid.chosen(band, check_number("frequency", frequency)).cycles(n)
+    units = FrequencyUnit.of(panel, sampling_rate)
+    frequency = check_number("frequency", units.number("frequency", frequency))
+    cycles = Grid.chosen(units.band(None, None), frequency).cycles(n)
     penalty = check_number("l1_penalty", l1_penalty, closed=True)
     wave = waves(cycles[0], np.arange(n), n)
     ascending, restore = np.unique(levels, return_inverse=True)

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compute.grid import Band, Grid
+from .._compute.grid import Grid
 from .._compute.images import Images
 from .._compute.kinds import Kind
 from .._compute.panel import Panel, as_series
 from .._compute.schedule import compute
 from .._compute.smoothing import Smoother
 from .._compute.uneven import FineGrid, check_takes_times, compute_uneven, open_band, with_times
+from .._compute.units import FrequencyUnit
 from .._utils.docs import shared_docs
+from .._utils.rates import PER_SAMPLE
 from .results import PeriodogramResult
 from .sinusoids import Clock
 
@@ -32,17 +34,22 @@ def _compute(
     times: Any = None,
 ) -> PeriodogramResult:
     """Do the work of the three public functions, given the arguments of their band."""
+    rate, low, high, *division = limits
     if times is None:
         panel = as_series(y)
-        band = Band.checked(*limits)
+        unit = FrequencyUnit.of(panel, rate)
+        band = unit.band(low, high, *division)
     else:
         check_takes_times(kind, prewhiten)
-        panel, times = with_times(y, times)
-        band = open_band(times.usual_limit, *limits)
+        panel, times = with_times(y, times, nan_policy)
+        unit = FrequencyUnit.of_times(times.seconds, rate)
+        band = open_band(times.usual_limit, *unit.limits(low, high), *division)
+    frequencies = unit.number("frequencies", frequencies)
     if frequencies is not None:
+        is_limited = band.high < band.sampling_rate / 2 if times is None else high is not None
         for name, given in (
             ("min_frequency", band.low > 0),
-            ("max_frequency", band.high < band.sampling_rate / 2 if times is None else limits[2]),
+            ("max_frequency", is_limited),
             ('frequency_scale="log"', band.scale == "log"),
             ("n_frequencies", band.n_frequencies is not None),
             ("smoothing", smoothing is not None),
@@ -99,7 +106,7 @@ def expectile_periodogram(
     y: ArrayLike,
     expectiles: ArrayLike | None = None,
     *,
-    sampling_rate: float = 1.0,
+    sampling_rate: float = PER_SAMPLE,
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     n_frequencies: int | None = None,
@@ -177,7 +184,7 @@ def quantile_periodogram(
     y: ArrayLike,
     quantiles: ArrayLike | None = None,
     *,
-    sampling_rate: float = 1.0,
+    sampling_rate: float = PER_SAMPLE,
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     n_frequencies: int | None = None,
@@ -234,7 +241,7 @@ def quantile_periodogram(
 def periodogram(
     y: ArrayLike,
     *,
-    sampling_rate: float = 1.0,
+    sampling_rate: float = PER_SAMPLE,
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     n_frequencies: int | None = None,

@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compute.grid import Band, Grid
+from .._compute.grid import Grid
 from .._compute.images import Images
 from .._compute.kinds import Kind
 from .._compute.memory import allocate
 from .._compute.panel import as_series
 from .._compute.schedule import compute
 from .._compute.smoothing import Smoother
+from .._compute.units import FrequencyUnit
 from .._compute.windows import Sliding
 from .._utils.docs import shared_docs
+from .._utils.rates import PER_SAMPLE
 from . import drawing
 
 if TYPE_CHECKING:
@@ -88,7 +90,7 @@ def expectile_spectrogram(
     *,
     window: int,
     step: int | None = None,
-    sampling_rate: float = 1.0,
+    sampling_rate: float = PER_SAMPLE,
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     n_frequencies: int | None = None,
@@ -135,8 +137,9 @@ def expectile_spectrogram(
     >>> result.power.shape, result.times
     ((3, 100, 5), array([1., 3., 5., 7., 9.]))
     """
-    band = Band.checked(sampling_rate, min_frequency, max_frequency, n_frequencies, frequency_scale)
     panel = as_series(y)
+    unit = FrequencyUnit.of(panel, sampling_rate)
+    band = unit.band(min_frequency, max_frequency, n_frequencies, frequency_scale)
     sliding = Sliding.checked(window, step, panel.only_length("y"))
     kind = Kind.checked("EP", FEW_LEVELS if expectiles is None else expectiles, method)
     steps = Images.checked(

@@ -19,6 +19,7 @@ from skorch.dataset import Dataset
 from skorch.helper import predefined_split
 from torch.optim.lr_scheduler import CosineAnnealingLR, StepLR
 
+from .._compute.containers import Layout, unpack
 from .._compute.panel import as_array
 from .._compute.workers import awaited
 from .._model.groups import group_codes
@@ -27,7 +28,6 @@ from .._model.labels import as_labels, check_pairing
 from .._model.weights import ClassWeight, check_weights, split_weights
 from .._utils.arguments import check_flag, check_integer, check_number
 from .._utils.docs import shared_docs
-from .._utils.frames import as_pandas
 from .._utils.notes import warn
 from .generators import going_on_from, seeded
 from .networks import (
@@ -484,7 +484,7 @@ def _log_floor(images: np.ndarray) -> float:
 
 def _unmasked(X: Any) -> Any:
     """Refuse masked values, which scikit-learn would replace by whatever lies under the mask."""
-    X = as_pandas(X)
+    X = unpack(X, "X", Layout.PANEL).values
     if isinstance(X, list | tuple):
         masked = any(map(np.ma.is_masked, X))
     else:

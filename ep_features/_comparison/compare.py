@@ -24,6 +24,7 @@ from .._cnn.composition import (
     takes_images,
     unflatten_members,
 )
+from .._compute.containers import Layout, labels_and_groups, unpack
 from .._compute.kinds import Kind
 from .._compute.panel import as_panel
 from .._compute.smoothing import Smoother
@@ -35,6 +36,7 @@ from .._transformers.periodograms import (
 )
 from .._utils.arguments import check_flag
 from .._utils.docs import shared_docs
+from .._utils.rates import PER_SAMPLE, settle_rate
 from .result import ComparisonResult
 
 # Images this small wait for the next kind's, so that no worker idles between the kinds.
@@ -116,13 +118,13 @@ def _describe_classes(transformer: Any, images: np.ndarray, y: np.ndarray) -> di
 @shared_docs
 def compare_periodograms(
     X: Any,
-    y: Any,
+    y: Any = None,
     *,
     cv: Any = 5,
     groups: ArrayLike | None = None,
     classifier: Any = None,
     levels: ArrayLike | None = None,
-    sampling_rate: float = 1.0,
+    sampling_rate: float = PER_SAMPLE,
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     n_frequencies: int | None = None,
@@ -147,10 +149,10 @@ def compare_periodograms(
 
     Parameters
     ----------
-    X : array-like or list of arrays
+    X : array-like, list of arrays or Dataset
         Series, as for :class:`ExpectilePeriodogramTransformer`.
-    y : array-like of shape (n_series,)
-        Class labels.
+    y : array-like of shape (n_series,), default=None
+        Class labels. None is those of the ``Dataset``, which also gives the default ``groups``.
     cv : int, splitter or iterable of (train, test), default=5
         An int gives that many shuffled, stratified folds, which keep each of ``groups`` whole.
     groups : array-like of shape (n_series,), default=None
@@ -189,8 +191,11 @@ def compare_periodograms(
     >>> (result.summary()["accuracy"] > 0.8).to_dict()
     {'EP': True, 'QP': True, 'PG': False}
     """
+    y, groups = labels_and_groups(X, y, groups)
+    check_pairing(X, y)
+    X, metadata, _ = unpack(X, "X", Layout.PANEL)
     options = dict(
-        sampling_rate=sampling_rate,
+        sampling_rate=settle_rate(metadata.rate, sampling_rate) or 1.0,
         min_frequency=min_frequency,
         max_frequency=max_frequency,
         n_frequencies=n_frequencies,
@@ -204,7 +209,6 @@ def compare_periodograms(
         n_jobs=n_jobs,
     )
     check_takes_features(classifier)
-    check_pairing(X, y)
     y = column_or_1d(as_labels(y), warn=True)
     panel = as_panel(X)
     check_classification_targets(y)

@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.frames import plain_index
 from .._utils.notes import warn
+from .containers import TIME_NAMES
 
 _FEW_POINTS = 16
-_TIME_NAMES = {"t", "time", "timestamp", "seconds", "year"}
+_FAR = 10  # Times the range of the other values.
+_LEAST_DISTINCT = 8
 _TIME_COLUMN = re.compile(r"t|ds|step|(date|time).*|seconds|year", re.IGNORECASE)
 _KEY_NAME = re.compile(
     r"(.*[ _])?(id|series|instances?|subject|patient|station|sensor|unit|ticker|symbol|name)",
@@ -21,10 +24,11 @@ def _as_stamps(index: Any, numbers: bool) -> Any:
     """Return a pandas index if it holds times, else None. Row numbers count only if ``numbers``."""
     import pandas as pd
 
+    index = plain_index(index)
     if index.dtype.kind in "mM" or isinstance(index, pd.PeriodIndex):
         return index
     if index.dtype.kind in "iuf":
-        return index if numbers or str(index.name).casefold() in _TIME_NAMES else None
+        return index if numbers or str(index.name).casefold() in TIME_NAMES else None
     if re.match(r"\d{4}-\d\d-\d\d", str(index[0])):
         stamps = pd.to_datetime(index.astype(str), format="ISO8601", utc=True, errors="coerce")
         return None if stamps.hasnans else stamps
@@ -79,23 +83,45 @@ def check_indexes(indexes: Iterable[tuple[str, Any]], numbers: bool = False) -> 
             return
 
 
-def rate_of_index(y: Any) -> str:
+def rate_of_index(index: Any) -> str:
     """Say which sampling rate would use a pandas index of times, or "" if there is none."""
     from .clock import DAY, HOUR, YEAR, UnevenError, even_clock
 
-    for _, index in time_indexes(y, "y"):
-        if len(index) < 2 or (stamps := _as_stamps(index, False)) is None:
-            continue
-        try:
-            step = even_clock(stamps).step
-        except UnevenError:
-            return ""  # check_indexes says what to do.
-        units = {"second": 1, "hour": HOUR, "day": DAY, "year": YEAR}
-        if stamps.dtype.kind in "iuf":
-            units = {"unit of the index": 1}
-        unit = next((name for name, size in units.items() if size >= step), list(units)[-1])
-        return f"For cycles per {unit}, pass sampling_rate={units[unit] / step:.6g}."
-    return ""
+    if index is None or (stamps := _as_stamps(index, False)) is None:
+        return ""
+    try:
+        step = even_clock(stamps).step
+    except UnevenError:
+        return ""  # check_indexes says what to do.
+    units = {"second": 1, "hour": HOUR, "day": DAY, "year": YEAR}
+    if stamps.dtype.kind in "iuf":
+        units = {"unit of the index": 1}
+    unit = next((name for name, size in units.items() if size >= step), list(units)[-1])
+    return f"For cycles per {unit}, pass sampling_rate={units[unit] / step:.6g}."
+
+
+def check_codes(y: np.ndarray, name: str) -> bool:
+    """Warn of a value that repeats far outside the others, as a code for "missing" does."""
+    if not len(y):
+        return False
+    ends = np.fmin.reduce(y), np.fmax.reduce(y)
+    counts = {end: np.count_nonzero(y == end) for end in ends if np.isfinite(end)}
+    if not (repeated := [end for end, count in counts.items() if count > 1]):
+        return False
+    rest = y[np.isfinite(y) & ~np.isin(y, repeated)].astype(float) / 2  # Its range cannot overflow.
+    if 2 * len(rest) < np.count_nonzero(np.isfinite(y)):
+        return False
+    low, high = rest.min(), rest.max()
+    codes = [
+        x for x in repeated if max(low - float(x) / 2, float(x) / 2 - high) / _FAR > high - low
+    ]
+    if not codes or len(np.unique(rest)) < _LEAST_DISTINCT:
+        return False
+    warn(
+        f"{name} has the value {codes[0]:.10g} at {counts[codes[0]]} points, far outside the rest "
+        f"({2 * low:.6g} to {2 * high:.6g}). If it stands for a missing value, replace it by NaN."
+    )
+    return True
 
 
 def time_indexes(X: Any, name: str) -> Iterator[tuple[str, Any]]:

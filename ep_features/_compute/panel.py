@@ -1,10 +1,12 @@
-"""The one reader of in-memory series: any container in, float64 batches out, with no full copy."""
+"""The one way in for series in memory: any container in, float64 batches out, with no full copy."""
 
 import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Number
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,14 @@ from scipy import sparse
 
 from .._solvers.exact import count_observed
 from .._utils.arguments import check_option
-from .._utils.frames import as_pandas
-from .doubts import check_axes, check_indexes, check_not_long, time_indexes
+from .._utils.frames import as_pandas, plain_index
+from .containers import Layout, Metadata, Unpacked, channel_order, unpack
+from .doubts import check_axes, check_codes, check_indexes, check_not_long, time_indexes
 
 MIN_OBSERVED = 4  # Three coefficients pass through any three points.
 _SCAN_POINTS = 500_000
+_MOST_SEARCHED = 64  # Series, for codes that stand for no value.
+_NOTHING_KNOWN = Metadata()
 
 
 def series_name(shape: Sequence[int], row: int) -> str:
@@ -56,6 +61,7 @@ class Panel:
     shape: tuple[int, ...]
     lengths: np.ndarray
     dtype: np.dtype
+    metadata: Metadata = _NOTHING_KNOWN
 
     @property
     def equal_length(self) -> bool:
@@ -95,6 +101,23 @@ class Panel:
             return np.array([_floats(self.data[row]) for row in rows])
         return _floats(self.data[np.unravel_index(rows, self.shape) if self.shape else None])
 
+    def in_order(self, names: Sequence[Any] | None) -> "Panel":
+        """Put the channels in the order of some names, if it has just those."""
+        order = channel_order(self.metadata.names, names)
+        if order is None or self.shape[-1:] != (len(order),):
+            return self
+        places = np.arange(len(self.lengths)).reshape(-1, len(order))[:, order].ravel()
+        data = [self.data[i] for i in places] if self.is_list else self.data[..., order, :]
+        metadata = self.metadata._replace(names=list(names or ()))
+        return replace(self, data=data, lengths=self.lengths[places], metadata=metadata)
+
+    def check_codes(self) -> None:
+        """Warn of the first series with a value that seems to stand for none."""
+        count = len(self.lengths)
+        for row in range(0, count, -(-count // _MOST_SEARCHED)):
+            if check_codes(self.take(np.array([row]))[0], series_name(self.shape, row)):
+                return
+
     def check_values(self, nan_policy: str | None) -> None:
         """Refuse infinities and, unless they are omitted, gaps. None means no such option."""
         for rows in self.batches(_SCAN_POINTS):
@@ -131,15 +154,30 @@ def _is_nested(X: Any) -> bool:
     return isinstance(first, list | tuple) or np.ndim(first) > 0
 
 
-def as_array(X: Any) -> np.ndarray:
+def as_array(X: Any, where: str = "X") -> np.ndarray:
     """Convert to an array that keeps any mask, even one that only ``__array__`` gives."""
-    array = np.asanyarray(X)
+    try:
+        array = np.asanyarray(unpack(X, where, Layout.SERIES).values)
+    except ValueError as error:
+        if "sequence" not in str(error):
+            raise
+        raise ValueError(_no_series(X, where)) from error
     return array if np.ma.isMaskedArray(array) else np.asarray(array)
+
+
+def _no_series(X: Any, where: str) -> str:
+    advice = "Pass an array of numbers with time last, or a list of them."
+    if isinstance(X, str | PathLike):
+        advice = "For a file, pass what ep_features.io.read_recording or read_dataset returns."
+    return f"{where} is of the type {type(X).__name__}, which cannot be read as series. {advice}"
 
 
 def real_array(X: Any, where: str) -> np.ndarray:
     """Return an array of real numbers, or name the type that is in the way."""
-    array = as_array(X)
+    array = as_array(X, where)
+    if not array.ndim and array.dtype.kind in "OU" and not isinstance(array.item(), Number | None):
+        error = ValueError if isinstance(array.item(), str) else TypeError
+        raise error(_no_series(array.item(), where))
     if array.dtype == object:
         for position, value in np.ndenumerate(array):
             if isinstance(value, str | bytes | complex):
@@ -159,6 +197,8 @@ def real_array(X: Any, where: str) -> np.ndarray:
 def _flatten(X: Any, where: str) -> tuple[list[np.ndarray], tuple[int, ...]]:
     """Return the series of a nested container as views, and the shape that they are laid out in."""
     X = as_pandas(X)
+    if not hasattr(X, "columns"):
+        X = unpack(X, where, Layout.SERIES).values
     if hasattr(X, "columns"):
         raise ValueError(
             f"{where} is a DataFrame, which may have time along either axis. Pass arrays shaped "
@@ -169,28 +209,60 @@ def _flatten(X: Any, where: str) -> tuple[list[np.ndarray], tuple[int, ...]]:
         if not array.ndim:
             raise ValueError(f"{where} is a single number, where a series is expected.")
         return [array[index] for index in np.ndindex(array.shape[:-1])], array.shape[:-1]
+    if all(getattr(item, "shape", ())[1:] == (1,) and len(item) > 1 for item in X):
+        X = [as_array(item, where)[:, 0] for item in X]  # A single column is one series.
     parts = [_flatten(item, f"{where}[{i}]") for i, item in enumerate(X)]
     for i, (_, shape) in enumerate(parts):
         if shape != parts[0][1]:
             raise ValueError(
-                f"{where}[{i}] has channels of shape {shape}, but {where}[0] has {parts[0][1]}."
+                f"{where}[{i}] has channels of shape {shape}, but {where}[0] has {parts[0][1]}. "
+                "Time runs along the last axis."
             )
     return [row for rows, _ in parts for row in rows], (len(parts), *parts[0][1])
 
 
-def as_series(y: Any, name: str = "y") -> Panel:
-    """Wrap the input of a function, for which a single column is one series."""
-    y = as_pandas(y)
+def _without_column_axis(y: Any, name: str) -> Any:
+    """Take a single column as one series."""
     if isinstance(y, list | tuple):
-        if len(y) > 1 and all(
-            isinstance(row, list | tuple) and np.shape(row[:2]) == (1,) for row in y
-        ):
-            y = [row[0] for row in y]
-    elif not sparse.issparse(y):
-        y = y if hasattr(y, "iloc") else as_array(y)
-        if y.shape[1:] == (1,) and len(y) > 1 and not _is_nested(as_array(y)):
-            y = y.iloc[:, 0] if hasattr(y, "iloc") else y[:, 0]
-    return as_panel(y, name)
+        is_column = all(isinstance(row, list | tuple) and np.shape(row[:2]) == (1,) for row in y)
+        return [row[0] for row in y] if len(y) > 1 and is_column else y
+    if sparse.issparse(y):
+        return y
+    y = y if hasattr(y, "iloc") else as_array(y, name)
+    if y.shape[1:] == (1,) and len(y) > 1 and not _is_nested(as_array(y)):
+        return y.iloc[:, 0] if hasattr(y, "iloc") else y[:, 0]
+    return y
+
+
+def as_series(y: Any, name: str = "y", *, has_times: bool = False) -> Panel:
+    """Wrap the input of a function. With ``has_times``, its index need not be even."""
+    given = unpack(y, name, Layout.SERIES)
+    values = _without_column_axis(given.values, name)
+    panel = _wrap(given._replace(values=values), name)
+    if not has_times:
+        _check_times(values, panel, name)
+    panel.check_codes()
+    return panel
+
+
+def as_channels(y: Any, name: str = "y") -> Panel:
+    """Wrap one recording, as channels of one length. A table has time down its rows."""
+    given = unpack(y, name, Layout.RECORDING)
+    panel = _wrap(given._replace(values=_without_column_axis(given.values, name)), name)
+    n = panel.only_length(name)
+    if given.is_panel:
+        raise ValueError(
+            f"{name} must be one recording, but this {type(y).__name__} holds many series. Pass "
+            "the recording that they were cut from, or one of them as an array."
+        )
+    if len(panel.shape) > 1 or (given.metadata.names is None and len(panel.lengths) > n):
+        raise ValueError(
+            f"{name} must be one series, shaped (n_timepoints,) or (n_channels, n_timepoints); got "
+            f"{(*panel.shape, n)}. If time runs down the rows, pass {name}.T."
+        )
+    check_indexes([] if panel.metadata.stamps is None else [(name, panel.metadata.stamps)])
+    panel.check_codes()
+    return panel
 
 
 def one_series(y: Any, name: str) -> Panel:
@@ -200,19 +272,38 @@ def one_series(y: Any, name: str) -> Panel:
 
 def check_one_series(panel: Panel, name: str) -> Panel:
     """Return a panel if it holds exactly one series."""
+    if len(panel.shape) == 1 and len(names := panel.metadata.names or []) > 1:
+        raise ValueError(
+            f"{name} must be one series, but the recording has {len(names)} channels: "
+            f"{', '.join(map(repr, names[:40]))}. Choose one, as with "
+            "read_recording(..., channels=NAME)."
+        )
     if len(panel.lengths) != 1:
         raise ValueError(f"{name} must be one series; got series laid out in shape {panel.shape}.")
     return panel
 
 
-def as_panel(given: Any, name: str = "X") -> Panel:
-    """Wrap arrays, DataFrames and nested lists, of equal or unequal lengths, with time last."""
-    X = given = as_pandas(given)
-    check_not_long(given, name)
+def as_panel(X: Any, name: str = "X") -> Panel:
+    """Wrap the input of an estimator: series of equal or unequal lengths, with time last."""
+    given = unpack(X, name, Layout.PANEL)
+    panel = _wrap(given, name)
+    _check_times(given.values, panel, name)
+    return panel
+
+
+def _check_times(values: Any, panel: Panel, name: str) -> None:
+    stamps = panel.metadata.stamps
+    check_indexes(time_indexes(values, name) if stamps is None else [(name, stamps)])
+    check_axes(values, name, panel.shape, int(panel.lengths.max()))
+
+
+def _wrap(given: Unpacked, name: str) -> Panel:
+    X, metadata, _ = given
+    check_not_long(X, name)
     if sparse.issparse(X):
         raise TypeError(f"Sparse input is not supported; pass {name}.toarray().")
     if not isinstance(X, list | tuple | np.ndarray):
-        X = as_array(X)
+        X = as_array(X, name)
     data: np.ndarray | list[np.ndarray]
     if _is_nested(X):
         data, shape = _flatten(X, name)
@@ -233,9 +324,9 @@ def as_panel(given: Any, name: str = "X") -> Panel:
             f"feature(s) (shape={(*shape, shortest)}) while a minimum of 2 is required. Time runs "
             "along the last axis."
         )
-    check_indexes(time_indexes(given, name))
-    check_axes(given, name, shape, int(lengths.max()))
-    return Panel(data, shape, lengths, np.dtype(np.float32 if single else np.float64))
+    if hasattr(given.values, "iloc") and not isinstance(data, list):
+        metadata = metadata._replace(stamps=plain_index(given.values.axes[-1]))
+    return Panel(data, shape, lengths, np.dtype(np.float32 if single else np.float64), metadata)
 
 
 def standardize(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -11,15 +11,18 @@ import pandas as pd
 
 from .._solvers import uneven
 from .._utils.arguments import check_number, check_numbers
-from .._utils.frames import as_pandas
+from .._utils.frames import as_pandas, plain_index
+from .._utils.notes import warn
+from .containers import is_container
 from .grid import Band, Grid, widening_starts
 from .images import Images
 from .kinds import Kind
 from .memory import allocate
-from .panel import MIN_OBSERVED, Panel, as_series, series_name, standardize
+from .panel import MIN_OBSERVED, Panel, as_array, as_series, series_name, standardize
 from .progress import progress_bar
 from .smoothing import KernelSmoother
 from .steps import Batch
+from .units import is_quantity
 from .workers import run
 
 OVERSAMPLING = 5  # Frequencies in the width of a line, which is one over the span.
@@ -32,6 +35,7 @@ class Times(NamedTuple):
 
     elapsed: np.ndarray
     are_dates: bool
+    seconds: float | None = None  # In their unit, if that is known.
 
     @property
     def span(self) -> float:
@@ -50,18 +54,39 @@ class Times(NamedTuple):
         return min(self.half_rate, _MOST_PER_POINT * (len(np.unique(self.elapsed)) - 1) / self.span)
 
 
-def read_times(given: Any, n: int, name: str = "times") -> Times:
-    """Take numbers, dates or durations, in any order."""
+def _as_index(given: Any, n: int, name: str) -> tuple[pd.Index, float | None]:
+    """Return a user's times, with the seconds in their unit if they state one."""
     given = as_pandas(given)
+    seconds = None
+    if hasattr(given, "jd1") and given.ndim == 1:  # astropy's Time, or its TimeDelta.
+        given = pd.to_timedelta(as_array((given - given.min()).sec).tolist(), unit="s")
+    elif is_quantity(given):
+        is_time = given.unit.is_equivalent("s")
+        seconds = float(given.unit.to("s")) if is_time else None
+    if is_container(given):
+        given = as_array(given, name)
     if isinstance(given, str) or np.ndim(given) != 1 or len(given) != n:
         got = repr(given) if isinstance(given, str) else f"the shape {np.shape(given)}"
         raise ValueError(f"{name} must hold a time for each of the series' {n} points; got {got}.")
     is_loose = np.ma.isMaskedArray(given) or pd.api.types.is_object_dtype(given)
-    index = pd.Index(given.tolist() if is_loose else given)
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if index.hasnans:
-        raise ValueError(f"{name} has no value (NaN) at position {index.isna().argmax()}.")
+    is_half = getattr(given, "dtype", None) == np.float16  # pandas has no index of these.
+    index = plain_index(pd.Index(given.tolist() if is_loose or is_half else given))
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index, seconds
+
+
+def _check_precision(index: pd.Index, span: float, name: str) -> None:
+    """Warn of times whose digits have gone on an offset, as Julian dates in float32 have."""
+    if index.dtype != np.float32:
+        return
+    step = float(np.spacing(np.float32(abs(index).max())))
+    if step > span * min(0.01 / len(index), 1e-5):
+        warn(
+            f"{name} are float32, whose precision is too coarse for them: they move in steps of "
+            f"{step:g}, which can make false cycles. Read them from their source as float64."
+        )
+
+
+def _elapsed(index: pd.Index, seconds: float | None, name: str) -> Times:
     if index.inferred_type in ("date", "datetime"):
         index = pd.to_datetime(index, utc=True)
     if index.dtype.kind not in "iufmM":
@@ -70,38 +95,53 @@ def read_times(given: Any, n: int, name: str = "times") -> Times:
         )
     if index.dtype.kind == "f" and np.isinf(index).any():
         raise ValueError(f"{name} has infinity at position {np.isinf(index).argmax()}.")
-    since = index - index.min()
-    are_dates = index.dtype.kind in "mM"
-    times = Times(
-        np.asarray(since / pd.Timedelta(seconds=1) if are_dates else since, float), are_dates
-    )
+    if index.dtype.kind in "mM":
+        elapsed = (index - index.min()) / pd.Timedelta(seconds=1)
+        times = Times(np.asarray(elapsed, float), True, 1.0)
+    else:
+        wide = index.to_numpy(f"{index.dtype.kind}8")  # A narrow type would wrap.
+        times = Times(np.asarray(wide - wide.min(), float), False, seconds)
     if not times.span:
         raise ValueError(f"{name} are all equal, to {index[0]}, so they can show no cycle.")
+    _check_precision(index, times.span, name)
     return times
 
 
-def with_times(y: Any, times: Any, name: str = "y") -> tuple[Panel, Times]:
-    """Wrap series that share their times. "index" takes those of a pandas Series."""
-    y = as_pandas(y)
+def with_times(y: Any, times: Any, nan_policy: str, name: str = "y") -> tuple[Panel, Times]:
+    """Wrap series that share their times: numbers, dates or durations, in any order.
+
+    "index" takes those of their container. If gaps are omitted, so is a point with no time.
+    """
+    panel = as_series(y, name, has_times=True)
     if isinstance(times, str) and times == "index":
-        if not isinstance(y, pd.Series):
+        times = panel.metadata.stamps
+        if times is None or (hasattr(y, "columns") and panel.shape):
             raise ValueError(
-                f'With times="index", {name} must be a pandas Series; got {type(y).__name__}.'
+                f'With times="index", {name} must be a pandas Series, or a DataArray with a '
+                f"coordinate of time; got {type(y).__name__}."
             )
-        times = y.index
-    panel = as_series(y.to_numpy() if hasattr(y, "iloc") else y, name)
-    return panel, read_times(
-        times, panel.only_length(name), "times" if name == "y" else f"The times of {name}"
-    )
+    subject = "times" if name == "y" else f"The times of {name}"
+    index, seconds = _as_index(times, panel.only_length(name), subject)
+    if (absent := index.isna()).any():
+        if nan_policy != "omit" or sum(~absent) < MIN_OBSERVED:
+            raise ValueError(
+                f"{subject} has no value (NaN) at position {absent.argmax()}. With "
+                f'`nan_policy="omit"` such points are left out, if {MIN_OBSERVED} are left.'
+            )
+        kept = panel.take(np.arange(len(panel.lengths)))[:, ~absent].astype(panel.dtype)
+        lengths = np.full(len(kept), kept.shape[1])
+        panel = replace(panel, data=kept.reshape(*panel.shape, -1), lengths=lengths)
+        index = pd.Index(index[~absent].tolist()) if index.dtype == object else index[~absent]
+    return panel, _elapsed(index, seconds, subject)
 
 
-def each_with_times(X: Any) -> tuple[list[np.ndarray], list[Times]]:
+def each_with_times(X: Any, nan_policy: str) -> tuple[list[np.ndarray], list[Times]]:
     """Part a list, or a column, of pandas Series into their values and their times."""
     items = X.iloc[:, 0] if isinstance(X, pd.DataFrame) and X.shape[1] == 1 else X
     if isinstance(items, pd.DataFrame) or not np.iterable(items):
         raise ValueError('With times="index", X must be a list of pandas Series.')
-    pairs = [with_times(item, "index", f"X[{i}]") for i, item in enumerate(items)]
-    return [np.asarray(panel.data) for panel, _ in pairs], [times for _, times in pairs]
+    pairs = [with_times(item, "index", nan_policy, f"X[{i}]") for i, item in enumerate(items)]
+    return [np.asanyarray(panel.data) for panel, _ in pairs], [times for _, times in pairs]
 
 
 def open_band(usual: float, rate: Any, low: Any, high: Any, *division: Any) -> Band:

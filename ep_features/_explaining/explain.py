@@ -13,8 +13,9 @@ from sklearn.utils import check_random_state
 from .._compute.workers import count_workers
 from .._labelled.dataset import Dataset
 from .._model.record import record_of
-from .._utils.arguments import check_flag, check_names, check_number
+from .._utils.arguments import check_flag, check_names
 from .._utils.docs import shared_docs
+from .._utils.rates import settle_rate
 from .exchanges import Part, parts_for
 from .outputs import PROBABILITY, ModelOutputs
 from .result import ExplanationResult
@@ -101,12 +102,12 @@ def _places(parts: list[Part], rate: float, names: list[Any]) -> pd.DataFrame:
     return table.assign(channel=pd.Series(channels, dtype=object))
 
 
-def _own_names(model: Any, X: Any, n_channels: int) -> list[str] | None:
+def _own_names(model: Any, series: Series) -> list[str] | None:
     """Return the model's names, unless the data calls its channels something else."""
     ours = record_of(model).channel_names or []
-    theirs = getattr(X, "channel_names", [])
-    names = ours if not theirs or sorted(ours) == sorted(theirs) else theirs
-    return names if len(names) == n_channels else None
+    theirs = series.panel.metadata.names
+    names = theirs or ours
+    return names if len(names) == series.n_channels else None
 
 
 def _doubt(answers: ModelOutputs, gap: float, guesses: bool | None) -> str:
@@ -178,11 +179,11 @@ def explain(
     pool = pool or series
     if pool.n_channels != series.n_channels:
         raise ValueError(f"X has {series.n_channels} channel(s), and reference {pool.n_channels}.")
-    if sampling_rate is None:
-        sampling_rate = getattr(X, "sampling_rate", None) or record_of(model).sampling_rate
-    rate = 1.0 if sampling_rate is None else check_number("sampling_rate", sampling_rate)
+    own_rate = series.panel.metadata.rate or record_of(model).sampling_rate
+    sampling_rate = settle_rate(own_rate, sampling_rate)
+    rate = sampling_rate or 1.0
     if channel_names is None:
-        channel_names = _own_names(model, X, series.n_channels)
+        channel_names = _own_names(model, series)
     names = check_names("channel_names", channel_names, series.n_channels)
 
     trials = Trials(model, answers, series, pool, n_jobs, check_flag("verbose", verbose))

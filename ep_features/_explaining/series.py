@@ -1,35 +1,29 @@
 """Take series out of the container that a model likes, and put changed ones back in it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._compute.containers import Layout, unpack
 from .._compute.panel import Panel, as_panel
-from .._labelled.dataset import Dataset
 from .._model.record import covariates_of, is_sktimes, record_of
 from .._transformers.covariates import split_table
-from .._utils.frames import as_pandas
 from .._utils.rates import same_to_a_model
 
 
-def _of_dataset(data: Dataset, model: Any) -> Any:
-    """Return the windows, with their channels in the model's order."""
+def _as_trained(panel: Panel, model: Any) -> Panel:
+    """Put the channels in the model's order, and refuse another rate."""
     record = record_of(model)
-    rate, trained = data.sampling_rate, record.sampling_rate
+    rate, trained = panel.metadata.rate, record.sampling_rate
     if rate and trained and not same_to_a_model(rate, trained):
         raise ValueError(
             f"The data is at {rate:g} Hz, and the model was trained at {trained:g} Hz. "
             "Resample it first."
         )
-    wanted = record.channel_names or []
-    names = list(data.channel_names)
-    if wanted != names and sorted(wanted) == sorted(names):
-        order = [names.index(name) for name in wanted]
-        return data.X[:, order] if isinstance(data.X, np.ndarray) else [x[order] for x in data.X]
-    return data.X
+    return panel.in_order(record.channel_names)
 
 
 @dataclass(frozen=True)
@@ -46,7 +40,7 @@ class Series:
     @classmethod
     def of(cls, X: Any, model: Any, name: str, n_channels: int | None = None) -> "Series":
         """Read a panel, a ``Dataset`` or one series."""
-        X = _of_dataset(X, model) if isinstance(X, Dataset) else as_pandas(X)
+        X, metadata, _ = unpack(X, name, Layout.PANEL)
         X, known = split_table(X, covariates_of(model))
         if is_sktimes(model) and isinstance(X[0] if isinstance(X, list) else X, pd.DataFrame):
             from sktime.datatypes import convert_to
@@ -57,6 +51,7 @@ class Series:
         n_channels = shape[0] if shape else n_channels or 1
         if not panel.shape or (n_channels > 1 and panel.shape == (n_channels,)):
             panel = as_panel([np.asanyarray(X)], name)
+        panel = _as_trained(replace(panel, metadata=metadata), model)
         if len(panel.shape) > 2:
             raise ValueError(f"{name} has too many axes: its series are laid out in {panel.shape}.")
         panel.check_values("omit")

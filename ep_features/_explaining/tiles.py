@@ -43,7 +43,7 @@ class ImagePipeline:
         """Return each band, in cycles per sample, with the mask of its columns."""
         step = self.front[-1]
         bands = bands_for(step.n_timepoints_)
-        cycles = step.frequencies_ / step.sampling_rate
+        cycles = step.frequencies_ / step._rate
         places = np.searchsorted([high for _, high in bands[:-1]], cycles)
         return {bands[place]: places == place for place in np.unique(places)}
 

@@ -51,7 +51,7 @@ def _choose_one(signals: list[Signal], reference: str | None) -> list[int]:
 def read_one_series(path: Path, channel: str | None, dialect: Dialect) -> Signal:
     """Return a channel or a column in order of time, with NaN for its gaps."""
     choose = partial(_choose_one, reference=channel)
-    line, (signal,), _ = open_recording([path], dialect, choose, any_rate=True)
+    line, (signal,), _ = open_recording([path], dialect, choose, as_fallback=True)
     with naming(path):
         if dialect.time_column and signal.ticks is None:
             raise ValueError("`time_column` is for a table with a column for each series.")

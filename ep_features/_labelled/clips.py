@@ -87,7 +87,9 @@ class ClipReader:
     def read_again(self, file: Path, paths: list[Path]) -> tuple[Clip, Timeline, list[Cutter]]:
         """Do as ``read`` does, but keep no notes."""
         request = self.request
-        line, chosen, signals = open_recording(paths, request.dialect, self._choose, any_rate=True)
+        line, chosen, signals = open_recording(
+            paths, request.dialect, self._choose, as_fallback=True
+        )
         given = request.dialect.sampling_rate
         if self._first is None:
             self._first = file

@@ -10,12 +10,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import column_or_1d
 
+from .._compute.containers import Layout, unpack
 from .._formats.dialect import Dialect
 from .._formats.marks import MarkRequest
 from .._model.labels import as_labels
 from .._recordings.channels import Choice
 from .._recordings.durations import Length
 from .._utils.frames import as_pandas
+from .._utils.rates import settle_rate
 from .groups import Grouping
 from .labels import TableOrPath
 
@@ -92,6 +94,16 @@ class Dataset:
     folds: np.ndarray | None = field(default=None, kw_only=True, repr=False)
     notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
     _source: Source = field(default_factory=Source, kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        X, own, _ = unpack(self.X, "X", Layout.PANEL)
+        if hasattr(X, "iloc") or X is self.X:
+            return
+        # The class is frozen, so this is the only way to complete it.
+        object.__setattr__(self, "X", X)
+        object.__setattr__(self, "sampling_rate", settle_rate(own.rate, self.sampling_rate))
+        if not np.size(self.channel_names):
+            object.__setattr__(self, "channel_names", [str(name) for name in own.names or ()])
 
     def __len__(self) -> int:
         return len(self.X)

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._compute.panel import Panel, as_panel
 from .._utils.frames import as_pandas
 from .._utils.notes import warn
+from .._utils.rates import same_to_a_model
 
 
 class NewParameters:
@@ -37,10 +38,12 @@ class SeriesEstimator(NewParameters, BaseEstimator):
     _channels: tuple[int, ...]  # The shape of the channel axis: () for none.
     _equal_length: bool
     _from_list = False  # In models that were stored before fit set it.
+    _own_rate: float | None = None  # That which the data in fit stated, as with the next.
+    _own_names: list[Any] | None = None
 
     def _read_panel(self, X: Any, *, reset: bool) -> Panel:
         """Wrap the input, and record or check its channels and column names."""
-        X = as_pandas(X)
+        X = as_pandas(X, keep_index=True)
         validate_data(self, X, reset=reset, skip_check_array=True, ensure_2d=False)
         shape: tuple[int, ...] = getattr(X, "shape", ())
         if not reset and len(shape) == 2 and shape[1] < 2 and self._channels == ():
@@ -57,6 +60,9 @@ class SeriesEstimator(NewParameters, BaseEstimator):
             self._equal_length = panel.equal_length
             self.n_timepoints_ = panel.median_length
             self._from_list = panel.is_list
+            self._own_rate = panel.metadata.rate
+            self._own_names = panel.metadata.names if self._channels else None
+            panel.check_codes()
             self.__dict__.pop("n_features_in_", None)
             if self._channels or panel.equal_length:
                 self.n_features_in_ = (*self._channels, self.n_timepoints_)[0]
@@ -66,6 +72,20 @@ class SeriesEstimator(NewParameters, BaseEstimator):
                 for shape in (panel.shape[1:], self._channels)
             )
             raise ValueError(f"X has {got}, but {type(self).__name__} was fitted with {fitted}.")
+        return panel if reset else self._as_in_fit(panel)
+
+    def _as_in_fit(self, panel: Panel) -> Panel:
+        """Match the channels by name, and warn of another rate or other channels."""
+        panel = panel.in_order(self._own_names)
+        rate, names, *_ = panel.metadata
+        fitted = f"{type(self).__name__} was fitted"
+        if rate and self._own_rate and not same_to_a_model(rate, self._own_rate):
+            warn(f"X is sampled at {rate:g} Hz, but {fitted} at {self._own_rate:g}. Resample it.")
+        if names and self._own_names and len(names) > 1 and names != self._own_names:
+            warn(
+                f"X has the channels {names}, but {fitted} on {self._own_names}. They are taken "
+                "by position."
+            )
         return panel
 
     def _length_message(self, length: int) -> str:

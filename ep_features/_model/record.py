@@ -111,10 +111,13 @@ def _gathered(model: Any) -> ModelRecord:
             break
     else:
         ours = [part for part in parts(model) if isinstance(part, SeriesEstimator)]
-        rate = getattr(max(ours, key=is_ours, default=None), "sampling_rate", 1)
-        # At 1, the default, frequencies are per sample.
+        first = max(ours, key=is_ours, default=SeriesEstimator)
+        rate = getattr(first, "sampling_rate", 1)  # At 1, the default, it is per sample.
         holder = model
-        record = ModelRecord(sampling_rate=None if rate == 1 else rate)
+        record = ModelRecord(
+            sampling_rate=first._own_rate if rate == 1 else rate,
+            channel_names=first._own_names and list(map(str, first._own_names)),
+        )
     if holder is not model and estimator_type(holder) != estimator_type(model):
         record = replace(record, task="")  # A trained model serves as a step of another kind.
     window = told.pop("window", record.window)

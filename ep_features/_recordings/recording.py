@@ -6,21 +6,29 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
+from .._compute.containers import Layout, Metadata, is_container, unpack
+from .._compute.doubts import check_codes
+from .._compute.panel import as_channels
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
+from .._formats.lazy import LazyRow
 from .._formats.registry import recognise
 from .._formats.signals import Signal
-from .._utils.arguments import check_number
+from .._formats.tables.columns import frame_signals
 from .._utils.docs import shared_docs
+from .._utils.frames import as_pandas
 from .._utils.notes import taking_notes
-from .._utils.rates import settle_rate
+from .._utils.rates import same_rate, settle_rate
 from .channels import Channels, Choice
 from .components import COMPONENT_IN_NAME
 from .timeline import Timeline, lay_out
+
+_MOST_SEARCHED = 2**20  # Samples, for codes that stand for no value.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,26 +61,43 @@ class Recording:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.sampling_rate is not None:
-            check_number("sampling_rate", self.sampling_rate)
         data = self.data
+        own = Metadata()
+        if is_container(data):
+            panel = as_channels(data, "data")
+            data = panel.take(np.arange(len(panel.lengths)))
+            own = panel.metadata
         if np.ndim(data) == 1 or isinstance(data, list | tuple):
             data = np.atleast_2d(data)
         if np.ma.isMaskedArray(data):
             data = np.ma.filled(data.astype(float), np.nan)
         names = [self.channel_names] if isinstance(self.channel_names, str) else self.channel_names
         if not len(names):
-            names = [str(i) for i in range(len(data))]
+            names = [str(name) for name in own.names or range(len(data))]
         # The class is frozen, so this is the only way to complete it.
+        object.__setattr__(self, "sampling_rate", settle_rate(own.rate, self.sampling_rate))
+        object.__setattr__(self, "start_time", self.start_time or own.start)
         object.__setattr__(self, "data", data)
         object.__setattr__(self, "channel_names", names)
         if not len(self.units):
             object.__setattr__(self, "units", [""] * len(names))
 
 
-RecordingSource: TypeAlias = (
-    Recording | Sequence[Path]
-)  # One recording, which may have several files.
+# One recording: in memory, as a table with time down its rows, or in one or more files.
+RecordingSource: TypeAlias = Recording | pd.DataFrame | Sequence[Path]
+
+
+def in_memory(given: Any) -> Recording | pd.DataFrame | None:
+    """Return a recording that says what its channels or its times are. None is anything else."""
+    given = as_pandas(given, keep_index=True)
+    if isinstance(given, pd.Series | pd.DataFrame):
+        return pd.DataFrame(given)
+    if isinstance(given, Recording) or not is_container(given):
+        return given if isinstance(given, Recording) else None
+    values, (_, names, _, stamps), _ = unpack(given, "recording", Layout.RECORDING)
+    if stamps is None or np.ndim(values) > 2:
+        return Recording(given, None)
+    return pd.DataFrame(np.transpose(values), stamps, names)
 
 
 def read_signals(paths: Sequence[Path], dialect: Dialect, *, lazily: bool = False) -> list[Signal]:
@@ -104,7 +129,18 @@ def _signals_of(recording: Recording) -> list[Signal]:
             f"The recording's data has shape {rows.shape}, not a row for each channel."
         )
     pairs = zip(recording.channel_names, rows, strict=True)
-    return [Signal(name, row, recording.sampling_rate) for name, row in pairs]
+    return [
+        Signal(name, row, recording.sampling_rate, start=recording.start_time)
+        for name, row in pairs
+    ]
+
+
+def _check_codes(signals: list[Signal]) -> None:
+    for signal in signals:
+        # Of a channel that stays in its file, only the start is read.
+        most = _MOST_SEARCHED // len(signals) if isinstance(signal.values, LazyRow) else None
+        if check_codes(signal.values[:most], f"The channel {signal.name!r}"):
+            return
 
 
 class Opened(NamedTuple):
@@ -121,24 +157,26 @@ def open_recording(
     choose: Callable[[list[Signal]], list[int]],
     *,
     lazily: bool = False,
-    any_rate: bool = False,
+    as_fallback: bool = False,
 ) -> Opened:
     """Read a recording, choose among its signals, and put those on one clock.
 
-    Every reader of recordings comes here. ``choose`` returns their places. The dialect's rate is
-    for a recording that has none, and must not contradict its own, unless ``any_rate`` will do.
+    Every reader of recordings comes here. ``choose`` returns their places. The dialect's rate
+    replaces the recording's own, with a warning, unless it is to serve only ``as_fallback``.
     """
+    is_stored = not isinstance(source, Recording | pd.DataFrame)
     if isinstance(source, Recording):
         signals = _signals_of(source)
+    elif isinstance(source, pd.DataFrame):
+        signals = frame_signals(source, dialect)
     else:
         signals = read_signals(source, dialect, lazily=lazily)
-    with nullcontext() if isinstance(source, Recording) else naming(source[0]):
+    with naming(source[0]) if is_stored else nullcontext():
         chosen = [signals[i] for i in choose(signals)]
-        if not any_rate:
-            settle_rate(chosen[0].rate, dialect.sampling_rate)
         line = lay_out(chosen, dialect.sampling_rate)
-    if isinstance(source, Recording):
-        line = replace(line, start_time=source.start_time)
+        _check_codes(chosen)
+    if not (as_fallback or same_rate(line.rate, dialect.sampling_rate)):
+        line = replace(line, rate=settle_rate(line.rate, dialect.sampling_rate))
     return Opened(line, chosen, signals)
 
 
@@ -181,8 +219,8 @@ def read_recording(
         "Pz" for "EEG Pz" or "BHZ" for "IU.ANMO.00.BHZ". None is all of them, which is an error that
         lists them if they differ in rate, or are separate arrays of a MAT, HDF5 or NumPy file.
     sampling_rate : float, default=None
-        In Hz, for a file that has no rate. It is an error if the file has another. A table whose
-        times are uneven is then taken as evenly spaced, with a warning.
+        In Hz, for a file that has no rate. It replaces any other, with a warning. A table whose
+        times are uneven is then taken as evenly spaced, with a warning too.
     %(text)s
 
     Returns

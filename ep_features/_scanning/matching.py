@@ -10,8 +10,10 @@ from .._formats.registry import recognise
 from .._formats.signals import Signal
 from .._model.record import ModelRecord, record_of
 from .._recordings.channels import Choice, are_names, set_aside
-from .._recordings.recording import Recording, RecordingSource, open_recording
+from .._recordings.recording import RecordingSource, open_recording
 from .._recordings.timeline import Timeline
+from .._utils.notes import warn
+from .._utils.rates import contradicts_rate
 
 
 def state_place(record: ModelRecord, signals: list[Signal]) -> int | None:
@@ -49,10 +51,20 @@ def open_for(
 ) -> tuple[Timeline, Signal | None]:
     """Return the model's channels of a recording, with no copy, and any column of its states."""
     choose = partial(model_channels, record, choice=choice)
-    any_rate = not isinstance(source, Recording)  # The given rate is for those files that lack one.
-    line, _, signals = open_recording(source, dialect, choose, lazily=True, any_rate=any_rate)
+    is_stored = isinstance(source, list)
+    line, _, signals = open_recording(source, dialect, choose, lazily=True, as_fallback=is_stored)
+    warn_of_unused_rate(line.rate, dialect.sampling_rate)
     place = state_place(record, signals)
     return line, None if place is None else signals[place]
+
+
+def warn_of_unused_rate(own: float | None, given: float | None) -> None:
+    """Among the files of a scan, the caller's rate is for those that state none."""
+    if own and contradicts_rate(given, own):
+        warn(
+            f"The file is sampled at {own:g} Hz, which is used: in a scan, "
+            f"`sampling_rate={given:g}` is for files that state no rate."
+        )
 
 
 def check_clock(line: Timeline) -> None:

@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._compute.containers import Layout, Metadata, unpack
 from .._compute.panel import real_array
 from .._formats.dialect import Dialect
 from .._formats.signals import NOTHING, Signal
 from .._model.record import ModelRecord
-from .._recordings.channels import Choice
+from .._recordings.channels import Choice, are_names
 from .._recordings.durations import Length
 from .._recordings.windows import NoWindowError
+from .._utils.frames import as_pandas
 from .._utils.notes import warn
+from .._utils.rates import settle_rate
 from .matching import model_channels
 from .scanner import EventScanner, Scanner, ScanOptions, WindowScanner, warn_of_dead
 from .stream import Block, Plan, Stream, joined
@@ -75,6 +78,10 @@ def _names(record: ModelRecord, given: Any) -> list[str]:
     return [given] if isinstance(given, str) else [str(name) for name in given]
 
 
+def _has_names(labels: pd.Index) -> bool:
+    return labels.inferred_type == "string" and are_names(labels)
+
+
 class Monitor:
     """Apply a model to a live signal, whose samples come a few at a time.
 
@@ -114,6 +121,9 @@ class Monitor:
     [4.0]
     """
 
+    _rate: float | None = None
+    _due: float | None = None  # The Unix time at which the next push should start.
+
     def __init__(
         self,
         model: Any,
@@ -137,12 +147,52 @@ class Monitor:
             except ValueError as error:
                 raise ValueError(f"By channel_names, the feed does not fit: {error}") from None
         plan = scanner.plan(rate)
+        self._rate = plan.rate
         # A first answer gives the types of the columns, and spares the first push any compiling.
         self._no_rows = scanner.try_out(len(self._places), plan.stepping.size)
         self._live: Live | None = Live(scanner, plan, [self._names[i] for i in self._places])
 
     def _rows(self, live: Live, blocks: Iterator[Block]) -> pd.DataFrame:
         return joined([live.scanner.answers(block) for block in blocks] or [self._no_rows])
+
+    def _time_first(self, samples: Any) -> Any:
+        """Turn a table that has a row for each channel: by its labels, or else by its shape."""
+        samples = as_pandas(samples, keep_index=True)
+        if isinstance(samples, pd.Series) and _has_names(samples.index) and len(self._names) > 1:
+            samples = samples.to_frame(0)  # One sample of each channel.
+        if not isinstance(samples, pd.DataFrame):
+            return samples
+        if _has_names(samples.columns) and not set(self._names).isdisjoint(samples.columns):
+            return samples.select_dtypes(["number", "bool", "datetime", "datetimetz"])
+        has_row_for_each = len(samples) == len(self._names) and samples.index.dtype.kind not in "mM"
+        is_in_doubt = _has_names(samples.columns) and samples.shape[1] == len(self._names)
+        is_by_channel = _has_names(samples.index) or (has_row_for_each and not is_in_doubt)
+        return samples.T if is_by_channel else samples
+
+    def _places_by_name(self, labels: list[Any] | None) -> list[int]:
+        """Find the model's channels in a push, if both have names. Else return no place."""
+        wanted = [self._names[i] for i in self._places]
+        names = [str(label) for label in labels or ()]
+        if not (are_names(names) and are_names(wanted)) or len(names) == len(self._names) == 1:
+            return []
+        signals = [Signal(name, NOTHING, is_live=True) for name in names]
+        try:
+            return Choice().match(signals, wanted, any_one=True)
+        except ValueError as error:
+            raise ValueError(f"By its labels, samples does not fit: {error}") from None
+
+    def _check_clock(self, metadata: Metadata, count: int) -> None:
+        """Warn of a push that states another rate, or does not start where the last one ended."""
+        settle_rate(metadata.rate, self._rate)
+        is_dated = isinstance(metadata.stamps, pd.DatetimeIndex)
+        start = metadata.stamps[0] if is_dated else metadata.start
+        due = self._due
+        self._due = start.timestamp() + count / self._rate if start and self._rate else None
+        if start and due and self._rate and abs(lag := start.timestamp() - due) * self._rate > 0.9:
+            warn(
+                f"A push starts at {start}, {lag:g} s after the last one ended, but is taken to "
+                "follow it at once. Push NaN for the samples that were lost."
+            )
 
     def push(self, samples: ArrayLike) -> pd.DataFrame:
         """Take the next samples, and return the rows that are now final.
@@ -153,6 +203,7 @@ class Monitor:
         ----------
         samples : array-like of shape (n_channels, n) or (n,)
             Any number of them. Give NaN for those that were lost, which keeps the times right.
+            The channels of a table, or of a recording with names, are matched by those.
 
         Returns
         -------
@@ -161,16 +212,19 @@ class Monitor:
         """
         if self._live is None:
             raise ValueError("This monitor is closed. Make a new one to go on.")
-        given = real_array(samples, "samples")
+        values, metadata, _ = unpack(self._time_first(samples), "samples", Layout.RECORDING)
+        given = real_array(values, "samples")
         rows = np.atleast_2d(given)
-        if rows.ndim > 2 or (len(rows) != len(self._names) and rows.size):
+        places = self._places_by_name(metadata.names)
+        if rows.ndim > 2 or (not places and len(rows) != len(self._names) and rows.size):
             raise ValueError(
                 f"samples has the shape {given.shape}, where a row for each of the channels "
                 f"{self._names} is needed: ({len(self._names)}, n)."
             )
         if not rows.size:
             return self._no_rows.copy()
-        piece = np.ma.filled(rows[self._places].astype(float), np.nan)
+        self._check_clock(metadata, rows.shape[1])
+        piece = np.ma.filled(rows[places or self._places].astype(float), np.nan)
         return self._rows(self._live, self._live.push(piece))
 
     def close(self) -> pd.DataFrame:

@@ -1,11 +1,10 @@
 """Slide a fitted model over recordings: an answer for each window, or the events in them."""
 
-from collections.abc import Sequence
 from contextlib import nullcontext
 from math import prod
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 
@@ -18,7 +17,7 @@ from .._recordings.channels import Channels, Choice
 from .._recordings.components import join_files
 from .._recordings.durations import Length
 from .._recordings.file_names import as_text
-from .._recordings.recording import Recording, RecordingSource
+from .._recordings.recording import RecordingSource, in_memory
 from .._utils.arguments import check_flag
 from .._utils.docs import shared_docs
 from .._utils.notes import about
@@ -26,8 +25,6 @@ from .matching import check_clock, open_for
 from .runs import with_clock, with_file
 from .scanner import FEW_FILES, EventScanner, Scanner, ScanOptions, WindowScanner
 from .stream import Block, joined
-
-_Given: TypeAlias = Recording | str | PathLike[str]
 
 
 def _are_components(paths: list[Path], record: ModelRecord, dialect: Dialect) -> bool:
@@ -45,11 +42,12 @@ def _sources(
     check_flag("join_components", join_components)
     is_list = isinstance(given, list | tuple)
     items = list(given) if is_list else [given]
-    if items and all(isinstance(item, Recording) for item in items):
-        return [(str(i) if is_list else "", item) for i, item in enumerate(items)]
+    held = [x for x in map(in_memory, items) if x is not None]
+    if items and len(held) == len(items):
+        return [(str(i) if is_list else "", item) for i, item in enumerate(held)]
     if not (items and all(isinstance(item, str | PathLike) for item in items)):
         raise TypeError(
-            "recording must be a Recording or a path, or a list of either; got "
+            "recording must be a Recording, a table or a path, or a list of those; got "
             f"{type(given).__name__}. For samples of your own, pass Recording(y, sampling_rate)."
         )
     paths = [Path(item) for item in items]
@@ -90,7 +88,7 @@ def _scan_each(
 @shared_docs
 def scan(
     model: Any,
-    recording: _Given | Sequence[_Given],
+    recording: Any,
     *,
     window: Length | None = None,
     step: Length | None = None,
@@ -156,7 +154,7 @@ def scan(
 @shared_docs
 def detect_events(
     model: Any,
-    recording: _Given | Sequence[_Given],
+    recording: Any,
     *,
     threshold: float | None = None,
     step: Length | None = None,

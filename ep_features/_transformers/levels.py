@@ -10,9 +10,9 @@ from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._compute.containers import Layout, unpack
 from .._model.inputs import FlatOrImages, channel_prefixes, check_input_features, distinct_labels
 from .._utils.arguments import check_flag, check_levels
-from .._utils.frames import as_pandas
 
 _SAME_LEVEL = 1e-7  # As a share of the level. Single precision is within it.
 
@@ -74,7 +74,7 @@ class LevelSelector(FlatOrImages, BaseEstimator):
     def _read(self, X: Any, reset: bool) -> np.ndarray:
         # The next step checks the values, and only those that are kept.
         options = dict(dtype=[np.float64, np.float32], allow_nd=True, ensure_all_finite=False)
-        return validate_data(self, as_pandas(X), reset=reset, **options)
+        return validate_data(self, unpack(X, "X", Layout.PANEL).values, reset=reset, **options)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the rows to keep.

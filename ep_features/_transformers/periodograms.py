@@ -36,6 +36,7 @@ from .._model.inputs import (
 from .._model.labels import check_pairing
 from .._utils.arguments import check_flag, check_option
 from .._utils.docs import shared_docs
+from .._utils.rates import settle_rate
 
 
 class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
@@ -57,9 +58,14 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
     def _kind(self) -> Kind:
         """Return the periodogram, built from the arguments that only it has."""
 
+    @property
+    def _rate(self) -> float:
+        """The sampling rate. At 1, the default, it gives way to that of the data in ``fit``."""
+        return self._own_rate if self._own_rate and self.sampling_rate == 1 else self.sampling_rate
+
     def _band(self) -> Band:
         ends = self.min_frequency, self.max_frequency
-        limits = self.sampling_rate, *ends, self.n_frequencies, self.frequency_scale
+        limits = self._rate, *ends, self.n_frequencies, self.frequency_scale
         if self.times is None:
             return Band.checked(*limits)
         _, usual, _ = self._seen_times
@@ -81,7 +87,7 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
         if check_option("times", self.times, ("index", None)) is None:
             return self._read_panel(X, reset=reset), []
         check_takes_times(self._kind(), self.prewhiten)
-        values, times = each_with_times(X)
+        values, times = each_with_times(X, self.nan_policy)
         panel = self._read_panel(values, reset=reset)
         if reset:
             usual = float(np.median([each.usual_limit for each in times]))
@@ -107,6 +113,7 @@ class _PeriodogramTransformer(FlatOrImages, SeriesEstimator, ABC):
         count_workers(self.n_jobs)
         check_pairing(X, y)
         given = self._read(X, reset=True)
+        settle_rate(self._own_rate, self._rate)
         steps = self._steps()
         self.levels_, self.frequencies_ = steps.kind.levels, steps.grid.frequencies
         return given

@@ -17,14 +17,16 @@ normalize : {{"level", "image"}} or None, default={}
 
 _SHARED = {
     "y": """y : array-like of shape (..., n_timepoints)
-    Series, with time along the last axis. A single column is one series.""",
+    Series, with time along the last axis. A single column is one series. It may also be a
+    ``Recording``, or a container of pandas, xarray, ObsPy, MNE or astropy.""",
     "X": """X : array-like or list of arrays
     ``(n_series, n_timepoints)``, ``(n_series, n_channels, n_timepoints)``, or a list of series of
-    unequal length.""",
+    unequal length. It may also be a ``Dataset``, MNE's ``Epochs`` or a ``DataArray``.""",
     "expectiles": _LEVELS.format("expectiles"),
     "quantiles": _LEVELS.format("quantiles"),
     "band": """sampling_rate : float, default=1.0
     Samples per unit of time. Every frequency, in or out, is in these units. Power is not rescaled.
+    The default gives way to the data's own rate in Hz, if it has one, as a ``Recording`` does.
 min_frequency, max_frequency : float, default=None
     Inclusive limits of the band. Nothing outside it is computed.
 n_frequencies : int, default=None
@@ -45,9 +47,10 @@ frequency_scale : {"linear", "log"}, default="linear"
     the band options, ``smoothing`` and ``method="fft"``.""",
     "times": """times : array-like of shape (n_timepoints,) or "index", default=None
     When each point was taken, if not evenly: numbers or dates, in any order, which may repeat.
-    "index" is that of a pandas Series. Frequencies are then per unit of these times, or in Hz for
-    dates, multiplied by ``sampling_rate``: give 86400 for cycles a day. By default they reach half
-    the typical rate of the times, and ``max_frequency`` may be far higher.""",
+    "index" is that of a Series or a DataArray. Frequencies are then per unit of these times, or in
+    Hz for dates, multiplied by ``sampling_rate``: give 86400 for cycles a day. By default they
+    reach half the typical rate of the times, and ``max_frequency`` may be far higher. astropy's
+    ``Time`` counts as dates, and frequencies that are quantities are converted.""",
     "index_times": """times : {"index"} or None, default=None
     With "index", X is a list of pandas Series, each with uneven times of its own. Frequencies are
     per unit of those, or in Hz for dates, multiplied by ``sampling_rate``. ``fit`` makes the grid
@@ -115,6 +118,7 @@ timezone : str, default=None
     are undone, and the start time gets that zone.""",
     "recordings": """recording : Recording, path, or list of either
     A :class:`~ep_features.io.Recording`, or a file, from which the model's own channels are read.
+    A table with time down its rows will do too, as will a recording of xarray, ObsPy or MNE.
     A folder or a list is several recordings, and the result then starts with a column ``file``: the
     path of each, or a ``Recording``'s place in the list.""",
     "pattern": """pattern : str, default=None
@@ -122,7 +126,7 @@ timezone : str, default=None
     "for_a_model": """channels : str, int or sequence of them, default=None
     The channels that stand for the model's, in its order, where their names do not tell.
 sampling_rate : float, default=None
-    In Hz, for a recording that has no rate.
+    In Hz, for a recording that has no rate. A file that has another keeps it, with a warning.
 join_components : bool, default=False
     Take files such as the Z, N and E of one station as the channels of one recording.""",
     "size": """n_series : int, default=1

@@ -1,6 +1,10 @@
-"""The one place where sampling rates are compared. Each question has its own tolerance."""
+"""The one place where sampling rates are compared and settled. Each question has its tolerance."""
 
 import math
+from typing import Any
+
+from .arguments import check_number
+from .notes import warn
 
 _CLOCKS = 1e-4  # How far the clocks of two instruments differ.
 _FEATURES = 0.005  # No band of the features is as narrow.
@@ -9,6 +13,9 @@ _ROUNDING = 0.01  # As when a user types 174 for 173.61.
 
 class DefaultRate(float):
     """A sampling rate that the user did not give, so that a recording's own may replace it."""
+
+
+PER_SAMPLE = DefaultRate(1)
 
 
 def same_rate(one: float | None, other: float | None, tolerance: float = _CLOCKS) -> bool:
@@ -26,8 +33,11 @@ def contradicts_rate(given: float | None, own: float | None) -> bool:
     return bool(given and own and not math.isclose(given, own, rel_tol=_ROUNDING))
 
 
-def settle_rate(own: float | None, given: float | None) -> float | None:
-    """Return a file's rate, or the given one if it has none. The two must not disagree."""
-    if own and given and not same_rate(own, given):
-        raise ValueError(f"it was sampled at {own:g} Hz, but the rate given is {given:g}.")
-    return own or given
+def settle_rate(own: float | None, given: Any) -> float | None:
+    """Return the caller's rate, or else the data's own. If they disagree, there is a warning."""
+    if given is None or isinstance(given, DefaultRate):
+        return own
+    given = check_number("sampling_rate", given)
+    if contradicts_rate(given, own):
+        warn(f"The data is sampled at {own:g} Hz, but `sampling_rate={given:g}` is used.")
+    return given

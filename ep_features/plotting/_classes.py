@@ -74,7 +74,7 @@ def _as_result(images: Any, transformer: Any) -> PeriodogramResult:
         transformer.levels_,
         transformer.frequencies_,
         transformer._kind().name,
-        transformer.sampling_rate,
+        getattr(transformer, "_rate", transformer.sampling_rate),
         _frequency_scale=transformer.frequency_scale,
     )
 

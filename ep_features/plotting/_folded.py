@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from .._compute.panel import as_series, check_one_series, standardize
 from .._compute.projection import some_rows
 from .._compute.uneven import with_times
+from .._compute.units import FrequencyUnit
 from .._solvers.uneven import fit_waves
 from .._utils.arguments import check_number
 from .._utils.docs import shared_docs
+from .._utils.rates import PER_SAMPLE
 from ._spectra import axes_or_new
 
 _COLOURS = {0.9: "C3", 0.5: "black", 0.1: "C0"}
@@ -23,7 +25,7 @@ def plot_folded(
     frequency: float,
     *,
     times: Any = None,
-    sampling_rate: float = 1.0,
+    sampling_rate: float = PER_SAMPLE,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a series' points by their phase in a cycle, with its waves at levels 0.1, 0.5 and 0.9.
@@ -47,12 +49,15 @@ def plot_folded(
     matplotlib.axes.Axes
         The axes.
     """
-    cycles = check_number("frequency", frequency) / check_number("sampling_rate", sampling_rate)
     if times is None:
         panel = as_series(y)
         elapsed = np.arange(panel.median_length, dtype=float)
+        units = FrequencyUnit.of(panel, sampling_rate)
     else:
-        panel, (elapsed, _) = with_times(y, times)
+        panel, (elapsed, _, seconds) = with_times(y, times, "omit")
+        units = FrequencyUnit.of_times(seconds, sampling_rate)
+    frequency = check_number("frequency", units.number("frequency", frequency))
+    cycles = frequency / units.rate
     check_one_series(panel, "y").check_values("omit")
     values = panel.take(np.arange(1))
     (unit,), (centre,), (exponent,) = standardize(values)

@@ -12,12 +12,13 @@ from threadpoolctl import threadpool_limits
 from ..._compute.doubts import rate_of_index
 from ..._compute.grid import Band
 from ..._compute.panel import Panel, check_nan_policy, check_one_series, one_series, standardize
-from ..._compute.uneven import fine_places, observed, open_band, read_times, with_times
+from ..._compute.uneven import fine_places, observed, open_band, with_times
+from ..._compute.units import FrequencyUnit
 from ..._solvers.whitening import Filter
 from ..._utils.arguments import check_levels, check_number, check_option
 from ..._utils.docs import shared_docs
 from ..._utils.notes import warn
-from ..._utils.rates import DefaultRate, contradicts_rate
+from ..._utils.rates import PER_SAMPLE, DefaultRate
 from ..sinusoids import Clock, Line, Sinusoids
 from .families import find_families
 from .lines import Question, distinct, find_lines
@@ -26,7 +27,6 @@ from .tails import Finding, search_tails
 from .uneven import explained, search_uneven
 
 KINDS = "mean", "variance", "upper tail", "lower tail"
-_ONE = DefaultRate(1)
 _LEAST_POINTS = 32
 _LEAST_CYCLES = 3
 _MEAN_SHARE = 0.62  # Of the significance. The tails have the rest.
@@ -48,25 +48,6 @@ class _Asked(NamedTuple):
     significance: float
     levels: np.ndarray  # Above 0.5.
     nan_policy: str
-
-
-def _series_and_rate(y: Any, given: float) -> tuple[ArrayLike, float]:
-    """Take a Recording's channel and rate, and note any times that are passed over."""
-    is_default = isinstance(given, DefaultRate)
-    if not (hasattr(y, "channel_names") and hasattr(y, "sampling_rate")):
-        if is_default and (advice := rate_of_index(y)):
-            warn(f"The times in y's index are not used, so periods count samples. {advice}")
-        return y, given
-    if len(y.data) != 1:
-        raise ValueError(
-            f"y must be one series, but the recording has {len(y.data)} channels: "
-            f"{', '.join(map(repr, y.channel_names[:40]))}. Choose one with "
-            "read_recording(..., channels=NAME)."
-        )
-    own = y.sampling_rate
-    if own and not is_default and contradicts_rate(check_number("sampling_rate", given), own):
-        warn(f"The recording is sampled at {own:g} Hz, but sampling_rate={given:g} is used.")
-    return y.data[0], own if own and is_default else given
 
 
 def _check_kinds(kinds: Any) -> list[str]:
@@ -159,9 +140,10 @@ def _even_sizes(
 
 
 def _search_even(y: Any, asked: _Asked) -> pd.DataFrame:
-    y, rate = _series_and_rate(y, asked.rate)
-    band = Band.checked(rate, asked.low, asked.high)
     panel = one_series(y, "y")
+    band = FrequencyUnit.of(panel, asked.rate).band(asked.low, asked.high)
+    if isinstance(asked.rate, DefaultRate) and (advice := rate_of_index(panel.metadata.stamps)):
+        warn(f"The times in y's index are not used, so periods count samples. {advice}")
     panel.check_values(asked.nan_policy)
     clock, times, given, exponent = _read(panel)
     question = _question(band, clock.size, asked.significance)
@@ -175,9 +157,10 @@ def _search_even(y: Any, asked: _Asked) -> pd.DataFrame:
 
 
 def _search_at(y: Any, given_times: Any, asked: _Asked) -> pd.DataFrame:
-    panel, all_times = with_times(y, given_times)
+    panel, all_times = with_times(y, given_times, asked.nan_policy)
     check_one_series(panel, "y").check_values(asked.nan_policy)
-    band = open_band(all_times.usual_limit, asked.rate, asked.low, asked.high)
+    unit = FrequencyUnit.of_times(all_times.seconds, asked.rate)
+    band = open_band(all_times.usual_limit, *unit.limits(asked.low, asked.high))
     if asked.high is None and all_times.usual_limit < all_times.half_rate / 2:
         typical = all_times.half_rate * band.sampling_rate
         warn(
@@ -185,7 +168,8 @@ def _search_at(y: Any, given_times: Any, asked: _Asked) -> pd.DataFrame:
             f"not at half their typical rate, {typical:.3g}. For more, give `max_frequency`."
         )
     times, values, exponent = observed(panel, 0, all_times)
-    span = read_times(times, len(times)).span
+    if not (span := float(np.ptp(times))):
+        raise ValueError("The times of the observed points are all equal, so they show no cycle.")
     question = _question(band, span, asked.significance)
     fine_places(band, span)  # It refuses a band with too many.
     with threadpool_limits(1, "blas"):
@@ -237,7 +221,7 @@ def find_periodicities(
     y: Any,
     expectiles: ArrayLike | None = None,
     *,
-    sampling_rate: float = _ONE,
+    sampling_rate: float = PER_SAMPLE,
     min_frequency: float | None = None,
     max_frequency: float | None = None,
     significance: float = 0.05,

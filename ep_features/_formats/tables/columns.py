@@ -152,9 +152,16 @@ def text_signals(source: TableText, dialect: Dialect) -> list[Signal]:
     return _signals(columns, len(table.rows), dialect, table.lines)
 
 
+def with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """Make an index of dates, or one that has a name, the first column."""
+    index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
+    kept = index.dtype.kind in "mM" or any(index.names)
+    return frame.set_axis(index).reset_index(drop=not kept).rename(columns=str)
+
+
 def frame_signals(frame: pd.DataFrame, dialect: Dialect) -> list[Signal]:
     """Do as ``text_signals`` does, for a table whose columns have types."""
-    columns = enumerate(column for _, column in frame.items())
+    columns = enumerate(column for _, column in with_index(frame).items())
     return _signals(
         [_Column(c, Signal(c.name, NOTHING, column=j, headings=(c.name,))) for j, c in columns],
         len(frame),

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._compute.clock import DAY, HOUR, YEAR, EvenClock, UnevenError, even_clock
+from ..._utils.frames import plain_index
 from ..._utils.notes import note, warn
 from ..dialect import Dialect
 from ..signals import roundest_rate
@@ -116,7 +117,7 @@ def _are_serial_days(column: pd.Series, numbers: np.ndarray, rate: float | None)
 def _stamps(column: pd.Series, dialect: Dialect) -> tuple[pd.Index, float | None]:
     """Return the stamps and, if it is known, how many seconds their unit has."""
     if column.dtype.kind in "mM":
-        return pd.Index(column), 1.0
+        return plain_index(pd.Index(column)), 1.0
     if column.dtype.kind == "O":
         if is_time(_typical(column)) and not dialect.date_format:
             return parse_times(column), 1.0
