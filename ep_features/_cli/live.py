@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from .._formats.outputs import TableFile, check_outputs, is_standard_output
+from .._formats.outputs import GrowingTables, as_csv, is_standard_output
 from .arguments import choice, dialect
 from .reporter import say
 
@@ -27,27 +27,20 @@ def follow(arguments: Namespace, scanner: Any) -> int:
 
     _check(arguments, scanner.unit)
     outputs = [path for path in (arguments.output, arguments.events) if path]
-    check_outputs(outputs, [arguments.model] + ([] if sys.stdin.isatty() else [Path("/dev/stdin")]))
-    feed = TextFeed(sys.stdin, scanner, choice(arguments.channels), dialect(arguments))
-    echo = None if any(map(is_standard_output, outputs)) else TableFile(sys.stdout)
+    inputs = [arguments.model] + ([] if sys.stdin.isatty() else [Path("/dev/stdin")])
+    echoes = not any(map(is_standard_output, outputs))
     threshold = scanner.model.predictor.threshold()
-    files: list[TableFile] = []
     count = 0
     with ExitStack() as stack:
+        tables = GrowingTables(outputs, inputs, stack)
+        feed = TextFeed(sys.stdin, scanner, choice(arguments.channels), dialect(arguments))
         for block in stack.enter_context(closing(feed.blocks())):
-            # An earlier file stays, if the feed fails before its first answer.
-            for path in outputs[len(files) :]:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                files.append(stack.enter_context(TableFile.at(path)))
             if threshold is not None:
                 block = block._replace(windows=block.windows.assign(threshold=threshold))
-            if len(block.windows):
-                files[0].add(block.windows)
-            if arguments.events:
-                files[1].add(block.events)
+            tables.add(list(block)[: len(outputs)])
             answers = scanner.answers(block)
-            if echo and len(answers):
-                echo.add(answers)
+            if echoes and len(answers):
+                print(as_csv(answers, header=not count), end="", flush=True)
             count += len(answers)
     say(f"{count} {scanner.unit}, saved in {' and '.join(map(str, outputs))}")
     if feed.rows.n_bad:

@@ -44,7 +44,8 @@ def _not_swallowing_signals() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    handlers: dict[int, Any] = {x: signal.getsignal(x) for x in (signal.SIGINT, signal.SIGTERM)}
+    numbers = signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)
+    handlers: dict[int, Any] = {x: signal.getsignal(x) for x in numbers}
     handlers = {number: handler for number, handler in handlers.items() if callable(handler)}
     raised: list[BaseException] = []
 

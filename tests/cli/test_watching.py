@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ import pandas as pd
 import pytest
 
 from ep_features._cli import main
-from ep_features.io import Monitor, load_model
+from ep_features._model.record import attach, record_of
+from ep_features.io import Monitor, load_model, save_model
 
 
 @pytest.fixture(scope="module")
@@ -172,3 +174,65 @@ def test_answers_come_while_the_feed_is_open_and_ctrl_c_keeps_them():
     assert printed[2].startswith("0.5,1.5,") and Path("predictions.csv").read_text() == "".join(
         printed
     )
+
+
+@pytest.mark.parametrize("output", ["--events old.csv/events.csv", "--events /dev/full", ""])
+def test_a_feed_keeps_the_old_table_until_it_has_rows(monkeypatch, capsys, output):
+    model = load_model("m.epf")
+    attach(model, replace(record_of(model), task="events", threshold=0.5, event_lengths={"2": 1}))
+    save_model(model, "events.epf")
+    Path("old.csv").write_text("old\n")
+    before = set(Path().iterdir())
+    lines = Path("people/a.csv").read_text().splitlines(True)
+    monkeypatch.setattr(sys, "stdin", io.StringIO("".join(lines if output else lines[:20])))
+    assert main(f"predict events.epf - --sampling-rate 50 -o old.csv {output}".split()) == 1
+    assert (output[9:] or "shorter than a window") in capsys.readouterr().err
+    assert Path("old.csv").read_text() == "old\n" and set(Path().iterdir()) == before
+
+
+def test_a_full_disk_leaves_whole_rows_and_is_named(python):
+    code = f"""
+        import io, os, resource, sys
+        from ep_features._cli import main
+        os.chdir({str(Path.cwd())!r})
+        sys.stderr = sys.stdout
+        for limit in 10, 700:
+            open("old.csv", "w").write("old")
+            sys.stdin = io.StringIO(open("people/a.csv").read())
+            resource.setrlimit(resource.RLIMIT_FSIZE, (limit, 2**30))
+            main("predict m.epf - --sampling-rate 50 -o old.csv".split())
+            resource.setrlimit(resource.RLIMIT_FSIZE, (2**30, 2**30))
+            print("kept" if open("old.csv").read() == "old" else "new")
+    """
+    said = [x for x in python(code).splitlines() if "error" in x or x in ("kept", "new")]
+    error = "ep-features: error: old.csv: File too large"
+    assert said == [error, "kept", error, "new"]
+    assert Path("old.csv").read_text().endswith("\n") and len(pd.read_csv("old.csv").dropna()) > 3
+
+
+def test_a_full_standard_output_is_named_and_costs_no_file(monkeypatch, capsys):
+    with open("/dev/full", "w", buffering=1) as full:
+        monkeypatch.setattr(sys, "stdout", full)
+        assert main("predict m.epf people --sampling-rate 50 -q -o new.csv".split()) == 1
+    assert "error: standard output: No space left" in capsys.readouterr().err
+    assert len(pd.read_csv("new.csv")) == 3 * 39
+
+
+def test_a_hangup_leaves_no_draft(monkeypatch):
+    before = set(Path().iterdir())
+    monkeypatch.setattr(
+        "ep_features._scanning.scanner.in_pieces", lambda _: signal.raise_signal(signal.SIGHUP)
+    )
+    previous = signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    assert main("predict m.epf people --sampling-rate 50 -q -o new.csv".split()) == 130
+    assert signal.signal(signal.SIGHUP, previous) == signal.SIG_DFL
+    assert set(Path().iterdir()) == before
+
+
+def test_no_escape_code_reaches_standard_output(capsys):
+    name = "a\x1b[2J.csv"
+    pd.read_csv("people/a.csv").rename(columns={"N": "\x9b1m"}).to_csv(name, index=False)
+    for words in ["info", name], ["cluster", name, "--window", "100", "-q", "--clusters", "2"]:
+        assert main(words) == 0
+        printed = capsys.readouterr().out
+        assert "[2J.csv" in printed and printed.replace("\n", "").isprintable()
