@@ -16,7 +16,15 @@ from .._recordings.channels import Choice
 from .._recordings.file_names import as_text
 from .ground_truth import ground_truth
 from .matching import check_clock, open_for
-from .runs import as_trend, counted_runs, runs_of_windows, with_clock, with_file
+from .runs import (
+    are_snapshots,
+    as_trend,
+    counted_runs,
+    runs_of_windows,
+    warn_of_long_files,
+    with_clock,
+    with_file,
+)
 from .scanner import FEW_FILES, EventScanner, Scanner
 from .state_scores import shares_as_text
 from .stream import Block, joined
@@ -54,6 +62,7 @@ class _Summary:
         row = joined(self.windows)
         if self.n_windows > 1 and self.numbers is not None:
             row = (self.numbers["sum"] / self.numbers["count"]).to_frame().T
+            row = row.assign(start=self.numbers["min"]["start"], end=self.numbers["max"]["end"])
             if self.labels:
                 row["label"] = self.labels.most_common(1)[0][0]
         return with_file(row, as_text(self.path))
@@ -142,12 +151,14 @@ class ScanReport:
 
     def events(self, min_run: int) -> pd.DataFrame:
         """Return the events of every recording."""
+        if min_run > 1:
+            warn_of_long_files(pd.Series({as_text(x.path): x.n_windows for x in self._done}))
         return pd.concat(with_file(self._events(x, min_run), as_text(x.path)) for x in self._done)
 
     @property
     def is_trend(self) -> bool:
         """Whether there is one answer for each of many files."""
-        return len(self) > FEW_FILES and all(x.n_windows == 1 for x in self._done)
+        return len(self) > FEW_FILES and are_snapshots([x.n_windows for x in self._done])
 
     def files(self) -> pd.DataFrame:
         """Return a row for each file, with any clock times."""

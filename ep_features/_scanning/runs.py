@@ -1,6 +1,8 @@
 """Join the answers of a scan into runs: of windows in a recording, or of files in a trend."""
 
 import re
+from collections import Counter
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 
@@ -9,6 +11,7 @@ import pandas as pd
 
 from .._utils.arguments import check_integer
 from .._utils.frames import as_pandas
+from .._utils.notes import warn
 
 _ROUNDING = 1e-9  # Seconds.
 
@@ -106,6 +109,31 @@ def _start_of(rows: pd.DataFrame) -> datetime | None:
     return pd.Timestamp(rows["start_time"].iloc[0]) - elapsed
 
 
+def are_snapshots(counts: Collection[int]) -> bool:
+    """Whether files with so many windows have one answer each. A sample too many gives two."""
+    return min(counts) == 1 and max(counts) <= 2
+
+
+def warn_of_long_files(counts: pd.Series) -> None:
+    """Name the file that keeps the others from being joined, given the windows of each."""
+    if (counts == 1).sum() > len(counts) / 2 and counts.max() > 1:
+        warn(
+            f"Most files have one window, but {counts.idxmax()} has {counts.max()}, so the runs are "
+            "of windows within each file. To join files, leave out the longer ones."
+        )
+
+
+def _as_one(rows: pd.DataFrame) -> pd.DataFrame:
+    """Turn the windows of a file into one, with their means and their commonest label."""
+    if len(rows) == 1:
+        return rows
+    rows = rows.sort_values("start")
+    means = rows.drop(columns=["file", "start", "label"]).mean(numeric_only=True)
+    ends = rows.filter(["end", "end_time"]).iloc[-1]
+    label = Counter(rows["label"]).most_common(1)[0][0]
+    return rows[:1].assign(**{**means, **ends}, label=label)
+
+
 def runs_in_recordings(answers: pd.DataFrame, min_run: int = 1) -> pd.DataFrame:
     """Join the windows of each recording in a table."""
     if "file" in answers:
@@ -127,7 +155,7 @@ def join_runs(answers: pd.DataFrame, *, min_run: int = 1) -> pd.DataFrame:
         With ``start``, ``end`` and ``label``, as from :func:`~ep_features.io.scan`. Given a column
         ``file``, each recording's windows are joined. If each of several files has just one row,
         the files are joined instead: in order of ``start_time`` if each has its own, or else of
-        their names, with 9 before 10.
+        their names, with 9 before 10. Some may have two, as a slightly longer file does.
     min_run : int, default=1
         Drop the runs of fewer windows or files.
 
@@ -148,7 +176,11 @@ def join_runs(answers: pd.DataFrame, *, min_run: int = 1) -> pd.DataFrame:
     """
     answers = checked_spans("answers", answers).drop(columns="count", errors="ignore")
     min_run = check_integer("min_run", min_run, 1)
-    if "file" in answers and len(answers) > 1 and answers["file"].is_unique:
-        starts = [_start_of(answers[i : i + 1]) for i in range(len(answers))]
-        return _runs_of_files(as_trend(answers, starts), min_run)
+    counts = answers["file"].value_counts(sort=False) if "file" in answers else pd.Series()
+    if len(counts) > 1 and are_snapshots(counts):
+        files = [_as_one(rows) for _, rows in answers.groupby("file", sort=False)]
+        trend = as_trend(pd.concat(files, ignore_index=True), [*map(_start_of, files)])
+        return _runs_of_files(trend, min_run)
+    if min_run > 1:
+        warn_of_long_files(counts)
     return runs_in_recordings(answers, min_run)

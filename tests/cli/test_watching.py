@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ep_features import join_runs
 from ep_features._cli import main
 from ep_features._model.record import attach, record_of
-from ep_features.io import Monitor, load_model, save_model
+from ep_features.io import Monitor, load_model, save_model, scan
 
 
 @pytest.fixture(scope="module")
@@ -236,3 +237,20 @@ def test_no_escape_code_reaches_standard_output(capsys):
         assert main(words) == 0
         printed = capsys.readouterr().out
         assert "[2J.csv" in printed and printed.replace("\n", "").isprintable()
+
+
+def test_a_file_with_a_sample_more_stays_in_the_trend(rng, capsys):
+    Path("life").mkdir()
+    for day in range(8):
+        np.save(f"life/{day}.npy", rng.normal(size=(2, 50 + (day == 3))))
+    command = "predict m.epf life --channels 1,2 --sampling-rate 50 --events runs.csv --min-run 3"
+    assert main(command.split()) == 0
+    options = dict(channels=[0, 1], sampling_rate=50)
+    in_python = join_runs(scan(load_model("m.epf"), "life", **options), min_run=3)
+    assert in_python["n_files"].tolist() == [8]
+    pd.testing.assert_frame_equal(
+        pd.read_csv("runs.csv", dtype={"label": str}), in_python, check_dtype=False
+    )
+    np.save("life/3.npy", rng.normal(size=(2, 100)))
+    assert main(command.split()) == 0
+    assert "Most files have one window, but life/3.npy has 3" in capsys.readouterr().err
