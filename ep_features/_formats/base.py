@@ -25,6 +25,7 @@ class Format:
     signature: bytes | None = None
     suffixes: tuple[str, ...] = ()
     holds_recordings: ClassVar[bool] = True  # Else it is only for many series.
+    swaps_warnings: ClassVar[bool] = True  # As pandas does. Threads must then take turns.
 
     def recognises(self, path: Path, head: bytes) -> bool:
         """Whether a file that starts with ``head`` has this format."""

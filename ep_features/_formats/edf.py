@@ -1,7 +1,6 @@
 """EDF and BDF, through edfio."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import datetime, time, timedelta
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._utils.notes import warn
+from .._utils.notes import catching_warnings, warn
 from . import lazy
 from .base import Format
 from .dialect import Dialect
@@ -86,7 +85,7 @@ def _start(edf: Any, path: Path, offset: float) -> datetime | time | None:
 
 def _opened_for(path: Path, start: int) -> Any:
     """Open a file anew for each piece, since what has been read of a memory map stays in memory."""
-    with warnings.catch_warnings(action="ignore"):  # They have been told.
+    with catching_warnings(action="ignore"):  # They have been told.
         return need("edfio", "eeg").read_edf(path, header_encoding="latin-1")
 
 
@@ -110,7 +109,7 @@ class _Edf(Format):
         _number(head, slice(244, 252), "duration of a data record", 0)
         _number(head, slice(252, 256), "number of signals", 1)
         read = edfio.read_bdf if self is BDF else edfio.read_edf
-        with parsing(self.name), warnings.catch_warnings(record=True, action="always") as caught:
+        with parsing(self.name), catching_warnings(record=True, action="always") as caught:
             edf = read(path, header_encoding="latin-1")
         if edf.num_data_records < claimed:
             raise ValueError(

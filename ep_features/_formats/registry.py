@@ -1,9 +1,11 @@
 """The table of formats. A file is recognised once, and then read by its format."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
+from .._utils.notes import catching_warnings
 from .base import Format
 from .dialect import Dialect
 from .edf import BDF, EDF
@@ -58,7 +60,8 @@ class File:
     def read_signals(self, dialect: Dialect, *, lazily: bool = False) -> list[Signal]:
         """Read every channel. A clock that names no zone is in the caller's."""
         read = self.format.open_signals if lazily else self.format.read_signals
-        signals = read(self.path, dialect)
+        with catching_warnings() if self.format.swaps_warnings else nullcontext():
+            signals = read(self.path, dialect)
         zone = dialect.timezone
         return [
             x._replace(start=x.start.replace(tzinfo=zone)) if x.start and not x.start.tzinfo else x

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._utils.notes import warn
+from .._utils.notes import catching_warnings, warn
 from .._utils.rates import same_rate
 from .base import Format
 from .dialect import Dialect
@@ -101,7 +101,7 @@ class _MiniSeed(Format):
         data = path.read_bytes()
         data = data[: len(data.rstrip(b"\0")) + _LONGEST_RECORD]
         with parsing(self.name):
-            with warnings.catch_warnings(record=True, action="always") as caught:
+            with catching_warnings(record=True, action="always") as caught:
                 stream = obspy.read(io.BytesIO(data), format="MSEED")
             doubts = [
                 str(each.message) for each in caught if each.category is not DeprecationWarning
@@ -128,7 +128,7 @@ class _Sac(Format):
         size = 632 + 4 * n_points
         if len(data) < size:
             raise ValueError(f"it is damaged: its npts is {n_points:,}, more than it holds.")
-        with parsing(self.name), warnings.catch_warnings():
+        with parsing(self.name), catching_warnings():
             warnings.filterwarnings("ignore", "Sample spacing")
             # Version 7 repeats some of the header at the end, where ObsPy expects nothing.
             stream = obspy.read(
@@ -146,7 +146,7 @@ class _OtherSeismic(Format):
         tests = entry_points(name="isFormat")
         for name in _OTHERS:
             for test in tests.select(group=f"obspy.plugin.waveform.{name}"):
-                with suppress(Exception), parsing(name), warnings.catch_warnings(action="ignore"):
+                with suppress(Exception), parsing(name), catching_warnings(action="ignore"):
                     if test.load()(str(path)):
                         return name
         return None

@@ -149,6 +149,8 @@ def _channels(rows: Any, sound: Any) -> list[Signal]:
 
 
 class _Sound(Format):
+    swaps_warnings = False
+
     def _open(self, path: Path) -> IO[bytes]:
         return path.open("rb")
 

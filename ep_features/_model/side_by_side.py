@@ -1,6 +1,5 @@
 """Run tasks that fit or call a user's model, as they would run in the user's own thread."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from sklearn import config_context, get_config
 
 from .._compute.workers import run
+from .._utils.notes import restoring_warnings
 
 
 def _configured(config: dict[str, Any], function: Callable[..., Any], *arguments: Any) -> Any:
@@ -26,5 +26,5 @@ def follow_models(
     """
     config = get_config()
     configured = (partial(_configured, config, task.func, *task.args) for task in tasks)
-    with warnings.catch_warnings():
+    with restoring_warnings():
         yield from run(configured, n_jobs, share=share)

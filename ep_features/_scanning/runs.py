@@ -118,7 +118,7 @@ def warn_of_long_files(counts: pd.Series) -> None:
     """Name the file that keeps the others from being joined, given the windows of each."""
     if (counts == 1).sum() > len(counts) / 2 and counts.max() > 1:
         warn(
-            f"Most files have one window, but {counts.idxmax()} has {counts.max()}, so the runs are "
+            f"Most files have one window, but {counts.idxmax()} has {counts.max()}, so runs are "
             "of windows within each file. To join files, leave out the longer ones."
         )
 

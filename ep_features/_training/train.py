@@ -34,7 +34,7 @@ from .._transformers.periodograms import TRANSFORMERS
 from .._utils.arguments import check_integer, check_number
 from .._utils.docs import shared_docs
 from .._utils.frames import as_pandas
-from .._utils.notes import warn
+from .._utils.notes import catching_warnings, warn
 from .classification import Classification
 from .events import Events
 from .novelty import Novelty
@@ -180,7 +180,7 @@ def _splits(task: Task, study: Study, cv: Any, seed: int) -> Splits:
         if n_folds > (total := len(set(groups))):
             raise ValueError(f"`cv` asks for {cv} folds, but there are only {total} groups.")
         return task.split(study, n_folds, seed)
-    with warnings.catch_warnings():
+    with catching_warnings():
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
         if not (splits := list(check_cv(cv).split(np.empty((len(y), 1)), y, groups))):
             raise ValueError(f"cv gave no splits: {cv!r}.")

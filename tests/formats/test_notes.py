@@ -1,6 +1,12 @@
 """Each guess is in the notes, with the option that changes it."""
 
+import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import edfio
 import numpy as np
+import obspy
 import pandas as pd
 import pytest
 
@@ -49,3 +55,28 @@ def test_the_callers_rate_settles_the_unit_of_bare_times(tmp_path, per_second):
     recording = read_recording(tmp_path / "a.csv", sampling_rate=64)
     assert recording.sampling_rate == 64 and np.isnan(recording.data[0, 9])
     assert any("they count" in note for note in recording.notes)
+
+
+@pytest.mark.parametrize("suffix", ["mseed", "sac", "edf", "csv"])
+def test_reading_in_threads_leaves_the_warnings_as_they_were(tmp_path, rng, suffix):
+    path = tmp_path / f"a.{suffix}"
+    y = rng.normal(size=2000)
+    if suffix == "edf":
+        edfio.Edf([edfio.EdfSignal(y, 100)]).write(path)
+    elif suffix == "csv":
+        pd.Series(y, pd.date_range("2024", periods=2000, freq="s")).to_csv(path)
+    else:
+        obspy.Trace(y).write(str(path), suffix.upper())
+    read_recording(path)
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            filters = list(warnings.filters)
+            with ThreadPoolExecutor(4) as pool:
+                assert len(list(pool.map(read_recording, [path] * 24))) == 24
+            assert warnings.filters == filters
+            warnings.warn("mine", stacklevel=1)
+    finally:
+        sys.setswitchinterval(interval)
+    assert [str(each.message) for each in caught] == ["mine"]

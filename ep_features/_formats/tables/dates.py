@@ -1,12 +1,12 @@
 """Dates as tables spell them. pandas parses them; this module only chooses the format."""
 
 import re
-import warnings
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from ..._utils.notes import catching_warnings
 from .cells import TIME_OF_DAY, elapsed_seconds, is_time_of_day
 
 _PARTS = rf"^(.*?)[ T,_]*({TIME_OF_DAY})?$"
@@ -25,7 +25,7 @@ class DateError(ValueError):
 
 def _parse(cells: pd.Series, form: str) -> pd.Series:
     """Return the instants in UTC, or as they stand where no zone is named. NaT marks failures."""
-    with warnings.catch_warnings(action="ignore"):
+    with catching_warnings(action="ignore"):
         return pd.to_datetime(cells, format=form, utc=True, errors="coerce").dt.tz_localize(None)
 
 
