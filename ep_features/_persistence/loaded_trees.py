@@ -1,9 +1,23 @@
 """Make a loaded model's trees safe. scikit-learn follows their pointers without a check."""
 
+import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from sklearn.neighbors import BallTree, KDTree
+from sklearn.base import BaseEstimator
+from sklearn.ensemble import BaggingClassifier, BaggingRegressor, BaseEnsemble
+from sklearn.neighbors import BallTree, KDTree, KernelDensity
+
+_BAGGING = BaggingClassifier, BaggingRegressor
+# These predict through NumPy and SciPy, which check shapes, or through trees that are checked here.
+_CHECKED = re.compile(
+    r"sklearn\.(calibration|compose|covariance|decomposition\._pca|discriminant_analysis"
+    r"|dummy|ensemble\._(bagging|forest|iforest|stacking|voting|weight_boosting)|feature_selection"
+    r"|frozen|gaussian_process|impute|isotonic|linear_model|mixture|model_selection|multiclass"
+    r"|multioutput|naive_bayes|neighbors\._kde|neural_network|pipeline|preprocessing"
+    r"|svm\._classes\.LinearSV[CR]|tree)\b"
+)
 
 
 def _check_splits(
@@ -35,27 +49,51 @@ def _check_boosting(model: Any) -> None:
 
 
 def _rebuild(tree: Any, owner: Any) -> None:
-    """Index a neighbours model's points anew, which is simpler than checking its index."""
-    metric = owner.effective_metric_, owner.effective_metric_params_
-    tree.__setstate__(
-        type(tree)(owner._fit_X, owner.leaf_size, metric[0], **metric[1]).__getstate__()
-    )
+    """Index a model's points anew, which is simpler than checking its index."""
+    if isinstance(owner, KernelDensity):
+        options = {"sample_weight": tree.sample_weight, **(owner.metric_params or {})}
+        new = type(tree)(np.asarray(tree.data), owner.leaf_size, owner.metric, **options)
+    else:
+        options = owner.effective_metric_params_
+        new = type(tree)(owner._fit_X, owner.leaf_size, owner.effective_metric_, **options)
+    tree.__setstate__(new.__getstate__())
 
 
-def secure_trees(objects: list[Any]) -> None:
+def _search_trees(objects: list[Any]) -> Iterator[tuple[Any, Any]]:
+    for owner in objects:
+        for name in "_tree", "tree_":
+            if isinstance(tree := getattr(owner, "__dict__", {}).get(name), BallTree | KDTree):
+                yield tree, owner
+
+
+def check_trees(objects: list[Any]) -> None:
     """Refuse a tree that points outside its arrays, given everything that a model holds."""
-    unchecked = {id(item) for item in objects if isinstance(item, BallTree | KDTree)}
     for owner in objects:
         state = getattr(owner, "__dict__", {})
         if "_predictors" in state:
             _check_boosting(owner)
-        if isinstance(tree := state.get("_tree"), BallTree | KDTree):
-            _rebuild(tree, owner)
-            unchecked.discard(id(tree))
         # A forest checks the width of the data for its trees. Bagging gives each its own columns.
-        members = [] if "estimators_features_" in state else state.get("estimators_", [])
+        is_shared = isinstance(owner, BaseEnsemble) and not isinstance(owner, _BAGGING)
+        members = state.get("estimators_", []) if is_shared else []
         for member in [owner, *(members.ravel() if isinstance(members, np.ndarray) else members)]:
-            if (tree := getattr(member, "__dict__", {}).get("tree_")) is not None:
+            tree = getattr(member, "__dict__", {}).get("tree_")
+            if tree is not None and hasattr(tree, "children_left"):
                 _check_tree(tree, min(owner.n_features_in_, member.n_features_in_))
-    if unchecked:
+    owned = {id(tree) for tree, _ in _search_trees(objects)}
+    if any(isinstance(item, BallTree | KDTree) and id(item) not in owned for item in objects):
         raise ValueError("it holds a search tree that cannot be checked.")
+
+
+def secure_trees(objects: list[Any]) -> None:
+    """Check the trees of a loaded model, and build its search trees anew."""
+    check_trees(objects)
+    for tree, owner in _search_trees(objects):
+        _rebuild(tree, owner)
+
+
+def unchecked_estimators(objects: list[Any]) -> list[str]:
+    """Name scikit-learn's estimators whose compiled code may trust the lengths of their arrays."""
+    kinds = {type(item) for item in objects if isinstance(item, BaseEstimator)}
+    names = (f"{kind.__module__}.{kind.__name__}" for kind in kinds)
+    theirs = (name for name in names if name.startswith("sklearn."))
+    return sorted(name.rpartition(".")[2] for name in theirs if not _CHECKED.match(name))

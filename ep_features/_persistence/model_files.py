@@ -1,4 +1,4 @@
-"""Model files that are safe to share: a zip of a manifest, a skops file and network weights."""
+"""Model files with no pickle: a zip of a manifest, a skops file and network weights."""
 
 import copy
 import importlib
@@ -6,11 +6,13 @@ import io
 import json
 import pickle
 import secrets
+import shutil
 import sys
+import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from importlib.metadata import version
+from contextlib import contextmanager, suppress
+from importlib.metadata import PackageNotFoundError, version
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any
@@ -27,7 +29,7 @@ from .._model.record import note_versions
 from .._utils.arguments import check_integer
 from .._utils.collector import not_collecting
 from .._utils.notes import warn
-from .loaded_trees import secure_trees
+from .loaded_trees import check_trees, secure_trees, unchecked_estimators
 from .old_names import renew
 from .stored_frames import StoredFrame
 from .trusted_types import trusted_names
@@ -82,8 +84,43 @@ def _networks(objects: list[Any]) -> list[Any]:
     return [x for x in objects if hasattr(type(x), "_restore_net") and hasattr(x, "net_")]
 
 
-def save_model(model: Any, path: str | PathLike[str]) -> None:
-    """Save an estimator in a file that holds no pickle, so that it is safe to share.
+@contextmanager
+def _writing(path: Any) -> Iterator[Any]:
+    """Yield where to write a model. An open file gets its bytes only once they are complete."""
+    if isinstance(path, str | PathLike):
+        with replacing(Path(path)) as (draft,), naming(Path(path)):
+            yield draft
+        return
+    _check_binary(path, "write")
+    with tempfile.TemporaryFile() as file:
+        yield file
+        file.seek(0)
+        shutil.copyfileobj(file, path)
+
+
+@contextmanager
+def _reading(path: Any) -> Iterator[IO[bytes]]:
+    """Yield a model's file at its start. An open file is read from where it stands."""
+    if isinstance(path, str | PathLike):
+        with naming(Path(path)), open(path, "rb") as file:
+            yield file
+        return
+    _check_binary(path, "read")
+    with naming(Path("The file")), tempfile.TemporaryFile() as spooled:
+        shutil.copyfileobj(path, spooled)
+        spooled.seek(0)
+        yield spooled
+
+
+def _check_binary(file: Any, method: str) -> None:
+    if not hasattr(file, method) or isinstance(file, io.TextIOBase):
+        raise TypeError(
+            f"path must be a path, or a file that is open in binary mode; got {file!r:.60}."
+        )
+
+
+def save_model(model: Any, path: str | PathLike[str] | IO[bytes]) -> None:
+    """Save an estimator in a file that holds no pickle, so that loading it runs no code.
 
     It covers our transformers, both recipes, the CNN, the plugin's classifiers, and pipelines of
     them with scikit-learn's estimators. The CNN keeps its weights, but not its training history or
@@ -94,16 +131,14 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
     ----------
     model : estimator
         Fitted or not.
-    path : str or path-like
+    path : str, path-like or binary file object
         The file, by custom ``.epf``. An earlier file is replaced only by a complete one.
     """
     if not hasattr(model, "get_params") or isinstance(model, type):
         raise TypeError(f"model must be an estimator; got {type(model).__name__}.")
     skops = skops_io()
-    path = Path(path)
     with (
-        replacing(path) as (draft,),
-        naming(path),
+        _writing(path) as draft,
         zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive,
     ):
         try:
@@ -130,6 +165,10 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
         with archive.open(_MODEL, "w", force_zip64=True) as member:
             _write_with_large_arrays(inner, large, member)
         size = _unpacked_size(archive)
+    try:
+        check_trees(objects)
+    except ValueError as error:
+        warn(f"load_model will refuse this model, since {error} To keep it, pickle it.")
     if size > _MAX_SIZE:
         warn(f"The model unpacks to {size:,} bytes. To load it, pass `max_size={size}`.")
     if foreign:
@@ -173,7 +212,12 @@ def _write_with_large_arrays(inner: bytes, large: dict[bytes, np.ndarray], file:
 
 
 def _versions() -> dict[str, str]:
-    return {name: version(name) for name in _LIBRARIES}
+    """Return those of the libraries that are installed. Few models need them all."""
+    versions = {}
+    for name in _LIBRARIES:
+        with suppress(PackageNotFoundError):
+            versions[name] = version(name)
+    return versions
 
 
 def _is_bulk(item: Any) -> bool:
@@ -190,7 +234,7 @@ def blaming_versions(then: Mapping[str, str] | None) -> Iterator[None]:
         if not then:
             raise
         now = _versions()
-        pairs = ", ".join(f"{name} {then[name]} (here {now[name]})" for name in then)
+        pairs = ", ".join(f"{name} {then[name]} (here {now.get(name)})" for name in then)
         raise ValueError(
             f"The model fails, and was saved under other versions: {pairs}. Install those, or "
             f"train it again. The failure: {error}"
@@ -250,13 +294,18 @@ def _repacked(data: bytes, max_size: int) -> bytes:
 
 
 def load_model(
-    path: str | PathLike[str], *, trusted: Iterable[str | type] = (), max_size: int = _MAX_SIZE
+    path: str | PathLike[str] | IO[bytes],
+    *,
+    trusted: Iterable[str | type] = (),
+    max_size: int = _MAX_SIZE,
 ) -> Any:
     """Load a file from :func:`save_model`, without running any code from it.
 
+    A warning names any estimator whose arrays cannot be checked, such as an ``SVC``.
+
     Parameters
     ----------
-    path : str or path-like
+    path : str, path-like or binary file object
         The file.
     trusted : iterable of str or type, default=()
         Types and functions to allow beyond a fixed list of ours, NumPy's and scikit-learn's. Any
@@ -273,8 +322,7 @@ def load_model(
     if isinstance(trusted, str | bool):
         raise TypeError(f"trusted must be a list of types or of their names; got {trusted!r}.")
     names = {x if isinstance(x, str) else f"{x.__module__}.{x.__name__}" for x in trusted}
-    path = Path(path)
-    with naming(path), path.open("rb") as file, not_collecting():
+    with _reading(path) as file, not_collecting():
         if file.read(1) == b"\x80":
             raise ValueError("it is a pickle, and loading one could run code. Use save_model.")
         members = _read_members(file, limit)
@@ -304,4 +352,9 @@ def load_model(
                 note_versions(model, others)
             for cnn in _networks(objects):
                 cnn._restore_net(safetensors.numpy.load(members[cnn.net_]))
+    if unchecked := unchecked_estimators(objects):
+        warn(
+            f"The arrays of the model's {' and '.join(unchecked)} are not checked, and compiled "
+            "code may trust their lengths. Use it only if you trust its source."
+        )
     return model

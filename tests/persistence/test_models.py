@@ -1,6 +1,7 @@
 import io
 import json
 import pickle
+import warnings
 import zipfile
 from unittest import mock
 
@@ -18,11 +19,13 @@ from sklearn.gaussian_process import GaussianProcessClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, StratifiedKFold, TunedThresholdClassifierCV
-from sklearn.neighbors import KNeighborsClassifier
+from sklearn.multioutput import ClassifierChain
+from sklearn.neighbors import KernelDensity, KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.svm import SVC
+from sklearn.tree import DecisionTreeClassifier
 from stored import models
 
 import ep_features as ep
@@ -191,3 +194,48 @@ def test_large_arrays_are_streamed_past_skops(path, rng, order):
     assert dumps.call_args.args[0]._fit_X.nbytes == 16
     assert_array_equal((loaded := load_model(path)).again_, points)
     assert_array_equal(loaded.predict_proba(points[:9]), model.predict_proba(points[:9]))
+
+
+def test_densities_and_chains_load(path, rng):
+    X = rng.normal(size=(40, 3))
+    Y = np.c_[X[:, 0] > 0, X[:, 0] > 0.1]
+    density = KernelDensity().fit(X, sample_weight=rng.random(40))
+    chain = ClassifierChain(DecisionTreeClassifier(random_state=0), order=[1, 0]).fit(X[:, 1:], Y)
+    assert 2 in chain.estimators_[1].tree_.feature
+    with warnings.catch_warnings(action="error"):
+        save_model(density, path)
+        assert_allclose(load_model(path).score_samples(X), density.score_samples(X))
+        save_model(chain, path)
+        assert_array_equal(load_model(path).predict(X[:, 1:]), chain.predict(X[:, 1:]))
+
+
+def test_what_will_be_refused_is_said_when_it_is_saved(path):
+    model = HistGradientBoostingClassifier(max_iter=1, categorical_features=[0])
+    with pytest.warns(UserWarning) as caught:
+        save_model(model.fit(np.arange(60)[:, None] % 2, [0, 1] * 30), path)
+    assert "load_model will refuse this model" in str(caught[0].message)
+
+
+def test_a_model_whose_arrays_are_not_checked_is_named(path):
+    save_model(SVC().fit([[0], [1]], [0, 1]), path)
+    with pytest.warns(UserWarning, match="model's SVC are not checked"):
+        load_model(path)
+
+
+def test_open_files(path):
+    series, labels = make_variance_cycles(10, 64, random_state=0)
+    model = ep.make_ep_classifier(0).fit(series, labels)
+    buffer = io.BytesIO()
+    save_model(model, buffer)
+    path.write_bytes(buffer.getvalue())
+    with path.open("rb") as file, warnings.catch_warnings(action="error"):
+        assert_array_equal(load_model(file).predict_proba(series), model.predict_proba(series))
+    with pytest.raises(TypeError, match="binary mode"):
+        save_model(model, io.StringIO())
+
+
+def test_libraries_that_are_not_installed(path, monkeypatch):
+    save_model(ep.make_ep_classifier(), path)
+    monkeypatch.setattr("ep_features._persistence.model_files._LIBRARIES", ("numpy", "no-such"))
+    save_model(load_model(path), path)
+    assert list(json.loads(zipfile.ZipFile(path).read("manifest.json"))["libraries"]) == ["numpy"]
