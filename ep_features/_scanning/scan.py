@@ -47,7 +47,7 @@ def _sources(
         return [(str(i) if is_list else "", item) for i, item in enumerate(held)]
     if not (items and all(isinstance(item, str | PathLike) for item in items)):
         raise TypeError(
-            "recording must be a Recording, a table or a path, or a list of those; got "
+            "recording must be a recording or a path, or a list of either; got "
             f"{type(given).__name__}. For samples of your own, pass Recording(y, sampling_rate)."
         )
     paths = [Path(item) for item in items]

@@ -39,5 +39,5 @@ def settle_rate(own: float | None, given: Any) -> float | None:
         return own
     given = check_number("sampling_rate", given)
     if contradicts_rate(given, own):
-        warn(f"The data is sampled at {own:g} Hz, but `sampling_rate={given:g}` is used.")
+        warn(f"The data is sampled at {own:g} Hz, but sampling_rate={given:g} is used.")
     return given

@@ -407,7 +407,7 @@ def test_a_rate_that_contradicts_the_data_is_never_silent(model, tmp_path):
     for door in doors:
         with pytest.warns(UserWarning) as caught:
             assert door(sampling_rate=80) == pytest.approx(80, rel=0.01)
-        assert "at 40 Hz, but `sampling_rate=80` is used" in str(caught[0].message)
+        assert "at 40 Hz, but sampling_rate=80 is used" in str(caught[0].message)
     with pytest.warns(UserWarning, match="at 40 Hz, which is used.*sampling_rate=80"):
         assert scan(model, path, sampling_rate=80)["end"].iloc[-1] == 10
 

@@ -257,5 +257,5 @@ def test_a_column_called_t_may_be_no_time(path):
 def test_the_given_rate_stands_if_the_stamps_are_only_rounded(path):
     pd.DataFrame({"t": np.round(np.arange(90) / 256, 3), "y": Y[:90]}).to_csv(path, index=False)
     assert read_recording(path, sampling_rate=256).sampling_rate == 256
-    with pytest.raises(ValueError, match="the rate given is 250"):
+    with pytest.warns(UserWarning, match="sampling_rate=250 is used"):
         read_recording(path, sampling_rate=250)

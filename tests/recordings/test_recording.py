@@ -66,8 +66,8 @@ def test_sac_and_a_rate_that_disagrees(path):
     recording = read_recording(str(path), sampling_rate=20)
     assert_array_equal(recording.data, Y[:1])
     assert (recording.sampling_rate, recording.start_time) == (20, START)
-    with pytest.raises(ValueError, match="sampled at 20 Hz, but the rate given is 50"):
-        read_recording(path, sampling_rate=50)
+    with pytest.warns(UserWarning, match="sampled at 20 Hz, but sampling_rate=50 is used"):
+        assert read_recording(path, sampling_rate=50).sampling_rate == 50
 
 
 @pytest.mark.parametrize("classes", [(edfio.Edf, edfio.EdfSignal), (edfio.Bdf, edfio.BdfSignal)])
