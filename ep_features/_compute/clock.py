@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._utils.frames import plain_index
+from .._utils.time_units import DAY, HOUR, YEAR
 from .zones import Zoned, ZoneError, find_zone, in_zone
 
-HOUR = 3600.0
-DAY = 86_400.0
-YEAR = 365.25 * 86_400
 _MONTH = YEAR / 12
 _JITTER = 1 / 3  # Of a step, from one row to the next.
 _DRIFT = 0.005  # Of any stretch of time, on top of that.

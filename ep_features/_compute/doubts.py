@@ -85,7 +85,8 @@ def check_indexes(indexes: Iterable[tuple[str, Any]], numbers: bool = False) -> 
 
 def rate_of_index(index: Any) -> str:
     """Say which sampling rate would use a pandas index of times, or "" if there is none."""
-    from .clock import DAY, HOUR, YEAR, UnevenError, even_clock
+    from .._utils.time_units import DAY, HOUR, YEAR
+    from .clock import UnevenError, even_clock
 
     if index is None or (stamps := _as_stamps(index, False)) is None:
         return ""

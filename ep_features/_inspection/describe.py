@@ -14,7 +14,6 @@ from .._formats.errors import naming
 from .._formats.marks import MarkRequest
 from .._formats.registry import recognise
 from .._formats.signals import Signal
-from .._formats.tables.headings import seconds_in
 from .._labelled.dataset import DataRequest
 from .._labelled.from_file import read_file
 from .._labelled.pairing import open_marks
@@ -26,6 +25,7 @@ from .._recordings.channels import Choice, are_names
 from .._recordings.file_names import some
 from .._recordings.recording import open_recording, read_signals
 from .._utils.notes import note
+from .._utils.time_units import seconds_in
 from .time_axis import natural_unit
 
 _MOST_LISTED = 100

@@ -11,8 +11,8 @@ from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.signals import Signal
 from .._recordings.channels import Choice
-from .._recordings.durations import as_seconds
 from .._recordings.recording import open_recording
+from .._utils.time_units import as_seconds
 from ..plotting._trace import Trace
 
 

@@ -15,12 +15,12 @@ from .._analysis.results import PeriodogramResult
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.signals import Signal
-from .._formats.tables.headings import seconds_in
 from .._formats.tables.times import BARE_TIMES
 from .._recordings.channels import are_names
 from .._utils.arguments import check_number, check_option
 from .._utils.notes import note, taking_notes, warn
 from .._utils.rates import same_rate
+from .._utils.time_units import seconds_in
 from ..plotting._overview import draw_overview
 from ..plotting._trace import Trace
 from .cycles import list_families, list_ordinates

@@ -7,10 +7,10 @@ units of that rate, or names its own.
 import re
 from typing import NamedTuple
 
-from .._formats.tables.headings import seconds_in
 from .._utils.arguments import check_number
 from .._utils.notes import warn
 from .._utils.rates import contradicts_rate
+from .._utils.time_units import seconds_in
 
 _FREQUENCY = re.compile(r"(.*?[\d.])\s*(?:(k|m)?(hz)|(?:/|per )\s*(\S.*)|(rpm|bpm))", re.IGNORECASE)
 _NATURAL_UNITS = "year", "day", "hour"

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._compute.clock import DAY
 from .._formats.marks import Marks, Reading
 from .._formats.tables.marks import EPOCH
 from .._recordings.timeline import Timeline
 from .._utils.notes import note, warn
+from .._utils.time_units import DAY
 
 _LATE = 1.0  # Seconds. A recorder may mark its own stop just after its last sample.
 NO_EVENTS = pd.DataFrame(columns=["start", "end", "label"]).astype(dict(start=float, end=float))

@@ -1,31 +1,14 @@
 """Lengths of time as users give them: a count of samples, or a duration such as "250ms"."""
 
-import math
-import re
 from datetime import timedelta
 from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
-from .._formats.tables.headings import seconds_in
 from .._utils.arguments import check_integer
+from .._utils.time_units import as_seconds
 
 Length: TypeAlias = int | str | timedelta | np.timedelta64
-
-_DURATION = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\w+)\s*")
-
-
-def as_seconds(name: str, value: Any) -> float:
-    """Return the seconds of a ``timedelta``, or of a number with a unit of time."""
-    seconds = math.nan
-    if isinstance(value, timedelta | np.timedelta64):
-        seconds = pd.Timedelta(value) / pd.Timedelta(seconds=1)
-    elif isinstance(value, str) and (match := _DURATION.fullmatch(value)):
-        seconds = float(match[1]) * (seconds_in(match[2]) or math.nan)
-    if not 0 <= seconds < math.inf:
-        raise ValueError(f"{name} must be a duration such as 4s, 250ms or 2min; got {value!r}.")
-    return seconds
 
 
 def _countable(name: str, value: Any, samples: Any) -> Any:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._recordings.durations import as_seconds
 from .._recordings.file_names import FileFinder
 from .._utils.arguments import check_number
+from .._utils.time_units import as_seconds
 from .runs import checked_spans
 
 _ROUNDING = 1e-9  # Seconds.

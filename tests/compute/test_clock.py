@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
-from ep_features._compute.clock import DAY, HOUR, YEAR, UnevenError, even_clock
+from ep_features._compute.clock import UnevenError, even_clock
+from ep_features._utils.time_units import DAY, HOUR, YEAR
 
 HOURS = pd.date_range("2024-01-01", periods=200, freq="h")
 

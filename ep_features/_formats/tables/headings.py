@@ -6,21 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._compute.clock import DAY, HOUR, YEAR
+from ..._utils.time_units import seconds_in
 
-_UNITS = {
-    "ns|nsec|nanoseconds?": 1e-9,
-    "[uμ]s|[uμ]sec|micros|microseconds?": 1e-6,
-    "ms|msec|millis|milliseconds?": 1e-3,
-    "s|secs?|seconds?": 1.0,
-    "mins?|minutes?": 60.0,
-    "h|hrs?|hours?": HOUR,
-    "d|days?": DAY,
-    "weeks?": 7 * DAY,
-    "months?": YEAR / 12,
-    "quarters?": YEAR / 4,
-    "yrs?|years?": YEAR,
-}
 _TIME_WORDS = {
     "time",
     "times",
@@ -36,12 +23,6 @@ _FILLERS = {"in", "stamp", "utc", "unix", "epoch", "rel", "relative", "since", "
 _DATE_NAME = re.compile(r"#? ?((\w+[ _])?date([ _/]?time)?( ?[(\[].*)?|datum|fecha)")
 _COUNTER = re.compile(r"samples?([ _]?(no\.?|number|index|#))?|n|nr\.?|frame|counter|line")
 ID_NAME = re.compile(r"|#|no\.?|row|index|idx|name|unnamed: \d+|(.*[ _.-])?id")
-
-
-def seconds_in(unit: str) -> float | None:
-    """Return the seconds in a unit of time, by any of its usual names. None is an unknown one."""
-    found = (size for names, size in _UNITS.items() if re.fullmatch(names, unit.casefold()))
-    return next(found, None)
 
 
 class TimeHeading(NamedTuple):

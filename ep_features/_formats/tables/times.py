@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._compute.clock import DAY, HOUR, YEAR, EvenClock, UnevenError, even_clock
+from ..._compute.clock import EvenClock, UnevenError, even_clock
 from ..._utils.frames import plain_index
 from ..._utils.notes import note, warn
+from ..._utils.time_units import DAY, HOUR, YEAR
 from ..dialect import Dialect
 from ..signals import roundest_rate
 from .cells import elapsed_seconds, is_date, is_time, is_time_of_day
