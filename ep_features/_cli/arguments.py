@@ -29,6 +29,7 @@ def picked(arguments: Namespace, names: str) -> dict[str, Any]:
 def text_options(arguments: Namespace) -> dict[str, Any]:
     """Collect the arguments of the library's readers that say how a file is written."""
     options = picked(arguments, "encoding delimiter decimal date_format evenly_spaced timezone")
+    options |= picked(arguments, "resample")
     header = None if arguments.header is None else arguments.header == "yes"
     return options | dict(header=header, sampling_rate=given_rate(arguments))
 

@@ -124,6 +124,13 @@ def add_text_options(parser: argparse.ArgumentParser) -> None:
         metavar="ZONE",
         help="the zone of times that name none, such as America/New_York",
     )
+    add(
+        "--resample",
+        type=_checked_as("resample"),
+        metavar="STEP",
+        help="put times that repeat, jitter or come in bursts on an even grid, such as 5min or "
+        "0.01 (seconds), with the mean in each cell (default: leave them)",
+    )
 
 
 def add_channels(add: Any) -> None:

@@ -45,11 +45,19 @@ class EvenClock(NamedTuple):
     @property
     def n_absent(self) -> int:
         """The number of ticks that have no row."""
-        return int(self.places.max(initial=-1)) + 1 - len(self.places)
+        return int(np.count_nonzero(np.bincount(self.places) == 0))
+
+    def bursts(self) -> tuple[int, float] | None:
+        """Return the usual rows in a burst, and the ticks for each row, if they come in bursts."""
+        ticks = np.unique(self.places)
+        ends = np.flatnonzero(np.diff(ticks) > 1) + 1
+        if len(ends) < 3 or self.n_absent < len(ticks) or 2 * len(ends) > len(ticks):
+            return None
+        return int(np.median(np.diff(ends))), float(ticks[ends[-1]] / ends[-1])
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Put each row's value at its tick, with NaN at the others."""
-        series = np.full(len(self.places) + self.n_absent, np.nan)
+        series = np.full(self.places.max(initial=-1) + 1, np.nan)
         series[self.places] = values
         return series
 
@@ -180,7 +188,8 @@ def _is_even(stamps: pd.Index) -> bool:
         return False
 
 
-def _zoned(stamps: pd.Index, zone: ZoneInfo | None) -> Zoned:
+def zoned(stamps: pd.Index, zone: ZoneInfo | None) -> Zoned:
+    """Undo the daylight saving of local dates: that of a zone, or else any that they show."""
     if not isinstance(stamps, pd.DatetimeIndex) or stamps.tz is not None:
         return Zoned(stamps)
     try:
@@ -206,7 +215,7 @@ def even_clock(stamps: pd.Index, zone: ZoneInfo | None = None, *, sort: bool = F
     is_reversed = np.sum(stamps[1:] < stamps[:-1]) > np.sum(stamps[1:] > stamps[:-1])
     rows = np.arange(len(stamps))[:: -1 if is_reversed else 1]
     try:
-        ordered, note, doubt = _zoned(stamps[rows], zone)
+        ordered, note, doubt = zoned(stamps[rows], zone)
         n_back = np.sum(ordered[1:] < ordered[:-1])
         order = ordered.argsort(kind="stable") if sort and n_back else None
         # If sorting does not mend a single step back, that step is the fault to name.

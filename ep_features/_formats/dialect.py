@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from .._utils.arguments import check_flag, check_number, check_option
+from .._utils.time_units import check_interval
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -63,6 +65,7 @@ class Dialect:
     timezone: ZoneInfo | None = None
     time_column: str | None = None  # Whose times are taken as they are, even or not.
     advice_on_uneven: str = ""  # How the caller can name that, with {} for the column.
+    resample: float | None = None  # The seconds in a cell of the grid to put the samples on.
 
     def for_annotations(self) -> "Dialect":
         """Keep what holds for the annotations of a recording too. The rest describes its table."""
@@ -79,6 +82,7 @@ class Dialect:
         evenly_spaced: bool = False,
         sampling_rate: float | None = None,
         timezone: str | None = None,
+        resample: Any = None,
     ) -> "Dialect":
         """Build a dialect from a user's arguments."""
         if not isinstance(encoding, str | None):
@@ -92,4 +96,5 @@ class Dialect:
             check_flag("`evenly_spaced`", evenly_spaced),
             None if sampling_rate is None else check_rate(sampling_rate),
             timezone=None if timezone is None else check_timezone(timezone),
+            resample=None if resample is None else check_interval("`resample`", resample),
         )

@@ -53,7 +53,7 @@ def read_one_series(path: Path, channel: str | None, dialect: Dialect) -> Signal
     choose = partial(_choose_one, reference=channel)
     line, (signal,), _ = open_recording([path], dialect, choose, as_fallback=True)
     with naming(path):
-        if dialect.time_column and signal.ticks is None:
+        if dialect.time_column and signal.column is None:
             raise ValueError("`time_column` is for a table with a column for each series.")
         return signal._replace(values=line.whole()[0], resumes=())
 

@@ -91,7 +91,7 @@ def _local_peaks(y: np.ndarray, given: dict[str, Any], significance: float) -> p
 
 def _time_axis(options: OverviewOptions, signal: Signal, notes: list[str]) -> TimeAxis:
     """Settle the axis. If no unit is given, a band may name one, or a table's span suggest one."""
-    given = options.dialect.sampling_rate
+    given = None if options.dialect.resample else options.dialect.sampling_rate
     unit = options.time_unit
     band = list(filter(None, [options.image["min_frequency"], options.image["max_frequency"]]))
     named = next((limit.unit for limit in band if limit.unit), None)

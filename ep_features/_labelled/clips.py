@@ -48,7 +48,7 @@ class ClipReader:
     def __init__(self, root: Path, request: DataRequest) -> None:
         self.root = root
         self.request = request
-        self.rate = request.dialect.sampling_rate
+        self.rate: float | None = None
         self.names: list[str] = []
         self.state_column = ""
         self._first: Path | None = None
@@ -90,7 +90,7 @@ class ClipReader:
         line, chosen, signals = open_recording(
             paths, request.dialect, self._choose, as_fallback=True
         )
-        given = request.dialect.sampling_rate
+        given = None if request.dialect.resample else request.dialect.sampling_rate
         if self._first is None:
             self._first = file
             self.names = line.names

@@ -67,7 +67,7 @@ def read_file(path: Path, request: DataRequest) -> Dataset:
     label = request.label if request.labels is None else fspath(request.labels)
     roles = dict(label=label, groups=request.grouping.by, folds=request.folds)
     columns = {role: name for role, name in roles.items() if name is not None}
-    cutting = request.channels.wanted, request.window, request.step
+    cutting = request.channels.wanted, request.window, request.step, request.dialect.resample
     if file.format.holds_panels and all(each is None for each in cutting):
         return _read_panel(file, columns, request)
     if columns or request.samples:

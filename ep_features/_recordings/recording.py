@@ -26,6 +26,8 @@ from .._utils.notes import taking_notes
 from .._utils.rates import same_rate, settle_rate
 from .channels import Channels, Choice
 from .components import COMPONENT_IN_NAME
+from .durations import Length
+from .regridding import regridded
 from .timeline import Timeline, lay_out
 
 _MOST_SEARCHED = 2**20  # Samples, for codes that stand for no value.
@@ -172,10 +174,11 @@ def open_recording(
     else:
         signals = read_signals(source, dialect, lazily=lazily)
     with naming(source[0]) if is_stored else nullcontext():
+        signals = regridded(signals, dialect)
         chosen = [signals[i] for i in choose(signals)]
         line = lay_out(chosen, dialect.sampling_rate)
         _check_codes(chosen)
-    if not (as_fallback or same_rate(line.rate, dialect.sampling_rate)):
+    if not (as_fallback or dialect.resample or same_rate(line.rate, dialect.sampling_rate)):
         line = replace(line, rate=settle_rate(line.rate, dialect.sampling_rate))
     return Opened(line, chosen, signals)
 
@@ -202,6 +205,7 @@ def read_recording(
     date_format: str | None = None,
     evenly_spaced: bool = False,
     timezone: str | None = None,
+    resample: Length | float | None = None,
 ) -> Recording:
     """Read one recording, with the rate, units, channel names and start time that its file has.
 
@@ -239,6 +243,7 @@ def read_recording(
             evenly_spaced,
             sampling_rate,
             timezone,
+            resample,
         )
     with taking_notes() as notes:
         recording = read_whole(Path(path), choice, dialect)

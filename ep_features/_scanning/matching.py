@@ -53,14 +53,15 @@ def open_for(
     choose = partial(model_channels, record, choice=choice)
     is_stored = isinstance(source, list)
     line, _, signals = open_recording(source, dialect, choose, lazily=True, as_fallback=is_stored)
-    warn_of_unused_rate(line.rate, dialect.sampling_rate)
+    warn_of_unused_rate(line.rate, dialect)
     place = state_place(record, signals)
     return line, None if place is None else signals[place]
 
 
-def warn_of_unused_rate(own: float | None, given: float | None) -> None:
+def warn_of_unused_rate(own: float | None, dialect: Dialect) -> None:
     """Among the files of a scan, the caller's rate is for those that state none."""
-    if own and contradicts_rate(given, own):
+    given = dialect.sampling_rate
+    if contradicts_rate(given, own) and not dialect.resample:
         warn(
             f"The file is sampled at {own:g} Hz, which is used: in a scan, "
             f"`sampling_rate={given:g}` is for files that state no rate."

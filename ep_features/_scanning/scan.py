@@ -105,6 +105,7 @@ def scan(
     date_format: str | None = None,
     evenly_spaced: bool = False,
     timezone: str | None = None,
+    resample: Length | float | None = None,
     pattern: str | None = None,
 ) -> pd.DataFrame:
     """Apply a model to every window of a recording, or of several.
@@ -145,7 +146,15 @@ def scan(
     scanner = WindowScanner(model, record_of(model), ScanOptions(window, step, n_jobs=n_jobs))
     check_flag("clock", clock)
     dialect = Dialect.checked(
-        encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate, timezone
+        encoding,
+        delimiter,
+        decimal,
+        header,
+        date_format,
+        evenly_spaced,
+        sampling_rate,
+        timezone,
+        resample,
     )
     sources = _sources(recording, scanner.record, dialect, join_components, pattern)
     return _scan_each(scanner, sources, Choice.of(channels), dialect, clock, verbose).windows
@@ -171,6 +180,7 @@ def detect_events(
     date_format: str | None = None,
     evenly_spaced: bool = False,
     timezone: str | None = None,
+    resample: Length | float | None = None,
     pattern: str | None = None,
 ) -> Any:
     """Find events in a long recording, like those that were marked in the training data.
@@ -218,7 +228,15 @@ def detect_events(
     scanner = EventScanner(model, record_of(model), options)
     check_flag("return_windows", return_windows)
     dialect = Dialect.checked(
-        encoding, delimiter, decimal, header, date_format, evenly_spaced, sampling_rate, timezone
+        encoding,
+        delimiter,
+        decimal,
+        header,
+        date_format,
+        evenly_spaced,
+        sampling_rate,
+        timezone,
+        resample,
     )
     sources = _sources(recording, scanner.record, dialect, join_components, pattern)
     windows, events = _scan_each(scanner, sources, Choice.of(channels), dialect, False, verbose)

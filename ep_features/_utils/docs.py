@@ -115,7 +115,11 @@ evenly_spaced : bool, default=False
     Ignore any column of times, and take the rows as evenly spaced.
 timezone : str, default=None
     The zone of times that name none, such as "America/New_York". Their changes of daylight saving
-    are undone, and the start time gets that zone.""",
+    are undone, and the start time gets that zone.
+resample : str, float or timedelta, default=None
+    Put the samples on an even grid, given its step: a duration such as "5min", or seconds. Each
+    cell gets the mean of its samples, and an empty one is a gap. Use it for times that repeat,
+    jitter or come in bursts. The clock is kept.""",
     "recordings": """recording : Recording, path, or list of either
     A :class:`~ep_features.io.Recording`, or a file, from which the model's own channels are read.
     A table with time down its rows will do too, as will a recording of xarray, ObsPy or MNE.

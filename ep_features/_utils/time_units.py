@@ -2,7 +2,9 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import timedelta
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -43,4 +45,19 @@ def as_seconds(name: str, value: Any) -> float:
         seconds = float(match[1]) * (seconds_in(match[2]) or math.nan)
     if not 0 <= seconds < math.inf:
         raise ValueError(f"{name} must be a duration such as 4s, 250ms or 2min; got {value!r}.")
+    return seconds
+
+
+def check_interval(name: str, value: Any) -> float:
+    """Return the seconds of a duration that is not 0. A bare number counts seconds."""
+    seconds = math.nan
+    with suppress(TypeError, ValueError):
+        seconds = as_seconds(name, value)
+    if isinstance(value, str | Real) and not isinstance(value, bool | np.timedelta64):
+        with suppress(ValueError):
+            seconds = float(value)
+    if not 1e-30 < seconds < 1e30:
+        raise ValueError(
+            f"{name} must be a duration such as 30s or 5min, or a number of seconds; got {value!r}."
+        )
     return seconds

@@ -5,12 +5,12 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from ep_features._cli import main
 from ep_features._formats.dialect import Dialect
 from ep_features._inspection.one_series import read_one_series as read_column
-from ep_features.io import read_recording
+from ep_features.io import load_model, read_dataset, read_recording, scan
 
 HOURS = pd.date_range("2024-03-01", periods=60 * 24, freq="h")
 KEPT = np.r_[: 20 * 24, 35 * 24 : 60 * 24]
@@ -259,3 +259,84 @@ def test_the_given_rate_stands_if_the_stamps_are_only_rounded(path):
     assert read_recording(path, sampling_rate=256).sampling_rate == 256
     with pytest.warns(UserWarning, match="sampling_rate=250 is used"):
         read_recording(path, sampling_rate=250)
+
+
+def untidy(path, rng):
+    """Write rows whose times jitter, repeat and lie out of order."""
+    seconds = np.r_[rng.uniform(0, 7200, 300), rng.uniform(9000, 9900, 50)].round()
+    table = pd.DataFrame({"y": rng.normal(size=350), "state": np.where(seconds < 3600, 1, 3)})
+    table.index = pd.Timestamp("2024-03-01 07:02") + pd.to_timedelta(seconds, "s").rename("time")
+    table.to_csv(path)
+    return table
+
+
+@pytest.mark.parametrize("step", ["5min", 300, "300", timedelta(minutes=5)])
+def test_resample_gives_the_means_of_pandas(path, rng, step):
+    expected = untidy(path, rng)["y"].resample("5min").mean()
+    recording = read_recording(path, channels="y", resample=step)
+    assert_allclose(recording.data[0], expected)
+    assert (recording.sampling_rate, recording.start_time) == (1 / 300, datetime(2024, 3, 1, 7))
+
+
+def test_resample_reaches_data_sets_scans_and_commands(path, rng, capsys):
+    untidy(path, rng)
+    data = read_dataset(path, window=8, states="state", resample="2min")
+    assert set(data.y) == {"1", "3"} and data.sampling_rate == 1 / 120
+    assert main(f"train {path} --window 8 --states state --no-cv -q".split()) == 1
+    assert "give --resample its step" in capsys.readouterr().err
+    assert main(f"train {path} --window 8 --states state --no-cv -q --resample 2min".split()) == 0
+    found = scan(load_model("model.epf"), path, resample="2min", clock=True)
+    assert found["start_time"][1].startswith("2024-03-01T07:10:00")
+    for command in "info", "changes -q", "plot -q --column y", "cluster -q --window 8":
+        assert main([*command.split(), str(path), "--resample", "1min"]) == 0
+
+
+def test_resample_takes_any_recording(path):
+    np.save("a.npy", Y[:1000])
+    recording = read_recording("a.npy", sampling_rate=100, resample=0.1)
+    assert_allclose(recording.data[0], Y[:1000].reshape(-1, 10).mean(axis=1), atol=1e-12)
+    pd.DataFrame({"time": 1.7e9 + np.arange(1000) / 100, "y": Y[:1000]}).to_csv(path, index=False)
+    assert_array_equal(read_recording(path, resample=0.01).data[0], Y[:1000])
+    for options, fault in [
+        (dict(resample=0.1), "needs a `sampling_rate`"),
+        (dict(resample="1ns", sampling_rate=1), "Give a longer step"),
+        (dict(resample=0), "must be a duration"),
+    ]:
+        with pytest.raises(ValueError, match=fault):
+            read_recording("a.npy", **options)
+
+
+def test_resample_undoes_daylight_saving(path):
+    hours = pd.date_range("2024-11-02", periods=72, freq="h", tz="America/New_York")
+    pd.DataFrame({"date": hours.tz_localize(None), "y": Y[:72]}).to_csv(path, index=False)
+    assert_array_equal(read_recording(path, resample="1h").data[0], Y[:72])
+
+
+def test_only_a_row_that_repeats_whole_is_dropped(path):
+    lines = ROWS.splitlines(True)
+    path.write_text("".join(["time,y\n", *lines[:9], lines[8], *lines[9:]]))
+    recording = read_recording(path)
+    assert_array_equal(recording.data[0], GAPPED)
+    assert "1 row(s) repeat whole, and are dropped." in recording.notes
+    path.write_text("".join(["time,y\n", *lines[:9], f"{HOURS[8]},7\n", *lines[9:]]))
+    with pytest.raises(ValueError, match="have a repeat.*`resample`"):
+        read_recording(path)
+
+
+def test_stamps_that_come_in_bursts(path):
+    rows = np.arange(1000)
+    table = pd.DataFrame({"time (s)": rows // 10 / 10 + rows % 10 * 1e-4, "y": Y[:1000]})
+    table.to_csv(path, index=False)
+    with pytest.warns(UserWarning, match="bursts of 10 rows.*`sampling_rate=100`.*`resample`"):
+        read_recording(path)
+    recording = read_recording(path, sampling_rate=100)
+    assert_array_equal(recording.data[0], Y[:1000])
+    assert recording.sampling_rate == 100
+
+
+@pytest.mark.parametrize("heading", ["band", "Filter"])
+def test_a_column_of_bands_is_named(path, rng, capsys, heading):
+    star = {"time": rng.uniform(0, 99, 60), "mag": Y[:60], heading: list("gr") * 30}
+    pd.DataFrame(star).to_csv(path, index=False)
+    assert main(f"plot {path} --time-column time --column mag -q".split()) == 0
+    assert f"The column '{heading}' holds g, r" in capsys.readouterr().err

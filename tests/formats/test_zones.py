@@ -96,7 +96,7 @@ def test_shuffled_times_of_day_and_a_clock_that_starts_again(tmp_path, rng):
     table = pd.DataFrame({"time": times, "y": rng.normal(size=96).round(3)})
     table.sample(frac=1, random_state=0).to_csv(tmp_path / "a.csv", index=False)
     assert_array_equal(read_recording(tmp_path / "a.csv").data[0], table["y"])
-    pd.concat([table[:9], table[:9]]).to_csv(tmp_path / "a.csv", index=False)
+    pd.concat([table[:9], table[:9].assign(y=0.5)]).to_csv(tmp_path / "a.csv", index=False)
     with pytest.raises(ValueError, match="not in order, at line 11") as caught:
         read_recording(tmp_path / "a.csv", sampling_rate=1)
     assert "evenly_spaced" not in str(caught.value)

@@ -53,7 +53,7 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
     inputs = [arguments.model, *data_files(arguments)]
     with saving(arguments.output, arguments.table, inputs=inputs) as outputs:
         model = ep.io.load_model(arguments.model, **trust(arguments))
-        is_cut = any(picked(arguments, "window step channels").values())
+        is_cut = any(picked(arguments, "window step channels resample").values())
         data = read_data(arguments, False, *as_model_reads(model, arguments.file, is_cut))
         reporter.show_notes(data.notes)
         if len(data) > most:

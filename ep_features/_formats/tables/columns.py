@@ -16,8 +16,8 @@ from ..named_arrays import split_array
 from ..signals import NOTHING, Signal
 from .headings import are_row_numbers, is_ramp, may_be_times, time_heading
 from .layout import Table, TableText, read_table
-from .stacked import Stacking, find_stacking
-from .times import Times, is_clock_text, read_times, uneven_times
+from .stacked import Stacking, find_stacking, warn_of_mixing
+from .times import Times, is_clock_text, read_times, time_column
 
 _PLAIN = "0123456789.,;+-eENan \t\n"
 _LONGEST_TOP = 20_000
@@ -140,7 +140,7 @@ def text_signals(source: TableText, dialect: Dialect) -> list[Signal]:
             return _along_rows(values)
         columns = [_column(table, j, values[:, j]) for j in range(table.width)]
         lines = range(table.lines[0], table.lines[0] + len(values))
-        return _signals(columns, len(values), dialect, lines)
+        return _signals(columns, dialect, lines)
     table = _read_table(source, dialect)
     if _is_flat(table, len(table.rows)) and not any(map(table.is_text, range(table.width))):
         return _along_rows(table.numbers(list(range(table.width)), dialect.decimal))
@@ -149,7 +149,7 @@ def text_signals(source: TableText, dialect: Dialect) -> list[Signal]:
         for j in range(table.width)
         if any(table.headings(j) + table.column(j))
     ]
-    return _signals(columns, len(table.rows), dialect, table.lines)
+    return _signals(columns, dialect, table.lines)
 
 
 def with_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -164,7 +164,6 @@ def frame_signals(frame: pd.DataFrame, dialect: Dialect) -> list[Signal]:
     columns = enumerate(column for _, column in with_index(frame).items())
     return _signals(
         [_Column(c, Signal(c.name, NOTHING, column=j, headings=(c.name,))) for j, c in columns],
-        len(frame),
         dialect,
     )
 
@@ -238,23 +237,26 @@ def _named(columns: list[_Column], wanted: str) -> pd.Series:
 
 
 def _signals(
-    columns: list[_Column], n_rows: int, dialect: Dialect, lines: Sequence[int] | None = None
+    columns: list[_Column], dialect: Dialect, lines: Sequence[int] | None = None
 ) -> list[Signal]:
+    if not columns:
+        return []
     is_placed = not (dialect.evenly_spaced or dialect.time_column)
     if is_placed and (stacking := find_stacking([c.cells for c in columns])):
         columns = _widen(columns, stacking)
         rows = stacking.first_rows
-        n_rows = len(rows)
         lines = lines and [lines[row] for row in rows]
     numeric = [column for column in columns if column.cells.dtype.kind in "iuf"]
     # A table's only numbers are its signal, unless their heading surely says otherwise.
     alone = len(numeric) == 1 and not getattr(time_heading(numeric[0].cells.name), "sure", False)
     candidates = [c.cells for c in columns if not (alone and c is numeric[0])]
-    if dialect.time_column:
-        times = uneven_times(_named(columns, dialect.time_column), dialect, lines)
-        alone = False
-    else:
-        times = read_times(candidates, n_rows, dialect, lines)
+    stamps = (
+        _named(columns, dialect.time_column) if dialect.time_column else time_column(candidates)
+    )
+    alone = alone and not dialect.time_column
+    times = read_times(stamps, [c.cells for c in columns], dialect, lines)
+    if times.ticks is not None:
+        warn_of_mixing([c.cells for c in columns])
     signals = []
     for column in columns:
         signal = column.signal._replace(rate=times.rate, start=times.start, ticks=times.ticks)

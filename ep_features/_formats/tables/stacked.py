@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._utils.notes import warn
 from .times import time_column
 
 _KEY = re.compile(
     r"(ch|chan|channel|variable|sensor|electrode|lead|component|axis|signal|series|station|device"
-    r"|ticker|symbol|metric|parameter|tag|kind|name|id)([ _]?(id|name|no\.?|number))?"
+    r"|ticker|symbol|metric|parameter|tag|kind|name|id|(pass)?band|filter)"
+    r"([ _]?(id|name|no\.?|number))?"
 )
 _MOST_CELLS_PER_ROW = 10
 
@@ -41,6 +43,17 @@ def _place_times(times: pd.Series, channels: np.ndarray) -> np.ndarray:
     if pd.Series(ranks).groupby(channels).is_monotonic_increasing.all():
         return ranks
     return pd.factorize(ranks)[0]
+
+
+def warn_of_mixing(columns: list[pd.Series]) -> None:
+    """Name a column that seems to sort the rows into several series, such as a star's bands."""
+    for key in (column for column in columns if _KEY.fullmatch(column.name.casefold())):
+        if 1 < key.nunique() <= len(key) / 4:
+            entries = ", ".join(map(str, key.dropna().unique()[:6]))
+            warn(
+                f"The column {key.name!r} holds {entries}, but their rows are mixed as one series. "
+                "Keep the rows of just one."
+            )
 
 
 def find_stacking(columns: list[pd.Series]) -> Stacking | None:

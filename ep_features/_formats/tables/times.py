@@ -4,15 +4,17 @@ import math
 import re
 import shlex
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._compute.clock import EvenClock, UnevenError, even_clock
+from ..._compute.clock import EvenClock, UnevenError, even_clock, zoned
 from ..._utils.frames import plain_index
 from ..._utils.notes import note, warn
+from ..._utils.rates import same_rate
 from ..._utils.time_units import DAY, HOUR, YEAR
 from ..dialect import Dialect
 from ..signals import roundest_rate
@@ -26,6 +28,7 @@ BARE_TIMES = (
 _SAME_UNIT = 0.02  # How far the stamps of a short clip may be from its true rate.
 _SMALL_UNITS = {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _SETTLE_DATES = 'Write dates as 2024-03-31, or give their format, as in `date_format="%d/%m/%Y"`'
+_RESAMPLE = "To put them on a grid, give `resample` its step"
 _SPELLING = re.compile(r"\b(h+:mm(:ss)?|m+:ss)(\.\w+)?\b", re.IGNORECASE)  # As a heading gives it.
 # The intervals at which people log, in hours and in seconds.
 _USUAL_HOURS = np.r_[1, 2, 3, 4, 6, 8, 12, 24, 7 * 24]
@@ -115,7 +118,7 @@ def _are_serial_days(column: pd.Series, numbers: np.ndarray, rate: float | None)
     return abs(np.log(rate * step * DAY)) < abs(np.log(rate * step))
 
 
-def _stamps(column: pd.Series, dialect: Dialect) -> tuple[pd.Index, float | None]:
+def read_stamps(column: pd.Series, dialect: Dialect) -> tuple[pd.Index, float | None]:
     """Return the stamps and, if it is known, how many seconds their unit has."""
     if column.dtype.kind in "mM":
         return plain_index(pd.Index(column)), 1.0
@@ -152,12 +155,12 @@ def _rate(clock: EvenClock, unit: float, given: float | None) -> float:
     return roundest_rate(rate, min(2 * clock.misfit, 1) / last + 1e-9)  # Both ends may be off.
 
 
-def _bare_unit(clock: EvenClock, given: float | None) -> float:
+def _bare_unit(step: float, given: float | None) -> float:
     """Return the seconds in the unit of bare numbers: that which gives the caller's rate, or 1."""
-    if given and given * clock.step > 1 + _SAME_UNIT:  # They cannot be seconds.
-        units = _SMALL_UNITS | ({"samples": 1 / given} if clock.step == 1 else {})
+    if given and given * step > 1 + _SAME_UNIT:  # They cannot be seconds.
+        units = _SMALL_UNITS | ({"samples": 1 / given} if step == 1 else {})
         for name, size in units.items():
-            if math.isclose(given * clock.step * size, 1, rel_tol=_SAME_UNIT):
+            if math.isclose(given * step * size, 1, rel_tol=_SAME_UNIT):
                 note(f"The times name no unit. By the `sampling_rate`, they count {name}.")
                 return size
     note(BARE_TIMES)
@@ -173,6 +176,27 @@ def _as_they_stand(column: pd.Series, stamps: pd.Index | None = None) -> Times:
     return Times(EvenClock(np.arange(len(column))[::order], 1.0), name=column.name)
 
 
+def _first_date(stamps: pd.Index | None) -> datetime | None:
+    is_dated = stamps is not None and stamps.dtype.kind == "M"
+    return stamps.min().to_pydatetime(warn=False) if is_dated else None
+
+
+def _without_repeats(stamps: pd.Index, columns: list[pd.Series], dialect: Dialect) -> EvenClock:
+    """Place the rows. Those that repeat whole share a tick, if nothing else is amiss."""
+    try:
+        return even_clock(stamps, dialect.timezone, sort=True)
+    except UnevenError:
+        if stamps.has_duplicates:
+            table = pd.concat(columns, axis=1, ignore_index=True)
+            rows = table.groupby(list(table), sort=False, dropna=False).ngroup().to_numpy()
+            with suppress(UnevenError):
+                clock = even_clock(stamps[~table.duplicated()], dialect.timezone, sort=True)
+                if not clock.doubt:
+                    note(f"{len(rows) - len(clock.places)} row(s) repeat whole, and are dropped.")
+                    return clock._replace(places=clock.places[rows])
+        raise
+
+
 def _place(row: int, lines: Sequence[int] | None) -> str:
     return f"line {lines[row]}" if lines else f"row {row + 1}"
 
@@ -182,43 +206,46 @@ def uneven_times(column: pd.Series, dialect: Dialect, lines: Sequence[int] | Non
     if column.dtype.kind == "O":
         column = column.astype("string").fillna("")
     try:
-        stamps, unit = _stamps(column, dialect)
+        stamps, unit = read_stamps(column, dialect)
         if stamps.hasnans:
             raise DateError("lack a value", int(stamps.isna().argmax()))
-    except DateError as error:
+        true = zoned(stamps, dialect.timezone).stamps
+    except (DateError, UnevenError) as error:
         place = _place(error.row, lines)
         raise ValueError(
             f"the times in its column {column.name!r} {error.fault}, at {place}."
         ) from None
-    start = stamps.min().to_pydatetime(warn=False) if stamps.dtype.kind == "M" else None
-    if stamps.dtype.kind in "mM":
-        stamps = (stamps - stamps.min()) / pd.Timedelta(seconds=1)
-    order = np.argsort(stamps.to_numpy(float), kind="stable")
+    ticks = np.asarray((true - true.min()).total_seconds() if true.dtype.kind in "mM" else true)
+    order = np.argsort(ticks, kind="stable")
+    if dialect.resample and not unit:
+        unit = _bare_unit(np.ptp(ticks) / max(len(ticks) - 1, 1), dialect.sampling_rate)
     clock = EvenClock(np.argsort(order), 1.0)
-    return Times(clock, unit and 1 / unit, start, column.name, stamps.to_numpy(float)[order])
+    return Times(clock, unit and 1 / unit, _first_date(stamps), column.name, ticks[order])
 
 
 def read_times(
+    column: pd.Series | None,
     columns: list[pd.Series],
-    n_rows: int,
     dialect: Dialect,
-    lines: Sequence[int] | None = None,
+    lines: Sequence[int] | None,
 ) -> Times:
     """Place the rows by the column that holds their times, if there is one.
 
     Stamps that fit no clock are an error. They are a warning if the user has given the rate or,
     where the dialect forgives it, if they are numbers of no known unit, and so perhaps no times.
     """
-    if (column := time_column(columns)) is None:
-        return Times(EvenClock(np.arange(n_rows), 1.0))
+    if column is None:
+        return Times(EvenClock(np.arange(len(columns[0])), 1.0))
+    if dialect.time_column or (dialect.resample and not dialect.evenly_spaced):
+        return uneven_times(column, dialect, lines)
     stamps = None
     unit: float | None = 1.0
     subject = f"the times in its column {column.name!r}"
     try:
-        stamps, unit = _stamps(column, dialect)
+        stamps, unit = read_stamps(column, dialect)
         if dialect.evenly_spaced:
             return _as_they_stand(column, stamps)
-        clock = even_clock(stamps, dialect.timezone, sort=True)
+        clock = _without_repeats(stamps, columns, dialect)
     except (DateError, UnevenError) as error:
         if dialect.evenly_spaced:
             return _as_they_stand(column)
@@ -230,9 +257,20 @@ def read_times(
         if (dialect.forgives_bare_times and unit is None) or (
             dialect.sampling_rate and not shuffled
         ):
-            warn(f"The rows are taken as evenly spaced, but {fault}")
-            return _as_they_stand(column, stamps)
+            warn(f"The rows are taken as evenly spaced, but {fault} {_RESAMPLE}.")
+            return _as_they_stand(column, stamps)._replace(start=_first_date(stamps))
         raise ValueError(f"{fault} {_advice(error, shuffled)}") from None
+    if bursts := clock.bursts():
+        rate = 1 / (bursts[1] * clock.step * (unit or 1))
+        if same_rate(rate, dialect.sampling_rate, _SAME_UNIT):
+            note(
+                f"The rows are stamped in bursts, and are taken as evenly spaced at {rate:.4g} Hz."
+            )
+            return _as_they_stand(column, stamps)._replace(start=_first_date(stamps))
+        warn(
+            f"The times in its column {column.name!r} come in bursts of {bursts[0]} rows. If those "
+            f"were sampled evenly, pass `sampling_rate={rate:.4g}`. {_RESAMPLE}."
+        )
     if clock.doubt:
         warn(f"The times in its column {column.name!r} {clock.doubt}.")
     note(f"The rows are placed by {subject}. `evenly_spaced=True` takes them as they stand.")
@@ -244,13 +282,12 @@ def read_times(
         note("The rows are not in order of time, so they were sorted.")
     if clock.n_absent:
         note(f"{clock.n_absent} rows are absent, and are taken as gaps.")
-    start = stamps.min().to_pydatetime(warn=False) if stamps.dtype.kind == "M" else None
-    unit = unit or _bare_unit(clock, dialect.sampling_rate)
-    return Times(clock, _rate(clock, unit, dialect.sampling_rate), start, column.name)
+    unit = unit or _bare_unit(clock.step, dialect.sampling_rate)
+    return Times(clock, _rate(clock, unit, dialect.sampling_rate), _first_date(stamps), column.name)
 
 
 def _advice(error: DateError | UnevenError, shuffled: bool) -> str:
     if shuffled:
-        return "Sorting the rows does not make them even, so mend the table."
-    mend = _SETTLE_DATES if isinstance(error, DateError) else "Mend or resample the table"
+        return f"Sorting the rows does not make them even, so mend the table. {_RESAMPLE}."
+    mend = _SETTLE_DATES if isinstance(error, DateError) else _RESAMPLE
     return f"{mend}. To take the rows as evenly spaced, pass `evenly_spaced=True`."
