@@ -41,10 +41,14 @@ def unreadable(file: Any) -> dict[str, str]:
 def _missing(name: str, item: Any) -> np.ndarray:
     """Return the values that a data set's attributes mark as missing."""
     marks = [np.ravel(item.attrs[key]) for key in _MISSING if key in item.attrs]
-    marks = [mark for mark in marks if mark.dtype.kind in "iuf" and np.isfinite(mark).all()]
+    marks = [mark for mark in marks if mark.dtype.kind in "iuf"]
     if unused := [key for key in ("scale_factor", "add_offset") if key in item.attrs]:
         note(f"{name!r} is read as it is stored, without its {' and '.join(unused)}.")
-    return np.concatenate(marks or [np.empty(0)]).astype(item.dtype)
+    codes = [x for mark in marks for x in mark.tolist()]
+    limits = np.finfo(item.dtype) if item.dtype.kind == "f" else np.iinfo(item.dtype)
+    # A code that the type cannot hold matches nothing.
+    fitting = [x for x in codes if float(limits.min) <= x <= float(limits.max)]
+    return np.array([x for x in fitting if item.dtype.kind == "f" or x % 1 == 0], item.dtype)
 
 
 def _values(name: str, item: Any) -> Any:
@@ -67,7 +71,7 @@ def _lazy_rows(path: Path, name: str, item: Any) -> list[Any]:
             values = file[name][index]
         return np.where(np.isin(values, marks), np.nan, values)
 
-    return lazy.array_rows(read, item.shape)
+    return lazy.array_rows(read, item.shape, item.chunks if item.compression else None)
 
 
 class _Hdf5(Format):

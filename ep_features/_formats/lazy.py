@@ -44,8 +44,15 @@ def in_pieces(rows: Sequence[Any] | np.ndarray) -> Iterator[np.ndarray]:
         yield np.array([row[at : at + size] for row in rows], float)
 
 
-def array_rows(read: Callable[[tuple[Any, ...]], np.ndarray], shape: tuple[int, ...]) -> list[Any]:
-    """Return the channels of a stored array whose longest axis is time, given its ``[index]``."""
+def array_rows(
+    read: Callable[[tuple[Any, ...]], np.ndarray],
+    shape: tuple[int, ...],
+    chunks: tuple[int, ...] | None = None,
+) -> list[Any]:
+    """Return the channels of a stored array whose longest axis is time, given its ``[index]``.
+
+    Packed ``chunks`` that are longer than a piece are read whole, so that each is unpacked once.
+    """
     length = max(shape)
     axis = len(shape) - 1 - shape[::-1].index(length)
     n_channels = math.prod(shape) // length
@@ -54,7 +61,16 @@ def array_rows(read: Callable[[tuple[Any, ...]], np.ndarray], shape: tuple[int, 
         values = read((*(slice(None) for _ in range(axis)), slice(start, stop)))
         return np.moveaxis(values, axis, -1).reshape(n_channels, -1)
 
-    return lazy_rows(block, n_channels, length)
+    span = chunks[axis] if chunks else 0
+    chunk = lru_cache(maxsize=1)(lambda i: block(i * span, (i + 1) * span))
+
+    def from_chunks(start: int, stop: int) -> np.ndarray:
+        touched = range(start // span, -(-stop // span))
+        return np.hstack([chunk(i)[:, max(start - i * span, 0) : stop - i * span] for i in touched])
+
+    return lazy_rows(
+        from_chunks if span * n_channels > _PIECE_VALUES else block, n_channels, length
+    )
 
 
 def is_long_recording(shape: tuple[int, ...], dtype: np.dtype) -> bool:

@@ -67,6 +67,15 @@ def ogg_streams(data: bytes) -> int:
     return len(re.findall(rb"OggS\0\x02\0{8}.{13,14}(?:\x01vorbis|OpusHead)", data, re.DOTALL))
 
 
+def _ogg_is_whole(data: bytes) -> bool:
+    """Whether the last page is all there, and is marked as the end of its stream."""
+    page = data[data.rfind(b"OggS\0") :]
+    if len(page) < 27:
+        return False
+    body = 27 + page[26]
+    return bool(page[5] & 4) and len(page) >= body + sum(page[27:body])
+
+
 def _read_samples(sound: Any) -> np.ndarray:
     blocks = [sound.read(_BLOCK, always_2d=True)]
     while len(blocks[-1]) == _BLOCK:
@@ -88,7 +97,9 @@ def _warn_of_the_rest(path: Path, sound: Any, n_read: int) -> None:
         warn(f"{path.name} holds {held:.1f} s, but only {seconds:.1f} s can be read. {mend}")
     elif sound.format == "OGG" and (count := ogg_streams(path.read_bytes())) > 1:
         warn(f"{path.name} holds {count} recordings, but only the first can be read. {mend}")
-    elif n_read < (0.9 if sound.format == "MP3" else 1) * sound.frames < _UNKNOWN:
+    elif n_read < (0.9 if sound.format == "MP3" else 1) * sound.frames < _UNKNOWN or (
+        sound.format == "OGG" and not _ogg_is_whole(path.read_bytes())
+    ):
         warn(f"{path.name} may be cut short: it ends after {n_read:,} samples.")
 
 
@@ -154,13 +165,18 @@ class _Sound(Format):
     def _open(self, path: Path) -> IO[bytes]:
         return path.open("rb")
 
+    def _check_size(self, path: Path) -> None:
+        """Refuse a file that is larger than its format can describe."""
+
     def read_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        self._check_size(path)
         with parsing(self.name), self._open(path) as file, _decoder(file) as sound:
             data = _read_samples(sound)
             _warn_of_the_rest(path, sound, len(data))
             return _channels(data.T, sound)
 
     def open_signals(self, path: Path, dialect: Dialect) -> list[Signal]:
+        self._check_size(path)
         with parsing(self.name), ExitStack() as stack:
             file = stack.enter_context(self._open(path))
             with _decoder(file) as sound:
@@ -177,6 +193,15 @@ class _Sound(Format):
 
 class _Wav(_Sound):
     """libsndfile believes the size of the samples, so it is checked against the file first."""
+
+    def _check_size(self, path: Path) -> None:
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            if size - 8 >= 2**32 and file.read(3) == b"RIF":
+                raise ValueError(
+                    f"its size is {size:,} bytes, past the 4 GiB that a WAV header can count. "
+                    "Convert it to RF64, W64 or FLAC, with a tool that ignores the header's length."
+                )
 
     def _open(self, path: Path) -> IO[bytes]:
         total = path.stat().st_size

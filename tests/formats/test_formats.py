@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from importlib.resources import files
 from pathlib import Path
 
+import astropy.units as u
 import edfio
 import h5py
 import numpy as np
@@ -16,6 +17,7 @@ import pandas as pd
 import pytest
 import soundfile
 import wfdb
+from astropy.table import Table
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -355,3 +357,55 @@ def test_a_wfdb_record_is_one_recording_in_a_folder():
     data = read_dataset(".")
     assert data.files.tolist() == ["x/r.hea"] and data.channel_names == ["II", "V1"]
     assert_allclose(data.X, [Y / 10])
+
+
+@pytest.mark.parametrize(("dtype", "code"), [("u1", -9999), ("i2", 241.5), ("f4", 1e300)])
+def test_a_missing_value_that_the_type_cannot_hold_matches_nothing(tmp_path, dtype, code):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("x", data=np.arange(256, dtype=dtype)).attrs["missing_value"] = code
+    assert_array_equal(read_recording(tmp_path / "a.h5").data[0], np.arange(256))
+
+
+def test_an_ogg_file_that_is_cut_short(tmp_path, rng):
+    path = tmp_path / "a.ogg"
+    soundfile.write(path, rng.uniform(-0.5, 0.5, 80_000), 8000)
+    assert not read_recording(path).notes
+    data = path.read_bytes()
+    for end in len(data) * 2 // 3, data.rfind(b"OggS"), len(data) - 1:
+        path.write_bytes(data[:end])
+        with pytest.warns(UserWarning, match="may be cut short"):
+            read_recording(path)
+
+
+def test_a_wav_file_whose_sizes_have_wrapped(tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.zeros(1000), 8000)
+    os.truncate(tmp_path / "a.wav", 2**32 + 2044)  # It takes no room on the disk.
+    with pytest.raises(ValueError, match="4,294,969,340 bytes, past the 4 GiB"):
+        read_recording(tmp_path / "a.wav")
+
+
+@pytest.mark.parametrize("delimiter", [" ", ","])
+@pytest.mark.parametrize("extra", [{}, {"error": np.cos(np.arange(50))}])
+def test_ecsv(tmp_path, rng, delimiter, extra):
+    flux = rng.normal(size=50)
+    table = Table({"time": np.arange(50) / 4 * u.day, "flux": flux * u.Jy} | extra, meta={"a": 1})
+    table.write(tmp_path / "a.ecsv", delimiter=delimiter)
+    recording = read_recording(tmp_path / "a.ecsv")
+    assert recording.channel_names == ["flux", *extra]
+    assert recording.sampling_rate == 4 / 86400
+    assert_array_equal(recording.data[0], flux)
+
+
+@pytest.mark.parametrize(
+    ("top", "quoted"),
+    [
+        (
+            "--- File Created By ActiGraph GT3X+ v6.13 at 30 Hz  Filter Normal ---\nX,Y\n",
+            "at 30 Hz",
+        ),
+        ("LabVIEW Measurement,\nDelta_X,0.001\n***End_of_Header***,\nX,Y\n", "Delta_X,0.001"),
+    ],
+)
+def test_a_rate_above_the_header_is_quoted(tmp_path, top, quoted):
+    (tmp_path / "a.csv").write_text(top + "".join(f"{i % 7}.5,{i % 3}.5\n" for i in range(40)))
+    assert f"It says {quoted!r}" in " ".join(read_recording(tmp_path / "a.csv").notes)

@@ -61,3 +61,11 @@ def test_pieces(name, tmp_path, monkeypatch):
         )
         for span in slice(0, 7), slice(7, 701), slice(710, None), slice(1, 2), slice(5, 5):
             assert_allclose(other.values[span], signal.values[span])
+
+
+def test_long_chunks_are_unpacked_once(monkeypatch):
+    monkeypatch.setattr(lazy, "_PIECE_VALUES", 140)
+    reads = []
+    rows = lazy.array_rows(lambda index: reads.append(index) or Y.T[index], (2, 3000), (1, 2000))
+    assert_allclose(np.hstack(list(lazy.in_pieces(rows))), Y.T)
+    assert len(reads) == 2

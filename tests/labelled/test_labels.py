@@ -109,3 +109,9 @@ def test_a_chosen_column_is_the_label_whatever_the_others_are_called(tmp_path, h
 def test_a_name_that_fits_two_files(read):
     with pytest.raises(ValueError, match="'1.wav' could be 'a/1.wav', 'b/1.wav'"):
         read("file,label\n1.wav,x\n", [Path("a/1.wav"), Path("b/1.wav")])
+
+
+def test_only_the_absent_heading_is_named(tmp_path):
+    (tmp_path / "labels.csv").write_text("patient,AS\np1,0\n")
+    with pytest.raises(ValueError, match=r"column\(s\) 'file'\.$"):
+        read_labels(tmp_path / "labels.csv", "AS", None)

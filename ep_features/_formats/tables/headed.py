@@ -71,6 +71,11 @@ def _find_headed(
     return None
 
 
+def _has_heading(source: TableText, headings: Headings, name: str) -> bool:
+    rows = (row for x in "\t;,| " for _, row in split_rows(source.text[:4000], x, strict=False))
+    return any(name in name_columns(row, headings) for row in rows)
+
+
 def read_headed(
     sheets: Iterable[TableText], headings: Headings, required: Sequence[str]
 ) -> pd.DataFrame:
@@ -80,11 +85,12 @@ def read_headed(
     """
     found = [(each, _find_headed(each, headings, required)) for each in sheets]
     tables = [(source, table) for source, table in found if table is not None]
-    wanted = " and ".join(map(repr, required))
     if not tables:
+        absent = [x for x in required if not any(_has_heading(y, headings, x) for y, _ in found)]
+        wanted = " and ".join(map(repr, absent or required))
         raise NoHeaderError(f"it needs a header that names the column(s) {wanted}.")
     if len(tables) > 1:
-        raise ValueError(f"{len(tables)} of its sheets have the column(s) {wanted}. Keep one.")
+        raise ValueError(f"{len(tables)} of its sheets have the column {required[0]!r}. Keep one.")
     source, table = tables[0]
     odd = next((cell for cell in table.to_numpy().ravel() if not cell.isascii()), None)
     if source.guessed_encoding and odd:

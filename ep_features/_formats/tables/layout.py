@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._utils.notes import note
 from ..dialect import Dialect
+from ..preambles import quoted_rate, without_ecsv
 from .cells import are_words, find_decimal_mark, is_missing, is_number, to_number
 from .header import (
     SAMPLED_ROWS,
@@ -36,11 +37,11 @@ class TableText(NamedTuple):
     has_one_header: bool = False
 
     def unwrapped(self) -> "TableText":
-        """Drop Markdown's fences, and take the delimiter from Excel's line ``sep=``."""
-        text = _FENCE.sub("", self.text)
+        """Drop Markdown's fences, and take the delimiter from ECSV or Excel's line ``sep=``."""
+        text, stated = without_ecsv(_FENCE.sub("", self.text))
         if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
             return self._replace(text=text[hint.end() :], delimiter=self.delimiter or hint[1])
-        return self._replace(text=text)
+        return self._replace(text=text, delimiter=self.delimiter or stated)
 
 
 @dataclass(frozen=True)
@@ -208,7 +209,8 @@ def read_table(source: TableText, dialect: Dialect, headings: set[str]) -> Table
     names = column_names(cells[:top]) if header else None
     table = Table(names, cells[top:], lines[top:], delimiter, guessed, cells[:top])
     if lines[0] > first_line:
-        note(f"What stands above line {lines[0]} is left out, as a title or settings.")
+        said = quoted_rate("\n".join(text.split("\n", lines[0])[: lines[0] - 1]))
+        note(f"What stands above line {lines[0]} is left out, as a title or settings.{said}")
     if not source.delimiter and delimiter != "," and width > 1:
         note(f"The columns are split at {delimiter!r}. `delimiter` changes that.")
     if guessed:
