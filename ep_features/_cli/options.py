@@ -140,7 +140,8 @@ def add_channels(add: Any) -> None:
         "--channel",
         action="append",
         metavar="NAMES",
-        help="the channels to use, by name or by number from 1, with commas between (default: all)",
+        help="the channels to use, by name or by number from 1, with commas between. "
+        "'!name' leaves one out (default: all)",
     )
 
 

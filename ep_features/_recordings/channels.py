@@ -56,8 +56,8 @@ def warn_of_odd_channels(channels: Sequence[tuple[str, Signal]]) -> None:
         return
     listed = ", ".join(f"{name} {looks}" for name, looks in found)
     message = (
-        f"Some channels may be labels or a clock: {listed}. To leave them out, name the others in "
-        "`channels`."
+        f"Some channels may be labels or a clock: {listed}. To leave one out, give `channels` "
+        "its name after a '!'."
     )
     if any(looks == "rises evenly" for _, looks in found):
         message += " Times need a heading with their unit, such as 'time (ms)'."
@@ -211,9 +211,23 @@ class Choice:
 
     def choose(self, signals: Sequence[Signal]) -> list[int]:
         """Return the places of the wanted channels, or else of all that are signals."""
-        if self.wanted is None:
-            return self._checked(signals, self._usual(signals))
-        return self._checked(signals, [i for x in self.wanted for i in self._find(signals, x)])
+        names = {signal.name for signal in signals}
+        wanted = []
+        unwanted = set()
+        for channel in self.wanted or ():
+            if isinstance(channel, str) and channel.startswith("!") and channel not in names:
+                name = channel[1:].strip()
+                is_number = name.isdecimal() and int(name) >= self.first > 0
+                unwanted.update(self._find(signals, int(name) if is_number else name))
+            else:
+                wanted += self._find(signals, channel)
+        if not wanted:
+            rest = [x._replace(aside=CLOCK) if i in unwanted else x for i, x in enumerate(signals)]
+            if not unwanted or not all(x.aside for x in rest):
+                wanted = self._usual(rest)
+        if not (places := [i for i in wanted if i not in unwanted]):
+            raise ValueError("`channels` leaves out every channel.")
+        return self._checked(signals, places)
 
     def match(
         self,

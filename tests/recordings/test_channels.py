@@ -74,3 +74,24 @@ def test_zero_alone_is_the_channel_of_that_name():
 def test_the_order_in_a_file_never_matters(names, station):
     own = signals(",".join(names).replace("XX.A", station))
     assert [names[i] for i in Choice().match(own, SEISMIC)] == SEISMIC
+
+
+@pytest.mark.parametrize(
+    ("choice", "places"),
+    [
+        (Choice.of("!Pz"), [0, 2, 3]),
+        (Choice.of(["!EEG Cz", "!ECG"]), [1, 3]),
+        (Choice.of(["ECG", "Cz", "!Cz"]), [2]),
+        (Choice.of_words(["!1,!2"]), [2, 3]),
+        (Choice.of("!x"), [3]),
+    ],
+)
+def test_a_channel_can_be_left_out(choice, places):
+    assert choice.choose(signals("EEG Cz,EEG Pz,ECG,!x")) == places
+
+
+def test_leaving_out_all_or_an_unknown_one_is_refused():
+    with pytest.raises(ValueError, match="leaves out every channel"):
+        Choice.of("!a").choose(signals("a"))
+    with pytest.raises(ValueError, match="no channel 'c'"):
+        Choice.of("!c").choose(signals("a,b"))
