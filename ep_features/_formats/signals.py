@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime, time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class Signal(NamedTuple):
     # For a column of text: a number for each sample's entry, and the entries.
     as_codes: Callable[[], tuple[np.ndarray, list[str]]] | None = None
     is_live: bool = False  # Whether it names a channel of a feed, whose samples are yet to come.
+    stamps: Any = None  # A pandas index, if the start and the rate cannot give each sample's time.
 
 
 def roundest_rate(rate: float, precision: float) -> float:
@@ -45,3 +46,8 @@ def roundest_rate(rate: float, precision: float) -> float:
         if abs((simple := float(f"{measured:.{digits}g}")) / measured - 1) <= precision:
             break
     return simple if rate >= 1 else 1 / simple
+
+
+def spelled(code: float) -> str:
+    """Write a number that stands for a state. A whole one keeps every digit."""
+    return str(int(code)) if code % 1 == 0 else f"{code:.10g}"

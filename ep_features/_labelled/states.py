@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._formats.lazy import in_pieces
-from .._formats.signals import Signal
+from .._formats.signals import Signal, spelled
 from .._recordings.timeline import Timeline, lay_out
 from .pairing import Annotations
 from .placing import Extent
@@ -36,7 +36,7 @@ def spans_in_column(column: Signal, line: Timeline) -> pd.DataFrame:
         if own.start_time and line.start_time
         else 0
     )
-    names = {x: words[int(x)] if words else f"{x:.10g}" for x in table["code"].unique()}
+    names = {x: words[int(x)] if words else spelled(x) for x in table["code"].unique()}
     times = table[["start", "end"]] / (own.rate or 1) + delay
     return times.assign(label=table["code"].map(names).astype(object))
 
@@ -69,14 +69,17 @@ def _time_before(edges: pd.Series, times: np.ndarray) -> np.ndarray:
     return count * times - np.r_[0, np.cumsum(ordered)][count]
 
 
+def _time_in(spans: pd.DataFrame, windows: np.ndarray) -> np.ndarray:
+    """Return how much of each window the spans cover. Where they overlap, time counts once."""
+    spans = spans.sort_values("start")
+    ends = spans["end"].cummax()
+    starts = np.fmax(spans["start"], ends.shift())
+    return np.diff(_time_before(starts, windows) - _time_before(ends, windows))[:, 0]
+
+
 def time_in_states(spans: pd.DataFrame, windows: np.ndarray) -> pd.DataFrame:
     """Return how long each state lasts in each window, given rows of a start and an end."""
-    columns = {
-        label: np.diff(_time_before(own["start"], windows) - _time_before(own["end"], windows))[
-            :, 0
-        ]
-        for label, own in spans.groupby("label")
-    }
+    columns = {label: _time_in(own, windows) for label, own in spans.groupby("label")}
     return pd.DataFrame(columns, index=range(len(windows)))
 
 

@@ -28,10 +28,11 @@ def read(path, **options):
 
 
 @given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 9)), min_size=1, max_size=6))
-def test_the_time_in_a_state_is_the_sum_of_the_overlaps(pairs):
+def test_the_time_in_a_state_is_the_union_of_its_spans(pairs):
     spans = pd.DataFrame([(a, a + b, "s") for a, b in pairs], columns=["start", "end", "label"])
     windows = np.arange(0, 40, 3)[:, None] + [0, 5]
-    expected = [sum(max(min(a + b, e) - max(a, s), 0) for a, b in pairs) for s, e in windows]
+    seconds = {second for a, b in pairs for second in range(a, a + b)}
+    expected = [len(seconds.intersection(range(*window))) for window in windows]
     assert_allclose(time_in_states(spans, windows)["s"], expected)
 
 
@@ -80,3 +81,11 @@ def test_marks_as_states(tmp_path, rng, are_points):
 def test_what_is_wrong_is_named(folder, options, message):
     with pytest.raises(ValueError, match=message):
         read(folder, **options)
+
+
+@pytest.mark.parametrize("codes", [["1.1", "1.10"], ["20240101001", "20240101002"]])
+@pytest.mark.parametrize("extra", [{}, {"note": "text"}])
+def test_codes_of_states_stay_as_they_are_written(tmp_path, rng, codes, extra):
+    table = pd.DataFrame({"x": rng.normal(size=1000), "N": np.repeat(codes, 500)} | extra)
+    table.to_csv(tmp_path / "a.csv", index=False)
+    assert read(tmp_path / "a.csv", states="N").y.tolist() == np.repeat(codes, 5).tolist()
