@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 from sklearn.preprocessing import normalize
 
 from ._compute.projection import some_rows
-from ._labelled.dataset import Dataset
+from ._labelled.dataset import Dataset, start_times
 from ._model.splits import as_seed
 from ._recipes.make import make_ep_embedding
 from ._utils.arguments import check_integer
@@ -94,7 +94,9 @@ def _summary(table: pd.DataFrame) -> str:
     if {"file", "start"} <= {*table} and not table.duplicated(["file", "start"]).any():
         names = typical["file"]
         if table["start"].any():
-            names = names + typical["start"].map(" at {:g}".format)
+            times = typical["start"].map("{:.10g}".format)
+            dates = typical.get("start_time", times).str.replace(".000000", "")
+            names = names + " at " + dates.where(dates != "", times)
     else:
         names = typical["series"].map("series {}".format)
     summary = pd.DataFrame({"series": clusters.size(), "most typical": names})
@@ -118,7 +120,8 @@ class ClustersResult:
     table : pandas.DataFrame
         A row for each series: its number from 1 as ``series``, its ``cluster``, and its
         ``distance`` from the centre of that. Clusters are numbered from 1, the largest first.
-        A ``Dataset`` adds what it knows of each series' ``file``, ``start`` and ``label``.
+        A ``Dataset`` adds what it knows of each series' ``file``, ``start``, ``label`` and
+        ``start_time``.
     n_clusters : int
         How many there are.
     silhouette : float
@@ -220,6 +223,7 @@ def find_clusters(
         cluster=best.labels,
         distance=best.distances,
         label=data.y if data.y is not None and len(set(data.y)) > 1 else None,
+        start_time=start_times(data),
     )
     table = pd.DataFrame({name: np.asarray(x) for name, x in columns.items() if x is not None})
     return ClustersResult(table, count, best.silhouette, points, _verdict=verdict)

@@ -1,5 +1,6 @@
 """Turn time stamps into an even clock with gaps, for files and pandas objects alike."""
 
+from datetime import datetime
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -54,6 +55,11 @@ class EvenClock(NamedTuple):
         if len(ends) < 3 or self.n_absent < len(ticks) or 2 * len(ends) > len(ticks):
             return None
         return int(np.median(np.diff(ends))), float(ticks[ends[-1]] / ends[-1])
+
+    def of_ticks(self, stamps: pd.Index) -> pd.Index:
+        """Return each tick's stamp, given each row's. An absent one lies between its neighbours."""
+        known = pd.Series(stamps, self.places).groupby(level=0).first()
+        return pd.Index(known.reindex(range(self.places.max() + 1)).interpolate())
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Put each row's value at its tick, with NaN at the others."""
@@ -231,3 +237,14 @@ def even_clock(stamps: pd.Index, zone: ZoneInfo | None = None, *, sort: bool = F
     places[rows] = clock.places
     notes = "; ".join(filter(None, [note, clock.note]))
     return clock._replace(places=places, note=notes, doubt=clock.doubt or doubt)
+
+
+def dates_of(start: datetime, rate: float, positions: Any) -> pd.DatetimeIndex:
+    """Return the dates of some evenly spaced samples, to the microsecond."""
+    elapsed = np.rint(np.asarray(positions, float) / rate * 1e6).astype("timedelta64[us]")
+    return pd.Timestamp(start) + pd.TimedeltaIndex(elapsed)
+
+
+def clock_times(seconds: Any, first: datetime) -> list[str]:
+    """Write times in ISO 8601, given that of the first sample."""
+    return [time.isoformat(timespec="microseconds") for time in dates_of(first, 1.0, seconds)]

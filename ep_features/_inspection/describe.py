@@ -19,8 +19,10 @@ from .._labelled.from_file import read_file
 from .._labelled.pairing import open_marks
 from .._labelled.placing import Extent
 from .._labelled.survey import is_table_of_marks
+from .._model.parts import parts
 from .._model.record import record_of
 from .._persistence.model_files import load_model
+from .._recipes.embedding import ViewEmbedding
 from .._recordings.channels import Choice, are_names
 from .._recordings.file_names import some
 from .._recordings.recording import open_recording, read_signals
@@ -42,7 +44,11 @@ def _model(model: Any) -> Iterator[str]:
     rate = record.sampling_rate
     names = record.channel_names
     yield "Format: model file"
-    yield f"Task: {record.task.replace('outlier_detector', 'novelty detector')}"
+    task = record.task.replace("outlier_detector", "novelty detector")
+    if not hasattr(model, "predict"):
+        is_embedding = any(isinstance(part, ViewEmbedding) for part in parts(model))
+        task = "embedding" if is_embedding else "transformer"
+    yield f"Task: {task}"
     if record.window:
         yield f"Window: {record.window} samples" + (f", {record.window / rate:g} s" if rate else "")
     yield _rate(rate)

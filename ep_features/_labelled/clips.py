@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,7 @@ class Clip:
     states: Any = None  # The spans of its column of states.
     labels: list[str] = field(default_factory=list)  # Of its windows, if they differ.
     n_unlabelled: int = 0
+    start_time: datetime | None = None
 
 
 class ClipReader:
@@ -110,7 +112,7 @@ class ClipReader:
                 states = spans_in_column(column, line)
         own_rate = line.rate if stages else self.rate
         marks = Origin.of(file, chosen), fingerprint(line.stretches[0].rows)
-        clip = Clip(file, own_rate or 0.0, *marks, states=states)
+        clip = Clip(file, own_rate or 0.0, *marks, states=states, start_time=line.start_time)
         return clip, line, [Cutter(x, stages, size) for x in line.stretches]
 
     def cut(self, file: Path, paths: list[Path]) -> Clip:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import column_or_1d
 
+from .._compute.clock import clock_times
 from .._compute.containers import Layout, unpack
 from .._formats.dialect import Dialect
 from .._formats.marks import MarkRequest
@@ -41,6 +43,7 @@ class Source:
     rate_is_stored: bool = False  # In a file of series.
     copies_are_grouped: bool = False
     state_column: str | None = None  # If the labels are states. It is empty for marks.
+    clocks: Mapping[str, datetime] | None = None  # The start of each file that has one.
 
     def with_gaps(self, X: Any) -> Any:
         """Return the windows with their dropouts as gaps, as a scan will take them."""
@@ -132,6 +135,18 @@ class Dataset:
                 blanked={digest(state["X"][i]): x for i, x in blanked.items()}, **old
             )
         self.__dict__.update(state)
+
+
+def start_times(data: Dataset) -> list[str] | None:
+    """Return each window's start in ISO 8601, or "" for a file with no clock, if any has one."""
+    clocks = data._source.clocks
+    if not (clocks and data.sampling_rate) or data.files is None or data.starts is None:
+        return None
+    times = pd.Series("", range(len(data)), object)
+    for file, starts in pd.Series(data.starts).groupby(np.asarray(data.files)):
+        if file in clocks:
+            times[starts.index] = clock_times(starts, clocks[file])
+    return times.tolist()
 
 
 def _check_count(data: Dataset, name: str, count: int) -> None:

@@ -10,9 +10,11 @@ from .._formats.panels import PanelRequest, option_for
 from .._formats.registry import File, recognise
 from .._recordings.durations import as_samples
 from .._recordings.file_names import as_text
-from .._recordings.recording import read_whole
+from .._recordings.recording import open_recording
+from .._recordings.resampling import stages_for
 from .._recordings.timeline import Stretch
 from .._recordings.windows import Cutter, NoWindowError
+from .._utils.notes import warn
 from .dataset import DataRequest, Dataset, Source
 
 NO_LABELS = np.empty(0, str)
@@ -36,23 +38,34 @@ def _read_panel(file: File, columns: dict[str, str], request: DataRequest) -> Da
 
 
 def _read_windows(path: Path, request: DataRequest) -> Dataset:
-    recording = read_whole(path, request.channels, request.dialect)
-    rate = recording.sampling_rate
+    """Cut one recording. If it is faster than the caller's rate, it is resampled to that."""
+    line, _, _ = open_recording([path], request.dialect, request.channels.choose, as_fallback=True)
+    rate = line.rate if request.dialect.resample else request.dialect.sampling_rate or line.rate
+    name = as_text(path.name)
     with naming(path):
-        cutter = Cutter(
-            Stretch(0, recording.data), (), as_samples("window", request.window, rate, 2)
-        )
+        size = as_samples("window", request.window, rate, 2)
+        cutter = Cutter(Stretch(0, line.whole()), stages_for(line.rate, rate, name), size)
         starts = cutter.starts(as_samples("step", request.step, rate, 1) or cutter.size)
         if not len(starts):
             raise NoWindowError(cutter.length, cutter.size)
+        X = cutter.take(starts)
+        is_gap = (2 * np.isnan(X).sum(axis=2) > cutter.size).any(axis=1) & (len(X) > 1)
+        if is_gap.all():
+            raise ValueError("every window of it is mostly a gap.")
+    if is_gap.any():
+        warn(f"Left out {is_gap.sum()} window(s) that are mostly a gap.")
+        X, starts = X[~is_gap], starts[~is_gap]
     return Dataset(
-        cutter.take(starts),
+        X,
         NO_LABELS,
         sampling_rate=rate,
-        channel_names=recording.channel_names,
-        files=np.full(len(starts), as_text(path.name)),
-        starts=cutter.seconds(starts, rate),
-        _source=Source(chose_channels=request.channels.wanted is not None),
+        channel_names=line.names,
+        files=np.full(len(starts), name),
+        starts=cutter.seconds(starts, line.rate),
+        _source=Source(
+            chose_channels=request.channels.wanted is not None,
+            clocks={name: line.start_time} if line.start_time else None,
+        ),
     )
 
 

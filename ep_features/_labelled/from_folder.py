@@ -140,6 +140,7 @@ def as_dataset(
             chose_channels=reader.request.channels.wanted is not None,
             copies_are_grouped=True,
             state_column=state_column,
+            clocks={as_text(x.file.as_posix()): x.start_time for x in clips if x.start_time},
         ),
     )
 

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from .._compute.clock import dates_of
 from .._compute.containers import Layout, Metadata, is_container, unpack
 from .._compute.doubts import check_codes
 from .._compute.panel import as_channels
@@ -61,6 +63,7 @@ class Recording:
     start_time: datetime | None = None
     units: list[str] = field(default_factory=list)
     notes: tuple[str, ...] = ()
+    _stamps: Any = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         data = self.data
@@ -83,6 +86,27 @@ class Recording:
         object.__setattr__(self, "channel_names", names)
         if not len(self.units):
             object.__setattr__(self, "units", [""] * len(names))
+
+    def times(self, positions: ArrayLike) -> pd.Index:
+        """Return when some samples were taken.
+
+        Parameters
+        ----------
+        positions : array-like of int
+            Their places, from 0.
+
+        Returns
+        -------
+        pandas.Index
+            Dates, or a table's own years or Julian days. With no clock they are seconds, and with
+            no rate either, the positions.
+        """
+        places = np.atleast_1d(np.asarray(positions, np.intp))
+        if self._stamps is not None and len(self._stamps) == np.shape(self.data)[1]:
+            return self._stamps[places]
+        if self.start_time and self.sampling_rate:
+            return dates_of(self.start_time, self.sampling_rate, places)
+        return pd.Index(places / (self.sampling_rate or 1))
 
 
 # One recording: in memory, as a table with time down its rows, or in one or more files.
@@ -187,9 +211,9 @@ def read_whole(path: Path, choice: Choice, dialect: Dialect) -> Recording:
     """Read some channels of a file into one array."""
     line, chosen, _ = open_recording([path], dialect, choice.choose)
     with naming(path):
-        return Recording(
-            line.whole(), line.rate, line.names, line.start_time, [x.unit for x in chosen]
-        )
+        data = line.whole()
+    units = [signal.unit for signal in chosen]
+    return Recording(data, line.rate, line.names, line.start_time, units, _stamps=chosen[0].stamps)
 
 
 @shared_docs
@@ -222,6 +246,7 @@ def read_recording(
         Names, or places counted from 0. A word of a name will do if only one channel has it, as
         "Pz" for "EEG Pz" or "BHZ" for "IU.ANMO.00.BHZ". None is all of them, which is an error that
         lists them if they differ in rate, or are separate arrays of a MAT, HDF5 or NumPy file.
+        "!name" leaves one out.
     sampling_rate : float, default=None
         In Hz, for a file that has no rate. It replaces any other, with a warning. A table whose
         times are uneven is then taken as evenly spaced, with a warning too.

@@ -94,6 +94,7 @@ def _on_grid(signal: Signal, origin: datetime | None, cell: float) -> Signal:
         start=origin,
         resumes=(),
         ticks=None,
+        stamps=None,
         as_codes=partial(_last_codes, signal, cells, size),
     )
 

@@ -202,7 +202,9 @@ class ScanReport:
         for each in self._done:
             answers = joined(each.windows), picture, self._drawn_events(each)
             drawings.append(
-                Drawing(as_text(each.path.name), each.trace, *answers, each.true, threshold)
+                Drawing(
+                    as_text(each.path.name), each.trace, *answers, each.true, threshold, each.start
+                )
             )
         return draw_scans(drawings)
 

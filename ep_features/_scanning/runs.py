@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._compute.clock import clock_times
 from .._utils.arguments import check_integer
 from .._utils.frames import as_pandas
 from .._utils.notes import warn
@@ -16,16 +17,11 @@ from .._utils.notes import warn
 _ROUNDING = 1e-9  # Seconds.
 
 
-def clock_times(seconds: pd.Series, first: datetime | None) -> list[str]:
-    """Write times in ISO 8601, given that of the first sample."""
-    elapsed = pd.to_timedelta((seconds * 1e6).round().astype("int64"), unit="us")
-    return [time.isoformat(timespec="microseconds") for time in pd.Timestamp(first) + elapsed]
-
-
 def with_clock(table: pd.DataFrame, first: datetime | None) -> pd.DataFrame:
     """Add ``start`` and ``end`` as times on the clock, if the recording has one."""
-    names = ("start", "end") if first else ()
-    return table.assign(**{f"{x}_time": clock_times(table[x], first) for x in names})
+    if not first:
+        return table
+    return table.assign(**{f"{x}_time": clock_times(table[x], first) for x in ("start", "end")})
 
 
 def with_file(table: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from .._cnn.composition import seeded_classifier
 from .._compute.panel import Panel, as_panel
 from .._compute.workers import count_workers
 from .._labelled import leaks
-from .._labelled.dataset import Dataset, checked_column
+from .._labelled.dataset import Dataset, checked_column, start_times
 from .._labelled.groups import copies, fingerprint, merged
 from .._model.folds import Fold, Outcome, run_folds
 from .._model.parts import parts
@@ -230,7 +230,9 @@ def _predictions(
     )
     table = table.sort_index(kind="stable").join(pd.DataFrame(known))
     columns = [*_COLUMNS, *task.prediction_columns(study, answers[0])]
-    return table.reindex(columns=columns).fillna(0.0)  # A fold may lack a class.
+    table = table.reindex(columns=columns).fillna(0.0)  # A fold may lack a class.
+    times = start_times(data)
+    return table if times is None else table.assign(start_time=np.take(times, table.index))
 
 
 def _report(evaluation: Evaluation, study: Study, splits: Splits, doubts: list[str]) -> str:

@@ -1,6 +1,7 @@
 """Pictures of scans: recordings with their answers, trends across files, and shares of states."""
 
 from collections.abc import Sequence
+from datetime import datetime, tzinfo
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from .._utils.time_units import DAY
 from ._spectra import axes_or_new
 
 _COLUMNS = 2000  # A longer trace is drawn as its range in each.
@@ -56,6 +58,12 @@ def legend_beside(ax: Any, marks: list[Any], names: list[str]) -> None:
         text.set_parse_math(False)
 
 
+def show_dates(ax: Any, zone: tzinfo | None) -> None:
+    """Label the axis of time with dates, in a zone."""
+    ax.xaxis_date(zone)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone))
+
+
 class Drawing(NamedTuple):
     """A recording with the answers for its windows, and any events in it."""
 
@@ -66,6 +74,23 @@ class Drawing(NamedTuple):
     found: pd.DataFrame | None = None
     true: pd.DataFrame | None = None
     threshold: float | None = None
+    start: datetime | None = None
+
+    def in_days(self) -> "Drawing":
+        """Turn its seconds into Matplotlib's dates."""
+        first = dates.date2num(self.start)
+
+        def convert(table: Any) -> Any:
+            if table is None:
+                return None
+            return table.assign(**{x: first + table[x] / DAY for x in ("start", "end")})
+
+        return self._replace(
+            trace=self.trace._replace(times=first + self.trace.times / DAY),
+            windows=convert(self.windows),
+            found=convert(self.found),
+            true=convert(self.true),
+        )
 
 
 def _draw_events(ax: Any, rows: dict[str, pd.DataFrame], colours: dict[str, Any]) -> None:
@@ -159,11 +184,17 @@ def draw_scans(drawings: Sequence[Drawing]) -> Figure:
     names = sorted(label for label in labels if label not in _NO_EVENT)
     colours = {name: COLOURS[i % len(COLOURS)] for i, name in enumerate(names)}
     for (above, below), each in zip(pairs, drawings, strict=True):
+        each = each.in_days() if each.start else each
         above.plot(each.trace.times, each.trace.values, color="black", linewidth=0.5)
         above.set_title(each.name, parse_math=False)
         above.margins(x=0)
         below.sharex(above)
-        below.set_xlabel(f"Time ({each.trace.unit})")
+        if each.start:
+            show_dates(below, each.start.tzinfo)
+            above.tick_params(labelbottom=False)
+            above.xaxis.get_offset_text().set_visible(False)
+        else:
+            below.set_xlabel(f"Time ({each.trace.unit})")
         rows = {k: x for k, x in dict(true=each.true, found=each.found).items() if x is not None}
         _draw_events(above, rows, colours)
         _PICTURES[each.picture](below, each, colours)
@@ -177,9 +208,7 @@ def draw_trend(table: pd.DataFrame, picture: str, threshold: float | None) -> Fi
     places = np.arange(len(table))
     if "clock" in table:
         places = dates.date2num(list(table["clock"]))
-        zone = table["clock"][0].tzinfo
-        ax.xaxis_date(zone)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone))
+        show_dates(ax, table["clock"][0].tzinfo)
     else:
         ticks = np.unique(np.linspace(0, len(table) - 1, _TICKS).round().astype(int))
         names = [PurePath(file).name for file in table["file"][ticks]]

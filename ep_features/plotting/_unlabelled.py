@@ -11,26 +11,35 @@ from sklearn.utils import check_array
 
 from .._analysis.changes.series import Channels, read_channels
 from .._utils.docs import shared_docs
-from ._scans import COLOURS, legend_beside, outline
+from .._utils.time_units import DAY
+from ._scans import COLOURS, legend_beside, outline, show_dates
 from ._spectra import axes_or_new
 
 _MOST_NAMED, _MOST_PVALUES = 24, 12
-_LONGEST_IN_SECONDS = 86_400  # A longer recording is drawn against its dates.
 _MARKERS = "os^D"
+
+
+def _is_brief(given: Channels) -> bool:
+    """Whether a recording is drawn against its seconds, with any clock as a second axis."""
+    return bool(given.rate and given.samples.shape[1] / given.rate <= DAY)
+
+
+def _add_clock(ax: Axes, start: pd.Timestamp) -> None:
+    first = dates.date2num(start)
+    clock = ax.secondary_xaxis("top", (lambda x: first + x / DAY, lambda x: (x - first) * DAY))
+    clock.xaxis.set_major_locator(locator := dates.AutoDateLocator(start.tz))
+    clock.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, start.tz))
 
 
 def _on_axis(given: Channels, positions: np.ndarray, ax: Axes) -> np.ndarray:
     """Return where samples lie on the axis of time, and name that axis."""
-    times = given.times(positions)
-    if given.start and given.rate and given.samples.shape[1] / given.rate > _LONGEST_IN_SECONDS:
-        times = pd.Timestamp(given.start) + pd.to_timedelta(times.round(6), unit="s")
+    times = (
+        given.clock(positions) if given.clock and not _is_brief(given) else given.times(positions)
+    )
     if isinstance(times, pd.PeriodIndex):
         times = times.to_timestamp()
     if isinstance(times, pd.DatetimeIndex):
-        ax.xaxis_date(times.tz)
-        ax.xaxis.set_major_formatter(
-            dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), times.tz)
-        )
+        show_dates(ax, times.tz)
         return dates.date2num(times.to_pydatetime())
     if isinstance(times, pd.TimedeltaIndex):
         ax.set_xlabel("Time (s)")
@@ -91,6 +100,8 @@ def plot_changes(
         for time, pvalue in zip(times, table["pvalue"], strict=True):
             ax.text(time, 0.98, f"p = {pvalue:.1g}", transform=above, bbox=box, **style)
     ax.margins(x=0)
+    if given.clock and _is_brief(given):
+        _add_clock(ax, given.clock(np.zeros(1, int))[0])
     ax.set_title({0: "No change", 1: "1 change"}.get(len(table), f"{len(table)} changes"))
     return ax
 

@@ -59,6 +59,7 @@ def test_changes_gives_times_and_the_clock(capsys, rng, figures):
     ax = figures[0].axes[0]
     assert ax.get_title() == "x.csv: 1 change" and len(ax.lines) == 2
     assert [line[0, 0] for line in ax.collections[0].get_segments()] == [25200]
+    assert "07:00" in [x.get_text() for x in ax.child_axes[0].get_xticklabels()]
     assert main("changes x.csv --channels a -q --plot p.svg".split()) == 0
     assert pd.read_csv("changes.csv").empty and Path("p.svg").exists()
     assert main("changes x.csv -o x.csv".split()) == main("changes x.csv -o a.png".split()) == 1

@@ -1,10 +1,12 @@
 """Read one long series, of one channel or several, from any container."""
 
-from datetime import datetime
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._compute.clock import dates_of
 from ..._compute.panel import as_channels
 from ..._compute.units import FrequencyUnit
 
@@ -16,7 +18,7 @@ class Channels(NamedTuple):
     names: list[Any]
     rate: float | None
     stamps: Any  # A pandas index, or None.
-    start: datetime | None
+    clock: Callable[[np.ndarray], Any] | None  # It gives the dates of some samples.
 
     def times(self, positions: np.ndarray) -> Any:
         """Return the times of some samples: by the rate, or else by the index."""
@@ -36,4 +38,7 @@ def read_channels(y: Any, sampling_rate: float | None) -> Channels:
     if (infinite := np.argwhere(np.isinf(samples))).size:
         channel, position = infinite[0]
         raise ValueError(f"Channel {names[channel]!r} contains infinity at position {position}.")
-    return Channels(samples, names, rate, stamps, start)
+    clock = partial(dates_of, start, rate) if start and rate else None
+    if hasattr(y, "start_time") and clock and rate == own:  # A Recording knows its own calendar.
+        clock = y.times
+    return Channels(samples, names, rate, stamps, clock)

@@ -61,8 +61,6 @@ def add_to(commands: Any) -> None:
 
 def run(arguments: Namespace, reporter: Reporter) -> None:
     """Find the changes in a recording, and save the table and the figure."""
-    from ..._scanning.runs import clock_times
-
     significance = arguments.significance
     if not 0 < significance < 1:
         raise ValueError(f"--significance must be a number in (0, 1); got {significance!r}.")
@@ -77,11 +75,16 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
         reporter.show_notes(recording.notes)
         options = picked(arguments, "n_changes significance amplitude n_jobs")
         table = ep.find_changes(recording, verbose=not arguments.quiet, **options)
-        if recording.start_time and recording.sampling_rate:
-            table["clock"] = clock_times(table["time"], recording.start_time)
+        unit = "seconds" if recording.sampling_rate else "samples"
+        times = recording.times(table["position"])
+        if times.dtype.kind == "M":
+            table["clock"] = [time.isoformat(timespec="microseconds") for time in times]
+        elif times.name:
+            table["time"] = times
+            unit = f"the column {times.name!r}"
         found = f"{(table['pvalue'] <= significance).sum()} significant at {significance:g}"
         if len(table):
-            print(f"{found}; times are in {'seconds' if recording.sampling_rate else 'samples'}")
+            print(f"{found}; times are in {unit}")
             formats = dict(time="{:.10g}".format, score="{:.1f}".format, pvalue="{:.2g}".format)
             print(table.to_string(index=False, formatters=formats, max_rows=_MOST_PRINTED))
         else:

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from ..._utils.notes import note, taking_notes, warn
 from ..dialect import Dialect
 from ..errors import parsing
 from ..named_arrays import split_array
-from ..signals import NOTHING, Signal
+from ..signals import NOTHING, Signal, spelled
 from .headings import are_row_numbers, is_ramp, may_be_times, time_heading
 from .layout import Table, TableText, read_table
 from .stacked import Stacking, find_stacking, warn_of_mixing
@@ -66,7 +66,7 @@ def plain_numbers(text: str, top: Table, decimal: str | None) -> np.ndarray:
 class _Column(NamedTuple):
     cells: pd.Series  # Numbers, dates or text, named by the heading that tells most.
     signal: Signal  # All but its values and its clock.
-    text: list[str] | None = None  # Of a column in which some cells are no numbers.
+    text: Callable[[], list[str]] | None = None  # Its cells as they were written.
 
 
 def _read_table(source: TableText, dialect: Dialect) -> Table:
@@ -99,12 +99,16 @@ def _text_column(table: Table, j: int, dialect: Dialect) -> _Column:
     if not table.is_numeric(j):
         return _column(table, j, table.column(j))
     try:
-        return _column(table, j, table.numbers([j], dialect.decimal)[:, 0])
+        column = _column(table, j, table.numbers([j], dialect.decimal)[:, 0])
     except ValueError as error:
         column = _column(table, j, np.full(len(table.rows), np.nan), str(error))
         if getattr(time_heading(column.cells.name), "sure", False):
             raise
-        return column._replace(text=table.column(j))
+    return column._replace(text=partial(table.column, j))
+
+
+def _written(source: TableText, dialect: Dialect, j: int) -> list[str]:
+    return _read_table(source, dialect).column(j)
 
 
 def _along_rows(values: np.ndarray) -> list[Signal]:
@@ -138,7 +142,10 @@ def text_signals(source: TableText, dialect: Dialect) -> list[Signal]:
         table, values = found
         if _is_flat(table, len(values)):
             return _along_rows(values)
-        columns = [_column(table, j, values[:, j]) for j in range(table.width)]
+        columns = [
+            _column(table, j, values[:, j])._replace(text=partial(_written, source, dialect, j))
+            for j in range(table.width)
+        ]
         lines = range(table.lines[0], table.lines[0] + len(values))
         return _signals(columns, dialect, lines)
     table = _read_table(source, dialect)
@@ -217,8 +224,17 @@ def _widen(columns: list[_Column], stacking: Stacking) -> list[_Column]:
     return [_Column(c, x._replace(column=j)) for j, (c, x, _) in enumerate(kept)]
 
 
-def _codes(cells: Any, times: Times) -> tuple[np.ndarray, list[str]]:
-    """Number the entries of a column of text. An empty cell is a gap, as an absent row is."""
+def _codes(column: _Column, times: Times) -> tuple[np.ndarray, list[str]]:
+    """Number a column's entries. An empty cell is a gap, as an absent row is."""
+    cells: Any = column.cells
+    if cells.dtype.kind in "iuf" and not column.signal.fault:
+        numbers = cells.to_numpy(float, na_value=np.nan)
+        cells = cells.map(spelled, na_action="ignore").astype(object)
+        if column.text and (has_point := numbers % 1 > 0).any():  # 1.10 is not 1.1.
+            written = pd.Series(column.text(), cells.index).str.replace(",", ".")
+            cells = cells.mask(has_point & written.str.fullmatch(r"\d+\.\d{1,5}"), written)
+    elif column.text:
+        cells = column.text()
     text = pd.Series(cells, dtype=object).map(str, na_action="ignore").str.strip()
     codes, entries = pd.factorize(text.mask(text.isin(["", "NaN", "nan", "NA", "n/a"])))
     return times.clock.spread(np.where(codes < 0, np.nan, codes)), list(entries)
@@ -260,8 +276,7 @@ def _signals(
     signals = []
     for column in columns:
         signal = column.signal._replace(rate=times.rate, start=times.start, ticks=times.ticks)
-        if column.text or column.cells.dtype.kind not in "iuf":
-            signal = signal._replace(as_codes=partial(_codes, column.text or column.cells, times))
+        signal = signal._replace(stamps=times.stamps, as_codes=partial(_codes, column, times))
         if column.cells.dtype.kind in "iuf":
             values = column.cells.to_numpy(float, na_value=np.nan)
             aside = "" if alone else _role(column, values, times)

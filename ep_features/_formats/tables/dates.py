@@ -1,13 +1,16 @@
 """Dates as tables spell them. pandas parses them; this module only chooses the format."""
 
 import re
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from ..._utils.notes import catching_warnings
+from ..._utils.time_units import YEAR
 from .cells import TIME_OF_DAY, elapsed_seconds, is_time_of_day
+from .headings import time_heading
 
 _PARTS = rf"^(.*?)[ T,_]*({TIME_OF_DAY})?$"
 _FORMATS = "%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%y-%m-%d", "%Y-%m", "%m-%Y"
@@ -146,4 +149,14 @@ def dates_from_numbers(numbers: np.ndarray, zone: ZoneInfo | None) -> pd.Datetim
     if low >= 0 and numbers.max() < 100_000:
         stamps = pd.to_datetime(numbers, unit="D", origin="1899-12-30")
         return stamps.round("s" if np.median(abs(np.diff(numbers))) > 1 / 3000 else "ms")
+    return None
+
+
+def date_of_number(number: float, heading: str, unit: float) -> datetime | None:
+    """Return the date of a year of the calendar, or of a Julian day. None is any other number."""
+    epoch = getattr(time_heading(heading), "epoch", None)
+    if epoch and abs(number - epoch) < 30_000:  # Else an offset has been taken off it.
+        return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(days=number - epoch)
+    if unit == YEAR and 1000 < number < 2200:
+        return datetime(int(number), 1, 1) + timedelta(seconds=number % 1 * YEAR)
     return None

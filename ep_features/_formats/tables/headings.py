@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._utils.time_units import seconds_in
+from ..._utils.time_units import DAY, seconds_in
 
 _TIME_WORDS = {
     "time",
@@ -21,6 +21,7 @@ _TIME_WORDS = {
 }
 _FILLERS = {"in", "stamp", "utc", "unix", "epoch", "rel", "relative", "since", "start"}
 _DATE_NAME = re.compile(r"#? ?((\w+[ _])?date([ _/]?time)?( ?[(\[].*)?|datum|fecha)")
+_JULIAN = re.compile(r"#? ?[bh]?(m)?jd([ _](tdb|utc|tt|obs))?( [(\[]?d(ays?)?[)\]]?)?")
 _COUNTER = re.compile(r"samples?([ _]?(no\.?|number|index|#))?|n|nr\.?|frame|counter|line")
 ID_NAME = re.compile(r"|#|no\.?|row|index|idx|name|unnamed: \d+|(.*[ _.-])?id")
 
@@ -31,6 +32,7 @@ class TimeHeading(NamedTuple):
     sure: bool
     seconds: float | None = None  # In its unit, if it names one.
     is_date: bool = False
+    epoch: float | None = None  # Its value at the start of 1970, if it counts Julian days.
 
 
 @lru_cache(maxsize=1024)
@@ -38,6 +40,8 @@ def time_heading(heading: str) -> TimeHeading | None:
     """Read a heading such as ``Elapsed time (ms)``. With a unit that is unknown, it is no time."""
     if _DATE_NAME.fullmatch(heading.casefold()):
         return TimeHeading(True, is_date=True)
+    if julian := _JULIAN.fullmatch(heading.casefold()):
+        return TimeHeading(True, DAY, epoch=40_587.0 if julian[1] else 2_440_587.5)
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).casefold()
     words = [word for word in re.findall(r"[^\W_]+", spaced) if word not in _FILLERS]
     units = [size for word in words if (size := seconds_in(word))]

@@ -19,7 +19,7 @@ from ..._utils.time_units import DAY, HOUR, YEAR
 from ..dialect import Dialect
 from ..signals import roundest_rate
 from .cells import elapsed_seconds, is_date, is_time, is_time_of_day
-from .dates import DateError, dates_from_numbers, parse_dates, parse_times
+from .dates import DateError, date_of_number, dates_from_numbers, parse_dates, parse_times
 from .headings import may_be_times, time_heading
 
 BARE_TIMES = (
@@ -45,6 +45,7 @@ class Times(NamedTuple):
     start: datetime | None = None
     name: str | None = None  # Of the column.
     ticks: np.ndarray | None = None  # Of the rows in order, if they are uneven.
+    stamps: pd.Index | None = None  # Of each tick, where the start and the rate cannot give them.
 
 
 def _typical(column: pd.Series) -> str:
@@ -283,7 +284,15 @@ def read_times(
     if clock.n_absent:
         note(f"{clock.n_absent} rows are absent, and are taken as gaps.")
     unit = unit or _bare_unit(clock.step, dialect.sampling_rate)
-    return Times(clock, _rate(clock, unit, dialect.sampling_rate), _first_date(stamps), column.name)
+    rate = _rate(clock, unit, dialect.sampling_rate)
+    start = _first_date(stamps) or date_of_number(stamps.min(), column.name, unit)
+    is_own = clock.calendar or (start and stamps.dtype.kind == "f")
+    own = (
+        clock.of_ticks(zoned(stamps, dialect.timezone).stamps).rename(column.name)
+        if is_own
+        else None
+    )
+    return Times(clock, rate, start, column.name, stamps=own)
 
 
 def _advice(error: DateError | UnevenError, shuffled: bool) -> str:
