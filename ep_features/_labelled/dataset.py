@@ -43,6 +43,7 @@ class Source:
     rate_is_stored: bool = False  # In a file of series.
     copies_are_grouped: bool = False
     state_column: str | None = None  # If the labels are states. It is empty for marks.
+    states: Mapping[str, pd.DataFrame] | None = None  # The spans of those, in each file.
     clocks: Mapping[str, datetime] | None = None  # The start of each file that has one.
 
     def with_gaps(self, X: Any) -> Any:
@@ -147,6 +148,23 @@ def start_times(data: Dataset) -> list[str] | None:
         if file in clocks:
             times[starts.index] = clock_times(starts, clocks[file])
     return times.tolist()
+
+
+def in_blocks(data: Dataset, count: int) -> Dataset:
+    """Group the windows by blocks of time, and drop those that span a cut."""
+    blocks = np.arange(len(data)) * count // len(data)
+    files = np.asarray(data.files)
+    starts = np.asarray(data.starts)
+    window = np.shape(data.X[0])[-1] / (data.sampling_rate or 1)
+    after = np.minimum(np.searchsorted(blocks, blocks, "right"), len(data) - 1)
+    spans_cut = (
+        (blocks[after] > blocks)
+        & (files[after] == files)
+        & (starts + window * (1 - 1e-9) > starts[after])
+    )
+    name = files[0] if data.groups is None else data.groups[0]
+    groups = np.array([f"{name}, block {block + 1}" for block in blocks])
+    return replace(data, groups=groups)[~spans_cut]
 
 
 def _check_count(data: Dataset, name: str, count: int) -> None:

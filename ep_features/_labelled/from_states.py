@@ -5,13 +5,13 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from .._compute.progress import with_progress
-from .._recordings.durations import as_samples
-from .._recordings.file_names import some
+from .._recordings.file_names import as_text, some
 from .._utils.notes import note, warn
 from .clips import Clip, ClipReader
-from .dataset import DataRequest, Dataset
+from .dataset import DataRequest, Dataset, in_blocks
 from .from_annotations import BLOCKS, list_recordings, refuse_options
 from .from_folder import as_dataset, group_clips, warn_of_windows
 from .pairing import Annotations
@@ -29,24 +29,10 @@ def _check(request: DataRequest) -> None:
     refuse_options(request, "states, which give the labels")
 
 
-def _in_blocks(data: Dataset, window: float) -> Dataset:
-    """Part the windows of one group into blocks of time, and drop those that span a cut."""
-    blocks = np.arange(len(data)) * BLOCKS // len(data)
-    files = data.files
-    starts = data.starts
-    assert files is not None and starts is not None and data.groups is not None
-    after = np.minimum(np.searchsorted(blocks, blocks, "right"), len(data) - 1)
-    spans_cut = (
-        (blocks[after] > blocks)
-        & (files[after] == files)
-        & (starts + window * (1 - 1e-9) > starts[after])
-    )
-    groups = np.array([f"{data.groups[0]}, block {block + 1}" for block in blocks])
-    return replace(data, groups=groups)[~spans_cut]
-
-
-def _label(reader: ClipReader, paths: list[Path], marks: Annotations | None) -> Clip:
-    """Cut the windows of a recording that have a kept state."""
+def _label(
+    reader: ClipReader, paths: list[Path], marks: Annotations | None
+) -> tuple[Clip, pd.DataFrame]:
+    """Cut the windows of a recording that have a kept state. Also return those states' spans."""
     clip, line, cutters = reader.read(paths[0].relative_to(reader.root), paths)
     kept = reader.request.marks().labels
     if marks and not line.rate:
@@ -54,7 +40,8 @@ def _label(reader: ClipReader, paths: list[Path], marks: Annotations | None) -> 
             f"{paths[0]}: annotations need a sampling rate, and it has none. Give one."
         )
     spans = spans_in_marks(marks, paths[0], Extent.of(line), kept) if marks else clip.states
-    return reader.fill(clip, line, cutters, partial(main_states, only(spans, kept)))
+    spans = only(spans, kept)
+    return reader.fill(clip, line, cutters, partial(main_states, spans)), spans
 
 
 def read_states(path: Path, request: DataRequest) -> Dataset:
@@ -69,10 +56,11 @@ def read_states(path: Path, request: DataRequest) -> Dataset:
         )
     chosen = request.grouping.of_files(listing.rows)
     reader = ClipReader(listing.root, request)
-    clips = [
+    labelled = [
         _label(reader, paths, marks)
         for paths in with_progress(listing.recordings, "Reading", request.verbose)
     ]
+    clips = [clip for clip, _ in labelled]
     known = marks.labels if marks else {x for clip in clips for x in clip.states["label"].unique()}
     if absent := [label for label in request.marks().labels or () if label not in known]:
         raise ValueError(f"No state is {absent[0]!r}. They are {some(sorted(known), 30)}.")
@@ -96,9 +84,9 @@ def read_states(path: Path, request: DataRequest) -> Dataset:
         note(f"{n_left} more are mostly in no state that is kept, and are left out")
     skipped = [*listing.strays, *bare]
     data = as_dataset(reader, clips, y, groups, skipped, doubts, state_column=reader.state_column)
+    spans = {as_text(clip.file.as_posix()): own for clip, own in labelled}
+    data = replace(data, _source=replace(data._source, states=spans))
     if len(set(groups)) > 1:
         return data
     note("there is one group, so it is split by time")
-    return _in_blocks(
-        data, (as_samples("window", request.window, reader.rate, 2) or 0) / (reader.rate or 1)
-    )
+    return in_blocks(data, BLOCKS)

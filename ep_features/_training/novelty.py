@@ -1,15 +1,19 @@
 """The task of flagging what is unlike the normal recordings of training."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 from sklearn.model_selection import KFold
 
-from .._labelled.dataset import Dataset
+from .._labelled.dataset import Dataset, in_blocks
 from .._model.splits import Splits
 from .._recordings.file_names import some
 from .._scanning.predictors import NORMAL, NOVEL
+from .placing import PHASES
 from .task import Estimate, Evaluation, Study, Task
+
+_BLOCKS = 10  # Enough for the model of each fold to set its threshold on whole ones.
 
 
 class Novelty(Task):
@@ -17,6 +21,21 @@ class Novelty(Task):
 
     name = "outlier_detector"
     picture = "draw_novelty"
+
+    def grouped(self, data: Dataset, n_folds: int | None) -> Dataset:
+        """Part the windows of one recording into blocks of time."""
+        if data.files is None or data.starts is None or len(data) < 2:
+            return data
+        steps = np.diff(data.starts) * (data.sampling_rate or 1)
+        n_groups = 1 if data.groups is None else len(set(data.groups))
+        if n_groups > 1 or len(set(data.files)) > 1 or steps.min() <= 0:
+            return data
+        overlapping = math.ceil(np.shape(data.X[0])[-1] / np.median(steps) - 1e-6) - 1
+        count = min(len(data) // (2 * overlapping + 1), _BLOCKS)
+        return in_blocks(data, max(count, n_folds or 2))
+
+    def n_phases(self, data: Dataset) -> int:
+        return PHASES  # It notices a cycle that is too faint to be found.
 
     def targets(self, data: Dataset) -> np.ndarray:
         return np.full(len(data), NORMAL)

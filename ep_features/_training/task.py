@@ -67,6 +67,14 @@ class Task(ABC):
         """Suit ``make_ep_classifier`` to this task."""
         return recipe
 
+    def grouped(self, data: Dataset, n_folds: int | None) -> Dataset:
+        """Return the data with the groups that the folds are to keep whole."""
+        return data
+
+    def n_phases(self, data: Dataset) -> int | None:
+        """Return how many windows to add to each, besides a scan's. None adds not even those."""
+        return None if data._source.state_column is None else 0
+
     def plan(self, record: ModelRecord, model: Any, data: Dataset, tolerance: Any) -> ModelRecord:
         """Add to a record what this task knows before training, or refuse the arguments."""
         if tolerance is not None:

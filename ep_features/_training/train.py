@@ -38,6 +38,7 @@ from .._utils.notes import catching_warnings, warn
 from .classification import Classification
 from .events import Events
 from .novelty import Novelty
+from .placing import place_windows
 from .regression import Regression
 from .result import TrainingResult
 from .task import Estimate, Evaluation, Study, Task
@@ -270,6 +271,10 @@ def train_model(
     model is a pipeline that starts with one of our transformers, the features are computed once.
     Whatever could make the estimate too good is warned of before the work, and is in the report.
 
+    A scan's windows overlap, and start wherever a recording does. So for novelty and states, and
+    for windows that are in step with a cycle, others are cut from between those of the data. They
+    are trained on, and are among the ``predictions``.
+
     Data that was read with ``annotations`` gives a model for :func:`detect_events`. Each fold then
     scans the whole of the recordings that it has not seen, for the estimate and the threshold.
 
@@ -320,8 +325,10 @@ def train_model(
         recipe = make_ep_classifier(n_jobs=n_jobs).set_params(features__nan_policy="omit")
         model = task_for(recipe, data).adapt(recipe)
     model = seeded_classifier(model, seed)
-    samples, known = split_table(data.X, covariates_of(model))
     task = task_for(model, data)
+    if data.folds is None and (cv is None or isinstance(cv, Integral)):
+        data = task.grouped(data, cv and int(cv))
+    samples, known = split_table(data.X, covariates_of(model))
     panel = as_panel(samples)
     X = _series(replace(data, X=samples), panel, model)
     record = task.plan(_record(task, data, panel), model, data, tolerance)
@@ -333,6 +340,18 @@ def train_model(
     doubts += [*task.doubts(study), *_split_groups(splits, groups)]
     for doubt in doubts:
         warn(doubt)
+    placing = None
+    if known is None and data._source.annotated is None:
+        placing = place_windows(data, X, y, groups, task.n_phases(data))
+    if placing:
+        splits = placing.splits(splits, len(y))
+        rows = placing.labelled
+        study = study._replace(
+            data=placing.dataset(data, X), y=y[rows], groups=groups[rows], lengths=lengths[rows]
+        )
+        X = study.data.X
+        if n_shifted := np.count_nonzero(placing.shifts):
+            doubts.append(f"{n_shifted} of the windows lie between the data's own, as a scan's do.")
 
     record, *fold_records = task.records(study, model, splits)
     study = study._replace(record=record)
