@@ -13,7 +13,7 @@ from .zones import Zoned, ZoneError, find_zone, in_zone
 
 _MONTH = YEAR / 12
 _JITTER = 1 / 3  # Of a step, from one row to the next.
-_DRIFT = 0.005  # Of any stretch of time, on top of that.
+DRIFT = 0.005  # Of any stretch of time, on top of that.
 _MOST_ABSENT = 100  # Rows, for each one present.
 _LONGEST_HOLIDAY, _MOST_HOLIDAYS = 7, 0.1  # In working days, and as a share of them.
 
@@ -79,6 +79,12 @@ def _blame(fault: str, steps: np.ndarray, i: Any) -> UnevenError:
     return UnevenError(fault, int(i + (after >= before)), after == before)
 
 
+def whole_steps(ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Round intervals, given in steps, to whole ones. Also mark those that fit none."""
+    counts = np.rint(ratios)
+    return counts, (counts < 1) | (abs(ratios - counts) > _JITTER + DRIFT * counts)
+
+
 def _count_steps(times: np.ndarray) -> EvenClock:
     steps = np.diff(times)
     if (bad := np.flatnonzero(steps <= 0)).size:
@@ -87,13 +93,11 @@ def _count_steps(times: np.ndarray) -> EvenClock:
     usual = np.quantile(steps, 0.25, method="lower")
     usual = np.median(steps[steps < 1.75 * usual])
     near = steps[abs(steps - usual) <= 0.4 * usual]
-    ratios = steps / (near.mean() if near.size else usual)
-    counts = np.rint(ratios)
+    counts, uneven = whole_steps(steps / (near.mean() if near.size else usual))
     places = np.r_[0, np.cumsum(counts)]
     step = (times[-1] - times[0]) / places[-1]
-    uneven = (counts < 1) | (abs(ratios - counts) > _JITTER + _DRIFT * counts)
     strays = abs((times - times[0]) / step - places)[1:]
-    if not uneven.any() and strays.max() > 1 + _DRIFT * places[-1]:  # The rate itself changes.
+    if not uneven.any() and strays.max() > 1 + DRIFT * places[-1]:  # The rate itself changes.
         uneven = strays == strays.max()
     if uneven.any():
         raise _blame("are not evenly spaced", steps, uneven.argmax())

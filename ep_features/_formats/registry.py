@@ -15,7 +15,7 @@ from .matlab import MAT
 from .numpy_files import NPY, NPZ
 from .panels import LabelledPanel, PanelRequest
 from .seismic import MSEED, OTHER_SEISMIC, SAC
-from .signals import Signal
+from .signals import Signal, in_zone
 from .sktime_ts import TS
 from .sound import AIFF, FLAC, MP3, OGG, OTHER_SOUND, WAV
 from .tables.delimited import TEXT
@@ -62,11 +62,7 @@ class File:
         read = self.format.open_signals if lazily else self.format.read_signals
         with catching_warnings() if self.format.swaps_warnings else nullcontext():
             signals = read(self.path, dialect)
-        zone = dialect.timezone
-        return [
-            x._replace(start=x.start.replace(tzinfo=zone)) if x.start and not x.start.tzinfo else x
-            for x in signals
-        ]
+        return in_zone(signals, dialect.timezone)
 
     def read_panel(self, request: PanelRequest) -> LabelledPanel:
         """Read a panel, with one label, group and fold per series where they are asked for."""

@@ -1,7 +1,7 @@
 """What every reader of recordings returns."""
 
 from collections.abc import Callable
-from datetime import datetime, time
+from datetime import datetime, time, tzinfo
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,3 +51,11 @@ def roundest_rate(rate: float, precision: float) -> float:
 def spelled(code: float) -> str:
     """Write a number that stands for a state. A whole one keeps every digit."""
     return str(int(code)) if code % 1 == 0 else f"{code:.10g}"
+
+
+def in_zone(signals: list[Signal], zone: tzinfo | None) -> list[Signal]:
+    """Give the clocks that name no zone the caller's."""
+    return [
+        x._replace(start=x.start.replace(tzinfo=zone)) if x.start and not x.start.tzinfo else x
+        for x in signals
+    ]

@@ -11,7 +11,7 @@ from .base import Format
 from .dialect import Dialect
 from .panels import LabelledPanel, PanelRequest, stack_if_equal
 from .signals import Signal
-from .tables.cells import check_labels, read_text, to_number
+from .tables.cells import check_labels, decode, read_unpacked, to_number
 
 
 def _read_case(parts: list[str], header: dict[str, list[str]]) -> np.ndarray:
@@ -48,7 +48,7 @@ def _read(path: Path, request: PanelRequest) -> LabelledPanel:
         raise ValueError(
             "a .ts file has no columns for `label_column`, `groups`, `folds` or `samples`."
         )
-    text, guessed = read_text(path, request.dialect.encoding)
+    text, guessed = decode(read_unpacked(path), request.dialect.encoding)
     lines = [(i, line.strip()) for i, line in enumerate(text.split("\n"), start=1)]
     lines = [(i, line) for i, line in lines if line and line[0] not in "#%"]
     start = next((k for k, (_, line) in enumerate(lines) if line.lower() == "@data"), None)

@@ -15,6 +15,12 @@ _MOST_EMPTY = 100  # Cells for each sample, unless they are few anyway.
 _FEW_CELLS = 2**24
 
 
+def cells_of(seconds: np.ndarray, cell: float) -> np.ndarray:
+    """Return the cell of each time. One on an edge starts its cell, however it was rounded."""
+    places = seconds / cell
+    return np.floor(places + 1e-9 + 4 * np.spacing(abs(places))).astype(np.int64)
+
+
 def _cells(signal: Signal, lead: float, cell: float, rows: np.ndarray) -> np.ndarray:
     """Return the cell of some samples, on a grid that starts ``lead`` seconds before the signal."""
     rate = signal.rate or 1.0
@@ -24,9 +30,7 @@ def _cells(signal: Signal, lead: float, cell: float, rows: np.ndarray) -> np.nda
         seconds = resumed[piece] + (rows - firsts[piece]) / rate
     else:
         seconds = signal.ticks[rows] / rate
-    places = (lead + seconds) / cell
-    # A time on an edge starts the cell, however it was rounded.
-    return np.floor(places + 1e-9 + 4 * np.spacing(abs(places))).astype(np.int64)
+    return cells_of(lead + seconds, cell)
 
 
 def _observed(values: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:

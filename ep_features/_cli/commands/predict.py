@@ -168,7 +168,7 @@ def run(arguments: Namespace, reporter: Reporter) -> int:
     tolerance = None if arguments.tolerance is None else check_tolerance(arguments.tolerance)
     _check(arguments)
     if Path("-") in arguments.files:
-        return follow(arguments, _scanner(arguments, options))
+        return follow(arguments, _scanner(arguments, options), reporter)
     channels = choice(arguments.channels)
     files = recording_files(arguments, arguments.files, arguments.pattern)
     inputs = [arguments.model, *files.survey.recordings, *files.survey.others, *files.survey.tables]

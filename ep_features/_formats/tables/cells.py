@@ -47,7 +47,7 @@ _TO_PYTHON = {
 }
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
     """Name the encoding that a byte order mark shows, or that of UTF-16 without one."""
     if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
         return marked
@@ -61,7 +61,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def is_text(head: bytes) -> bool:
     """Whether a file that starts so is text. A logger that crashes may leave a few zeros in it."""
-    text = head.decode(_wide_encoding(head) or "latin-1", errors="replace").rstrip("\0")
+    text = head.decode(wide_encoding(head) or "latin-1", errors="replace").rstrip("\0")
     controls = len(re.findall("[\0-\x08\x0e-\x19\x1c-\x1f]", text))
     return (
         bool(text or not head.strip(b"\xef\xbb\xbf"))
@@ -79,13 +79,12 @@ def read_unpacked(path: Path, size: int = -1) -> bytes:
             return packed.read(size)
 
 
-def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
-    """Decode a file, and say whether its encoding had to be guessed as Windows-1252.
+def decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
+    """Return text, and say whether its encoding had to be guessed as Windows-1252.
 
     A guess cannot change a number, but it can change a label: see ``check_labels``.
     """
-    data = read_unpacked(path)
-    known = _wide_encoding(data) or encoding
+    known = wide_encoding(data) or encoding
     guessed = False
     try:
         text = data.decode(known or "utf-8")

@@ -86,12 +86,18 @@ def _read_table(source: TableText, dialect: Dialect) -> Table:
     return table
 
 
+def column_heading(table: Table, j: int) -> str:
+    """Return the heading that tells most. A unit may stand in a later row of the header."""
+    headings = [cell for cell in table.headings(j) if cell]
+    own = table.names[j] if table.names else str(j)
+    return next(filter(time_heading, [" ".join(headings), *headings]), own)
+
+
 def _column(table: Table, j: int, cells: np.ndarray | list[str], fault: str = "") -> _Column:
     headings = [cell for cell in table.headings(j) if cell]
     own = table.names[j] if table.names else str(j)
-    # A unit may stand in a later row of the header.
-    name = next(filter(time_heading, [" ".join(headings), *headings]), own)
-    series = pd.Series(cells, name=name, dtype=object if isinstance(cells, list) else float)
+    dtype = object if isinstance(cells, list) else float
+    series = pd.Series(cells, name=column_heading(table, j), dtype=dtype)
     return _Column(series, Signal(own, NOTHING, fault=fault, column=j, headings=tuple(headings)))
 
 
@@ -147,16 +153,17 @@ def text_signals(source: TableText, dialect: Dialect) -> list[Signal]:
             for j in range(table.width)
         ]
         lines = range(table.lines[0], table.lines[0] + len(values))
-        return _signals(columns, dialect, lines)
+        return _signals(columns, dialect, lines)[0]
     table = _read_table(source, dialect)
     if _is_flat(table, len(table.rows)) and not any(map(table.is_text, range(table.width))):
         return _along_rows(table.numbers(list(range(table.width)), dialect.decimal))
-    columns = [
-        _text_column(table, j, dialect)
-        for j in range(table.width)
-        if any(table.headings(j) + table.column(j))
-    ]
-    return _signals(columns, dialect, table.lines)
+    return table_signals(table, dialect)[0]
+
+
+def table_signals(table: Table, dialect: Dialect) -> tuple[list[Signal], Times]:
+    """Read the columns of a table that has been split into cells, and also return its clock."""
+    used = (j for j in range(table.width) if any(table.headings(j) + table.column(j)))
+    return _signals([_text_column(table, j, dialect) for j in used], dialect, table.lines)
 
 
 def with_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -172,7 +179,7 @@ def frame_signals(frame: pd.DataFrame, dialect: Dialect) -> list[Signal]:
     return _signals(
         [_Column(c, Signal(c.name, NOTHING, column=j, headings=(c.name,))) for j, c in columns],
         dialect,
-    )
+    )[0]
 
 
 def _role(column: _Column, values: np.ndarray, times: Times) -> str:
@@ -254,9 +261,9 @@ def _named(columns: list[_Column], wanted: str) -> pd.Series:
 
 def _signals(
     columns: list[_Column], dialect: Dialect, lines: Sequence[int] | None = None
-) -> list[Signal]:
+) -> tuple[list[Signal], Times]:
     if not columns:
-        return []
+        raise ValueError("it holds no signal.")
     is_placed = not (dialect.evenly_spaced or dialect.time_column)
     if is_placed and (stacking := find_stacking([c.cells for c in columns])):
         columns = _widen(columns, stacking)
@@ -286,4 +293,4 @@ def _signals(
             signals.append(
                 signal._replace(aside=aside, fault=f"its column {signal.name!r} holds {aside}.")
             )
-    return sorted(signals, key=lambda signal: bool(signal.aside))
+    return sorted(signals, key=lambda signal: bool(signal.aside)), times._replace(column=stamps)

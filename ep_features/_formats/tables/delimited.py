@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..dialect import Dialect
 from .base import TableFormat
-from .cells import is_text, read_text, read_unpacked
+from .cells import decode, is_text, read_unpacked
 from .layout import TableText
 
 
@@ -15,7 +15,7 @@ class _Delimited(TableFormat):
         return is_text(head)
 
     def read_text(self, path: Path, dialect: Dialect) -> TableText:
-        text, guessed = read_text(path, dialect.encoding)
+        text, guessed = decode(read_unpacked(path), dialect.encoding)
         return TableText(text, dialect.delimiter, guessed)
 
 

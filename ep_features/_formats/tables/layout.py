@@ -158,7 +158,7 @@ def _count_digits(line: str) -> int:
     return sum(map(str.isdigit, line))
 
 
-def _find_delimiter(text: str) -> str:
+def find_delimiter(text: str) -> str:
     """Choose the delimiter that turns the most cells of the middle lines into numbers.
 
     Tabs and semicolons are never part of a number, so they win whenever every line has them.
@@ -182,7 +182,7 @@ def _find_delimiter(text: str) -> str:
 def read_table(source: TableText, dialect: Dialect, headings: set[str]) -> Table:
     """Split text. ``headings`` are lower-case names that mark a row of numbers as a header."""
     text, delimiter, guessed, has_one_header = source.unwrapped()
-    delimiter = delimiter or _find_delimiter(text)
+    delimiter = delimiter or find_delimiter(text)
     rows = split_rows(text, delimiter)
     if not rows:
         raise ValueError("it is empty.")

@@ -28,7 +28,7 @@ BARE_TIMES = (
 _SAME_UNIT = 0.02  # How far the stamps of a short clip may be from its true rate.
 _SMALL_UNITS = {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _SETTLE_DATES = 'Write dates as 2024-03-31, or give their format, as in `date_format="%d/%m/%Y"`'
-_RESAMPLE = "To put them on a grid, give `resample` its step"
+RESAMPLE = "To put them on a grid, give `resample` its step"
 _SPELLING = re.compile(r"\b(h+:mm(:ss)?|m+:ss)(\.\w+)?\b", re.IGNORECASE)  # As a heading gives it.
 # The intervals at which people log, in hours and in seconds.
 _USUAL_HOURS = np.r_[1, 2, 3, 4, 6, 8, 12, 24, 7 * 24]
@@ -46,6 +46,7 @@ class Times(NamedTuple):
     name: str | None = None  # Of the column.
     ticks: np.ndarray | None = None  # Of the rows in order, if they are uneven.
     stamps: pd.Index | None = None  # Of each tick, where the start and the rate cannot give them.
+    column: pd.Series | None = None  # The cells that they were read from.
 
 
 def _typical(column: pd.Series) -> str:
@@ -258,7 +259,7 @@ def read_times(
         if (dialect.forgives_bare_times and unit is None) or (
             dialect.sampling_rate and not shuffled
         ):
-            warn(f"The rows are taken as evenly spaced, but {fault} {_RESAMPLE}.")
+            warn(f"The rows are taken as evenly spaced, but {fault} {RESAMPLE}.")
             return _as_they_stand(column, stamps)._replace(start=_first_date(stamps))
         raise ValueError(f"{fault} {_advice(error, shuffled)}") from None
     if bursts := clock.bursts():
@@ -270,7 +271,7 @@ def read_times(
             return _as_they_stand(column, stamps)._replace(start=_first_date(stamps))
         warn(
             f"The times in its column {column.name!r} come in bursts of {bursts[0]} rows. If those "
-            f"were sampled evenly, pass `sampling_rate={rate:.4g}`. {_RESAMPLE}."
+            f"were sampled evenly, pass `sampling_rate={rate:.4g}`. {RESAMPLE}."
         )
     if clock.doubt:
         warn(f"The times in its column {column.name!r} {clock.doubt}.")
@@ -297,6 +298,6 @@ def read_times(
 
 def _advice(error: DateError | UnevenError, shuffled: bool) -> str:
     if shuffled:
-        return f"Sorting the rows does not make them even, so mend the table. {_RESAMPLE}."
-    mend = _SETTLE_DATES if isinstance(error, DateError) else _RESAMPLE
+        return f"Sorting the rows does not make them even, so mend the table. {RESAMPLE}."
+    mend = _SETTLE_DATES if isinstance(error, DateError) else RESAMPLE
     return f"{mend}. To take the rows as evenly spaced, pass `evenly_spaced=True`."
