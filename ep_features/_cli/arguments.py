@@ -83,7 +83,7 @@ def annotation_options(arguments: Namespace) -> dict[str, Any]:
     """Collect the options about annotations. As in a CSV file, quotes keep a comma in a label."""
     words = getattr(arguments, "keep_labels", None)
     kept = words and [x.strip() for row in csv.reader(words, skipinitialspace=True) for x in row]
-    return picked(arguments, "annotations annotation_columns") | dict(keep_labels=kept)
+    return picked(arguments, "annotations annotation_columns epoch") | dict(keep_labels=kept)
 
 
 def recording_files(arguments: Namespace, paths: list[Any], pattern: str | None = None) -> Any:

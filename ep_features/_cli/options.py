@@ -243,6 +243,11 @@ def add_event_options(parser: argparse.ArgumentParser, purpose: str, tolerance: 
     )
     add_annotation_columns(add)
     add(
+        "--epoch",
+        metavar="TIME",
+        help="for annotations with no times, such as a hypnogram: how long each lasts, as in 30s",
+    )
+    add(
         "--keep-labels",
         action="append",
         metavar="LABELS",

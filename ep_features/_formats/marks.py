@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._utils.time_units import check_interval
 from .dialect import Dialect
 
 UNNAMED = "event"  # The label of a mark that has none.
@@ -23,10 +24,16 @@ class MarkRequest:
     columns: Mapping[str, str | None] = field(default_factory=dict)  # The heading of each role.
     labels: Collection[str] | None = None  # Those to keep.
     option: str = "annotation_columns"  # The caller's name for ``columns``.
+    epoch: float | None = None  # The seconds that each state lasts, in a table with no times.
 
     @classmethod
     def checked(
-        cls, dialect: Dialect, columns: Any, keep_labels: Any, option: str = "annotation_columns"
+        cls,
+        dialect: Dialect,
+        columns: Any,
+        keep_labels: Any,
+        option: str = "annotation_columns",
+        epoch: Any = None,
     ) -> "MarkRequest":
         """Build a request from a user's arguments."""
         columns = {} if columns is None else columns
@@ -41,7 +48,8 @@ class MarkRequest:
             keep_labels = (
                 [keep_labels] if isinstance(keep_labels, str) else [*map(str, keep_labels)]
             )
-        return cls(dialect, columns, keep_labels, option)
+        seconds = None if epoch is None else check_interval("`epoch`", epoch)
+        return cls(dialect, columns, keep_labels, option, seconds)
 
     def advice(self, role: str, heading: str) -> str:
         """Spell the option that gives a column a role."""

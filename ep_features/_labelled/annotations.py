@@ -11,8 +11,10 @@ from .._formats.marks import MarkRequest, Marks
 from .._formats.outputs import replacing
 from .._formats.signals import Signal
 from .._formats.tables.writing_marks import WRITERS
+from .._recordings.durations import Length
 from .._recordings.recording import open_recording
 from .._utils.arguments import check_option
+from .._utils.docs import shared_docs
 from .._utils.frames import as_pandas
 from .._utils.notes import in_silence
 from .folders import list_folder, sort_files
@@ -64,6 +66,7 @@ def _extents(
     return extents
 
 
+@shared_docs
 def read_annotations(
     path: str | PathLike[str],
     *,
@@ -74,6 +77,7 @@ def read_annotations(
     date_format: str | None = None,
     timezone: str | None = None,
     columns: Mapping[str, str | None] | None = None,
+    epoch: Length | float | None = None,
 ) -> pd.DataFrame:
     """Read the times that someone has marked in recordings.
 
@@ -96,6 +100,7 @@ def read_annotations(
         The heading of any of "file", "start", "end", "duration" and "label", as in
         ``{"start": "phase_time", "label": "Common name"}``. None for one leaves it out. The rest
         are found by their usual headings.
+    %(epoch)s
 
     Returns
     -------
@@ -104,7 +109,7 @@ def read_annotations(
         ``start == end``. Where the format names no file, ``file`` comes from ``path``.
     """
     dialect = Dialect.checked(encoding, decimal=decimal, date_format=date_format, timezone=timezone)
-    request = MarkRequest.checked(dialect, columns, keep_labels, "columns")
+    request = MarkRequest.checked(dialect, columns, keep_labels, "columns", epoch)
     marks = open_marks(path, request)
     check_labels_occur([marks], request.labels)
     extents = _extents(marks, Path(path), None if folder is None else Path(folder), request)

@@ -214,9 +214,13 @@ class DataRequest:
     pattern: str | None = None
     annotation_columns: Mapping[str, str | None] | None = None
     state_column: Choice | None = None
+    epoch: Length | float | None = None
 
     def marks(self) -> MarkRequest:
         """Return what concerns the annotations."""
         return MarkRequest.checked(
-            self.dialect.for_annotations(), self.annotation_columns, self.keep_labels
+            self.dialect.for_annotations(),
+            self.annotation_columns,
+            self.keep_labels,
+            epoch=self.epoch,
         )

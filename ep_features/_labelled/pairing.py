@@ -11,10 +11,12 @@ import pandas as pd
 from .._formats.errors import naming
 from .._formats.marks import MarkRequest, Marks
 from .._formats.registry import recognise
+from .._formats.tables.headed import NoHeaderError, plain
 from .._formats.tables.marks import marks_of
 from .._recordings.file_names import FileFinder, some
 from .._utils.frames import as_pandas
 from .._utils.notes import warn
+from .hypnograms import as_marks, stages_in
 from .placing import NO_EVENTS, Extent, place
 from .survey import NamedAfter, Survey
 
@@ -23,13 +25,32 @@ def open_marks(source: Any, request: MarkRequest) -> Marks:
     """Read the wanted annotations of a file, or of a table in memory."""
     source = as_pandas(source)
     if isinstance(source, pd.DataFrame):
-        return marks_of(source, request)
+        return _read(source, "", request).labelled(request.labels)
     if not isinstance(source, str | PathLike):
         raise TypeError(f"annotations must be a DataFrame or a path; got {type(source).__name__}.")
     path = Path(source)
     with naming(path):
-        marks = recognise(path).format.read_marks(path, request)
+        marks = _read(path, path.name, request)
     return marks._replace(places=[f"{path}, {x}" for x in marks.places]).labelled(request.labels)
+
+
+def _read(source: Path | pd.DataFrame, name: str, request: MarkRequest) -> Marks:
+    """Read marks by their times. A table that has none may have a state for each epoch."""
+    counts_epochs = plain(request.columns.get("start") or "") in ("epoch", "epochs")
+    if request.epoch or counts_epochs:
+        stages = stages_in(source, request)
+        is_unix = stages is not None and "epoch" in stages and len(stages["epoch"].iloc[0]) > 8
+        if stages is not None and not is_unix:
+            return as_marks(stages, name, request)
+    try:
+        if isinstance(source, pd.DataFrame):
+            return marks_of(source, request)
+        return recognise(source).format.read_marks(source, request)
+    except NoHeaderError:
+        stages = stages_in(source, request)
+        if stages is None or stages["label"].is_unique or request.columns:
+            raise
+    return as_marks(stages, name, request)
 
 
 def check_labels_occur(sources: Collection[Marks], wanted: Collection[str] | None) -> None:

@@ -53,6 +53,7 @@ def read_dataset(
     pattern: str | None = None,
     annotation_columns: Mapping[str, str | None] | None = None,
     states: str | int | bool = False,
+    epoch: Length | float | None = None,
 ) -> Dataset:
     """Read a folder of labelled recordings, and cut each into windows.
 
@@ -118,6 +119,7 @@ def read_dataset(
         it, named as a channel is; or True, if the ``annotations`` are states. A window takes the
         state that covers most of it, and time with no kept state is left out. Marks that are all
         points last until the next. ``folder`` may be one recording, which is then grouped by time.
+    %(epoch)s
 
     Returns
     -------
@@ -150,6 +152,7 @@ def read_dataset(
         folds=folds,
         samples=samples,
         pattern=pattern,
+        epoch=epoch,
         annotation_columns=annotation_columns,
         unequal_lengths=check_flag("unequal_lengths", unequal_lengths),
         state_column=None if states is None or isinstance(states, bool) else Choice.of(states),
@@ -157,6 +160,8 @@ def read_dataset(
     for name, value in dict(label_column=label_column, folds=folds, samples=samples).items():
         if not isinstance(value, str | None):
             raise TypeError(f"{name} must be text that names a column or an array; got {value!r}.")
+    if epoch is not None and request.annotations is None:
+        raise ValueError("`epoch` describes `annotations`, and none were given.")
     check_length("window", window, 2)
     check_length("step", step, 1)
     with taking_notes() as notes:

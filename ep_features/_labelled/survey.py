@@ -16,6 +16,7 @@ from .._formats.registry import recognise
 from .._recordings.components import join_files
 from .._utils.notes import in_silence
 from .folders import DOCUMENT, is_own_output, list_folder, matching, sort_files, warn_of_strays
+from .hypnograms import may_be_stages
 
 _MOST_ANNOTATION_BYTES = 2**25
 _BIDS_KIND = re.compile(r"^(sub-.*)_(eeg|ieeg|meg|emg|nirs|motion)$")
@@ -44,6 +45,8 @@ def _holds_marks(path: Path, request: MarkRequest, surely: bool = True) -> bool:
     """Whether a file is only annotations. A large one, or one that fails, is a recording."""
     with in_silence(), suppress(ImportError, OSError, ValueError):
         if path.stat().st_size < _MOST_ANNOTATION_BYTES and not DOCUMENT.fullmatch(path.name):
+            if may_be_stages(path, request, surely):
+                return True
             form = recognise(path).format
             return form.is_only_marks(path, request) if surely else form.may_be_marks(path, request)
     return False
@@ -145,11 +148,12 @@ class RecordingFiles:
         annotations: Any = None,
         annotation_columns: Any = None,
         keep_labels: Any = None,
+        epoch: Any = None,
     ) -> None:
         self.dialect = dialect
         self.annotations = annotations
         self.request = MarkRequest.checked(
-            dialect.for_annotations(), annotation_columns, keep_labels
+            dialect.for_annotations(), annotation_columns, keep_labels, epoch=epoch
         )
         self.survey = survey(paths, annotations, self.request, pattern)
 

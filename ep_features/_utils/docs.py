@@ -125,6 +125,9 @@ resample : str, float or timedelta, default=None
     A table with time down its rows will do too, as will a recording of xarray, ObsPy or MNE.
     A folder or a list is several recordings, and the result then starts with a column ``file``: the
     path of each, or a ``Recording``'s place in the list.""",
+    "epoch": """epoch : str, float or timedelta, default=None
+    For annotations with no times, such as a hypnogram with a stage on each line: how long each
+    state lasts, as in "30s". A column ``epoch`` may number them, from 0 or 1.""",
     "pattern": """pattern : str, default=None
     Which recordings of a folder to take, as a glob such as "acc_*.csv". None is all.""",
     "for_a_model": """channels : str, int or sequence of them, default=None

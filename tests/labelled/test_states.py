@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.io import wavfile
 
 from ep_features._labelled.states import time_in_states
-from ep_features.io import read_dataset
+from ep_features.io import read_annotations, read_dataset
 
 STATES = np.repeat([0, 1, 2, 1], [140, 230, 330, 300])  # Windows of 100 are 0 1 1 1 2 2 2 1 1 1.
 
@@ -89,3 +89,36 @@ def test_codes_of_states_stay_as_they_are_written(tmp_path, rng, codes, extra):
     table = pd.DataFrame({"x": rng.normal(size=1000), "N": np.repeat(codes, 500)} | extra)
     table.to_csv(tmp_path / "a.csv", index=False)
     assert read(tmp_path / "a.csv", states="N").y.tolist() == np.repeat(codes, 5).tolist()
+
+
+STAGES = ["W", "W", "N1", "N2", "N2", "R", "N2", "W", "W", "N1"]
+HYPNOGRAMS = {
+    "bare": "\n".join(STAGES),
+    "headed": "Night 1\r\nSleep stage\r\n" + "\r\n".join(STAGES) + "\r\n\r\n",
+    "from 0": "epoch,stage\n" + "".join(f"{i},{x}\n" for i, x in enumerate(STAGES)),
+    "from 1": "Stage;Epoch\n" + "".join(f"{x};{i}\n" for i, x in [*enumerate(STAGES, 1)][::-1]),
+    "numbered": "".join(f"{i}\t{x}\n" for i, x in enumerate(STAGES, 1)),
+}
+
+
+@pytest.mark.parametrize("text", HYPNOGRAMS.values(), ids=list(HYPNOGRAMS))
+def test_a_hypnogram_gives_a_state_for_each_epoch(tmp_path, rng, text):
+    np.save(tmp_path / "s.npy", rng.normal(size=1000))
+    (tmp_path / "s.csv").write_text(text, newline="")
+    options = dict(states=True, annotations=tmp_path / "s.csv")
+    assert read(tmp_path / "s.npy", epoch="1s", **options).y.tolist() == STAGES
+    assert read(tmp_path, states=True, annotations=True, epoch=1).y.tolist() == STAGES
+    for columns in None, {"start": "epoch"}:
+        with pytest.raises(ValueError, match="Give the length of an epoch"):
+            read(tmp_path / "s.npy", annotation_columns=columns, **options)
+    with pytest.raises(ValueError, match="outside 's.npy'"):
+        read(tmp_path / "s.npy", epoch="30s", **options)
+
+
+def test_an_epoch_with_no_stage_keeps_its_time(tmp_path):
+    (tmp_path / "s.txt").write_text("0\nNaN\n2\n")
+    table = read_annotations(tmp_path / "s.txt", epoch="30s")
+    assert table.to_numpy().tolist() == [["s", 0, 30, "0"], ["s", 60, 90, "2"]]
+    (tmp_path / "s.txt").write_text("0\n\n2\n")
+    with pytest.raises(ValueError, match="line 2 has no stage"):
+        read_annotations(tmp_path / "s.txt", epoch="30s")

@@ -118,7 +118,7 @@ def _scanner(arguments: Namespace, options: Any) -> Any:
         raise ValueError("A model of events keeps the window that it was trained with.")
     elif arguments.min_run is not None:
         raise ValueError("--min-run is for runs of windows or files. For events, see --threshold.")
-    for name in "keep_labels", "tolerance", "annotation_columns":
+    for name in "keep_labels", "tolerance", "annotation_columns", "epoch":
         is_for_states = name == "keep_labels" and scanner.tells_states
         if arguments.annotations is None and getattr(arguments, name) and not is_for_states:
             raise ValueError(f"`{name}` is for the score, so you need --annotations.")

@@ -37,6 +37,11 @@ QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 EPOCH = datetime(1970, 1, 1)
 
 
+def recording_named(own_name: str) -> str:
+    """Return the name of the recording that a file of annotations is named after."""
+    return _ADDED_TO_A_NAME.sub("", own_name)
+
+
 def _unquoted(cell: str) -> str:
     """Take off the quotation marks that a spreadsheet adds. Audacity writes none of its own."""
     cell = cell.strip()
@@ -225,7 +230,7 @@ def _as_marks(table: pd.DataFrame, own_name: str, request: MarkRequest) -> Marks
         readings = [Reading("seconds", *map(np.asarray, times))]
         origin = EPOCH
     return Marks(
-        list(table.get("file", [_ADDED_TO_A_NAME.sub("", own_name)] * len(table))),
+        list(table.get("file", [recording_named(own_name)] * len(table))),
         list(table["label"]),
         readings,
         [f"{table.index.name} {i}" for i in table.index],
@@ -247,7 +252,7 @@ def _naming_the_option(request: MarkRequest) -> Iterator[list[str]]:
         advice = f"Name its column of times, as in {request.advice('start', 'onset')}."
         if given:
             advice = f"`{request.option}` gave {given}."
-        raise ValueError(f"{error} {advice}") from None
+        raise NoHeaderError(f"{error} {advice}") from None
 
 
 def read_marks(sheets: list[TableText], own_name: str, request: MarkRequest) -> Marks:
