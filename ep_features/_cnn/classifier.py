@@ -133,6 +133,7 @@ class PeriodogramCNNClassifier(NewParameters, ClassifierMixin, BaseEstimator):
     """
 
     __metadata_request__fit: ClassVar = {"sample_weight": True, "groups": True}
+    __metadata_request__score: ClassVar = {"sample_weight": True}
     _is_small = False
 
     def __init__(

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils import Tags, metadata_routing
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._compute.projection import Projection, some_rows
@@ -26,7 +26,7 @@ class ViewEmbedding(TransformerMixin, BaseEstimator):
         How many coordinates are in use. With fewer rows than components, the rest are always 0.
     """
 
-    __metadata_request__fit: ClassVar = {"views": metadata_routing.UNUSED}
+    __metadata_request__fit: ClassVar = {"views": True}
 
     def __init__(self, n_components: int = 32) -> None:
         self.n_components = n_components

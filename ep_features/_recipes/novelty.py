@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OutlierMixin
-from sklearn.utils import gen_batches, metadata_routing
+from sklearn.utils import gen_batches
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._model.groups import Blocks, in_folds, weighty_blocks
@@ -77,7 +77,7 @@ class ViewNovelty(OutlierMixin, BaseEstimator):
         The score under which a row is novel.
     """
 
-    __metadata_request__fit: ClassVar = {"groups": True, "views": metadata_routing.UNUSED}
+    __metadata_request__fit: ClassVar = {"groups": True, "views": True}
 
     def __init__(self, contamination: float = 0.05) -> None:
         self.contamination = contamination

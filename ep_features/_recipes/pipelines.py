@@ -55,8 +55,8 @@ class Varying(VarianceThreshold):
         return np.concatenate([X[:, start:stop] for start, stop in runs.tolist()], axis=1)
 
 
-def _views_after(steps: list[tuple[str, Any]], n_columns: int) -> np.ndarray:
-    """Return the view of each column that fitted steps give, as far as they keep its name."""
+def _views_after(steps: list[tuple[str, Any]]) -> np.ndarray:
+    """Return the view of each column that fitted steps give, or one for all if its name is lost."""
     names = None
     views = {}
     is_lost = False
@@ -78,9 +78,19 @@ def _views_after(steps: list[tuple[str, Any]], n_columns: int) -> np.ndarray:
             "may be less accurate. Give that step a get_feature_names_out."
         )
     if not views or names is None:
-        return np.full(n_columns, "all")
+        return np.array("all")
     # A union puts the name of each of its parts in front.
     return np.array([views.get(name.rpartition("__")[2], "other") for name in names])
+
+
+class _Views:
+    """An array of the views, which is made when the last step reads it: after the others' fits."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return _views_after(self._pipeline.steps[:-1])
 
 
 def _offers(pipeline: "ViewPipeline", name: str) -> bool:
@@ -135,32 +145,21 @@ class ViewPipeline(HasRecord, Pipeline):
         params |= self._for_last_step("groups", groups)
         if self._record:  # A gate would stop the events that only the new data has.
             self._record = replace(self._record, gate=None)
-        if not has_fit_parameter(self.steps[-1][1], "views"):
-            return super().fit(X, y, **params)
-        self._fit_with_views(X, y, params)
+        steps = self.steps
+        super().fit(X, y, **(self._views() | params))
+        if isinstance(steps, list):  # A fit may not replace a parameter, which a Pipeline's does.
+            steps[:] = self.steps
+            self.steps = steps
         return self
 
-    def _fit_with_views(self, X: Any, y: Any, params: dict[str, Any]) -> Any:
-        """Fit every step, and return the table that the last one was given."""
-        self.steps = self.steps if isinstance(self.steps, list) else list(self.steps)
-        name, last = self.steps[-1]
-        prefix = "" if get_config()["enable_metadata_routing"] else f"{name}__"
-        own = {key[len(prefix) :]: params.pop(key) for key in [*params] if key.startswith(prefix)}
-        front = Pipeline(
-            [*self.steps[:-1], (name, "passthrough")], memory=self.memory, verbose=self.verbose
-        )
-        table = front.fit_transform(X, y, **params)
-        self.steps[:-1] = front.steps[:-1]  # With a cache, clones were fitted.
-        last.fit(table, y, **{"views": _views_after(self.steps[:-1], table.shape[1])} | own)
-        return table
+    def _views(self) -> dict[str, Any]:
+        takes_views = has_fit_parameter(self.steps[-1][1], "views")
+        return self._for_last_step("views", _Views(self) if takes_views else None)
 
     @available_if(lambda self: _offers(self, "fit_transform"))
     def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
         """Fit every step, and transform the same series."""
-        last = self.steps[-1][1]
-        if not has_fit_parameter(last, "views"):
-            return super().fit_transform(X, y, **params)
-        return last.transform(self._fit_with_views(X, y, params))
+        return super().fit_transform(X, y, **(self._views() | params))
 
     @available_if(lambda self: hasattr(self.steps[-1][1], "fit_predict"))
     def fit_predict(self, X: Any, y: Any = None, **params: Any) -> np.ndarray:

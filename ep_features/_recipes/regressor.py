@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin, clone
 from sklearn.ensemble import ExtraTreesRegressor
-from sklearn.utils import check_random_state, metadata_routing
+from sklearn.utils import check_random_state
 from sklearn.utils.validation import validate_data
 
 from .._compute.views.amplitude import GROUPS
@@ -38,8 +38,9 @@ class ViewRegressor(RegressorMixin, ViewWeighted):
     __metadata_request__fit: ClassVar = {
         "sample_weight": True,
         "groups": True,
-        "views": metadata_routing.UNUSED,
+        "views": True,
     }
+    __metadata_request__score: ClassVar = {"sample_weight": True}
 
     def __init__(
         self,
@@ -75,6 +76,7 @@ class ViewRegressor(RegressorMixin, ViewWeighted):
         self._centre = y.mean()
         self._spread = np.ptp(y) or 1.0
         y = (y - self._centre) / self._spread
+        views = None if views is None else np.asarray(views)
         by_ridge = self._fit_ridge(X, y[:, None], weights, views, blocks)[:, 0]
         self._tree_columns = np.flatnonzero(np.isin([] if views is None else views, _FOR_TREES))
         self.trees_ = None

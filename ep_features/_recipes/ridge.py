@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils import gen_batches, metadata_routing
+from sklearn.utils import gen_batches
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -129,7 +129,7 @@ class ViewRidge(ClassifierMixin, ViewWeighted):
         Whether it judged itself on whole groups, which takes enough of them.
     """
 
-    __metadata_request__fit: ClassVar = {"groups": True, "views": metadata_routing.UNUSED}
+    __metadata_request__fit: ClassVar = {"groups": True, "views": True}
     _correction: tuple[float, np.ndarray] | None = None  # For older pickles.
 
     def fit(
@@ -197,7 +197,8 @@ def view_codes(views: ArrayLike | None, n_columns: int) -> tuple[list[str], np.n
             "features, and may be less accurate. Change the recipe itself, by set_params or its "
             "list of steps, and do not put those steps in a new Pipeline."
         )
-    views = np.full(n_columns, "all") if views is None else np.asarray(views)
+    views = np.asarray("all" if views is None else views)
+    views = views if views.ndim else np.full(n_columns, views)
     if views.shape != (n_columns,):
         raise ValueError(f"views has shape {views.shape}, for {n_columns} columns.")
     names, codes = np.unique(views, return_inverse=True)

@@ -8,7 +8,7 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, clone
 from sklearn.ensemble import VotingClassifier
 from sklearn.preprocessing import LabelEncoder
-from sklearn.utils import Bunch, column_or_1d, metadata_routing
+from sklearn.utils import Bunch, column_or_1d
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.parallel import Parallel, delayed
@@ -40,8 +40,9 @@ class Vote(VotingClassifier):
     __metadata_request__fit: ClassVar = {
         "sample_weight": True,
         "groups": True,
-        "views": metadata_routing.UNUSED,
+        "views": True,
     }
+    __metadata_request__score: ClassVar = {"sample_weight": True}
     get_metadata_routing = BaseEstimator.get_metadata_routing  # It consumes the weights itself.
 
     calibrate = False  # For older pickles.
@@ -80,6 +81,7 @@ class Vote(VotingClassifier):
     ) -> Self:
         """Fit a clone of every voter."""
         check_option("voting", self.voting, ("soft", "hard"))
+        views = None if views is None else np.asarray(views)
         y = column_or_1d(as_labels(y), warn=True)
         check_classification_targets(y)
         weights = check_weights(y, sample_weight, self.class_weight)
