@@ -70,6 +70,24 @@ class ExpectileChangeDetector(BaseDetector):
     def _predict_scores(self, X: pd.DataFrame) -> pd.DataFrame:
         return find_changes(X, **self.get_params())[["score", "pvalue"]]
 
+    @staticmethod
+    def sparse_to_dense(y_sparse: Any, index: pd.Index) -> Any:
+        """Mark the changes among the rows of a series. sktime would take their places for labels.
+
+        Parameters
+        ----------
+        y_sparse : pandas.DataFrame
+            The ``ilocs`` that ``predict`` gives.
+        index : pandas.Index
+            Of the series.
+
+        Returns
+        -------
+        pandas.Series
+            1 at each change, and 0 elsewhere.
+        """
+        return BaseDetector.sparse_to_dense(y_sparse, pd.RangeIndex(len(index))).set_axis(index)
+
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's estimator checks.

@@ -29,3 +29,10 @@ def test_the_detector_is_find_changes(rng):
     assert WindowedF1Score(margin=1)(pd.DataFrame({"ilocs": [300, 600]}), detector.predict(y)) == 1
     assert_allclose(detector.predict_scores(y), find_changes(y)[["score", "pvalue"]])
     assert len(detector.predict_segments(y)) == 3
+
+
+def test_a_change_is_marked_under_the_series_own_index(rng):
+    y = rng.normal(size=600) + 9 * (np.arange(600) >= 400)
+    for index in pd.RangeIndex(100, 700), pd.date_range("2024", periods=600):
+        marks = ExpectileChangeDetector().fit_transform(pd.Series(y, index))
+        assert marks.index.equals(index) and np.flatnonzero(marks).tolist() == [400]
