@@ -113,8 +113,16 @@ def _check_design(design: Design, significance: float, n_permutations: int) -> N
 
 
 def _warn_of_lengths(panel: Panel, classes: np.ndarray) -> None:
-    lengths = pd.Series(panel.lengths.reshape(len(classes), -1)[:, 0]).groupby(classes).median()
-    if lengths.max() > 1.25 * lengths.min():
+    """Any difference in length shows in the images, given enough series."""
+    if panel.equal_length:
+        return
+    from scipy.stats import kruskal  # It is slow to load.
+
+    each = pd.Series(panel.lengths.reshape(len(classes), -1).mean(axis=1))
+    by_class = each.groupby(classes)
+    lengths = by_class.median()
+    is_plain = lengths.max() > 1.25 * lengths.min()
+    if is_plain or (each.nunique() > 1 and kruskal(*(x for _, x in by_class)).pvalue < 0.05):
         warn(
             f"The usual length differs between the classes, from {lengths.min():g} to "
             f"{lengths.max():g} points. That alone can make their images differ, so cut the "

@@ -1,5 +1,6 @@
 """find_differences."""
 
+import warnings
 from itertools import combinations
 
 import numpy as np
@@ -123,3 +124,11 @@ def test_bad_input(rng, options, message):
 def test_a_length_that_goes_with_the_class_is_named(rng):
     with pytest.warns(UserWarning, match="from 50 to 100 points"):
         find_differences([rng.normal(size=n) for n in [50, 100] * 6], [0, 1] * 6)
+
+
+def test_a_small_difference_in_length_is_named_too(rng):
+    y = np.arange(30) % 2
+    with pytest.warns(UserWarning, match="from 200 to 210 points"):
+        find_differences([rng.normal(size=200 + 10 * label) for label in y], y)
+    with warnings.catch_warnings(action="error"):
+        find_differences([rng.normal(size=200 + i) for i in range(30)], y)
