@@ -114,6 +114,7 @@ class Exchange:
     donors: _Side
     gain: np.ndarray | float  # Of the donors, and next their mean, as they go into the series.
     mean: np.ndarray
+    exponents: np.ndarray  # Both sides are divided by these powers of 2, so no square overflows.
 
     @classmethod
     def of(cls, Y: np.ndarray, donors: list[np.ndarray], *, match: bool) -> "Exchange":
@@ -126,15 +127,17 @@ class Exchange:
         padded = [
             np.pad(x[:, :n], [(0, 0), (0, max(n - x.shape[1], 0))], "reflect") for x in donors
         ]
-        own = _Side(Y)
-        other = _Side(np.array(padded))
+        sizes = np.fmax.reduce(abs(np.concatenate([Y, padded], axis=-1)), axis=-1, keepdims=True)
+        exponents = np.frexp(sizes)[1]
+        own = _Side(np.ldexp(Y, -exponents))
+        other = _Side(np.ldexp(padded, -exponents))
         if not match:
-            return cls(own, other, 1.0, other.mean)
+            return cls(own, other, 1.0, other.mean, exponents)
         bands = [own.ordinates(*band) for band in bands_for(n)]
         ratios = [_ratio(own.strength(band), other.strength(band)) for band in bands]
         weights = [min(band.stop - band.start, _ENOUGH_ORDINATES) for band in bands]
         gain = np.quantile(ratios, 0.5, axis=0, weights=weights, method="inverted_cdf")
-        return cls(own, other, gain, own.mean)
+        return cls(own, other, gain, own.mean, exponents)
 
     def _spectrum(self, part: Part) -> np.ndarray:
         band = self.own.ordinates(part.low, part.high)
@@ -170,4 +173,4 @@ class Exchange:
         ways = dict(
             spectrum=self._spectrum, rhythm=self._rhythm, time=self._time, channel=self._channel
         )
-        return np.where(self.own.gaps, np.nan, ways[part.aspect](part))
+        return np.where(self.own.gaps, np.nan, np.ldexp(ways[part.aspect](part), self.exponents))

@@ -12,7 +12,8 @@ from sklearn.utils import check_random_state
 
 from .._compute.workers import count_workers
 from .._labelled.dataset import Dataset
-from .._model.record import record_of
+from .._model.parts import parts as model_parts
+from .._model.record import for_arrays, is_ours, record_of
 from .._utils.arguments import check_flag, check_names
 from .._utils.docs import shared_docs
 from .._utils.rates import settle_rate
@@ -83,9 +84,22 @@ class Sham:
 
 
 def clear_effects(table: pd.DataFrame, gap: float) -> pd.Series:
-    """Return the effects that matter, and that chance gives in one table of 20 at most."""
-    by_chance = stats.t.isf(0.05 / len(table), LEAST_PAIRS - 1) * table["error"]
-    return table["effect"][table["effect"] > by_chance.clip(_LEAST_SHARE * gap)]
+    """Return the effects that matter, and that chance gives in one table of 20 at most.
+
+    Every stretch of a steady series carries its spectrum, so one must stand out from the rest.
+    """
+    is_stretch = table["aspect"] == "time"
+    usual = table.loc[is_stretch, ["effect", "error"]].median().clip(0)
+    excess = table["effect"] - np.where(is_stretch, usual["effect"], 0)
+    errors = table["error"].mask(is_stretch, np.hypot(table["error"], usual["error"]))
+    by_chance = stats.t.isf(0.05 / len(table), LEAST_PAIRS - 1) * errors
+    return table["effect"][excess > by_chance.clip(_LEAST_SHARE * gap)]
+
+
+def _sees_tails(model: Any) -> bool:
+    """Whether a model has an EP at a level other than 0.5."""
+    ours = (x for x in model_parts(for_arrays(model)) if is_ours(x) and hasattr(x, "expectiles"))
+    return any((part.levels_ != 0.5).any() for part in ours)
 
 
 def _ranked(places: pd.DataFrame, effects: np.ndarray) -> pd.DataFrame:
@@ -195,6 +209,7 @@ def explain(
         np.empty((len(series), 0)),
         _unit=answers.unit,
         _has_rate=sampling_rate is not None,
+        _sees_tails=_sees_tails(model),
     )
     if not len(pairs):
         advice = "It takes some series that get another answer, among these or in a reference."

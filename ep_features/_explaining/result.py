@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _MOST_NAMED = 3
 _PHRASES = {
     "spectrum": "the power at {low} to {high} {hertz}, which the PG sees too",
-    "rhythm": "a rhythm of bursts at {low} to {high} {hertz}, which only the EP sees",
+    "rhythm": "a rhythm of bursts at {low} to {high} {hertz}{by_whom}",
     "time": "the stretch from {low} to {high} {seconds}",
     "channel": "the channel {channel!r}",
 }
@@ -46,6 +46,7 @@ class ExplanationResult:
     _gap: float = field(default=0.0, kw_only=True)  # The effect of exchanging everything.
     _unit: str = field(default="", kw_only=True)  # Of the effects.
     _has_rate: bool = field(default=False, kw_only=True)
+    _sees_tails: bool = field(default=True, kw_only=True)  # Whether the model has an EP's.
     _doubt: str = field(default="", kw_only=True)  # Why no cause may be named.
     _causes: tuple[int, ...] = field(default=(), kw_only=True)  # Rows of the table.
     _notes: tuple[str, ...] = field(default=(), kw_only=True)
@@ -63,7 +64,8 @@ class ExplanationResult:
             return ["No band, stretch or channel stands out as a cause of the model's answers."]
         rows: Any = clear.assign(low=clear["low"].map(plain), high=clear["high"].map(plain))
         rows = rows.head(_MOST_NAMED).to_dict("records")
-        first, *others = (_PHRASES[row["aspect"]].format(**row, **self._units()) for row in rows)
+        words = self._units() | {"by_whom": ", which only the EP sees" if self._sees_tails else ""}
+        first, *others = (_PHRASES[row["aspect"]].format(**row, **words) for row in rows)
         opening = "The clearest cause is" if self._causes[0] else "The model relies most on"
         lines = [
             f"{opening} {first}.",

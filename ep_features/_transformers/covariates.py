@@ -100,7 +100,9 @@ class Covariate:
             raise ValueError(f"The covariate {name!r} has no value for any series.")
         # That a value is missing may tell too.
         missing = [1 - seen.size / values.size] if seen.size < values.size else []
-        return cls(name, [float(seen.mean()), *missing], float(seen.std()) or 1.0)
+        size = 2.0 ** (np.frexp(abs(seen).max())[1] - 1)  # No square of what is left overflows.
+        mean, spread = float(np.mean(seen / size) * size), float(np.std(seen / size) * size)
+        return cls(name, [mean, *missing], spread or 1.0)
 
     def names(self) -> list[str]:
         """Name its features."""

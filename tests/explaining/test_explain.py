@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 from sklearn.dummy import DummyClassifier
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression, LogisticRegression, RidgeClassifier
@@ -182,3 +183,27 @@ def test_bad_input():
         ep.explain(model, X, reference=X.reshape(30, 2, -1))
     with pytest.raises(ValueError, match="sampling_rate"):
         ep.explain(model, X, sampling_rate=0)
+
+
+@pytest.mark.parametrize("size", [1e200, 1e-200])
+def test_the_size_of_the_values_makes_no_difference(size):
+    model = on_images(LogisticRegression()).fit(planted("rhythm"), y)
+    X = planted("rhythm", 1)[:8]
+    tables = [explained(model, each).table.sort_values(["aspect", "low"]) for each in (X, X * size)]
+    assert_allclose(tables[1]["effect"], tables[0]["effect"], atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_no_stretch_of_steady_noise_is_named(seed):
+    X = np.random.default_rng(seed).normal(size=(120, 178))
+    labels = np.arange(120) % 2
+    X[1::2] = lfilter([1], [1, -0.9], X[1::2])
+    model = ep.make_ep_classifier(seed).fit(X[:80, 50:], labels[:80])
+    report = str(ep.explain(model, X[80:, 50:], random_state=seed))
+    assert "the power at" in report and "the stretch" not in report
+
+
+def test_the_ep_gets_no_credit_for_a_model_that_has_only_the_mean():
+    model = ep.make_ep_classifier(0).set_params(features__expectiles=[0.5])
+    report = str(explained(model.fit(planted("rhythm"), y), planted("rhythm", 1)[:20]))
+    assert "a rhythm of bursts" in report and "EP" not in report

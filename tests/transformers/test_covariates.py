@@ -107,3 +107,10 @@ def test_the_correction_is_logistic_regression_where_the_logits_say_nothing(rng,
     slopes = calibration.fit_correction(np.zeros((90, 3)), known, np.eye(3)[y], weights, folds)[1]
     oracle = LogisticRegression(C=0.5, fit_intercept=False, tol=1e-8)
     assert_allclose(slopes.T, oracle.fit(np.c_[known, np.ones(90)], y, weights).coef_, atol=1e-3)
+
+
+@pytest.mark.parametrize("size", [1e200, 1e-200])
+def test_the_size_of_a_covariate_makes_no_difference(size):
+    transformer = ep.MultiscaleExpectileTransformer(n_scales=1, covariates=["age", "ward"])
+    expected = transformer.fit_transform(TABLE[:9])
+    assert_allclose(transformer.fit_transform(TABLE.assign(age=AGE * size)[:9]), expected)
