@@ -1,8 +1,12 @@
 """Take from a recording the channels that a model needs."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
@@ -12,7 +16,7 @@ from .._model.record import ModelRecord, record_of
 from .._recordings.channels import Choice, are_names, set_aside
 from .._recordings.recording import RecordingSource, open_recording
 from .._recordings.timeline import Timeline
-from .._utils.notes import warn
+from .._utils.notes import in_silence, warn
 from .._utils.rates import contradicts_rate
 
 
@@ -74,14 +78,32 @@ def check_clock(line: Timeline) -> None:
         raise ValueError("The recording has no start time, so its windows have no clock times.")
 
 
-def as_model_reads(model: Any, path: Path, is_asked: bool) -> tuple[int | None, list[str] | None]:
+def _holds_series_for(record: ModelRecord, path: Path, read_panel: Callable[[], Any]) -> bool:
+    """Whether a file is a panel. For a model of recordings, its series must be about as long."""
+    with naming(path):
+        if path.is_dir() or not recognise(path).format.holds_panels:
+            return False
+    if not (record.channel_names and record.window):
+        return True
+    with in_silence(), suppress(ValueError):
+        lengths = [np.shape(series)[-1] for series in read_panel().X]
+        return (
+            record.window / 2
+            <= np.median(lengths)
+            <= 2 * max(record.clip_lengths or [record.window])
+        )
+    return False
+
+
+def as_model_reads(
+    model: Any, path: Path, read_panel: Callable[[], Any] | None
+) -> tuple[int | None, list[str] | None]:
     """Return the window and the channels in which a model takes the data at a path.
 
-    A file that may hold many series is cut only if that ``is_asked`` for.
+    ``read_panel`` tries it as a file of series. None says that it is not one.
     """
-    with naming(path):
-        if not (is_asked or path.is_dir()) and recognise(path).format.holds_panels:
-            return None, None
     record = record_of(model)
+    if read_panel and _holds_series_for(record, path, read_panel):
+        return None, None
     channels = record.channel_names if record.chose_channels or record.state_column else None
     return None if record.clip_lengths else record.window, channels

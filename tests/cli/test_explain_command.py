@@ -47,3 +47,12 @@ def test_compare_saves_the_regions_or_says_why_not(capsys):
         next(Path("data").glob(f"*/{i}.wav")).unlink()
     assert main(command.split()) == 0
     assert "too few groups" in capsys.readouterr().err and pd.read_csv("out/differences.csv").empty
+
+
+@pytest.mark.parametrize("times", [{}, {"date": pd.date_range("2024", periods=1000, freq="h")}])
+def test_a_table_is_cut_into_the_windows_of_a_model_of_recordings(capsys, rng, times):
+    columns = {name: rng.normal(size=1000) for name in "xyz"}
+    pd.DataFrame(times | columns).to_csv("a.csv", index=False)
+    assert main("train a.csv --model novelty --window 50 --no-cv -q".split()) == 0
+    assert main("explain model.epf a.csv --max-series 4 -q".split()) == 0
+    assert "4 of the 20 series were drawn" in capsys.readouterr().err

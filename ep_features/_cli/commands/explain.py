@@ -1,6 +1,7 @@
 """``ep-features explain``."""
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,8 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
     with saving(arguments.output, arguments.table, inputs=inputs) as outputs:
         model = ep.io.load_model(arguments.model, **trust(arguments))
         is_cut = any(picked(arguments, "window step channels resample").values())
-        data = read_data(arguments, False, *as_model_reads(model, arguments.file, is_cut))
+        as_panel = None if is_cut else partial(read_data, arguments, False)
+        data = read_data(arguments, False, *as_model_reads(model, arguments.file, as_panel))
         reporter.show_notes(data.notes)
         if len(data) > most:
             reporter.show_notes([f"{most} of the {len(data)} series were drawn; see --max-series."])
