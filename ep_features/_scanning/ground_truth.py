@@ -1,10 +1,12 @@
 """The true events or states of some recordings, from their annotations or their own columns."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from .._formats.errors import naming
@@ -17,8 +19,11 @@ from .._recordings.file_names import some
 from .._recordings.timeline import Timeline
 from .._utils.notes import note
 from .event_scores import score_events
-from .scanner import Scanner
+from .predictors import NORMAL, NOVEL
+from .scanner import AlarmScanner, Scanner
 from .state_scores import NothingToScoreError, score_states
+
+_NORMAL = re.compile("0|false|no|none|ok|normal|healthy|good", re.IGNORECASE)
 
 
 class GroundTruth(ABC):
@@ -89,6 +94,30 @@ class _TrueStates(GroundTruth):
         return text
 
 
+class _TrueAlarms(_TrueStates):
+    """The ``novel`` states should raise an alarm. By default those are all but the normal one."""
+
+    def __init__(self, novel: Collection[str] | None) -> None:
+        super().__init__(None, [NORMAL, NOVEL])
+        self._novel = novel
+        self._normal: set[str] = set()
+
+    def of(self, path: Path, line: Timeline, column: Signal | None) -> pd.DataFrame | None:
+        if column is None:
+            return None
+        with naming(path):
+            spans = spans_in_column(column, line)
+        time = (spans["end"] - spans["start"]).groupby(spans["label"]).sum()
+        self._normal |= {state for state in time.index if _NORMAL.fullmatch(state)}
+        self._normal = self._normal or set(time.nlargest(1).index)
+        novel = self._novel or sorted(set(time.index) - self._normal)
+        if not self._novel:
+            normal = some(sorted(self._normal))
+            note(f"Any state but {normal} counts as novel. `keep_labels` lists those that do.")
+        is_novel = spans["label"].isin(novel)
+        return spans.assign(label=np.where(is_novel, NOVEL, NORMAL))
+
+
 def ground_truth(
     scanner: Scanner, files: RecordingFiles, recordings: list[list[Path]], tolerance: float | None
 ) -> GroundTruth | None:
@@ -100,6 +129,8 @@ def ground_truth(
         # A state that is not scored still ends the last.
         request = replace(files.request, labels=None) if scanner.tells_states else files.request
         marks = Annotations(files.annotations, files.survey, owners, request, must_exist=False)
+    if isinstance(scanner, AlarmScanner) and not marks:
+        return _TrueAlarms(files.request.labels)
     if scanner.tells_states:
         return _TrueStates(marks, labels)
     seconds = scanner.record.tolerance if tolerance is None else tolerance

@@ -50,9 +50,14 @@ class ScanOptions:
     def scanner_for(self, model: Any, state_column: str | None = None) -> "Scanner":
         """Return the scanner that suits a model. A column of states replaces that of training."""
         record = record_of(model)
+        kind: type[Scanner] = EventScanner if record.task == "events" else WindowScanner
         if state_column:
             record = replace(record, state_column=state_column)
-        return (EventScanner if record.task == "events" else WindowScanner)(model, record, self)
+            if record.task == "outlier_detector":
+                kind = AlarmScanner
+            elif record.task != "classifier":
+                warn("`states` scores a classifier or a novelty detector, and is not used here.")
+        return kind(model, record, self)
 
 
 def warn_of_dead(names: list[str], counts: np.ndarray) -> None:
@@ -221,6 +226,14 @@ class WindowScanner(Scanner):
     def _warn_of_faults(self, n_faults: int, n_windows: int) -> None:
         if "label" not in self.model.predictor.columns():
             warn(f"{n_faults} window(s) are flat or mostly a gap, so their value is NaN.")
+
+
+class AlarmScanner(WindowScanner):
+    """Its novelty detector is to be scored against a column of states."""
+
+    def __init__(self, model: Any, record: ModelRecord, options: ScanOptions) -> None:
+        super().__init__(model, record, options)
+        self.tells_states = True
 
 
 class EventScanner(Scanner):

@@ -254,3 +254,16 @@ def test_a_file_with_a_sample_more_stays_in_the_trend(rng, capsys):
     np.save("life/3.npy", rng.normal(size=(2, 100)))
     assert main(command.split()) == 0
     assert "Most files have one window, but life/3.npy has 3" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("states", "options"), [((0, 1), ""), (("b", "a"), "--keep-labels a")])
+def test_alarms_are_scored_against_a_column(rng, capsys, states, options):
+    pd.DataFrame({"x": rng.normal(size=3000)}).to_csv("healthy.csv", index=False)
+    is_bad = np.arange(3000) >= 1000
+    x = rng.normal(size=3000) + 9 * is_bad * np.sin(np.arange(3000))
+    pd.DataFrame({"x": x, "anomaly": np.take(states, is_bad)}).to_csv("new.csv", index=False)
+    assert main("train healthy.csv --model novelty --window 50 --no-cv -q".split()) == 0
+    assert main(f"predict model.epf new.csv --states anomaly --plot a.png {options}".split()) == 0
+    printed = capsys.readouterr().out
+    assert re.search(r"novel +2000 +66.7% +[\d.]+% +100.0%", printed)
+    assert float(re.search(r"Agreement ([\d.]+)%", printed)[1]) > 90
