@@ -6,7 +6,6 @@ A container is known by the package of its class, so no library is imported to f
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
 from enum import Enum, auto
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -113,6 +112,13 @@ def _xarray(given: Any, name: str, layout: Layout) -> Unpacked:
     return Unpacked(given.to_numpy(), Metadata(names=names, stamps=given.indexes.get(time)))
 
 
+def _stacked(arrays: list[Any]) -> Any:
+    """Join arrays, with any masks, if they have one shape."""
+    if len(set(map(np.shape, arrays))) > 1:
+        return arrays
+    return np.ma.stack(arrays) if any(map(np.ma.is_masked, arrays)) else np.stack(arrays)
+
+
 def _on_one_clock(stream: Any, name: str, *, padded: bool) -> Any:
     """Join the traces of each channel, with masked gaps. If ``padded``, all get one span."""
     rates = sorted({trace.stats.sampling_rate for trace in stream})
@@ -157,9 +163,7 @@ def _obspy(given: Any, name: str, layout: Layout) -> Unpacked:
     if is_named and (layout is Layout.RECORDING or is_broken):
         given = _on_one_clock(given, name, padded=layout is Layout.RECORDING)
     traces = [_obspy(trace, name, layout) for trace in given]
-    rows = [trace.values for trace in traces]
-    if len(set(map(len, rows))) == 1:
-        rows = np.ma.stack(rows) if any(map(np.ma.is_masked, rows)) else np.stack(rows)
+    rows = _stacked([trace.values for trace in traces])
     names = None if layout is Layout.PANEL else [trace.id for trace in given]
     return Unpacked(rows, Metadata(_shared_rate(traces, name), names, traces[0].metadata.start))
 
@@ -189,8 +193,7 @@ def _ours(given: Any, name: str, layout: Layout) -> Unpacked:
     return Unpacked(given.data, metadata._replace(start=given.start_time))
 
 
-_Reader = Callable[[Any, str, Layout], Unpacked]
-_READERS: dict[str, _Reader] = {
+_READERS: dict[str, Callable[[Any, str, Layout], Unpacked]] = {
     "astropy": _astropy,
     "ep_features": _ours,
     "mne": _mne,
@@ -203,15 +206,15 @@ _READERS: dict[str, _Reader] = {
 }
 
 
-@cache
-def _reader(kind: type) -> _Reader | None:
-    packages = (each.__module__.partition(".")[0] for each in kind.__mro__)
-    return next((_READERS[each] for each in packages if each in _READERS), None)
+def _package(given: Any) -> str:
+    """Name the known package that an object's class, or a base of that, comes from."""
+    packages = (each.__module__.partition(".")[0] for each in type(given).__mro__)
+    return next((each for each in packages if each in _READERS), "")
 
 
 def is_container(given: Any) -> bool:
     """Whether an object is more than an array, a list or a table."""
-    return _reader(type(given)) not in (None, _pandas, _polars)
+    return _package(given) not in ("", "pandas", "polars", "pyarrow")
 
 
 def _shared_rate(items: Sequence[Unpacked], name: str) -> float | None:
@@ -243,16 +246,15 @@ def _several(given: Sequence[Any], name: str, layout: Layout) -> Unpacked:
         order = channel_order(item.metadata.names, first.metadata.names)
         for series in item.values if item.is_panel else [item.values]:
             values.append(series if order is None else [series[i] for i in order])
-    if first.is_panel and all(np.shape(series) == np.shape(values[0]) for series in values):
-        values = np.ma.stack(values) if any(map(np.ma.is_masked, values)) else np.stack(values)
     is_vector = isinstance(values[0], np.ndarray) and values[0].ndim == 1
     names = None if is_vector else first.metadata.names
-    return Unpacked(values, Metadata(_shared_rate(items, name), names), first.is_panel)
+    metadata = Metadata(_shared_rate(items, name), names)
+    return Unpacked(_stacked(values) if first.is_panel else values, metadata, first.is_panel)
 
 
 def unpack(given: Any, name: str, layout: Layout) -> Unpacked:
     """Open a container. An array, or anything unknown, comes back as it is."""
-    if reader := _reader(type(given)):
+    if reader := _READERS.get(_package(given)):
         return reader(given, name, layout)
     if isinstance(given, list | tuple) and len(given) and is_container(given[0]):
         return _several(given, name, layout)
@@ -261,7 +263,7 @@ def unpack(given: Any, name: str, layout: Layout) -> Unpacked:
 
 def labels_and_groups(X: Any, y: Any, groups: Any) -> tuple[Any, Any]:
     """Complete a caller's labels and groups by those of a ``Dataset``."""
-    if _reader(type(X)) is _ours and hasattr(X, "groups"):
+    if _package(X) == "ep_features" and hasattr(X, "groups"):
         return X.y if y is None else y, X.groups if groups is None else groups
     if y is None:
         raise TypeError("y is needed, unless X is a Dataset.")

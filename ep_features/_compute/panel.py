@@ -107,7 +107,8 @@ class Panel:
         if order is None or self.shape[-1:] != (len(order),):
             return self
         places = np.arange(len(self.lengths)).reshape(-1, len(order))[:, order].ravel()
-        data = [self.data[i] for i in places] if self.is_list else self.data[..., order, :]
+        data = self.data
+        data = [data[i] for i in places] if isinstance(data, list) else data[..., order, :]
         metadata = self.metadata._replace(names=list(names or ()))
         return replace(self, data=data, lengths=self.lengths[places], metadata=metadata)
 

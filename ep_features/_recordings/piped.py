@@ -122,8 +122,9 @@ class PipedTable:
     def __init__(self, stream: Any, dialect: Dialect, n_rows: int) -> None:
         self.n_bad = 0
         self._arrivals = _arrivals(stream, dialect.encoding)
-        lines = self._read_top(dialect, min(n_rows, _LONGEST_TOP))
-        self._table = table = _mended(self._table)
+        table, lines = self._read_top(dialect, min(n_rows, _LONGEST_TOP))
+        self.top = [line for _, line in lines[: table.lines[0] - 1]]  # What stands above the rows.
+        self._table = table = _mended(table)
         signals, times = table_signals(table, dialect)
         if any(x.name not in (*(table.names or ()), str(x.column)) for x in signals):
             raise ValueError("it has a row for each channel and time. Give it a column for each.")
@@ -132,10 +133,10 @@ class PipedTable:
         self.rate_error = 2 * times.clock.misfit / len(table.rows)  # As a share of the rate.
         self._marks = [dialect.decimal] * table.width
         self._clock = PipedClock(table, times, self.signals[0].start, dialect)
-        self._arrivals = chain([lines], self._arrivals)
+        self._arrivals = chain([lines[len(self.top) :]], self._arrivals)
 
-    def _read_top(self, dialect: Dialect, n_rows: int) -> Lines:
-        """Split a top that is the same however the text comes. Return the lines of rows so far."""
+    def _read_top(self, dialect: Dialect, n_rows: int) -> tuple[Table, Lines]:
+        """Split a top that is the same however the text comes. Also return every line so far."""
         lines: Lines = []
         end = 0
         wanted = n_rows
@@ -154,9 +155,7 @@ class PipedTable:
                     wanted = n_rows - len(_split_top([x for _, x in lines[:end]], dialect).rows)
             if wanted <= 0 or end > 2 * _LONGEST_TOP:
                 break
-        self._table = _split_top([x for _, x in lines[:end]], dialect)
-        self.top = [x for _, x in lines[: self._table.lines[0] - 1]]
-        return lines[len(self.top) :]
+        return _split_top([x for _, x in lines[:end]], dialect), lines
 
     def _tell(self, number: int, fault: str) -> None:
         self.n_bad += 1

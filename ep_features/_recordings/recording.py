@@ -190,14 +190,15 @@ def open_recording(
     Every reader of recordings comes here. ``choose`` returns their places. The dialect's rate
     replaces the recording's own, with a warning, unless it is to serve only ``as_fallback``.
     """
-    is_stored = not isinstance(source, Recording | pd.DataFrame)
+    path = None
     if isinstance(source, Recording):
         signals = _signals_of(source)
     elif isinstance(source, pd.DataFrame):
         signals = frame_signals(source, dialect)
     else:
         signals = read_signals(source, dialect, lazily=lazily)
-    with naming(source[0]) if is_stored else nullcontext():
+        path = source[0]
+    with naming(path) if path else nullcontext():
         signals = regridded(signals, dialect)
         chosen = [signals[i] for i in choose(signals)]
         line = lay_out(chosen, dialect.sampling_rate)

@@ -22,7 +22,7 @@ class Novelty(Task):
     name = "outlier_detector"
     picture = "draw_novelty"
 
-    def grouped(self, data: Dataset, n_folds: int | None) -> Dataset:
+    def grouped(self, data: Dataset, n_folds: int) -> Dataset:
         """Part the windows of one recording into blocks of time."""
         if data.files is None or data.starts is None or len(data) < 2:
             return data
@@ -32,7 +32,7 @@ class Novelty(Task):
             return data
         overlapping = math.ceil(np.shape(data.X[0])[-1] / np.median(steps) - 1e-6) - 1
         count = min(len(data) // (2 * overlapping + 1), _BLOCKS)
-        return in_blocks(data, max(count, n_folds or 2))
+        return in_blocks(data, max(count, n_folds, 2))
 
     def n_phases(self, data: Dataset) -> int:
         return PHASES  # It notices a cycle that is too faint to be found.

@@ -90,7 +90,7 @@ class Placing(NamedTuple):
 def _steps(data: Dataset, size: int, y: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """Return the samples from each window to the next, or 0 where no window can lie between."""
     files = np.asarray(data.files)
-    steps = np.rint(np.diff(data.starts) * (data.sampling_rate or 1)).astype(int)
+    steps = np.rint(np.diff(np.asarray(data.starts)) * (data.sampling_rate or 1)).astype(int)
     touch = (files[1:] == files[:-1]) & (steps > 0) & (steps <= size)
     if data.groups is not None:
         touch &= groups[1:] == groups[:-1]

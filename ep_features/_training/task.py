@@ -67,7 +67,7 @@ class Task(ABC):
         """Suit ``make_ep_classifier`` to this task."""
         return recipe
 
-    def grouped(self, data: Dataset, n_folds: int | None) -> Dataset:
+    def grouped(self, data: Dataset, n_folds: int) -> Dataset:
         """Return the data with the groups that the folds are to keep whole."""
         return data
 

@@ -327,7 +327,7 @@ def train_model(
     model = seeded_classifier(model, seed)
     task = task_for(model, data)
     if data.folds is None and (cv is None or isinstance(cv, Integral)):
-        data = task.grouped(data, cv and int(cv))
+        data = task.grouped(data, int(cv or 2))
     samples, known = split_table(data.X, covariates_of(model))
     panel = as_panel(samples)
     X = _series(replace(data, X=samples), panel, model)

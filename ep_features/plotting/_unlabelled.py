@@ -26,7 +26,8 @@ def _is_brief(given: Channels) -> bool:
 
 def _add_clock(ax: Axes, start: pd.Timestamp) -> None:
     first = dates.date2num(start)
-    clock = ax.secondary_xaxis("top", (lambda x: first + x / DAY, lambda x: (x - first) * DAY))
+    both_ways: Any = lambda seconds: first + seconds / DAY, lambda days: (days - first) * DAY
+    clock = ax.secondary_xaxis("top", both_ways)
     clock.xaxis.set_major_locator(locator := dates.AutoDateLocator(start.tz))
     clock.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, start.tz))
 

@@ -179,8 +179,9 @@ def _as_they_stand(column: pd.Series, stamps: pd.Index | None = None) -> Times:
 
 
 def _first_date(stamps: pd.Index | None) -> datetime | None:
-    is_dated = stamps is not None and stamps.dtype.kind == "M"
-    return stamps.min().to_pydatetime(warn=False) if is_dated else None
+    if stamps is None or stamps.dtype.kind != "M":
+        return None
+    return stamps.min().to_pydatetime(warn=False)
 
 
 def _without_repeats(stamps: pd.Index, columns: list[pd.Series], dialect: Dialect) -> EvenClock:
