@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 
 from .._utils.notes import catching_warnings
+from .annotations.wfdb import WFDB_MARKS
 from .base import Format
 from .dialect import Dialect
 from .edf import BDF, EDF
@@ -18,11 +19,8 @@ from .seismic import MSEED, OTHER_SEISMIC, SAC
 from .signals import Signal, in_zone
 from .sktime_ts import TS
 from .sound import AIFF, FLAC, MP3, OGG, OTHER_SOUND, WAV
-from .tables.delimited import TEXT
-from .tables.excel import EXCEL
-from .tables.parquet import PARQUET
+from .table_files import EXCEL, PARQUET, TEXT
 from .wfdb_files import WFDB
-from .wfdb_marks import WFDB_MARKS
 
 # The first to recognise a file reads it, so the weaker signatures come last.
 FORMATS: tuple[Format, ...] = (

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from . import lazy
+from .annotations.wfdb import WFDB_MARKS
 from .base import Format
 from .dialect import Dialect
 from .errors import need, parsing
 from .marks import MarkRequest, Marks
 from .signals import Signal
-from .wfdb_marks import WFDB_MARKS
 
 _MOST_PER_BYTE = 100  # Samples, even where they are packed as FLAC.
 _GAP = np.array([np.nan])

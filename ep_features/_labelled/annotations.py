@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from .._formats.annotations.writing import WRITERS
 from .._formats.dialect import Dialect
 from .._formats.marks import MarkRequest, Marks
 from .._formats.outputs import replacing
 from .._formats.signals import Signal
-from .._formats.tables.writing_marks import WRITERS
 from .._recordings.durations import Length
 from .._recordings.recording import open_recording
 from .._utils.arguments import check_option

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from .._formats.annotations.columns import headings_for
+from .._formats.annotations.tables import recording_named
 from .._formats.marks import MarkRequest, Marks, Reading
 from .._formats.registry import recognise
-from .._formats.tables.base import TableFormat
+from .._formats.table_files import TableFormat
 from .._formats.tables.cells import is_missing, is_number
 from .._formats.tables.headed import LABEL_HEADINGS, name_columns, plain
 from .._formats.tables.layout import TableText, split_rows
-from .._formats.tables.mark_columns import headings_for
-from .._formats.tables.marks import recording_named
 from .._utils.notes import note
 
 _STAGES = "(sleep)?(stages?|states?)|hypno(gram)?|scor(e|ing)", *LABEL_HEADINGS

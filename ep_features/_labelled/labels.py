@@ -10,7 +10,7 @@ import pandas as pd
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
-from .._formats.tables.base import TableFormat
+from .._formats.table_files import TableFormat
 from .._formats.tables.headed import (
     FILE_HEADINGS,
     LABEL_HEADINGS,

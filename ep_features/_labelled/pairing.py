@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from .._formats.annotations.tables import marks_of
 from .._formats.errors import naming
 from .._formats.marks import MarkRequest, Marks
 from .._formats.registry import recognise
 from .._formats.tables.headed import NoHeaderError, plain
-from .._formats.tables.marks import marks_of
 from .._recordings.file_names import FileFinder, some
 from .._utils.frames import as_pandas
 from .._utils.notes import warn

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._formats.annotations.tables import EPOCH
 from .._formats.marks import Marks, Reading
-from .._formats.tables.marks import EPOCH
 from .._recordings.timeline import Timeline
 from .._utils.notes import note, warn
 from .._utils.time_units import DAY

@@ -12,7 +12,7 @@ import pandas as pd
 from ..._utils.notes import warn
 from ..dialect import Dialect
 from ..marks import UNNAMED, MarkRequest, Marks, Reading
-from .cells import (
+from ..tables.cells import (
     elapsed_seconds,
     find_decimal_mark,
     is_date,
@@ -21,10 +21,17 @@ from .cells import (
     is_time_of_day,
     to_number,
 )
-from .dates import DateError, whole_readings, zone_of
-from .headed import NoHeaderError, checked_headed, headed_frame, name_columns, plain, read_headed
-from .layout import TableText, split_rows
-from .mark_columns import headings_for, settle_columns, unit_of
+from ..tables.dates import DateError, whole_readings, zone_of
+from ..tables.headed import (
+    NoHeaderError,
+    checked_headed,
+    headed_frame,
+    name_columns,
+    plain,
+    read_headed,
+)
+from ..tables.layout import TableText, split_rows
+from .columns import headings_for, settle_columns, unit_of
 
 _ADDED_TO_A_NAME = re.compile(
     r"(\.Table\.\d+)?([._ -](selections|annotations?|annots?|labels?|events?|marks|picks))*"

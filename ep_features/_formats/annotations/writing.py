@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..outputs import TableFile, as_text
-from .marks import QUOTED
+from .tables import QUOTED
 
 
 def _as_cell(text: str) -> object:

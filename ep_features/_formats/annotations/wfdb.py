@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from .base import Format
-from .errors import need, parsing
-from .marks import MarkRequest, Marks
+from ..base import Format
+from ..errors import need, parsing
+from ..marks import MarkRequest, Marks
 
 _NOTE, _RHYTHM, _SKIP, _TEXT = 22, 28, 59, 63  # Codes. Those above the skip modify a mark.
 

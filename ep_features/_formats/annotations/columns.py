@@ -7,8 +7,8 @@ import pandas as pd
 from ..._utils.notes import note, warn
 from ..._utils.time_units import seconds_in
 from ..marks import ROLES, MarkRequest
-from .cells import is_date, is_missing, is_number
-from .headed import FILE_HEADINGS, LABEL_HEADINGS, Headings, plain
+from ..tables.cells import is_date, is_missing, is_number
+from ..tables.headed import FILE_HEADINGS, LABEL_HEADINGS, Headings, plain
 
 _UNIT = "(?:in)?(m?s|m?secs?|(?:milli)?seconds?|mins?|minutes?|h|hours?|samples?|index)?(?:utc)?"
 _HEADINGS = {

@@ -1,0 +1,1 @@
+"""Annotations in files of their own: tables, Raven's, Audacity's and WFDB's."""
