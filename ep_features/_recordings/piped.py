@@ -129,7 +129,11 @@ class PipedTable:
         if any(x.name not in (*(table.names or ()), str(x.column)) for x in signals):
             raise ValueError("it has a row for each channel and time. Give it a column for each.")
         signals = regridded(in_zone(signals, dialect.timezone), dialect)
-        self.signals = [x._replace(is_live=True) for x in signals]
+        # A channel that is empty so far may yet begin.
+        empty = [j for j in range(table.width) if not any(table.column(j))]
+        self.signals = [
+            x._replace(is_live=True, fault="" if x.column in empty else x.fault) for x in signals
+        ]
         self.rate_error = 2 * times.clock.misfit / len(table.rows)  # As a share of the rate.
         self._marks = [dialect.decimal] * table.width
         self._clock = PipedClock(table, times, self.signals[0].start, dialect)
@@ -190,15 +194,16 @@ class PipedTable:
         numbers = zip(*(self._numbers(rows, j) for j in columns), strict=True)
         for i, ((number, cells), own) in enumerate(zip(rows, numbers, strict=True)):
             faults = [str(each) for each in own if isinstance(each, ValueError)]
-            if any(cells[self._table.width :]):
+            is_too_wide = any(cells[self._table.width :])
+            if is_too_wide:
                 faults.insert(
                     0, f"it has {len(cells)} cells, and the table has {self._table.width}"
                 )
-            if not self._clock.has_time(cells):
+            if self._clock.follows_times and (is_too_wide or not self._clock.has_time(cells)):
                 faults.append("its time cannot be read")
+                is_timed[i] = False
             if faults:
                 self._tell(number, faults[0])
-                is_timed[i] = not self._clock.follows_times
             else:
                 values[i] = own
         return values, is_timed

@@ -1,6 +1,5 @@
 """The task of flagging what is unlike the normal recordings of training."""
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,10 +9,12 @@ from .._labelled.dataset import Dataset, in_blocks
 from .._model.splits import Splits
 from .._recordings.file_names import some
 from .._scanning.predictors import NORMAL, NOVEL
-from .placing import PHASES
+from .placing import PHASES, are_in_step
 from .task import Estimate, Evaluation, Study, Task
 
 _BLOCKS = 10  # Enough for the model of each fold to set its threshold on whole ones.
+_LEAST_LENGTHS = 3  # Of a window, in a block. There must be room for windows at every phase.
+_FEW_WINDOWS = 24
 
 
 class Novelty(Task):
@@ -30,12 +31,15 @@ class Novelty(Task):
         n_groups = 1 if data.groups is None else len(set(data.groups))
         if n_groups > 1 or len(set(data.files)) > 1 or steps.min() <= 0:
             return data
-        overlapping = math.ceil(np.shape(data.X[0])[-1] / np.median(steps) - 1e-6) - 1
-        count = min(len(data) // (2 * overlapping + 1), _BLOCKS)
+        lengths = len(data) * np.median(steps) / np.shape(data.X[0])[-1]
+        count = min(int(lengths / _LEAST_LENGTHS + 1e-6), _BLOCKS)
+        if len(data) < _FEW_WINDOWS and lengths > len(data) - 1 and not are_in_step(data):
+            count = min(len(data), _BLOCKS)  # No window will be added, so none needs room.
         return in_blocks(data, max(count, n_folds, 2))
 
-    def n_phases(self, data: Dataset) -> int:
-        return PHASES  # It notices a cycle that is too faint to be found.
+    def n_phases(self, data: Dataset) -> int | None:
+        """It notices the faintest cycle. But among few windows, their shifts would vouch for them."""
+        return PHASES if len(data) >= _FEW_WINDOWS else None
 
     def targets(self, data: Dataset) -> np.ndarray:
         return np.full(len(data), NORMAL)

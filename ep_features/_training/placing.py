@@ -36,12 +36,13 @@ def _likeness(X: np.ndarray) -> np.ndarray:
     return np.array(sums)
 
 
-def are_in_step(X: np.ndarray, files: np.ndarray) -> bool:
+def are_in_step(data: Dataset) -> bool:
     """Whether the windows of each file are clearly alike, sample for sample."""
+    files = np.asarray(data.files)
     by_file = list(pd.Series(files).groupby(files).indices.values())
     by_file = [rows[:_MOST_COMPARED] for rows in by_file[:: -(-len(by_file) // _MOST_COMPARED)]]
     n_pairs = max(sum(len(rows) * (len(rows) - 1) for rows in by_file), 1)
-    mean = sum(_likeness(X[rows].astype(float)) for rows in by_file) / n_pairs
+    mean = sum(_likeness(np.array([data.X[i] for i in rows], float)) for rows in by_file) / n_pairs
     by_chance = 3 * np.sqrt(0.5 / n_pairs)  # As for slow noise, with four free values in a window.
     return bool(np.max(mean) > _IN_STEP + by_chance)
 
@@ -141,7 +142,7 @@ def place_windows(
     if not (steps := _steps(data, size, y, groups)).any():
         return None
     room = int(np.clip(_MOST_POINTS // X[0].size, _LEAST_ROOM, _MOST_ROOM))
-    if are_in_step(X, np.asarray(data.files)):
+    if are_in_step(replace(data, X=X)):
         n_phases = PHASES
     elif n_phases is None or 2 * len(X) > room:
         return None

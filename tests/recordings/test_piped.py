@@ -16,6 +16,7 @@ from sklearn.pipeline import make_pipeline
 from ep_features import PeriodogramTransformer, train_model
 from ep_features._cli import main
 from ep_features._formats.dialect import Dialect
+from ep_features._recordings.channels import Choice
 from ep_features._recordings.piped import PipedTable
 from ep_features.io import Dataset, read_recording, save_model
 
@@ -171,3 +172,12 @@ def test_no_line_is_waited_for_past_the_first_window():
     assert next(pieces).shape == (1, 30)
     assert stream.buffer.tell() == 17 + len("".join(text.splitlines(True)[:31]))
     assert next(pieces).shape == (1, 1)
+
+
+def test_a_channel_that_begins_late_and_a_bad_first_value_keep_their_times():
+    table = pd.DataFrame({"time": np.arange(N), "a": Y[:, 0], "b": Y[:, 1]}).astype(object)
+    table.loc[0, "a"] = "#DIV/0!"
+    table.loc[:50, "b"] = np.nan
+    feed = PipedTable(pipe(table.to_csv(index=False).encode(), 64), Dialect(), 30)
+    samples = np.hstack(list(feed.pieces(Choice.of(["a", "b"]).choose(feed.signals))))
+    assert_allclose(samples.T, table[["a", "b"]].replace("#DIV/0!", np.nan).astype(float))

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 
 from ep_features import make_ep_novelty_detector, train_model
 from ep_features._training.placing import are_in_step, place_windows
-from ep_features.io import Recording, read_dataset, scan
+from ep_features.io import Dataset, Recording, read_dataset, scan
 
 DAY = 48
 
@@ -55,12 +55,14 @@ def test_each_window_holds_the_samples_at_its_start(tmp_path, rng, window, step)
 
 
 def test_only_windows_that_share_a_phase_are_in_step(rng):
-    files = np.zeros(40)
+    def in_step(X):
+        return are_in_step(Dataset(X, np.empty(0), files=np.zeros(40)))
+
     spread = 1 + 0.9 * np.sin(np.arange(DAY) * 2 * np.pi / DAY)
     noise = rng.normal(size=(40, DAY))
-    assert are_in_step(daily(rng, 40).reshape(40, -1), files) and are_in_step(noise * spread, files)
+    assert in_step(daily(rng, 40).reshape(40, -1)) and in_step(noise * spread)
     walk = noise.cumsum().reshape(40, -1)
-    assert not any(are_in_step(X, files) for X in (noise, walk, daily(rng, 35).reshape(40, -1)))
+    assert not any(in_step(X) for X in (noise, walk, daily(rng, 35).reshape(40, -1)))
 
 
 def test_a_window_between_two_states_takes_the_one_that_covers_most_of_it(tmp_path, rng):
@@ -73,7 +75,7 @@ def test_a_window_between_two_states_takes_the_one_that_covers_most_of_it(tmp_pa
     assert "".join(found["true"][:13]) == "ppppqqqqqpppp"
 
 
-@pytest.mark.parametrize(("name", "step", "n_blocks"), [("", 50, 10), ("a.npy", 5, 7)])
+@pytest.mark.parametrize(("name", "step", "n_blocks"), [("", 50, 10), ("a.npy", 5, 4)])
 def test_one_recording_is_split_into_blocks_of_time(tmp_path, rng, name, step, n_blocks):
     np.save(tmp_path / "a.npy", rng.normal(size=750))
     data = read_dataset(tmp_path / name, window=50, step=step, labels=False)
