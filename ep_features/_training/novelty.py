@@ -38,7 +38,7 @@ class Novelty(Task):
         return in_blocks(data, max(count, n_folds, 2))
 
     def n_phases(self, data: Dataset) -> int | None:
-        """It notices the faintest cycle. But among few windows, their shifts would vouch for them."""
+        """It notices the faintest cycle. But few windows would be vouched for by shifts."""
         return PHASES if len(data) >= _FEW_WINDOWS else None
 
     def targets(self, data: Dataset) -> np.ndarray:
