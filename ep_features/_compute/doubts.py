@@ -101,6 +101,12 @@ def rate_of_index(index: Any) -> str:
     return f"For cycles per {unit}, pass sampling_rate={units[unit] / step:.6g}."
 
 
+def repeats_an_extreme(Y: np.ndarray) -> np.ndarray:
+    """Mark the series that ``check_codes`` needs to look at."""
+    is_extreme = (np.fmin.reduce(Y, 1)[:, None] == Y) | (np.fmax.reduce(Y, 1)[:, None] == Y)
+    return is_extreme.sum(axis=1) > 2
+
+
 def check_codes(y: np.ndarray, name: str) -> bool:
     """Warn of a value that repeats far outside the others, as a code for "missing" does."""
     if not len(y):

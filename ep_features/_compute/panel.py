@@ -16,11 +16,18 @@ from .._solvers.exact import count_observed
 from .._utils.arguments import check_option
 from .._utils.frames import as_pandas, plain_index
 from .containers import Layout, Metadata, Unpacked, channel_order, unpack
-from .doubts import check_axes, check_codes, check_indexes, check_not_long, time_indexes
+from .doubts import (
+    check_axes,
+    check_codes,
+    check_indexes,
+    check_not_long,
+    repeats_an_extreme,
+    time_indexes,
+)
 
 MIN_OBSERVED = 4  # Three coefficients pass through any three points.
 _SCAN_POINTS = 500_000
-_MOST_SEARCHED = 64  # Series, for codes that stand for no value.
+_MOST_SEARCHED = 32  # Series, for codes that stand for no value.
 _NOTHING_KNOWN = Metadata()
 
 
@@ -114,10 +121,12 @@ class Panel:
 
     def check_codes(self) -> None:
         """Warn of the first series with a value that seems to stand for none."""
-        count = len(self.lengths)
-        for row in range(0, count, -(-count // _MOST_SEARCHED)):
-            if check_codes(self.take(np.array([row]))[0], series_name(self.shape, row)):
-                return
+        some = np.arange(0, len(self.lengths), -(-len(self.lengths) // _MOST_SEARCHED))
+        for rows in cut(some, 1 if self.is_list else max(_SCAN_POINTS // self.lengths[0], 1)):
+            batch = self.take(rows)
+            for i in np.flatnonzero(repeats_an_extreme(batch)):
+                if check_codes(batch[i], series_name(self.shape, rows[i])):
+                    return
 
     def check_values(self, nan_policy: str | None) -> None:
         """Refuse infinities and, unless they are omitted, gaps. None means no such option."""

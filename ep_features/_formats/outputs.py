@@ -186,9 +186,9 @@ class TableFile:
 
     def add(self, table: "pd.DataFrame") -> None:
         """Write rows, and before the first the header. If that fails, none of them stays."""
-        data = memoryview(as_csv(table, header=not self._has_header).encode(errors="replace"))
         written = 0
         try:
+            data = memoryview(as_csv(table, header=not self._has_header).encode(errors="replace"))
             while written < len(data):
                 written += self._file.write(data[written:])
         except OSError:

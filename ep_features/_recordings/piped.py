@@ -182,7 +182,13 @@ class PipedTable:
     def _rows(self, lines: Lines) -> Rows:
         """Split lines. As in a file, an empty row is none, unless it is one cell in quotes."""
         width = self._table.width
-        rows = [(i, _cells(x, self._table.delimiter)) for i, x in lines if not _SKIPPED.match(x)]
+        lines = [(i, line) for i, line in lines if not _SKIPPED.match(line)]
+        text = "\n".join(line for _, line in lines)
+        if '"' in text:  # One that is not closed must not spoil the next line.
+            rows = [(i, _cells(line, self._table.delimiter)) for i, line in lines]
+        else:
+            split = split_rows(text, self._table.delimiter, strict=False)
+            rows = [(lines[place - 1][0], cells) for place, cells in split]
         return [
             (i, cells + [""] * (width - len(cells))) for i, cells in rows if cells or width == 1
         ]
