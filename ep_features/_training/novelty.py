@@ -37,6 +37,9 @@ class Novelty(Task):
             count = min(len(data), _BLOCKS)  # No window will be added, so none needs room.
         return in_blocks(data, max(count, n_folds, 2))
 
+    def tests_own_windows(self, data: Dataset) -> bool:
+        return False
+
     def n_phases(self, data: Dataset) -> int | None:
         """It notices the faintest cycle. But few windows would be vouched for by shifts."""
         return PHASES if len(data) >= _FEW_WINDOWS else None

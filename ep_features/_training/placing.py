@@ -77,14 +77,17 @@ class Placing(NamedTuple):
         rows = replace(data, X=np.empty((len(data), 0)))[self.labelled]
         return replace(rows, X=self.cut(X), starts=self.starts(data))
 
-    def splits(self, splits: Splits, count: int) -> Splits:
-        """Put each window on the side that has all of its samples, if there is one."""
+    def splits(self, splits: Splits, count: int, tests_own: bool = False) -> Splits:
+        """Put each window on the side that has all of its samples, or test only the data's own."""
         ends = self.rows + (self.shifts > 0)
 
         def within(side: np.ndarray) -> np.ndarray:
             own = np.arange(count)[side]
             return np.flatnonzero(np.isin(self.rows, own) & np.isin(ends, own))
 
+        if tests_own:
+            places = np.flatnonzero(self.shifts == 0)
+            return [(within(train), places[test]) for train, test in splits]
         return [(within(train), within(test)) for train, test in splits]
 
 
@@ -129,12 +132,18 @@ def _with_states(placing: Placing, data: Dataset, size: int) -> Placing:
 
 
 def place_windows(
-    data: Dataset, X: np.ndarray, y: np.ndarray, groups: np.ndarray, n_phases: int | None
+    data: Dataset,
+    X: np.ndarray,
+    y: np.ndarray,
+    groups: np.ndarray,
+    n_phases: int | None,
+    keeps_own: bool = False,
 ) -> Placing | None:
     """Choose the windows to train and test on. None is the data's own.
 
     Windows that are in step with a cycle are always joined by others, at every phase. For the rest,
     ``n_phases`` says how many to add besides a scan's, if there is room, and None adds none.
+    Unless it ``keeps_own``, new windows take the place of old ones in a large data set.
     """
     if data.files is None or data.starts is None or not isinstance(X, np.ndarray):
         return None
@@ -154,5 +163,6 @@ def place_windows(
     placing = placing.only(is_whole | (placing.shifts == 0))
     # Of too many, those stay that no other can stand for, and then a random choice.
     draws = np.random.default_rng(0).random(len(placing.rows))
+    room = max(room, 2 * len(X) if keeps_own else len(X))
     is_needed = (placing.shifts == 0) & ((placing.steps == 0) | (2 * len(X) <= room))
-    return placing.only(np.sort(np.argsort(np.where(is_needed, 0, draws))[: max(room, len(X))]))
+    return placing.only(np.sort(np.argsort(np.where(is_needed, 0, draws))[:room]))

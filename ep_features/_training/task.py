@@ -71,6 +71,10 @@ class Task(ABC):
         """Return the data with the groups that the folds are to keep whole."""
         return data
 
+    def tests_own_windows(self, data: Dataset) -> bool:
+        """Whether the estimate is on the data's own windows, and not on any that are added."""
+        return data._source.state_column is None
+
     def n_phases(self, data: Dataset) -> int | None:
         """Return how many windows to add to each, besides a scan's. None adds not even those."""
         return None if data._source.state_column is None else 0

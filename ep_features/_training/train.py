@@ -273,7 +273,7 @@ def train_model(
 
     A scan's windows overlap, and start wherever a recording does. So for novelty and states, and
     for windows that are in step with a cycle, others are cut from between those of the data. They
-    are trained on, and are among the ``predictions``.
+    are trained on. For novelty and states they are also tested, and are among the ``predictions``.
 
     Data that was read with ``annotations`` gives a model for :func:`detect_events`. Each fold then
     scans the whole of the recordings that it has not seen, for the estimate and the threshold.
@@ -340,23 +340,23 @@ def train_model(
     doubts += [*task.doubts(study), *_split_groups(splits, groups)]
     for doubt in doubts:
         warn(doubt)
-    placing = None
-    if known is None and data._source.annotated is None:
-        placing = place_windows(data, X, y, groups, task.n_phases(data))
-    if placing:
-        splits = placing.splits(splits, len(y))
-        rows = placing.labelled
-        study = study._replace(
-            data=placing.dataset(data, X), y=y[rows], groups=groups[rows], lengths=lengths[rows]
-        )
-        X = study.data.X
-        if n_shifted := np.count_nonzero(placing.shifts):
-            doubts.append(f"{n_shifted} of the windows lie between the data's own, as a scan's do.")
-
     record, *fold_records = task.records(study, model, splits)
-    study = study._replace(record=record)
+    study = fitted = study._replace(record=record)
+    fitted_splits = splits
+    tests_own = task.tests_own_windows(data)
+    can_shift = known is None and data._source.annotated is None
+    if can_shift and (placing := place_windows(data, X, y, groups, task.n_phases(data), tests_own)):
+        rows = placing.labelled
+        placed = placing.dataset(data, X)
+        fitted = study._replace(data=placed, y=y[rows], groups=groups[rows], lengths=lengths[rows])
+        fitted_splits = placing.splits(splits, len(y), tests_own)
+        X = placed.X
+        if not tests_own:
+            study, splits = fitted, fitted_splits
+        if n_shifted := np.count_nonzero(placing.shifts):
+            doubts.append(f"{n_shifted} windows were cut from between the others, as a scan's are.")
     shared = SharedFeatures(model, X if known is None else as_pandas(data.X), verbose)
-    whole, *folds = _fit(task, study, shared, splits)
+    whole, *folds = _fit(task, fitted, shared, fitted_splits)
     if splits:
         predictions = _predictions(task, study, splits, [fold.found for fold in folds])
         pairs = zip((fold.model for fold in folds), fold_records, strict=True)
