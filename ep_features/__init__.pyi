@@ -1,6 +1,7 @@
 # Every public name, once. Type checkers read this file, and so does lazy_loader at run time.
 from . import datasets as datasets
 from . import io as io
+from . import nn as nn
 from . import plotting as plotting
 from . import sktime as sktime
 from ._analysis.changes.find import find_changes as find_changes

@@ -141,20 +141,26 @@ class Grid:
         """Whether series of n points are averaged onto the grid."""
         return self.edges is not None and n != self.native_length
 
-    def bin(self, power: np.ndarray, n: int) -> np.ndarray:
-        """Average the ordinates in each (edge, next edge]; interpolate where there are none."""
-        if self.edges is None or not self.is_binned(n):
-            return power
+    def bins(self, n: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the bounds of each (edge, next edge] among the ordinates, and its middle."""
+        assert self.edges is not None
         own = self.cycles(n) * self.band.sampling_rate / n
         bounds = np.searchsorted(own, self.edges * (1 + _EDGE))
         bounds[0] = np.searchsorted(own, self.edges[0] * (1 - _EDGE))
+        return bounds, np.interp(self.frequencies, own, np.arange(len(own)))
+
+    def bin(self, power: np.ndarray, n: int) -> np.ndarray:
+        """Average the ordinates in each bin; interpolate where there are none."""
+        if not self.is_binned(n):
+            return power
+        bounds, middles = self.bins(n)
         counts = np.diff(bounds)
         filled = counts > 0
         binned = np.empty((*power.shape[:-1], len(counts)))
         if filled.any():
             sums = np.add.reduceat(power[..., : bounds[-1]], bounds[:-1][filled], axis=-1)
             binned[..., filled] = sums / counts[filled]
-        position = np.interp(self.frequencies[~filled], own, np.arange(len(own)))
+        position = middles[~filled]
         left, right = np.floor(position).astype(np.intp), np.ceil(position).astype(np.intp)
         share = position - left
         binned[..., ~filled] = power[..., left] * (1 - share) + power[..., right] * share

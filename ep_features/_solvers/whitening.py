@@ -4,9 +4,9 @@ import numpy as np
 
 from .jit import kernel
 
-_FLOOR = 1e-10  # Times the series' energy. Whitening stops here, before it amplifies rounding.
+FLOOR = 1e-10  # Times the series' energy. Whitening stops here, before it amplifies rounding.
 _HIGHEST_ORDER, _POINTS_PER_ORDER = 32, 16  # Of a filter that chooses its own.
-_PAIRS_PER_ORDER = 3  # Without gaps, this holds the order to a quarter of the length.
+PAIRS_PER_ORDER = 3  # Without gaps, this holds the order to a quarter of the length.
 
 
 @kernel
@@ -27,7 +27,7 @@ def _burg(errors: np.ndarray, partials: np.ndarray, pair_counts: np.ndarray, fit
         for t in range(n):
             run = -1 if np.isnan(forward[t]) else run + 1
             backward[t], behind[t] = forward[t], run
-            floor += _FLOOR * forward[t] ** 2 if run >= 0 else 0.0
+            floor += FLOOR * forward[t] ** 2 if run >= 0 else 0.0
         for m in range(1, len(partials) + 1):
             if fit:
                 product, energy, pairs = 0.0, floor, 0
@@ -36,7 +36,7 @@ def _burg(errors: np.ndarray, partials: np.ndarray, pair_counts: np.ndarray, fit
                         product += forward[t] * backward[t - m]
                         energy += forward[t] ** 2 + backward[t - m] ** 2
                         pairs += 1
-                if pairs < _PAIRS_PER_ORDER * m or energy <= 2 * floor:
+                if pairs < PAIRS_PER_ORDER * m or energy <= 2 * floor:
                     break
                 partials[m - 1], pair_counts[m - 1] = 2 * product / energy, pairs
             partial = partials[m - 1]
