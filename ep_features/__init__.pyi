@@ -27,6 +27,7 @@ from ._analysis.spectrogram import expectile_spectrogram as expectile_spectrogra
 from ._clustering import ClustersResult as ClustersResult
 from ._clustering import find_clusters as find_clusters
 from ._cnn.classifier import PeriodogramCNNClassifier as PeriodogramCNNClassifier
+from ._cnn.regressor import PeriodogramCNNRegressor as PeriodogramCNNRegressor
 from ._comparison.compare import compare_periodograms as compare_periodograms
 from ._comparison.result import ComparisonResult as ComparisonResult
 from ._compute.smoothing import ARSmoother as ARSmoother

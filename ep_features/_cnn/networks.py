@@ -2,14 +2,35 @@
 
 import copy
 from contextlib import ExitStack
+from typing import Any
 
 import numpy as np
 import torch
 from torch import nn
 
+from .._utils.arguments import check_integer
 from .generators import Dropout, noise_like
 
 FARTHEST = 1e6  # Standard deviations, to which a scaled value is clipped.
+
+
+class Stretches(nn.AdaptiveAvgPool1d):
+    """The means of some stretches of the last axis. Off the CPU, they are a product of matrices.
+
+    torch's own pooling needs sizes that divide on Apple's GPUs, and is not repeatable on CUDA.
+    """
+
+    def as_product(self, x: torch.Tensor) -> torch.Tensor:
+        """Pool as torch does, by a matrix."""
+        size = x.shape[-1]
+        count: Any = self.output_size
+        places = torch.arange(size, device=x.device)[:, None] * count
+        starts = torch.arange(count, device=x.device) * size
+        inside = ((places + count > starts) & (places < starts + size)).to(x.dtype)
+        return x @ (inside / inside.sum(0))
+
+    def forward(self, x: torch.Tensor) -> torch.Tensor:
+        return super().forward(x) if x.device.type == "cpu" else self.as_product(x)
 
 
 class PaperNetwork(nn.Sequential):
@@ -18,7 +39,10 @@ class PaperNetwork(nn.Sequential):
     Fewer than 16 levels are not pooled, and one level gets 1 × 5 kernels.
     """
 
-    def __init__(self, n_channels: int, n_levels: int, n_frequencies: int, n_classes: int) -> None:
+    def __init__(
+        self, n_channels: int, n_levels: int, n_frequencies: int, n_classes: int, width: int = 256
+    ) -> None:
+        width = check_integer("module__width", width, 1)
         layers: list[nn.Module] = []
         kernel = (5 if n_levels > 1 else 1, 5)
         for n_in, n_out in (n_channels, 4), (4, 8):
@@ -33,9 +57,9 @@ class PaperNetwork(nn.Sequential):
             *layers,
             nn.Flatten(),
             Dropout(0.5),
-            nn.Linear(8 * n_levels * n_frequencies, 256),
+            nn.Linear(8 * n_levels * n_frequencies, width),
             nn.ReLU(),
-            nn.Linear(256, n_classes),
+            nn.Linear(width, n_classes),
         )
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]  # A third faster with so few channels.
 
@@ -46,9 +70,11 @@ class CompactNetwork(nn.Sequential):
     The head sees up to 16 stretches of the band, because where a peak lies matters.
     """
 
-    def __init__(self, n_channels: int, n_levels: int, n_frequencies: int, n_classes: int) -> None:
+    def __init__(
+        self, n_channels: int, n_levels: int, n_frequencies: int, n_classes: int, width: int = 32
+    ) -> None:
+        width = check_integer("module__width", width, 1)
         layers: list[nn.Module] = []
-        width = 32
         for n_in in n_channels * n_levels, width, width:
             stride = 2 if n_frequencies > 8 else 1
             convolution = nn.Conv1d(n_in, width, 5, stride, padding=2, bias=False)
@@ -58,7 +84,7 @@ class CompactNetwork(nn.Sequential):
         super().__init__(
             nn.Flatten(1, 2),
             *layers,
-            nn.AdaptiveAvgPool1d(stretches),
+            Stretches(stretches),
             nn.Flatten(),
             Dropout(0.3),
             nn.Linear(width * stretches, n_classes),
@@ -75,10 +101,12 @@ class DualNetwork(nn.Module):
     A head sees up to 32 stretches of the band, and each filter's mean and peak over all of it.
     """
 
-    def __init__(self, n_channels: int, n_levels: int, n_frequencies: int, n_classes: int) -> None:
+    def __init__(
+        self, n_channels: int, n_levels: int, n_frequencies: int, n_classes: int, width: int = 24
+    ) -> None:
+        width = check_integer("module__width", width, 1)
         super().__init__()
         n_branches = 2 - n_channels % 2
-        width = 24
         layers: list[nn.Module] = []
         n_out = n_branches * width
         for n_in in n_channels * n_levels, n_out:
@@ -88,7 +116,7 @@ class DualNetwork(nn.Module):
             n_frequencies = -(-n_frequencies // stride)
         if n_frequencies > 32:
             n_frequencies = 32
-            layers.append(nn.AdaptiveAvgPool1d(n_frequencies))
+            layers.append(Stretches(n_frequencies))
         self.body = nn.Sequential(*layers)
         self.dropout = Dropout(0.3)
         self.heads = nn.ModuleList(
@@ -119,18 +147,51 @@ class ScaledNetwork(nn.Module):
     ) -> None:
         super().__init__()
         self.network = copy.deepcopy(network)
-        self.register_buffer("floor", None if floor is None else torch.tensor(np.float64(floor)))
-        self.register_buffer("mean", torch.tensor(mean, dtype=torch.float64))
-        self.register_buffer("spread", torch.tensor(spread, dtype=torch.float64))
+        dtype = _enough_for(mean, spread, floor)
+        self.register_buffer("floor", None if floor is None else torch.tensor(floor, dtype=dtype))
+        self.register_buffer("mean", torch.tensor(mean, dtype=dtype))
+        self.register_buffer("spread", torch.tensor(spread, dtype=dtype))
+
+    def scales_by(self, mean: np.ndarray, spread: np.ndarray) -> bool:
+        """Whether these are its statistics, but for rounding."""
+        ours = np.array([x.cpu().double().numpy() for x in (self.mean, self.spread)])
+        return ours.shape[1:] == mean.shape and np.allclose(ours, [mean, spread], 1e-2, 0)
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
-        """Return the logits of a batch of images."""
-        images = images.to(self.mean.dtype)
+        """Return the logits of a batch of images, in training too."""
+        images = images.to(torch.promote_types(images.dtype, self.mean.dtype))
         while images.ndim < 4:
             images = images.unsqueeze(1)
         if self.floor is not None:
-            images = torch.maximum(images, self.floor).log()
-        return self.network(((images - self.mean) / self.spread).clamp(-FARTHEST, FARTHEST).float())
+            images = torch.maximum(images, self.floor.to(images.dtype)).log()
+        scaled = ((images - self.mean) / self.spread).clamp(-FARTHEST, FARTHEST)
+        logits = self.network(scaled.to(next(self.network.parameters(), scaled).dtype))
+        return logits.mean(dim=2) if logits.ndim == 3 else logits
+
+
+class Unscaled(nn.Module):
+    """Turn standardised targets back into their units, and into the shape that they had."""
+
+    centre: torch.Tensor
+    size: torch.Tensor
+
+    def __init__(self, centre: np.ndarray, size: np.ndarray, shape: tuple[int, ...]) -> None:
+        super().__init__()
+        self.shape = shape
+        dtype = _enough_for(centre, np.where(size, size, abs(centre) + 1), None)
+        self.register_buffer("centre", torch.tensor(centre, dtype=dtype))
+        self.register_buffer("size", torch.tensor(size, dtype=dtype))
+
+    def forward(self, outputs: torch.Tensor) -> torch.Tensor:
+        """Return the targets."""
+        return (outputs * self.size + self.centre).reshape(-1, *self.shape)
+
+
+def _enough_for(mean: np.ndarray, spread: np.ndarray, floor: float | None) -> torch.dtype:
+    """Return float32 if it can hold some statistics, since Apple's GPUs have no float64."""
+    sizes = np.r_[spread.ravel(), floor or 1.0]
+    is_enough = (abs(mean) < 1000 * spread).all() and 1e-30 < sizes.min() <= sizes.max() < 1e30
+    return torch.float32 if is_enough else torch.float64
 
 
 def last_hidden_layer(network: nn.Module, scaled: torch.Tensor) -> torch.Tensor:

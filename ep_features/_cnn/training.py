@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 import torch
-from skorch import NeuralNetClassifier
+from skorch import NeuralNet
 from skorch.callbacks import Callback, EarlyStopping
 from skorch.dataset import Dataset
+from skorch.history import History
 
 from .._compute.workers import check_not_stopped
 from .._utils.notes import warn
@@ -73,20 +74,32 @@ class PriorLoss(torch.nn.Module):
         return torch.nn.functional.cross_entropy(logits - offsets, y)
 
 
+class SquaredError(torch.nn.Module):
+    """The mean squared error. Outputs may have a last axis of branches, which are scored apart."""
+
+    def forward(self, outputs: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
+        return (outputs.reshape(*y.shape, -1) - y[..., None]).square().mean()
+
+
+def continued(earlier: History, later: History) -> History:
+    """Join the histories of two trainings, and count the epochs on."""
+    return History([*earlier, *(row | {"epoch": len(earlier) + row["epoch"]} for row in later)])
+
+
 def probabilities(logits: torch.Tensor) -> torch.Tensor:
     """Turn logits into what skorch's scores expect. In training they may have branches."""
     return (logits.mean(dim=2) if logits.ndim == 3 else logits).softmax(dim=1)
 
 
 def merge_repeats(
-    images: np.ndarray, codes: np.ndarray, weights: np.ndarray
+    images: np.ndarray, targets: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray | slice, np.ndarray]:
     """Return the rows to train on, with their weights.
 
     A weight of k is then the same as k copies, in any order, and a weight of 0 the same as none.
     """
     rows = np.flatnonzero(weights)
-    keys = [f"{codes[i]} {hashlib.sha1(images[i].tobytes()).hexdigest()}" for i in rows]
+    keys = [f"{targets[i].tolist()} {hashlib.sha1(images[i].tobytes()).hexdigest()}" for i in rows]
     _, first, copies = np.unique(keys, return_index=True, return_inverse=True)
     if len(first) == len(images) and np.ptp(weights) == 0:
         return slice(None), weights
@@ -98,7 +111,7 @@ def count_batches(n_samples: int, batch_size: int) -> int:
     return max(min(math.ceil(n_samples / batch_size), n_samples // 2), 1)
 
 
-def train(net: NeuralNetClassifier, X: np.ndarray, y: np.ndarray) -> None:
+def train(net: NeuralNet, X: np.ndarray, y: np.ndarray) -> None:
     """Train an initialised net without swallowing ``KeyboardInterrupt``, then drop its state."""
     net.notify("on_train_begin", X=X, y=y)
     try:

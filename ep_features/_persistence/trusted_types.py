@@ -10,6 +10,7 @@ from .old_names import former_homes
 _OURS = {
     "_cnn.classifier": "PeriodogramCNNClassifier",
     "_cnn.composition": "Unflattened",
+    "_cnn.regressor": "PeriodogramCNNRegressor",
     "_compute.smoothing": "ARSmoother KernelSmoother SplineSmoother",
     "_model.record": "ModelRecord",
     "_persistence.stored_frames": "StoredFrame",
@@ -60,6 +61,8 @@ _NAMES = {
     "sklearn.utils._metadata_requests": "MetadataRequest MethodMetadataRequest",
 }
 
+_OPTIMIZERS = "ASGD Adadelta Adagrad Adam AdamW Adamax NAdam RAdam RMSprop Rprop SGD"
+
 # What scikit-learn's estimators take as parameters, by patterns of its public names. SciPy's
 # distributions are not here, since loading one runs code that it holds.
 _PARAMETERS = {
@@ -77,6 +80,7 @@ def trusted_names() -> frozenset[str]:
     for module, names in _OURS.items():
         homes = f"ep_features.{module}", *former_homes(module)
         trusted |= {f"{home}.{name}" for home in homes for name in names.split()}
+    trusted |= {f"torch.optim.{name.lower()}.{name}" for name in _OPTIMIZERS.split()}
     for path, pattern in _PARAMETERS.items():
         members = vars(importlib.import_module(path)).items()
         items = (item for name, item in members if re.fullmatch(pattern, name) and name[0] != "_")

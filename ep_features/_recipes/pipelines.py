@@ -16,11 +16,11 @@ from sklearn.utils import gen_batches
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import has_fit_parameter, validate_data
 
-from .._compute.panel import counting_series_from
+from .._compute.panel import as_panel, counting_series_from
 from .._compute.workers import count_workers
 from .._model.parts import parts
 from .._model.record import HasRecord, is_ours
-from .._utils.notes import warn
+from .._utils.notes import in_silence, warn
 
 _VALUES_AT_ONCE = 2_000_000
 _POINTS_AT_ONCE, _SERIES_AT_ONCE = 2_000_000, 256  # The second is for each thread.
@@ -98,6 +98,23 @@ def _offers(pipeline: "ViewPipeline", name: str) -> bool:
     return hasattr(super(ViewPipeline, pipeline), name)
 
 
+def _warn_of_length(first: Any, X: Any) -> None:
+    """Images in bands take series of any length, but those of another length look different."""
+    if not (is_ours(first) and hasattr(first, "frequencies_") and first.times is None):
+        return
+    if type(X) is np.ndarray and X.dtype != object and X.ndim > 1:
+        length = X.shape[-1]
+    else:
+        with in_silence():
+            length = as_panel(X).median_length
+    most = 1.25 if first._equal_length else 4
+    if not 1 / most <= length / first.n_timepoints_ <= most:
+        warn(
+            f"The model was fitted on series of {first.n_timepoints_} points, and these have the "
+            f"length {length}, so its answers may be poor."
+        )
+
+
 def _in_batches(name: str) -> Any:
     """Make a method of a pipeline that holds the features of a few series at a time."""
 
@@ -105,6 +122,7 @@ def _in_batches(name: str) -> Any:
     @wraps(getattr(Pipeline, name))
     def method(self: Pipeline, X: Any, **params: Any) -> Any:
         whole = getattr(Pipeline, name)
+        _warn_of_length(self.steps[0][1], X)
         shape: tuple[int, ...] = getattr(X, "shape", ())
         if params or len(shape) < 2 or not isinstance(shape[0], int) or issparse(X):
             return whole(self, X, **params)

@@ -79,6 +79,50 @@ log : bool, default=False
     "class_weight": """class_weight : "balanced", dict or None, default=None
     How much a sample of each class counts. "balanced" gives every class the same total, so that a
     rare one is found too. Probabilities then describe data with those totals.""",
+    "network": """\
+architecture : {"compact", "dual", "paper"} or torch.nn.Module subclass, default="compact"
+    "compact" is three 1-D convolutions along frequency, trained by AdamW with cosine decay.
+    "dual" is trained likewise, and has a branch each for raw and for whitened images.
+    "paper" is the paper's 2-D network, trained by Adam with the rate halved every 20 epochs.
+    A class of your own trains like "compact". Its constructor gets those of ``n_channels``,
+    ``n_levels``, ``n_frequencies``, and ``n_classes`` or ``n_outputs`` that it names. It maps
+    float32 ``(batch, n_channels, n_levels, n_frequencies)`` to logits, or standardised targets.
+log : bool or None, default=None
+    Whether to take logs of the images. None does if no training value is negative.
+max_epochs : int, default=None
+    None takes about 600 steps (400 for "dual"), in 15 to 100 epochs (30 to 100 for "paper").
+learning_rate : float, default=None
+    None is 0.003, or 0.0001 for "paper".
+batch_size : int, default=None
+    Batches are nearly equal and at most this large, but never of one sample: 1 and 2 may give
+    batches of 2 or 3. None is 32, or 64 for "paper".""",
+    "training": """early_stopping : bool, default=False
+    Hold out part of the data, stop when its loss no longer falls, and keep the best weights.
+validation_fraction : float, default=0.15
+    The part held out for early stopping. It is taken from each class, which keeps a sample.
+n_iter_no_change : int, default=10
+    Epochs without a better validation loss before stopping.
+device : str or torch.device, default="cpu"
+    Where to train and predict. On the CPU, a small network uses one thread, so that other
+    processes do not hold it up. A large one uses torch's number of threads.
+random_state : int, RandomState instance or None, default=None
+    Seeds the weights, batches, dropout and held-out part. torch's own generator is left as it
+    was. Results repeat exactly on one machine with one number of torch threads.
+verbose : bool, default=False
+    Print the loss of every epoch.
+callbacks : list of skorch callbacks, default=None
+    As skorch takes them, with or without names. A scheduler of yours replaces ours. If one
+    needs validation data, as ``EarlyStopping()`` does, ``validation_fraction`` is held out.
+    A model file does not keep them.
+warm_start : bool, default=False
+    Let a later ``fit`` go on from the weights and the scaling of the last, for ``max_epochs``
+    more. The optimizer and its schedule start anew.
+optimizer : torch.optim.Optimizer subclass, default=None
+    None is AdamW, or Adam for "paper".
+**options : dict
+    Arguments of the network or of the optimizer, named as in skorch: ``module__width=64``, or
+    ``optimizer__weight_decay=0.1``. The width of "compact" is 32, that of "dual" 24, and that
+    of the hidden layer of "paper" 256.""",
     "amplitude": """amplitude : bool, default=False
     Also use each channel's offset and size. Without them, a model carries over to a sensor with
     another gain.""",

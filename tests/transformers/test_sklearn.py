@@ -16,6 +16,7 @@ from ep_features import (
     LevelSelector,
     MultiscaleExpectileTransformer,
     PeriodogramCNNClassifier,
+    PeriodogramCNNRegressor,
     PeriodogramTransformer,
     QuantilePeriodogramTransformer,
     make_ep_classifier,
@@ -40,6 +41,7 @@ ESTIMATORS = [
     EP(smoothing="ar", method="fft", log=True),
     PeriodogramCNNClassifier(max_epochs=10),
     PeriodogramCNNClassifier("paper", max_epochs=2),
+    PeriodogramCNNRegressor(max_epochs=10),
 ]
 X, y = make_variance_cycles(60, 100, random_state=0)
 
