@@ -28,11 +28,12 @@ MODULES = [
     "ep_features",
     "ep_features.datasets",
     "ep_features.io",
+    "ep_features.nn",
     "ep_features.plotting",
     "ep_features.sktime",
 ]
 METHODS = ["fit", "transform", "predict", "predict_proba", "plot", "summary", "verdict"]
-METHODS += ["embed", "as_module", "push", "close"]
+METHODS += ["embed", "as_module", "set_module", "times", "push", "close"]
 
 
 # What wrote the samples: see their README. Older libraries cannot read what newer ones pickled.
@@ -56,7 +57,7 @@ def public_items():
         for name in module.__all__:
             item = getattr(module, name)
             yield f"{module.__name__}.{name}", item
-            for method in (getattr(item, each, None) for each in METHODS):
+            for method in filter(callable, (getattr(item, each, None) for each in METHODS)):
                 if getattr(method, "__module__", "").startswith("ep_features"):
                     yield f"{module.__name__}.{name}.{method.__name__}", method
 

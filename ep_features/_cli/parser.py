@@ -6,7 +6,18 @@ import textwrap
 from typing import Any, NoReturn
 
 from .. import __version__
-from .commands import changes, cluster, compare, explain, info, plot, predict, train, transform
+from .commands import (
+    changes,
+    cluster,
+    compare,
+    explain,
+    export,
+    info,
+    plot,
+    predict,
+    train,
+    transform,
+)
 from .reporter import say
 
 _TERMS = (
@@ -42,7 +53,18 @@ def build_parser() -> argparse.ArgumentParser:
     debug = "with an error, also print its traceback"
     parser.add_argument("--debug", action="store_true", help=debug)
     commands = parser.add_subparsers(dest="command", required=True)
-    for command in compare, transform, plot, train, predict, explain, cluster, changes, info:
+    for command in (
+        compare,
+        transform,
+        plot,
+        train,
+        predict,
+        export,
+        explain,
+        cluster,
+        changes,
+        info,
+    ):
         command.add_to(commands)
         own = commands.choices[command.__name__.rpartition(".")[2]]
         own.add_argument("--debug", action="store_true", default=argparse.SUPPRESS, help=debug)

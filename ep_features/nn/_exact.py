@@ -1,6 +1,6 @@
 """The exact form as an operator of torch. It runs our kernels on the CPU, whatever the device."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -21,7 +21,7 @@ def _array(tensor: Tensor) -> np.ndarray:
 
 def _in_batches(
     function: Callable[..., Any], x: Tensor, levels: Tensor, first: int, count: int, *more: Tensor
-) -> Iterator[Any]:
+) -> Iterable[Any]:
     """Call a solver on a few series at a time, on as many threads as torch has."""
     n_threads = torch.get_num_threads()
     size = _VALUES_AT_ONCE // max(x.shape[1], len(levels) * count)
