@@ -20,6 +20,13 @@ benchmark-probabilities: .venv/.dev
 	$(BUILD) $(TASKS)
 	$(RUN)/recipes.py calibration $(TASK_FILES) $(call own,scalp.npz motor.npz)
 
+benchmark-layer: .venv/.dev
+	$(RUN)/layer.py speed
+
+benchmark-levels: .venv/.dev
+	$(BUILD) $(TASKS)
+	$(RUN)/layer.py levels $(TASK_FILES)
+
 benchmark-covariates: .venv/.dev
 	$(BUILD) ecg blasts
 	$(RUN)/recipes.py covariates $(DATA)/ecg.npz $(DATA)/blasts.npz

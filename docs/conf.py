@@ -41,6 +41,7 @@ _GALLERY = [
     "still_normal",
     "no_labels",
     "when_it_changed",
+    "learn_levels",
     "sktime_workflow",
 ]
 sphinx_gallery_conf = {

@@ -11,7 +11,7 @@ import torch
 from numpy.testing import assert_array_equal
 
 from ep_features import PeriodogramCNNClassifier, compare_periodograms
-from ep_features._cnn import classifier as cnn
+from ep_features._cnn import base as cnn
 from ep_features._cnn.networks import CompactNetwork, DualNetwork
 from ep_features._compute.workers import run
 from ep_features.datasets import make_variance_cycles
