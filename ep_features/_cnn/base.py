@@ -23,7 +23,7 @@ from .._compute.panel import as_array
 from .._compute.workers import awaited
 from .._model.groups import group_codes
 from .._model.inputs import NewParameters
-from .._model.labels import as_labels, check_pairing
+from .._model.labels import as_labels, check_pairing, has_several
 from .._model.weights import split_weights
 from .._utils.arguments import check_flag, check_integer, check_number
 from .._utils.notes import warn
@@ -115,9 +115,10 @@ class PeriodogramCNN(NewParameters, BaseEstimator, ABC):
         if not is_warm:
             self.__dict__.pop("net_", None)
         check_pairing(X, y)
-        is_multiple = get_tags(self).target_tags.multi_output
+        y = as_labels(y)
+        is_multiple = get_tags(self).target_tags.multi_output or has_several(y)
         options = dict(allow_nd=True, dtype=[np.float64, np.float32], multi_output=is_multiple)
-        X, y = validate_data(self, _unmasked(X), as_labels(y), reset=not is_warm, **options)
+        X, y = validate_data(self, _unmasked(X), y, reset=not is_warm, **options)
         if X.ndim > 4 or not X.size:
             raise ValueError(f"X must have 2 to 4 axes, none of them empty; got shape {X.shape}.")
         targets, classes, weights = self._read_targets(y, sample_weight, is_warm)
@@ -223,7 +224,8 @@ class PeriodogramCNN(NewParameters, BaseEstimator, ABC):
         -------
         torch.nn.Module
             In evaluation mode, on the model's device. It maps a tensor of images, shaped as in
-            ``fit``, to logits whose softmax is ``predict_proba``, or to a regressor's values.
+            ``fit``, to logits whose softmax is ``predict_proba`` (for several labels, whose
+            sigmoid is), or to a regressor's values.
             The logs and the scaling are inside it. :meth:`set_module` takes its weights back.
         """
         check_is_fitted(self)

@@ -5,19 +5,17 @@ from typing import Any, Self
 import numpy as np
 import torch
 from numpy.typing import ArrayLike
-from scipy.special import softmax
+from scipy.special import expit, softmax
 from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from skorch import NeuralNet, NeuralNetClassifier
 
-from .._model.weights import ClassWeight, check_weights
+from .._model.labels import as_indicators, has_several, label_classes
+from .._model.weights import ClassWeight, check_sample_weights, check_weights, label_offsets
 from .._utils.docs import shared_docs
 from .base import PeriodogramCNN
-from .training import (
-    PriorLoss,
-    probabilities,
-)
+from .training import LabelLoss, PriorLoss, probabilities
 
 
 @shared_docs
@@ -39,7 +37,10 @@ class PeriodogramCNNClassifier(ClassifierMixin, PeriodogramCNN):
         The trained net, with its ``history`` and ``module_``. It takes scaled 4-D images, so
         to use the network yourself, take :meth:`as_module`.
     classes_ : ndarray of shape (n_classes,)
-        The labels, in the order of the columns of ``predict_proba``.
+        The labels, in the order of the columns of ``predict_proba``. With several labels, it
+        numbers them; but for two it is ``[[0, 1], [0, 1]]``, which scorers cannot take for classes.
+    multilabel_ : bool
+        Whether ``y`` had a column for each of several labels.
     image_shape_ : tuple of int
         The shape of one sample in ``fit``.
     n_features_in_ : int
@@ -64,6 +65,8 @@ class PeriodogramCNNClassifier(ClassifierMixin, PeriodogramCNN):
     >>> model.fit(X[:70], y[:70]).score(X[70:], y[70:]) > 0.9
     True
     """
+
+    multilabel_ = False  # For older pickles.
 
     def __init__(
         self,
@@ -116,8 +119,8 @@ class PeriodogramCNNClassifier(ClassifierMixin, PeriodogramCNN):
         X : array-like
             ``(n_series, n_levels, n_frequencies)``, the same with a channel axis second, or
             ``(n_series, n_frequencies)``.
-        y : array-like of shape (n_series,)
-            Class labels.
+        y : array-like of shape (n_series,) or (n_series, n_labels)
+            Class labels, or a column of 0 and 1 for each of several labels.
         sample_weight : array-like of shape (n_series,), default=None
             How much each series counts, times its ``class_weight``. 0 leaves it out.
         groups : array-like of shape (n_series,), default=None
@@ -134,6 +137,16 @@ class PeriodogramCNNClassifier(ClassifierMixin, PeriodogramCNN):
     def _read_targets(
         self, y: np.ndarray, sample_weight: ArrayLike | None, is_warm: bool
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        n_labels = y.shape[1] if has_several(y) else 1
+        if is_warm and n_labels != (before := len(self.classes_) if self.multilabel_ else 1):
+            raise ValueError(f"With warm_start, y must have {before} column(s); got {n_labels}.")
+        self.multilabel_ = n_labels > 1
+        if self.multilabel_:
+            y = as_indicators(y)
+            weights = check_sample_weights(sample_weight, len(y))
+            self._offsets = label_offsets(y, weights, self.class_weight)
+            self.classes_ = label_classes(n_labels)
+            return y.astype(np.float32), np.zeros(len(y), np.int64), weights
         check_classification_targets(y)
         weights = check_weights(y, sample_weight, self.class_weight)
         if not is_warm:
@@ -147,6 +160,9 @@ class PeriodogramCNNClassifier(ClassifierMixin, PeriodogramCNN):
         return codes, codes, weights
 
     def _new_net(self, module: type, class_weights: np.ndarray, **options: Any) -> NeuralNet:
+        if self.multilabel_:
+            offsets = self._offsets.tolist()
+            return NeuralNet(module, LabelLoss, criterion__offsets=offsets, **options)
         return NeuralNetClassifier(
             module,
             criterion=PriorLoss,
@@ -171,9 +187,10 @@ class PeriodogramCNNClassifier(ClassifierMixin, PeriodogramCNN):
         Returns
         -------
         ndarray of shape (n_series, n_classes)
-            Probabilities, in the order of ``classes_``.
+            Probabilities, in the order of ``classes_``. Those of several labels need not sum to 1.
         """
-        return softmax(self._outputs(X), axis=1)
+        logits = self._outputs(X)
+        return expit(logits) if self.multilabel_ else softmax(logits, axis=1)
 
     def predict(self, X: Any) -> np.ndarray:
         """Predict the most probable class.
@@ -185,14 +202,17 @@ class PeriodogramCNNClassifier(ClassifierMixin, PeriodogramCNN):
 
         Returns
         -------
-        ndarray of shape (n_series,)
-            Labels of the type given to ``fit``.
+        ndarray of shape (n_series,) or (n_series, n_labels)
+            Labels of the type given to ``fit``, or 1 for each label that is more likely than not.
         """
-        best = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[best]
+        shares = self.predict_proba(X)
+        if self.multilabel_:
+            return (shares >= 0.5).astype(np.int64)
+        return self.classes_[shares.argmax(axis=1)]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_label = True
         # The paper's learning rate is set for thousands of inputs, and barely moves on a few.
         tags.classifier_tags.poor_score = self.architecture == "paper"
         return tags

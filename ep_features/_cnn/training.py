@@ -74,6 +74,19 @@ class PriorLoss(torch.nn.Module):
         return torch.nn.functional.cross_entropy(logits - offsets, y)
 
 
+class LabelLoss(torch.nn.Module):
+    """The same for several labels: each one's cross-entropy, with its offset taken off."""
+
+    def __init__(self, offsets: list[float]) -> None:
+        super().__init__()
+        self.offsets = offsets
+
+    def forward(self, logits: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
+        logits = logits.reshape(*y.shape, -1) - logits.new_tensor(self.offsets)[:, None]
+        wanted = y[..., None].expand_as(logits)
+        return torch.nn.functional.binary_cross_entropy_with_logits(logits, wanted)
+
+
 class SquaredError(torch.nn.Module):
     """The mean squared error. Outputs may have a last axis of branches, which are scored apart."""
 

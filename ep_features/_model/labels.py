@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.sparse import issparse
 
 from .._utils.frames import as_pandas
 from .._utils.notes import warn
@@ -38,3 +39,33 @@ def check_pairing(X: Any, y: Any) -> None:
             f"position: {ours!r} gets the label of {theirs!r}. To pair them by index, pass "
             "y.loc[instances], with the instances in the order of X."
         )
+
+
+def has_several(y: Any) -> bool:
+    """Whether ``y`` has a column for each of several labels or targets."""
+    shape = y.shape if hasattr(y, "shape") else np.asarray(y).shape
+    return len(shape) == 2 and shape[1] > 1
+
+
+def as_indicators(y: Any) -> np.ndarray:
+    """Return several labels as a table of 0 and 1."""
+    y = y.toarray() if issparse(y) else np.asarray(y)
+    if (bad := np.argwhere((y != 0) & (y != 1))).size:
+        row, column = bad[0]
+        raise ValueError(
+            f"With several labels, y must hold only 0 and 1; column {column} has "
+            f"{y[row].tolist()[column]!r}. Fit a label with other values by itself."
+        )
+    y = y.astype(np.int64)
+    for column in np.flatnonzero(np.ptp(y, axis=0) == 0):
+        warn(f"Column {column} of y is always {y[0, column]}, so that label cannot be learnt.")
+    return y
+
+
+def label_classes(n_labels: int) -> np.ndarray:
+    """Return ``classes_`` for several labels: their numbers, as ``OneVsRestClassifier`` has them.
+
+    scikit-learn's scorers would take [0, 1] for two classes, and drop a column of probabilities.
+    So two labels have each one's values, as its forests do.
+    """
+    return np.array([[0, 1], [0, 1]]) if n_labels == 2 else np.arange(n_labels)

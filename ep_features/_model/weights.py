@@ -42,6 +42,19 @@ def check_weights(
     return weights
 
 
+def label_offsets(y: np.ndarray, weights: np.ndarray, class_weight: Any) -> np.ndarray:
+    """Return what the weights of the classes 0 and 1 add to the logit of each of several labels."""
+    if not weights.any():
+        raise ValueError("All weights are zero, so there is nothing to train on.")
+    totals = np.c_[weights @ (1 - y), weights @ y]
+    factors = np.array([_class_factors(class_weight, [0, 1], each) for each in totals])
+    is_learnt = totals.all(axis=1)
+    if not factors[is_learnt].all():
+        raise ValueError("With several labels, the classes 0 and 1 both need a weight above zero.")
+    factors[~is_learnt] = 1
+    return np.log(factors[:, 1] / factors[:, 0])
+
+
 def _class_factors(class_weight: Any, classes: list[Any], totals: np.ndarray) -> np.ndarray:
     if class_weight is None:
         return np.ones(len(classes))

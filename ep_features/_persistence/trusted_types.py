@@ -15,6 +15,7 @@ _OURS = {
     "_model.record": "ModelRecord",
     "_persistence.stored_frames": "StoredFrame",
     "_recipes.embedding": "ViewEmbedding",
+    "_recipes.label_ridge": "LabelRidge",
     "_recipes.novelty": "ViewNovelty",
     "_recipes.pipelines": "Recipe Varying ViewPipeline",
     "_recipes.regressor": "ViewRegressor",

@@ -4,6 +4,8 @@ import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 from scipy.special import log_softmax
 
+from .._model.groups import Blocks
+
 _IMAGINARY_SERIES = 0.5  # Of each class. A few series that are all right do not prove certainty.
 _LOG_TEMPERATURES = -5, 3
 _PENALTIES = 0.1, 1.0, 10.0, 100.0, 1e4  # On the slopes of standardised covariates.
@@ -13,6 +15,17 @@ _MOST_GAIN = 1.5
 def _smoothed(targets: np.ndarray) -> np.ndarray:
     n, n_classes = targets.shape
     return (n * targets + _IMAGINARY_SERIES) / (n + _IMAGINARY_SERIES * n_classes)
+
+
+def tilts(targets: np.ndarray, weights: np.ndarray, blocks: Blocks | None) -> np.ndarray:
+    """Return what each held-out score has lost, since its group took its own classes with it."""
+    lost = np.zeros(targets.shape)
+    totals = weights @ targets
+    mass = weights.sum()
+    for rows in blocks or ():
+        rest = totals - weights[rows] @ targets[rows]
+        lost[rows] = totals / mass - rest / (mass - weights[rows].sum())
+    return lost
 
 
 def calibrate(

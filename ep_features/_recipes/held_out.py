@@ -17,28 +17,42 @@ _SMALL_GROUP = 50
 Fit = tuple[np.ndarray, np.ndarray]  # Coefficients, and the residuals of the rows when left out.
 
 
-def _best(fit: Callable[[int], Fit], shares: np.ndarray, blocks: Blocks | None) -> Fit:
-    """Return the fit with the least held-out error, given that of each place in ``PENALTIES``."""
+def _best(fit: Callable[[int], Fit], shares: np.ndarray, blocks: Blocks | None, apart: bool) -> Fit:
+    """Return the fit with the least held-out error, given that of each place in ``PENALTIES``.
+
+    Both its arrays have a column for each target. If ``apart``, each has a penalty of its own.
+    """
     fit = cache(fit)
     places = range(len(PENALTIES))
+    middle = len(places) // 2
 
-    def error(i: int) -> float:
-        return np.sum(shares @ fit(i)[1] ** 2)
+    def choose(columns: slice) -> Fit:
+        def error(i: int) -> float:
+            return np.sum(shares @ fit(i)[1][:, columns] ** 2)
 
-    if blocks is None or max(map(len, blocks)) <= _SMALL_GROUP:
-        return fit(min(places, key=error))
-    # Each penalty now costs a solve of every large group, so walk downhill from the middle.
-    best = len(places) // 2
-    for step in 1, -1:
-        while best + step in places and error(best + step) < error(best):
-            best += step
-        if best != len(places) // 2:
-            break
-    return fit(best)
+        best = middle
+        if blocks is None or max(map(len, blocks)) <= _SMALL_GROUP:
+            best = min(places, key=error)
+        else:  # Each penalty now costs a solve of every large group, so walk downhill.
+            for step in 1, -1:
+                while best + step in places and error(best + step) < error(best):
+                    best += step
+                if best != middle:
+                    break
+        return fit(best)[0][:, columns], fit(best)[1][:, columns]
+
+    if not apart:
+        return choose(slice(None))
+    fits = [choose(slice(j, j + 1)) for j in range(fit(middle)[1].shape[1])]
+    return np.hstack([x for x, _ in fits]), np.hstack([x for _, x in fits])
 
 
 def wide_ridge(
-    X: np.ndarray, targets: np.ndarray, weights: np.ndarray, blocks: Blocks | None = None
+    X: np.ndarray,
+    targets: np.ndarray,
+    weights: np.ndarray,
+    blocks: Blocks | None = None,
+    apart: bool = False,
 ) -> Fit:
     """Return the dual coefficients and the held-out residuals of the best penalty.
 
@@ -68,7 +82,7 @@ def wide_ridge(
             residuals[rows] = np.linalg.solve(half @ half.T - np.outer(level, level), dual[rows])
         return dual * roots, residuals / roots
 
-    return _best(fit, shares, blocks)
+    return _best(fit, shares, blocks, apart)
 
 
 def _left_out(half: np.ndarray, errors: np.ndarray) -> np.ndarray:
@@ -80,7 +94,11 @@ def _left_out(half: np.ndarray, errors: np.ndarray) -> np.ndarray:
 
 
 def tall_ridge(
-    X: np.ndarray, targets: np.ndarray, weights: np.ndarray, blocks: Blocks | None = None
+    X: np.ndarray,
+    targets: np.ndarray,
+    weights: np.ndarray,
+    blocks: Blocks | None = None,
+    apart: bool = False,
 ) -> Fit:
     """Fit as ``wide_ridge`` does, in time linear in the rows. Return slopes, not the dual."""
     shares = weights / weights.sum()
@@ -98,10 +116,11 @@ def tall_ridge(
         slopes = inverses[:, i, None] * projected
         errors = targets - X @ slopes
         if blocks is None:
-            return (vectors @ slopes).T, errors / roots / (1 - leverages[:, i, None])
+            return vectors @ slopes, errors / roots / (1 - leverages[:, i, None])
         for rows in blocks:
             half = np.c_[X[rows] * np.sqrt(inverses[:, i]), np.sqrt(shares[rows])]
             errors[rows] = _left_out(half, errors[rows])
-        return (vectors @ slopes).T, errors / roots
+        return vectors @ slopes, errors / roots
 
-    return _best(fit, shares, blocks)
+    slopes, residuals = _best(fit, shares, blocks, apart)
+    return slopes.T, residuals

@@ -65,6 +65,9 @@ def make_ep_classifier(
     more, the ridge judges itself on groups left out, and decides without the trees. That makes its
     probabilities hold for new groups.
 
+    If a series may have several labels at once, give ``y`` a column of 0 and 1 for each.
+    ``predict`` and ``predict_proba`` then have such columns too, from the ridge alone.
+
     It takes one or several channels, and equal or unequal lengths. For gaps, set
     ``features__nan_policy="omit"``.
 
@@ -111,7 +114,7 @@ def make_ep_regressor(
 
     It has the features of :func:`make_ep_classifier` and, as the step ``"regressor"``, its ridge
     model. With ``amplitude`` or ``covariates``, trees on those features join in as far as held-out
-    predictions show that they help.
+    predictions show that they help. ``y`` may have a column for each of several targets.
 
     Parameters
     ----------

@@ -17,7 +17,7 @@ from .._model.labels import as_labels
 from .._model.weights import check_weights
 from .._transformers.covariates import VIEW
 from .._utils.notes import warn
-from .calibration import calibrate, corrected, fit_correction
+from .calibration import calibrate, corrected, fit_correction, tilts
 from .held_out import tall_ridge, wide_ridge
 
 _CLIP = 4  # Standard deviations. A feature that barely varies in training must not decide alone.
@@ -49,15 +49,20 @@ class ViewWeighted(BaseEstimator):
         weights: np.ndarray,
         views: ArrayLike | None,
         blocks: Blocks | None,
+        apart: bool = False,
     ) -> np.ndarray:
-        """Fit, given the view of each column or None for one view. Return held-out scores."""
+        """Fit, given the view of each column or None for one view. Return held-out scores.
+
+        Targets that are ``apart`` are questions of their own, and not the classes of one. Each then
+        has its own penalty and its own say on the views, and they share the work.
+        """
         order = targets[:, 0] if targets.shape[1] == 1 else targets.argmax(axis=1)
         self.scaler_ = StandardScaler().set_output(transform="default")
         for rows in _parts(X):  # In one call, it would copy X to float64.
             self.scaler_.partial_fit(X[rows])
         scaled = self._scale(X)
         names, columns = view_codes(views, X.shape[1])
-        shares = _view_shares(scaled, columns, targets, weights, order)
+        shares = _view_shares(scaled, columns, targets, weights, order, apart)
         self.view_weights_ = dict(zip(names, shares.tolist(), strict=True))
         self._columns = columns
         energy = np.concatenate([self._energy(scaled[rows]) for rows in _parts(scaled)])
@@ -69,11 +74,11 @@ class ViewWeighted(BaseEstimator):
         factors = np.sqrt(shares / np.bincount(columns))[columns]
         scaled *= factors.astype(scaled.dtype)
         if len(scaled) <= _BASIS_ROWS:
-            dual, residuals = wide_ridge(scaled, targets, weights, blocks)
+            dual, residuals = wide_ridge(scaled, targets, weights, blocks, apart)
             slopes = dual.T.astype(scaled.dtype) @ scaled
         else:
             basis = _basis(scaled[_weighty_rows(order, weights)])
-            slopes, residuals = tall_ridge(scaled @ basis.T, targets, weights, blocks)
+            slopes, residuals = tall_ridge(scaled @ basis.T, targets, weights, blocks, apart)
             slopes = slopes.astype(scaled.dtype) @ basis
         self.coef_ = slopes * factors
         # Training residuals are near zero under any weights. Held-out ones show what a rare class
@@ -152,11 +157,7 @@ class ViewRidge(ClassifierMixin, ViewWeighted):
         weights = weights / weights.mean()
         held_out = self._fit_ridge(X, targets, weights, views, blocks)
         self.knows_groups_ = blocks is not None
-        total = weights @ targets
-        for rows in blocks or ():
-            # A group that is left out takes its classes with it, and so tilts the rest against it.
-            own = weights[rows] @ targets[rows]
-            held_out[rows] += total / total.sum() - (total - own) / (total - own).sum()
+        held_out += tilts(targets, weights, blocks)
         self.temperature_, shifts = calibrate(held_out, targets, weights)
         self.intercept_ += shifts
         self._correction = None
@@ -227,18 +228,29 @@ def _basis(rows: np.ndarray) -> np.ndarray:
 
 
 def _view_shares(
-    X: np.ndarray, columns: np.ndarray, targets: np.ndarray, weights: np.ndarray, order: np.ndarray
+    X: np.ndarray,
+    columns: np.ndarray,
+    targets: np.ndarray,
+    weights: np.ndarray,
+    order: np.ndarray,
+    apart: bool,
 ) -> np.ndarray:
     by_class = np.argsort(order, kind="stable")
     rows = by_class[np.linspace(0, len(X) - 1, min(len(X), _JUDGING_ROWS)).astype(np.intp)]
     if len(rows) < len(X):
         X, targets, weights = X[rows], targets[rows], weights[rows]
-    # What the mean of the other rows leaves unexplained.
-    blind = np.sum(weights @ wide_ridge(np.zeros((len(rows), 1)), targets, weights)[1] ** 2)
-    skills = []
+
+    def errors(block: np.ndarray) -> np.ndarray:
+        each = weights @ wide_ridge(block, targets, weights, apart=apart)[1] ** 2
+        return each if apart else each.sum(keepdims=True)
+
+    blind = errors(np.zeros((len(rows), 1)))  # What the mean of the other rows leaves unexplained.
+    squares = []
     for view in range(columns.max() + 1):
         block = X.compress(columns == view, axis=1)
         block /= math.sqrt(block.shape[1])
-        residuals = wide_ridge(block, targets, weights)[1]
-        skills.append(max(1 - np.sum(weights @ residuals**2) / (blind or 1.0), _LEAST_SKILL))
-    return np.square(skills) / np.square(skills).sum()
+        skills = 1 - errors(block) / np.where(blind > 0, blind, 1)
+        if apart:
+            skills[np.ptp(targets, axis=0) == 0] = 0
+        squares.append(np.sum(np.maximum(skills, _LEAST_SKILL) ** 2))
+    return np.divide(squares, np.sum(squares))

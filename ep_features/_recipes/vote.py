@@ -8,7 +8,7 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, clone
 from sklearn.ensemble import VotingClassifier
 from sklearn.preprocessing import LabelEncoder
-from sklearn.utils import Bunch, column_or_1d
+from sklearn.utils import Bunch, Tags, column_or_1d
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.parallel import Parallel, delayed
@@ -16,10 +16,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._compute.workers import keeping_start_method
 from .._model.groups import weighty_blocks
-from .._model.labels import as_labels
+from .._model.labels import as_labels, has_several, label_classes
 from .._model.weights import ClassWeight, check_weights, split_weights
 from .._utils.arguments import check_option
 from .forests import for_growing, quick_proba
+from .label_ridge import LabelRidge
 from .ridge import ViewRidge
 
 _FADING = 8  # The power of the ridge's least trust in a view that multiplies the others' votes.
@@ -35,6 +36,9 @@ class Vote(VotingClassifier):
     training data, where trees are sure of themselves and wrong. Its temperature then turns the
     mean of the votes into probabilities. If it can judge itself on whole groups it decides alone,
     since the others learn to recognise the groups, and nothing measures how much.
+
+    With a column of ``y`` for each of several labels, a :class:`LabelRidge` stands in for that
+    ridge, and decides alone.
     """
 
     __metadata_request__fit: ClassVar = {
@@ -45,7 +49,8 @@ class Vote(VotingClassifier):
     __metadata_request__score: ClassVar = {"sample_weight": True}
     get_metadata_routing = BaseEstimator.get_metadata_routing  # It consumes the weights itself.
 
-    calibrate = False  # For older pickles.
+    calibrate = False  # For older pickles, as is the next.
+    multilabel_ = False
 
     def __init__(
         self,
@@ -82,7 +87,14 @@ class Vote(VotingClassifier):
         """Fit a clone of every voter."""
         check_option("voting", self.voting, ("soft", "hard"))
         views = None if views is None else np.asarray(views)
-        y = column_or_1d(as_labels(y), warn=True)
+        y = as_labels(y)
+        self.multilabel_ = has_several(y)
+        if self.multilabel_:
+            ridge = LabelRidge(self.class_weight)
+            fitted = {self._ridge_name(): ridge.fit(X, y, sample_weight, views, groups)}
+            self.classes_ = label_classes(len(ridge.offsets_))
+            return self._keep(fitted)
+        y = column_or_1d(y, warn=True)
         check_classification_targets(y)
         weights = check_weights(y, sample_weight, self.class_weight)
         self.le_ = LabelEncoder().fit(y)
@@ -100,8 +112,17 @@ class Vote(VotingClassifier):
         is_led = self.calibrate and self.voting == "soft" and ridges
         if is_led and weighty_blocks(groups, weights, codes):
             voters = ridges
-        self.estimators_ = Parallel(self.n_jobs)(delayed(fit)(clone(v)) for v in voters.values())
-        fitted = dict(zip(voters, self.estimators_, strict=True))
+        done = Parallel(self.n_jobs)(delayed(fit)(clone(voter)) for voter in voters.values())
+        return self._keep(dict(zip(voters, done, strict=True)))
+
+    def _ridge_name(self) -> str:
+        for name, voter in self.estimators:
+            if isinstance(voter, ViewRidge):
+                return name
+        raise ValueError("Several labels need the ridge among the voters, and it was dropped.")
+
+    def _keep(self, fitted: dict[str, Any]) -> Self:
+        self.estimators_ = list(fitted.values())
         self.named_estimators_ = Bunch(**dict.fromkeys(dict(self.estimators), "drop") | fitted)
         self.__dict__.pop("feature_names_in_", None)
         if hasattr(self.estimators_[0], "feature_names_in_"):
@@ -113,6 +134,8 @@ class Vote(VotingClassifier):
     def predict_proba(self, X: Any) -> np.ndarray:
         """Average the voters' probabilities."""
         check_is_fitted(self)
+        if self.multilabel_:
+            return self.estimators_[0].predict_proba(X)
         kept = [self.named_estimators_[name] != "drop" for name, _ in self.estimators]
         weights = np.compress(kept, np.ones(len(kept)) if self.weights is None else self.weights)
         ridge = next((x for x in self.estimators_ if isinstance(x, ViewRidge)), None)
@@ -127,6 +150,17 @@ class Vote(VotingClassifier):
             mass = mass + say
         sureness = trust @ list(ridge.view_weights_.values()) / ridge.temperature_
         return softmax(ridge.with_covariates(total / mass * sureness[:, None], X), axis=1)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Predict the most probable class, or 1 for each label that is more likely than not."""
+        if self.multilabel_:
+            return (self.estimators_[0].predict_proba(X) >= 0.5).astype(np.int64)
+        return super().predict(X)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_label = True
+        return tags
 
     def _shares(self, voter: Any, X: Any) -> np.ndarray:
         shares = quick_proba(voter, X)

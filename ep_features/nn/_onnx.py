@@ -33,15 +33,17 @@ class _Served(nn.Module):
     power of 2. Its networks also turn NaN into numbers, so a gap is marked again at the end.
     """
 
-    def __init__(self, module: nn.Module, classifies: bool) -> None:
+    def __init__(self, module: nn.Module, cnn: Any) -> None:
         super().__init__()
         self.module = module
-        self.classifies = classifies
+        self.classifies = is_classifier(cnn)
+        self.is_multilabel = self.classifies and cnn.multilabel_
 
     def forward(self, samples: Tensor) -> Tensor:
         samples = samples.double()
         answers = self.module(samples)
-        answers = answers.softmax(1) if self.classifies else answers
+        if self.classifies:
+            answers = answers.sigmoid() if self.is_multilabel else answers.softmax(1)
         is_whole = samples.sum((1, 2)).isfinite().reshape(-1, *[1] * (answers.ndim - 1))
         return torch.where(is_whole, answers, torch.nan).float()
 
@@ -164,7 +166,7 @@ def save_onnx(model: Any, path: str | PathLike[str]) -> float:
     n_channels = int(np.prod(transformer._channels))
     probes = _probes(n_channels, transformer.n_timepoints_)
     with replacing(Path(path)) as (draft,):
-        proto = _traced(_Served(module, is_classifier(cnn)).eval(), probes[:3])
+        proto = _traced(_Served(module, cnn).eval(), probes[:3])
         for key, value in _metadata(model, cnn, *probes.shape[1:]).items():
             proto.metadata_props.add(key=key, value=json.dumps(value, default=str))
         data = proto.SerializeToString()
