@@ -16,10 +16,11 @@ from .._utils.notes import taking_notes
 # The library's messages name these options as Python has them, in backquotes: `header=True`.
 # A flag has the same name, with hyphens.
 OPTIONS = """annotation_columns annotations background channel channels column cv date_format
-    decimal delimiter encoding end epoch evenly_spaced folds groups header join_components
-    keep_labels kind label_column labels log_returns max_frequency max_size method n_clusters n_jobs
-    nan_policy pattern prewhiten resample samples sampling_rate significance start states step table
-    threshold time_column time_unit timezone tolerance trusted unequal_lengths window""".split()  # noqa: SIM905
+    decimal delimiter encoding end epoch evenly_spaced file_columns folds groups header
+    join_components keep_labels kind label_column labels log_returns max_frequency max_size method
+    n_clusters n_jobs nan_policy pattern per positive prewhiten resample samples sampling_rate
+    sensitivity significance start states step table threshold time_column time_unit timezone
+    tolerance trusted unequal_lengths window""".split()  # noqa: SIM905
 _OTHER_FLAGS = {"label_column": "--label", "n_clusters": "--clusters", "trusted": "--trust"}
 _PHRASES = {
     "`cv=False`": "--no-cv",

@@ -9,7 +9,7 @@ from .dialect import Dialect
 
 def option_for(role: str) -> str:
     """Name the option that says where a panel's "label", "groups", "folds" or "samples" are."""
-    return "`label_column`" if role == "label" else f"`{role}`"
+    return "`label_column`" if role.startswith("label") else f"`{role}`"
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,9 @@ class LabelledPanel:
         if not isinstance(self.X, list) and self.X.ndim == 1:
             self.X = self.X[None]
         for role, values in self.columns.items():
+            is_several = role == "label" and values.ndim == 2 and values.shape[1] > 1
+            if is_several and len(values) == len(self.X) and values.dtype.kind in "biuf":
+                continue
             if values.shape not in ((len(self.X),), (len(self.X), 1)):
                 raise ValueError(
                     f"it has {len(self.X)} series, but its {role} has shape {values.shape}."

@@ -19,6 +19,7 @@ from .._labelled.from_file import read_file
 from .._labelled.pairing import open_marks
 from .._labelled.placing import Extent
 from .._labelled.survey import is_table_of_marks
+from .._model.labels import has_several
 from .._model.parts import parts
 from .._model.record import record_of
 from .._persistence.model_files import load_model
@@ -128,7 +129,9 @@ def _series(path: Path, dialect: Dialect) -> Iterator[str | pd.DataFrame]:
     span = f"{lengths[0]} to {lengths[-1]}" if len(lengths) > 1 else lengths[0]
     yield f"Series: {len(data)}, of {span} samples"
     yield _rate(data.sampling_rate)
-    if len(data.y):
+    if has_several(data.y):
+        yield f"Labels: {data.y.shape[1]} for each series"
+    elif len(data.y):
         yield (pd.Series(data.y, name="label").value_counts().reset_index())
 
 

@@ -45,6 +45,9 @@ class Source:
     state_column: str | None = None  # If the labels are states. It is empty for marks.
     states: Mapping[str, pd.DataFrame] | None = None  # The spans of those, in each file.
     clocks: Mapping[str, datetime] | None = None  # The start of each file that has one.
+    grouped_by: str | None = None  # The user's word for a group.
+    # A file's group before copies were merged, under the file and its group after that.
+    own_groups: Mapping[tuple[str, str], str] | None = None
 
     def with_gaps(self, X: Any) -> Any:
         """Return the windows with their dropouts as gaps, as a scan will take them."""
@@ -68,6 +71,7 @@ class Dataset:
         A list if whole files differ in length. Gaps are NaN. A file of series keeps its own shape.
     y : ndarray
         The label of each window. Those of a folder are text. A novelty detector needs none.
+        Several labels or targets are numbers, in a column each.
     groups : ndarray or None
         The group of each window: by default, its file. Pass these to a splitter, because a model
         that has seen part of a group is tested unfairly on the rest.
@@ -85,6 +89,8 @@ class Dataset:
         The fold in which each window is tested, if the folds are fixed. -1 is never tested.
     notes : tuple of str
         What was decided, doubted or left out in reading.
+    label_names : tuple of str
+        The columns that the labels came from, if you named any. A DataFrame ``y`` gives its own.
     """
 
     X: np.ndarray | list[np.ndarray]
@@ -97,6 +103,7 @@ class Dataset:
     starts: np.ndarray | None = None
     folds: np.ndarray | None = field(default=None, kw_only=True, repr=False)
     notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
+    label_names: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
     _source: Source = field(default_factory=Source, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
@@ -148,6 +155,26 @@ def start_times(data: Dataset) -> list[str] | None:
         if file in clocks:
             times[starts.index] = clock_times(starts, clocks[file])
     return times.tolist()
+
+
+def own_groups(data: Dataset) -> np.ndarray:
+    """Return the groups as the user meant them: two patients with one copied file stay two."""
+    groups = checked_column(data, "groups")
+    before = data._source.own_groups
+    if not before or data.files is None:
+        return groups
+    return np.array([before.get(key, key[1]) for key in zip(data.files, groups, strict=True)])
+
+
+def by_label(data: Dataset) -> dict[str, Dataset]:
+    """Return the data with each of several labels alone, by name."""
+    table = pd.DataFrame(as_pandas(data.y))
+    names = list(map(str, data.label_names or table.columns))
+    if len(set(names)) != table.shape[1] or len(names) != table.shape[1]:
+        raise ValueError(f"y has {table.shape[1]} columns, which need a name each; got {names}.")
+    return {
+        name: replace(data, y=table.iloc[:, j], label_names=(name,)) for j, name in enumerate(names)
+    }
 
 
 def in_blocks(data: Dataset, count: int) -> Dataset:
@@ -207,8 +234,9 @@ class DataRequest:
     needs_labels: bool = True
     annotations: Any = None
     keep_labels: str | Sequence[str] | None = None
-    label: str | None = None  # A column, as are the next two.
-    folds: str | None = None
+    label_columns: tuple[str, ...] | None = None
+    file_columns: str | None = None
+    folds: str | None = None  # A column, as is the next.
     samples: str | None = None
     unequal_lengths: bool = False
     pattern: str | None = None

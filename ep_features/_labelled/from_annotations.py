@@ -120,7 +120,8 @@ def refuse_options(request: DataRequest, reason: str, **more: Any) -> None:
     """Refuse the options that say where other labels are."""
     others = dict(
         labels=request.labels,
-        label_column=request.label,
+        label_column=request.label_columns,
+        file_columns=request.file_columns,
         folds=request.folds,
         samples=request.samples,
     )

@@ -16,16 +16,24 @@ from .._recordings.timeline import Stretch
 from .._recordings.windows import Cutter, NoWindowError
 from .._utils.notes import warn
 from .dataset import DataRequest, Dataset, Source
+from .labels import as_table_of_labels
 
 NO_LABELS = np.empty(0, str)
+
+
+def _label_role(place: int) -> str:
+    return f"label {place + 1}" if place else "label"
 
 
 def _read_panel(file: File, columns: dict[str, str], request: DataRequest) -> Dataset:
     wanted = PanelRequest(columns, request.samples, request.unequal_lengths, request.dialect)
     panel = file.read_panel(wanted)
+    y = panel.columns.get("label", NO_LABELS)
+    if len(names := request.label_columns or ()) > 1:
+        y = as_table_of_labels({x: panel.columns[_label_role(j)] for j, x in enumerate(names)})
     return Dataset(
         panel.X,
-        panel.columns.get("label", NO_LABELS),
+        y,
         panel.columns.get("groups"),
         request.dialect.sampling_rate or panel.sampling_rate,
         files=np.full(len(panel.X), as_text(file.path.name)),
@@ -77,8 +85,9 @@ def read_file(path: Path, request: DataRequest) -> Dataset:
             raise ValueError("it is one file, so it has no names to group by, nor files to join.")
         if not isinstance(request.labels, str | PathLike | None):
             raise ValueError("it is one file, so labels must name one of its arrays or columns.")
-    label = request.label if request.labels is None else fspath(request.labels)
-    roles = dict(label=label, groups=request.grouping.by, folds=request.folds)
+    labels = request.label_columns if request.labels is None else [fspath(request.labels)]
+    roles: dict[str, str | None] = {_label_role(j): x for j, x in enumerate(labels or ())}
+    roles |= dict(groups=request.grouping.by, folds=request.folds)
     columns = {role: name for role, name in roles.items() if name is not None}
     cutting = request.channels.wanted, request.window, request.step, request.dialect.resample
     if file.format.holds_panels and all(each is None for each in cutting):

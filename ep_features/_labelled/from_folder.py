@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from .clips import Clip, ClipReader, gather
 from .dataset import DataRequest, Dataset, Source
 from .folders import is_hidden, list_folder, matching, warn_of_strays
 from .groups import column_of, copies, merged
-from .labels import label_files, read_labels
+from .labels import label_files, read_labels, split_labels
 
 
 def _label_folder(
@@ -49,7 +50,9 @@ def _label_folder(
         doubts = [f"The class folder(s) {some(empty)} hold no recordings."] if empty else []
     else:
         excluded = sorted(set(every) - set(files))
-        table = read_labels(request.labels, request.label, request.dialect.encoding)
+        table = read_labels(
+            request.labels, request.label_columns, request.dialect.encoding, request.file_columns
+        )
         if not isinstance(request.labels, pd.DataFrame):
             files = [x for x in files if (root / x).resolve() != Path(request.labels).resolve()]
         rows, doubts = label_files(table, [*files, *excluded])
@@ -147,8 +150,9 @@ def as_dataset(
 
 def read_folder(root: Path, request: DataRequest) -> Dataset:
     """Read, cut and group the labelled recordings of a folder."""
-    if request.samples or (request.labels is None and (request.label or request.folds)):
-        option = "samples" if request.samples else "label_column" if request.label else "folds"
+    names = request.label_columns or ()
+    if request.samples or (request.labels is None and (names or request.folds)):
+        option = "samples" if request.samples else "label_column" if names else "folds"
         table = "" if request.samples else ", or for the table that `labels` names"
         raise ValueError(f"`{option}` is for a file of series{table}.")
     rows, strays, unlabelled, doubts = _label_folder(root, request)
@@ -179,9 +183,18 @@ def read_folder(root: Path, request: DataRequest) -> Dataset:
     warn_of_windows(clips)
     for doubt in doubts + more:
         warn(doubt)
-    y = np.repeat(rows["label"].to_numpy(str), [len(clip.starts) for clip in clips])
+    y = rows["label"].to_numpy(str)
+    y = split_labels(y, names) if len(names) > 1 else y
+    y = np.repeat(y, [len(clip.starts) for clip in clips], axis=0)
     reader.note_files()
     note(f"{len(y)} windows from {len(joined) - len(unusable)} files")
     skipped = [*strays, *unlabelled, *unusable]
     own_folds = None if folds is None else folds[rows.index].to_numpy(str)
-    return as_dataset(reader, clips, y, groups, skipped, doubts + more, folds=own_folds)
+    data = as_dataset(reader, clips, y, groups, skipped, doubts + more, folds=own_folds)
+    own = groups if chosen is None else chosen[rows.index]
+    moved = {
+        (as_text(file.as_posix()), str(new)): str(old)
+        for file, new, old in zip(rows.index, groups, own, strict=True)
+        if new != old
+    }
+    return replace(data, _source=replace(data._source, own_groups=moved))

@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 from .._formats.tables.headed import plain
 from .._recordings.file_names import as_text
+from .labels import FIRST_FILE
 
 _FOLDED_POINTS = 4099
 _DIRECTIONS = 12
@@ -110,6 +111,8 @@ class Grouping:
         """Return each file's group, or None if it is the station, which its header gives."""
         if self.pattern is not None:
             return pd.Series([_captured(self.pattern, file) for file in rows.index], rows.index)
+        if self.by is None and FIRST_FILE in rows:
+            return rows[FIRST_FILE]
         if self.by is None:
             return pd.Series([as_text(file.as_posix()) for file in rows.index], rows.index)
         if (column := column_of(rows, self.by)) is not None:
@@ -121,7 +124,7 @@ class Grouping:
             )
         if self.by == "station":
             return None
-        headings = [name for name in rows.columns if name]
+        headings = [name for name in rows.columns if name not in ("", FIRST_FILE)]
         known = f"; it has {headings}" if rows.shape[1] > 2 else ""
         raise ValueError(
             f"groups must be 'folder', 'station' or a column of the table of labels{known}. Got "

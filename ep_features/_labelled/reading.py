@@ -5,9 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from .._formats.dialect import Dialect
+from .._formats.tables.headed import plain
+from .._model.labels import has_several
 from .._recordings.channels import Channels, Choice
 from .._recordings.durations import Length, check_length
 from .._utils.arguments import check_flag
@@ -38,7 +42,7 @@ def read_dataset(
     annotations: TableOrPath | bool | None = None,
     keep_labels: str | Sequence[str] | None = None,
     verbose: bool = False,
-    label_column: str | None = None,
+    label_column: str | Sequence[str] | None = None,
     folds: str | None = None,
     samples: str | None = None,
     unequal_lengths: bool = False,
@@ -54,6 +58,7 @@ def read_dataset(
     annotation_columns: Mapping[str, str | None] | None = None,
     states: str | int | bool = False,
     epoch: Length | float | None = None,
+    file_columns: str | None = None,
 ) -> Dataset:
     """Read a folder of labelled recordings, and cut each into windows.
 
@@ -101,9 +106,10 @@ def read_dataset(
         The labels of the annotations to find, while the others are background; or the states to
         keep. None is all of them.
     %(verbose)s
-    label_column : str, default=None
+    label_column : str or sequence of str, default=None
         The column of ``labels`` that holds the label. For a file of series it is a column, by its
-        heading, its number from 1, "first" or "last"; or an array; or "none".
+        heading, its number from 1, "first" or "last"; or an array; or "none". Several columns give
+        ``y`` one each: 0 and 1 (or no and yes) for labels that may occur together, or numbers.
     folds : str, default=None
         Likewise, where each series' fold is, if you have fixed the folds. -1 is never tested.
     samples : str, default=None
@@ -120,6 +126,10 @@ def read_dataset(
         state that covers most of it, and time with no kept state is left out. Marks that are all
         points last until the next. ``folder`` may be one recording, which is then grouped by time.
     %(epoch)s
+    file_columns : str, default=None
+        For ``labels`` with a row for each patient or machine: a pattern for the columns that name
+        its files, such as "recording_*", or several with commas between. Each row is then a group,
+        unless you choose others.
 
     Returns
     -------
@@ -148,7 +158,8 @@ def read_dataset(
             resample,
         ),
         verbose=verbose,
-        label=label_column,
+        label_columns=_as_columns(label_column),
+        file_columns=file_columns,
         folds=folds,
         samples=samples,
         pattern=pattern,
@@ -157,9 +168,11 @@ def read_dataset(
         unequal_lengths=check_flag("unequal_lengths", unequal_lengths),
         state_column=None if states is None or isinstance(states, bool) else Choice.of(states),
     )
-    for name, value in dict(label_column=label_column, folds=folds, samples=samples).items():
+    for name, value in dict(file_columns=file_columns, folds=folds, samples=samples).items():
         if not isinstance(value, str | None):
             raise TypeError(f"{name} must be text that names a column or an array; got {value!r}.")
+    if file_columns is not None and (request.labels is None or not Path(folder).is_dir()):
+        raise ValueError("`file_columns` is for a folder, and the table that `labels` names.")
     if epoch is not None and request.annotations is None:
         raise ValueError("`epoch` describes `annotations`, and none were given.")
     check_length("window", window, 2)
@@ -168,7 +181,25 @@ def read_dataset(
         data = (read_states if states is True or request.state_column else _read)(
             Path(folder), request
         )
-    return replace(data, notes=tuple(notes))
+    source = replace(data._source, grouped_by=groups)
+    names = request.label_columns or ()
+    if has_several(data.y) and len(names) == 1:  # That is the name of an array.
+        names = ()
+    return replace(data, notes=tuple(notes), label_names=names, _source=source)
+
+
+def _as_columns(given: Any) -> tuple[str, ...] | None:
+    if given is None or isinstance(given, str):
+        return None if given is None else (given,)
+    names = tuple(given) if np.iterable(given) else ()
+    if not (names and all(isinstance(name, str) for name in names)):
+        raise TypeError(
+            f"label_column must be text that names a column or an array, or a list of such; got "
+            f"{given!r}."
+        )
+    if len(names) > 1 and ("none" in names or len(set(map(plain, names))) < len(names)):
+        raise ValueError(f"`label_column` must name different columns; got {list(names)}.")
+    return names
 
 
 def _read(path: Path, request: DataRequest) -> Dataset:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from .._formats.tables.cells import find_decimal_mark, to_number
 from .._labelled.dataset import Dataset, checked_column
+from .._labelled.labels import as_numbers
 from .intervals import ratio_interval
 from .task import Estimate, Evaluation, Study, Task
 
@@ -19,13 +19,10 @@ class Regression(Task):
 
     def targets(self, data: Dataset) -> np.ndarray:
         y = checked_column(data, "y")
-        if y.dtype.kind not in "biuf":
-            cells = [str(cell).strip() for cell in y]
-            try:
-                point = find_decimal_mark(cells, ",")
-                y = np.array([to_number(cell, point) for cell in cells])
-            except ValueError as error:
-                raise ValueError(f"A regressor needs labels that are numbers: {error}") from None
+        try:
+            y = as_numbers(y)
+        except ValueError as error:
+            raise ValueError(f"A regressor needs labels that are numbers: {error}") from None
         if (bad := np.flatnonzero(~np.isfinite(y))).size:
             raise ValueError(f"A regressor needs finite labels; that of series {bad[0]} is not.")
         y = y.astype(float)

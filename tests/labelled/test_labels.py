@@ -1,10 +1,12 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from ep_features._labelled.groups import column_of
 from ep_features._labelled.labels import label_files, read_labels
+from ep_features.io import read_dataset
 
 FILES = [Path("007.wav"), Path("b.x.wav"), Path("site/Café 1.wav")]
 CLEAN = "file,label,site\n007.wav,rest,1\nb.x.wav,=task,1\nsite/Café 1.wav,None,2\n"
@@ -98,9 +100,9 @@ def test_faulty_tables(read, content, message):
 def test_a_chosen_column_is_the_label_whatever_the_others_are_called(tmp_path, heading):
     (path := tmp_path / "labels.csv").write_text(f"file,{heading},Load (kW)\na.wav,rest,1.5\n")
     for table in path, pd.read_csv(path):
-        assert read_labels(table, "load (kw)", None)["label"].tolist() == ["1.5"]
+        assert read_labels(table, ["load (kw)"], None)["label"].tolist() == ["1.5"]
         assert read_labels(table, heading, None)["label"].tolist() == ["rest"]
-        assert column_of(read_labels(table, "load (kw)", None), "Load kW").tolist() == ["1.5"]
+        assert column_of(read_labels(table, ["load (kw)"], None), "Load kW").tolist() == ["1.5"]
         for wrong in "laod", "file":
             with pytest.raises(ValueError, match=f"column.*'{wrong}'"):
                 read_labels(table, wrong, None)
@@ -115,3 +117,67 @@ def test_only_the_absent_heading_is_named(tmp_path):
     (tmp_path / "labels.csv").write_text("patient,AS\np1,0\n")
     with pytest.raises(ValueError, match=r"column\(s\) 'file'\.$"):
         read_labels(tmp_path / "labels.csv", "AS", None)
+
+
+@pytest.fixture
+def patients(tmp_path, rng):
+    for name in "a1", "a2", "b1", "b2", "c1":
+        np.save(tmp_path / f"{name}.npy", rng.normal(size=20))
+    table = pd.DataFrame(
+        {
+            "id": ["a", "b", "c"],
+            "AS": ["yes", "No", "no"],
+            "MR": [1.0, 1.0, 0.0],
+            "Rec 1": ["a1", "b1", "c1"],
+            "rec 2": ["a2", "b2", None],
+        }
+    )
+
+    def read(table=table, **options):
+        defaults = dict(label_column=["AS", "MR"], file_columns="rec*", window=10)
+        return read_dataset(tmp_path, labels=table, **defaults | options)
+
+    return table, read
+
+
+@pytest.mark.parametrize("pattern", ["rec*", "rec 1,REC 2"])
+def test_a_row_for_each_patient_with_several_labels(patients, pattern):
+    data = patients[1](file_columns=pattern)
+    assert data.y.tolist() == [[1, 1]] * 4 + [[0, 1]] * 4 + [[0, 0]] * 2
+    assert data.groups.tolist() == ["a1"] * 4 + ["b1"] * 4 + ["c1"] * 2
+    assert data[::4].label_names == ("AS", "MR")
+    assert patients[1](label_column="AS", groups="id").y[::4].tolist() == ["yes", "No", "no"]
+
+
+def test_a_missing_label_is_named(patients):
+    table, read = patients
+    with pytest.warns(UserWarning, match="'MR' is missing in row 1 of the table, so 2 file"):
+        assert len(read(table.assign(MR=[1, None, 0]))) == 6
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        ({"MR": None}, {}, "No row of the table has a value of the label 'MR'"),
+        ({"MR": ["1", "mild", "0"]}, {}, "or numbers. In 'MR', .*'mild'"),
+        ({"rec 2": ["b1", "b2", ""]}, {}, "labels 'b1.npy' .* in row 0, and .* in row 1"),
+        ({}, {"file_columns": "wav*"}, "matches no column of the table, which has 'id', "),
+        ({}, {"label_column": ["AS", "TR"]}, "needs a column 'TR'"),
+        ({}, {"label_column": ["AS", "as"]}, "must name different columns"),
+    ],
+)
+def test_faults_in_a_table_of_patients(patients, change, options, message):
+    table, read = patients
+    with pytest.raises(ValueError, match=message):
+        read(table.assign(**change), **options)
+
+
+def test_several_labels_in_a_file_of_series(tmp_path, rng):
+    X = rng.normal(size=(3, 8))
+    y = [[0, 1], [1, 1], [1, 0]]
+    table = pd.DataFrame(X).add_prefix("t").join(pd.DataFrame(y, columns=["AS", "MR"]))
+    table.to_csv(tmp_path / "rows.csv", index=False)
+    np.savez(tmp_path / "rows.npz", X=X, y=y)
+    for name, columns in ("rows.csv", ["AS", "MR"]), ("rows.npz", None):
+        data = read_dataset(tmp_path / name, label_column=columns)
+        assert data.y.tolist() == y and data.X.shape == (3, 8)
