@@ -101,7 +101,7 @@ def test_a_chosen_column_is_the_label_whatever_the_others_are_called(tmp_path, h
     (path := tmp_path / "labels.csv").write_text(f"file,{heading},Load (kW)\na.wav,rest,1.5\n")
     for table in path, pd.read_csv(path):
         assert read_labels(table, ["load (kw)"], None)["label"].tolist() == ["1.5"]
-        assert read_labels(table, heading, None)["label"].tolist() == ["rest"]
+        assert read_labels(table, [heading], None)["label"].tolist() == ["rest"]
         assert column_of(read_labels(table, ["load (kw)"], None), "Load kW").tolist() == ["1.5"]
         for wrong in "laod", "file":
             with pytest.raises(ValueError, match=f"column.*'{wrong}'"):
@@ -116,7 +116,7 @@ def test_a_name_that_fits_two_files(read):
 def test_only_the_absent_heading_is_named(tmp_path):
     (tmp_path / "labels.csv").write_text("patient,AS\np1,0\n")
     with pytest.raises(ValueError, match=r"column\(s\) 'file'\.$"):
-        read_labels(tmp_path / "labels.csv", "AS", None)
+        read_labels(tmp_path / "labels.csv", ["AS"], None)
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from sklearn.model_selection import GridSearchCV, GroupKFold, cross_validate
 from sklearn.pipeline import make_pipeline
 
 import ep_features as ep
-from ep_features._cnn import classifier as cnn
+from ep_features._cnn import base as cnn
 from ep_features._cnn.training import hold_out
 from ep_features._recipes.held_out import PENALTIES, tall_ridge, wide_ridge
 from ep_features._recipes.novelty import ViewNovelty
