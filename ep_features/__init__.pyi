@@ -42,6 +42,7 @@ from ._recipes.make import make_ep_novelty_detector as make_ep_novelty_detector
 from ._recipes.make import make_ep_regressor as make_ep_regressor
 from ._scanning.event_scores import score_events as score_events
 from ._scanning.monitor import Monitor as Monitor
+from ._scanning.pooling import pool_answers as pool_answers
 from ._scanning.runs import join_runs as join_runs
 from ._scanning.scan import detect_events as detect_events
 from ._scanning.state_scores import StatesResult as StatesResult

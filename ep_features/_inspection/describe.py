@@ -1,7 +1,7 @@
 """Describe what a file holds, and how it is read."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from .._labelled.placing import Extent
 from .._labelled.survey import is_table_of_marks
 from .._model.labels import has_several
 from .._model.parts import parts
-from .._model.record import record_of
+from .._model.record import ModelRecord, record_of
 from .._persistence.model_files import load_model
 from .._recipes.embedding import ViewEmbedding
 from .._recordings.channels import Choice, are_names
@@ -38,6 +38,18 @@ def _rate(rate: float | None) -> str:
     if not rate:
         return "Sampling rate: not known"
     return f"Sampling rate: {rate:g} Hz" + (f", or every {1 / rate:g} s" if rate < 1 else "")
+
+
+def _decision(record: ModelRecord) -> str:
+    if isinstance(record.threshold, Mapping):
+        text = ", ".join(f"{x:.4g} for {name!r}" for name, x in record.threshold.items())
+    else:
+        text = f"{record.threshold:.4g}"
+    if record.sensitivity == "balanced":
+        text += ", chosen to balance sensitivity and specificity"
+    elif record.sensitivity:
+        text += f", chosen for a sensitivity of {record.sensitivity:g}"
+    return f"Threshold: {text}"
 
 
 def _model(model: Any) -> Iterator[str]:
@@ -57,11 +69,19 @@ def _model(model: Any) -> Iterator[str]:
         yield f"Channels: {some(names, _MOST_LISTED)}"
     elif record.channel_shape is not None:
         yield f"Channels: {math.prod(record.channel_shape)}"
-    if hasattr(model, "classes_"):
+    if record.label_names:
+        yield f"Labels, each answered by itself: {some(record.label_names, _MOST_LISTED)}"
+    elif hasattr(model, "classes_"):
         yield f"Labels: {some(list(model.classes_), _MOST_LISTED)}"
     if record.state_column is not None:
         yield f"States: from {repr(record.state_column) if record.state_column else 'annotations'}"
-    if record.threshold is not None:
+    if record.per:
+        yield f"Unit: one answer for each {record.per}"
+    if record.positive is not None:
+        yield f"Positive class: {some([record.positive])}"
+    if record.has_decision:
+        yield _decision(record)
+    elif record.threshold is not None:
         yield f"Threshold: {record.threshold:g}, with a tolerance of {record.tolerance:g} s"
     for library, version in (record.saved_under or {}).items():
         note(f"It was saved under {library} {version}, which is not the version here.")

@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
 from .inputs import SeriesEstimator
+from .labels import has_several
 from .parts import parts
 
 # The fields that users read and set as attributes of a model, with an underscore after them.
-_PUBLIC = "window", "sampling_rate", "channel_names", "threshold"
+_ALWAYS = "window", "sampling_rate", "channel_names"
+_PUBLIC = *_ALWAYS, "threshold", "per", "positive", "label_names"
 
 # Releases up to 0.2.0 stored these fields as attributes too, with an underscore before them.
 _OLD = "clip_lengths", "chose_channels", "assumes_rate", "event_lengths", "tolerance", "saved_under"
@@ -29,7 +32,12 @@ class ModelRecord:
     window: int | None = None  # In samples.
     sampling_rate: float | None = None
     channel_names: list[str] | None = None
-    threshold: float | None = None  # The least score of an event.
+    # The least score of an event, or probability of the positive class, or of each label by name.
+    threshold: Any = None
+    per: str | None = None  # "file" or "group", if it was judged on one answer for each.
+    positive: Any = None  # Of two classes, the one that matters.
+    sensitivity: float | str | None = None  # What the threshold of a classifier was chosen for.
+    label_names: list[str] | None = None  # Of several labels or targets.
     event_lengths: Mapping[str, float] | None = None  # The usual seconds of each label.
     state_column: str | None = None  # If it was trained on states. It is empty for marks.
     gate: Any = None  # The quick model that skips quiet stretches in a search for events.
@@ -40,6 +48,32 @@ class ModelRecord:
     channel_shape: tuple[int, ...] | None = None  # Of the channel axis: () for none.
     fit_sizes: tuple[int | None, ...] = ()  # What its parts had seen. Another fit changes them.
     saved_under: Mapping[str, str] | None = None  # The versions, where they are not those here.
+
+    @property
+    def has_decision(self) -> bool:
+        """Whether a classifier's labels follow its threshold, and not the likeliest class."""
+        return self.threshold is not None and (self.positive is not None or bool(self.label_names))
+
+    def decide(self, classes: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """Return the label of each row of probabilities, or 0 and 1 for each of several."""
+        if self.label_names:
+            least = 0.5 if self.threshold is None else self.threshold
+            if isinstance(least, Mapping):
+                least = [least[name] for name in self.label_names]
+            return (shares >= least).astype(np.int64)
+        if not self.has_decision:
+            return classes[shares.argmax(axis=1)]
+        place = list(classes).index(self.positive)
+        return classes[np.where(shares[:, place] >= self.threshold, place, 1 - place)]
+
+    def after_fit(self, y: Any) -> "ModelRecord":
+        """Drop what another fit outdates: a gate, and a threshold that was a promise."""
+        record = replace(self, gate=None, sensitivity=None)
+        if self.task != "events":
+            record = replace(record, threshold=None)
+        if self.label_names and not (has_several(y) and np.shape(y)[1] == len(self.label_names)):
+            record = replace(record, label_names=None)
+        return record
 
 
 def is_ours(part: Any) -> bool:
@@ -128,16 +162,34 @@ def _gathered(model: Any) -> ModelRecord:
     return current if window in (None, record.window) else replace(current, window=window)
 
 
+def _count_outputs(model: Any) -> int:
+    """Return the number of a model's labels or targets, as far as its last step shows it."""
+    model = getattr(model, "best_estimator_", model)
+    if isinstance(model, Pipeline):
+        return _count_outputs(model[-1])
+    classes = getattr(model, "classes_", None)
+    if classes is None:
+        return getattr(model, "n_outputs_", 1)
+    is_several = getattr(model, "multilabel_", False) or any(map(np.ndim, classes))
+    return len(classes) if is_several else 1
+
+
 def record_of(model: Any) -> ModelRecord:
     """Return what any model needs and does, whether it was trained, fitted, wrapped or loaded."""
     record = _gathered(model)
     labels = set(map(str, getattr(model, "classes_", ())))
-    if record.task and labels.issuperset(record.event_lengths or ()):
-        return record
-    # It was never trained for a task, or it has since been fitted to other labels.
-    return replace(
-        record, task=estimator_type(model), threshold=None, event_lengths=None, gate=None
-    )
+    needed = [
+        *(record.event_lengths or ()),
+        *([] if record.positive is None else [record.positive]),
+    ]
+    if not (record.task and labels.issuperset(map(str, needed))):
+        # It was never trained for a task, or it has since been fitted to other labels.
+        task = estimator_type(model)
+        gone: dict[str, Any] = dict.fromkeys(["threshold", "positive", "event_lengths", "gate"])
+        record = replace(record, task=task, **gone)
+    if not record.label_names and (count := _count_outputs(model)) > 1:
+        record = replace(record, label_names=[str(j) for j in range(count)])
+    return record
 
 
 def attach(model: Any, record: ModelRecord) -> Any:
@@ -149,7 +201,7 @@ def attach(model: Any, record: ModelRecord) -> Any:
     model._record = _following_the_fit(record, model)
     if record.task and not isinstance(model, HasRecord):
         for name in _PUBLIC:
-            if name != "threshold" or record.threshold is not None:
+            if name in _ALWAYS or getattr(record, name) is not None:
                 setattr(model, f"{name}_", getattr(record, name))
     return model
 
@@ -167,7 +219,7 @@ def for_arrays(model: Any) -> Any:
 def _field(name: str, meaning: str) -> property:
     def get(model: "HasRecord") -> Any:
         value = getattr(_gathered(model), name)
-        if model._record is None or (name == "threshold" and value is None):
+        if model._record is None or (name not in _ALWAYS and value is None):
             raise AttributeError(f"This model has no {name}_, which train_model gives it.")
         return value
 
@@ -185,7 +237,10 @@ class HasRecord:
     window_ = _field("window", "The samples in a window of a scan. It follows the last fit.")
     sampling_rate_ = _field("sampling_rate", "The rate of the training data, in Hz.")
     channel_names_ = _field("channel_names", "The channels of the training data.")
-    threshold_ = _field("threshold", "For a model of events, the least score of one.")
+    threshold_ = _field("threshold", "The least score of an event, or probability of a label.")
+    per_ = _field("per", "What training gave one answer for: 'file' or 'group'.")
+    positive_ = _field("positive", "Of two classes, the one that the threshold is for.")
+    label_names_ = _field("label_names", "The names of several labels or targets.")
 
     def _for_arrays(self) -> Any:
         return self

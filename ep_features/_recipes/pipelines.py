@@ -1,7 +1,6 @@
 """The pipelines that the recipes are, and their step that drops constant features."""
 
 import math
-from dataclasses import replace
 from functools import wraps
 from typing import Any, Self
 
@@ -161,8 +160,8 @@ class ViewPipeline(HasRecord, Pipeline):
         itself on groups that it has not seen.
         """
         params |= self._for_last_step("groups", groups)
-        if self._record:  # A gate would stop the events that only the new data has.
-            self._record = replace(self._record, gate=None)
+        if self._record:
+            self._record = self._record.after_fit(y)
         steps = self.steps
         super().fit(X, y, **(self._views() | params))
         if isinstance(steps, list):  # A fit may not replace a parameter, which a Pipeline's does.
@@ -184,7 +183,14 @@ class ViewPipeline(HasRecord, Pipeline):
         """Fit every step, and predict the same series."""
         return self.fit(X, y, **params).predict(X)
 
-    predict = _in_batches("predict")
+    @available_if(lambda self: _offers(self, "predict"))
+    def predict(self, X: Any, **params: Any) -> Any:
+        """Predict as the last step does, or by the threshold that training has chosen."""
+        if self._record and self._record.has_decision:
+            return self._record.decide(self.classes_, self.predict_proba(X, **params))
+        return self._predict(X, **params)
+
+    _predict = _in_batches("predict")
     predict_proba = _in_batches("predict_proba")
     decision_function = _in_batches("decision_function")
     score_samples = _in_batches("score_samples")

@@ -171,8 +171,13 @@ class ScanReport:
             return f"No {unit}"
         if labels := sum((each.labels for each in self._done), Counter[str]()):
             return f"{count} {unit}: " + ", ".join(f"{n} {x!r}" for x, n in labels.most_common())
-        values = pd.concat(each.numbers for each in self._done).loc[["value"]]
-        return f"{count} {unit}: values from {values['min'].min():.4g} to {values['max'].max():.4g}"
+        numbers = pd.concat(each.numbers for each in self._done)
+        ranges = []
+        for column in self._scanner.model.predictor.columns():
+            own = numbers.loc[[column]]
+            name = column.partition("_")[2] or "values"
+            ranges.append(f"{name} from {own['min'].min():.4g} to {own['max'].max():.4g}")
+        return f"{count} {unit}: {', '.join(ranges)}"
 
     def scores(self, min_run: int) -> Iterator[str]:
         """Yield the shares of any states, and then the score against any truth."""

@@ -142,6 +142,8 @@ def scan(
         class if the model has probabilities. A window that cannot be judged has the label "(flat)"
         or "(gap)", and NaN for those. A regressor gives ``value`` in place of all these. A novelty
         detector gives the ``label`` "normal" or "novel", and a ``score`` that is lower for novel.
+        Several labels each have ``label_<name>``, 0 or 1, and ``p_<name>``, and ``label`` joins
+        those that are given, as in "AS+MR". Several targets each have ``value_<name>``.
     """
     scanner = WindowScanner(model, record_of(model), ScanOptions(window, step, n_jobs=n_jobs))
     check_flag("clock", clock)

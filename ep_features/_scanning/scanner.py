@@ -68,8 +68,9 @@ def warn_of_dead(names: list[str], counts: np.ndarray) -> None:
 
 
 def _count_faults(windows: pd.DataFrame) -> int:
-    faulty = windows["label"].isin([FLAT, GAP]) if "label" in windows else windows["value"].isna()
-    return int(faulty.sum())
+    if "label" in windows:
+        return int(windows["label"].isin([FLAT, GAP]).sum())
+    return int(windows.filter(regex="^value").isna().any(axis=1).sum())
 
 
 class Scanner(ABC):

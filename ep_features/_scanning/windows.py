@@ -63,13 +63,13 @@ class WindowModel:
 
     def __init__(self, model: Any, record: ModelRecord) -> None:
         model = for_arrays(model)
-        predictor_for(record.task, model).check_fitted()
+        predictor_for(record, model).check_fitted()
         if (names := covariates_of(model)) is not None:
             raise ValueError(
                 f"The model needs the covariates {names}, which a recording does not have. Cut its "
                 "windows with read_dataset, and give the model a table of those and the covariates."
             )
-        self.predictor = predictor_for(record.task, _for_windows(model))
+        self.predictor = predictor_for(record, _for_windows(model))
         self._takes_gaps = _takes_gaps(model)
         self._has_channels = bool(record.channel_shape)
 

@@ -199,15 +199,15 @@ def _split_groups(splits: Splits, groups: np.ndarray) -> Iterator[str]:
             return
 
 
-def _answer(task: Task, model: Any, X: Any, y: np.ndarray) -> pd.DataFrame:
-    return predictor_for(task.name, model).predict(X)
+def _answer(record: ModelRecord, model: Any, X: Any, y: np.ndarray) -> pd.DataFrame:
+    return predictor_for(record, model).predict(X)
 
 
 def _fit(task: Task, study: Study, shared: SharedFeatures, splits: Splits) -> list[Outcome]:
     """Fit the model to all the data, and then to each fold's."""
     groups = np.arange(len(study.y)) if study.data.groups is None else study.groups
     whole = Fold(shared.model, shared.X, study.y, groups, slice(None), keeps_model=True)
-    tested = whole._replace(examine=partial(_answer, task), keeps_model=task.needs_models)
+    tested = whole._replace(examine=partial(_answer, study.record), keeps_model=task.needs_models)
     folds = [whole, *(tested._replace(train=train, test=test) for train, test in splits)]
     in_turn = not splits or shared.n_bytes > _MOST_BYTES_SIDE_BY_SIDE
     return run_folds(folds, "Fitting", study.n_jobs, study.verbose, in_turn=in_turn)

@@ -104,7 +104,10 @@ def _traced(served: _Served, example: np.ndarray) -> Any:
 def _metadata(model: Any, cnn: Any, n_channels: int, n: int) -> dict[str, Any]:
     record = record_of(model)
     return {
-        "classes": cnn.classes_.tolist() if is_classifier(cnn) else None,
+        "classes": record.label_names or (cnn.classes_.tolist() if is_classifier(cnn) else None),
+        "positive": record.positive,
+        "threshold": record.threshold,
+        "per": record.per,
         "sampling_rate": record.sampling_rate,
         "window": n,
         "channels": record.channel_names or [str(i) for i in range(n_channels)],

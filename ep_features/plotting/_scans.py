@@ -129,8 +129,11 @@ def _draw_probabilities(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> N
 
 
 def _draw_values(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:
-    ax.plot(_middles(drawing.windows), drawing.windows["value"], ".-", markersize=3)
+    values = drawing.windows.filter(regex="^value")
+    lines = ax.plot(_middles(drawing.windows), values.to_numpy(), ".-", markersize=3)
     ax.set_ylabel("Value")
+    if len(lines) > 1:
+        legend_beside(ax, lines, [name.removeprefix("value_") for name in values])
 
 
 def _draw_scores(ax: Any, drawing: Drawing, colours: dict[str, Any]) -> None:

@@ -202,7 +202,7 @@ def check_all(entry, plain, containers, with_rate):
 def test_every_entry_that_takes_samples_is_tried():
     names = {x for x in ep.__all__ if callable(getattr(ep, x)) and not x.endswith("Result")}
     take_none = {"confidence_band", "fisher_test", "join_runs", "score_events", "score_states"}
-    take_none |= {"ARSmoother", "KernelSmoother", "SplineSmoother"}
+    take_none |= {"ARSmoother", "KernelSmoother", "SplineSmoother", "pool_answers"}
     take_images = {"LevelSelector", "PeriodogramCNNClassifier", "PeriodogramCNNRegressor"}
     tried = {*OF_SERIES, *OF_ONE, *OF_RECORDING, *OF_PANEL, *WITH_A_MODEL}
     assert names - take_none - take_images - tried == set()
