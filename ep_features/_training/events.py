@@ -136,6 +136,10 @@ class Events(Classification):
             record, threshold=_UNTESTED_THRESHOLD, event_lengths=lengths, tolerance=seconds
         )
 
+    def decide(self, study: Study, model: Any) -> ModelRecord:
+        study.decision.allow_only(reason="events, which have a threshold of their own")
+        return study.record
+
     def doubts(self, study: Study) -> Iterable[str]:
         return leaks.similar_labels(study.y)
 

@@ -99,7 +99,7 @@ def _steps(data: Dataset, size: int, y: np.ndarray, groups: np.ndarray) -> np.nd
     if data.groups is not None:
         touch &= groups[1:] == groups[:-1]
     if not data._source.states:
-        touch &= y[1:] == y[:-1]
+        touch &= (y[1:] == y[:-1]).reshape(len(steps), y[0:1].size).all(axis=1)
     return np.r_[np.where(touch, steps, 0), 0]
 
 

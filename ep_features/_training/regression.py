@@ -1,12 +1,15 @@
 """The task of predicting a number."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._labelled.dataset import Dataset, checked_column
 from .._labelled.labels import as_numbers
+from .._model.record import ModelRecord
 from .intervals import ratio_interval
 from .task import Estimate, Evaluation, Study, Task
 
@@ -30,10 +33,16 @@ class Regression(Task):
             raise ValueError(f"Every label is {y[0]:g}, so there is nothing to learn.")
         return y
 
+    def decide(self, study: Study, model: Any) -> ModelRecord:
+        study.decision.allow_only("per", reason="a regressor")
+        return replace(study.record, per=study.decision.per)
+
     def evaluate(self, study: Study, estimate: Estimate) -> Evaluation:
         splits = estimate.splits
         predictions = estimate.predictions
-        means = np.array([study.y[train].mean() for train, _ in splits])[predictions["fold"]]
+        means = np.array([study.by_unit(train)[0].mean() for train, _ in splits])[
+            predictions["fold"]
+        ]
         errors = pd.DataFrame({"ours": predictions["value"], "mean": means})
         errors = errors.sub(predictions["true"].to_numpy(), axis=0) ** 2
         rmse, baseline = np.sqrt(errors.mean()).tolist()

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .page import as_html
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -27,29 +29,41 @@ class TrainingResult:
         events has ``precision``, ``recall``, ``f1`` with ``low`` and ``high``, ``false_per_hour``,
         its ``threshold``, and as ``baseline`` the F1 of the same alarms at random times. With
         ``cv=False`` the dict is empty.
+
+        Two classes add ``sensitivity`` and ``specificity``, the shares of the positive and of the
+        other class that are right; and, given probabilities, ``auc`` and the ``threshold``. The
+        first three have intervals, such as ``auc_low`` and ``auc_high``. With several labels or
+        targets, every score is the mean over them, and there is no ``threshold``.
     beats_chance : bool
         Whether that interval lies above one over the number of classes; or, for a regressor,
         whether its error is clearly under the baseline; or, for events, whether F1 is above that
-        of 39 random shifts of the alarms. It is False for a novelty detector.
+        of 39 random shifts of the alarms. It is False for a novelty detector. Several targets must
+        all beat their baselines.
     predictions : pandas.DataFrame
         A row for each window, from the model that did not train on its group: ``file``, ``start``,
         ``group``, ``fold``, ``true``, ``label``, and ``p_<class>`` if the model has probabilities.
         Other models have the columns that :func:`~ep_features.io.scan` gives for them.
-        The index is the window's place in the data.
+        The index is the window's place in the data. With ``per``, a row is a file or a group, and
+        has ``n_windows``. Several labels or targets each have a ``true_<name>``.
+    scores_by_label : pandas.DataFrame or None
+        With several labels or targets, a row of scores for each.
     """
 
     model: Any
     scores: dict[str, float]
     beats_chance: bool
     predictions: pd.DataFrame
+    scores_by_label: pd.DataFrame | None = field(default=None, kw_only=True)
     _report: str = field(kw_only=True)
     _picture: str = field(kw_only=True)
     _drawn: pd.DataFrame | None = field(default=None, kw_only=True)
+    _facts: dict[str, Any] | None = field(default=None, kw_only=True)  # For the page.
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the predictions: for a classifier, how often each class was given each label.
 
-        For events, it draws the precision, the recall and F1 at each threshold.
+        For events, it draws the precision, the recall and F1 at each threshold. For several labels
+        it draws their ROC curves, and for several targets their errors.
 
         Parameters
         ----------
@@ -67,6 +81,23 @@ class TrainingResult:
             raise ValueError("There is nothing to plot, since cv=False skipped the estimate.")
         table = self.predictions if self._drawn is None else self._drawn
         return getattr(_training, self._picture)(table, self.scores, ax)
+
+    def to_html(self) -> str:
+        """Write the report as a web page, for a colleague who has not seen the training.
+
+        It says what was predicted from what and how that was tested. It has the scores with their
+        intervals, the pictures, the worst cases by name, what the model uses, and the warnings.
+
+        Returns
+        -------
+        str
+            A whole page, to save as UTF-8. It has no scripts and needs no other file.
+        """
+        if self.predictions.empty:
+            raise ValueError("There is no report to write, since cv=False skipped the estimate.")
+        if self._facts is None:
+            raise ValueError("This result was made before there was such a page. Train again.")
+        return as_html(self._facts)
 
     def __repr__(self) -> str:
         return self._report

@@ -18,6 +18,25 @@ UNTESTABLE = (
 )
 
 
+class Decision(NamedTuple):
+    """What the user has asked of the answers. None is not asked."""
+
+    per: str | None = None
+    positive: Any = None
+    sensitivity: float | str | None = None
+
+    def allow_only(self, *names: str, reason: str) -> None:
+        """Refuse all that was asked for beyond some fields."""
+        for name, value in self._asdict().items():
+            if value is not None and name not in names:
+                raise ValueError(f"`{name}` is not for {reason}.")
+
+    @property
+    def is_asked(self) -> bool:
+        """Whether the user said anything."""
+        return any(value is not None for value in self)
+
+
 class Study(NamedTuple):
     """One training, as it stands before any model is fitted."""
 
@@ -28,6 +47,15 @@ class Study(NamedTuple):
     record: ModelRecord
     n_jobs: int | None
     verbose: bool
+    decision: Decision = Decision()
+    units: np.ndarray | None = None  # The file or group of each window, if each gets one answer.
+
+    def by_unit(self, rows: Any = slice(None)) -> tuple[np.ndarray, np.ndarray]:
+        """Return the label and the group of each thing that gets an answer, among some windows."""
+        rows = np.arange(len(self.y))[rows]
+        if self.units is not None:
+            rows = rows[np.unique(self.units[rows], return_index=True)[1]]
+        return self.y[rows], self.groups[rows]
 
 
 class Estimate(NamedTuple):
@@ -47,6 +75,8 @@ class Evaluation(NamedTuple):
     lines: list[str]
     record: ModelRecord  # That of the study, with whatever the estimate has chosen.
     drawn: pd.DataFrame | None = None  # What the picture shows, if not the predictions.
+    predictions: pd.DataFrame | None = None  # If a threshold has changed their labels.
+    by_label: "dict[str, Evaluation] | None" = None
 
 
 class Task(ABC):
@@ -90,6 +120,19 @@ class Task(ABC):
     @abstractmethod
     def targets(self, data: Dataset) -> np.ndarray:
         """Return the labels as the model takes them, or refuse them."""
+
+    def decide(self, study: Study, model: Any) -> ModelRecord:
+        """Add the study's decision to its record, or refuse it."""
+        study.decision.allow_only(reason="a novelty detector")
+        return study.record
+
+    def studies(self, study: Study) -> dict[str, Study]:
+        """Return a study for each label, by name."""
+        return {"".join(study.data.label_names): study}
+
+    def truth(self, study: Study) -> dict[str, Any]:
+        """Return the columns that set the labels beside the answers."""
+        return {"true": study.y}
 
     def doubts(self, study: Study) -> Iterable[str]:
         """Name whatever in the labels looks like a slip."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from .._labelled import leaks
 from .._labelled.dataset import Dataset, checked_column, start_times
 from .._labelled.groups import copies, fingerprint, merged
 from .._model.folds import Fold, Outcome, run_folds
+from .._model.labels import has_several
 from .._model.parts import parts
 from .._model.record import ModelRecord, attach, covariates_of, is_ours
 from .._model.splits import Splits, as_seed, fixed_folds
@@ -31,22 +32,27 @@ from .._scanning.predictors import predictor_for
 from .._transformers.covariates import split_table
 from .._transformers.multiscale import MultiscaleExpectileTransformer
 from .._transformers.periodograms import TRANSFORMERS
-from .._utils.arguments import check_integer, check_number
+from .._utils.arguments import check_integer, check_number, check_option
 from .._utils.docs import shared_docs
 from .._utils.frames import as_pandas
 from .._utils.notes import catching_warnings, warn
 from .classification import Classification
 from .events import Events
 from .novelty import Novelty
+from .page import facts_of
 from .placing import place_windows
 from .regression import Regression
 from .result import TrainingResult
-from .task import Estimate, Evaluation, Study, Task
+from .several import SeveralLabels, SeveralTargets, scores_by_label
+from .task import Decision, Estimate, Evaluation, Study, Task
+from .units import as_named, by_unit, check_one_label, units_of
 
 OUR_TRANSFORMERS = MultiscaleExpectileTransformer, *TRANSFORMERS.values()
 # The first that suits a training has it. The last also takes any model that is of no known type.
 TASKS: tuple[Task, ...] = (
     Events(),
+    SeveralLabels(),
+    SeveralTargets(),
     Regression(),
     Novelty(),
     Classification(),
@@ -162,7 +168,9 @@ def _groups(data: Dataset, X: Any, y: np.ndarray) -> tuple[np.ndarray, list[str]
     if data._source.copies_are_grouped:
         return groups, []
     alike = list(copies([fingerprint(x) for x in X]))
-    return merged(groups, alike), [*leaks.copied([f"series {i}" for i in range(len(y))], y, alike)]
+    labels = np.unique(y, axis=0, return_inverse=True)[1] if has_several(y) else y
+    names = [f"series {i}" for i in range(len(y))]
+    return merged(groups, alike), [*leaks.copied(names, labels, alike)]
 
 
 def _splits(task: Task, study: Study, cv: Any, seed: int) -> Splits:
@@ -227,30 +235,48 @@ def _predictions(
         file="" if data.files is None else data.files,
         start=0.0 if data.starts is None else data.starts,
         group=study.groups,
-        true=study.y,
+        **task.truth(study),
     )
     table = table.sort_index(kind="stable").join(pd.DataFrame(known))
-    columns = [*_COLUMNS, *task.prediction_columns(study, answers[0])]
+    columns = [*known, *task.prediction_columns(study, answers[0])]
+    columns.insert(columns.index("group") + 1, "fold")
     table = table.reindex(columns=columns).fillna(0.0)  # A fold may lack a class.
     times = start_times(data)
     return table if times is None else table.assign(start_time=np.take(times, table.index))
 
 
-def _report(evaluation: Evaluation, study: Study, splits: Splits, doubts: list[str]) -> str:
-    """Write the evaluation with how it was reached, and every doubt about it."""
-    data = study.data
-    headline = evaluation.headline
-    doubts = [*data._source.doubts, *doubts]
-    if splits and data.groups is None and data.folds is None:
-        headline += f", over {len(splits)} folds with no groups"
-        doubts.append(
+def _checked_decision(per: Any, positive: Any, sensitivity: Any, cv: Any) -> Decision:
+    check_option("`per`", per, ("file", "group", None))
+    if sensitivity is not None and cv is False:
+        raise ValueError("`sensitivity` is set on unseen groups, and `cv=False` leaves none.")
+    if isinstance(sensitivity, str):
+        check_option("`sensitivity`, unless it is a share,", sensitivity, ("balanced",))
+    elif sensitivity is not None:
+        sensitivity = check_number("`sensitivity`", sensitivity, high=1)
+    return Decision(per, positive, sensitivity)
+
+
+def _testing(study: Study, splits: Splits) -> tuple[str, list[str]]:
+    """Say how the folds kept the groups apart, with any doubt that is left for the report."""
+    if not splits:
+        return "", []
+    if study.data.groups is None and study.data.folds is None:
+        doubt = (
             "Each series is taken as independent. If some share a station, patient or machine, "
             "give their `groups`, or the estimate will be too good."
         )
-    elif any(_split_groups(splits, study.groups)):
-        headline += f", over {len(splits)} folds with groups on both sides"
-    elif splits:
-        headline += f", over {len(splits)} folds with each group on one side"
+        return f"{len(splits)} folds with no groups", [doubt]
+    if any(_split_groups(splits, study.groups)):
+        return f"{len(splits)} folds with groups on both sides", []
+    return f"{len(splits)} folds with each group on one side", []
+
+
+def _report(evaluation: Evaluation, testing: str, doubts: list[str]) -> str:
+    """Write the evaluation with how it was reached, and every doubt about it."""
+    headline = evaluation.headline
+    if testing:
+        per = evaluation.record.per
+        headline += (f" with one answer for each {per}" if per else "") + f", over {testing}"
     return "\n".join([headline, *evaluation.lines, *(f"Note: {doubt}" for doubt in doubts)])
 
 
@@ -264,6 +290,9 @@ def train_model(
     random_state: int | np.random.RandomState | None = None,
     n_jobs: int | None = None,
     verbose: bool = False,
+    per: Literal["file", "group"] | None = None,
+    positive: Any = None,
+    sensitivity: float | Literal["balanced"] | None = None,
 ) -> TrainingResult:
     """Fit a model, and estimate how well it does on groups that it has not seen.
 
@@ -299,6 +328,18 @@ def train_model(
         Number of threads for the folds, and for the default model; -1 uses every core. Results do
         not depend on it.
     %(verbose)s
+    per : {"file", "group"}, default=None
+        Give one answer for each file, or each group such as a patient, from the mean over its
+        windows. The predictions, the scores and the picture are then for that unit, whose windows
+        must share their labels. :func:`pool_answers` does the same with a scan.
+    positive : label, default=None
+        Of two classes, the one that matters, such as "ill". None is the 1 of 0 and 1, the yes of no
+        and yes, or else the last in sorted order.
+    sensitivity : float or "balanced", default=None
+        Choose the threshold that finds this share of new positive cases, on average, or that makes
+        sensitivity and specificity equal. Each of several labels gets its own. It is chosen on the
+        folds' answers and kept as the model's ``threshold_``, which scans follow, as does
+        ``predict`` of our recipes. None gives the likelier class.
 
     Returns
     -------
@@ -320,6 +361,7 @@ def train_model(
             f"data must come from read_dataset, or be a Dataset(X, y); got {type(data).__name__}."
         )
     count_workers(n_jobs)
+    decision = _checked_decision(per, positive, sensitivity, cv)
     seed = as_seed(random_state)
     if model is None:
         recipe = make_ep_classifier(n_jobs=n_jobs).set_params(features__nan_policy="omit")
@@ -335,7 +377,9 @@ def train_model(
     y = task.targets(data)
     groups, doubts = _groups(data, X, y)
     lengths = panel.lengths.reshape(len(y), -1)[:, 0]
-    study = Study(data, y, groups, lengths, record, n_jobs, verbose)
+    study = Study(data, y, groups, lengths, record, n_jobs, verbose, decision)
+    study = study._replace(record=task.decide(study, model), units=units_of(data, per))
+    check_one_label(task, study)
     splits = _splits(task, study, cv, seed)
     doubts += [*task.doubts(study), *_split_groups(splits, groups)]
     for doubt in doubts:
@@ -343,7 +387,7 @@ def train_model(
     record, *fold_records = task.records(study, model, splits)
     study = fitted = study._replace(record=record)
     fitted_splits = splits
-    tests_own = task.tests_own_windows(data)
+    tests_own = per is not None or task.tests_own_windows(data)
     can_shift = known is None and data._source.annotated is None
     if can_shift and (placing := place_windows(data, X, y, groups, task.n_phases(data), tests_own)):
         rows = placing.labelled
@@ -359,18 +403,28 @@ def train_model(
     whole, *folds = _fit(task, fitted, shared, fitted_splits)
     if splits:
         predictions = _predictions(task, study, splits, [fold.found for fold in folds])
+        if per is not None:
+            predictions = by_unit(task, study, whole.model, predictions)
         pairs = zip((fold.model for fold in folds), fold_records, strict=True)
         models = [attach(shared.for_series(x), own) for x, own in pairs if x is not None]
         evaluation = task.evaluate(study, Estimate(splits, predictions, models))
+        if evaluation.predictions is None:
+            evaluation = evaluation._replace(predictions=predictions)
+        predictions = as_named(evaluation.predictions)
     else:
         predictions = pd.DataFrame(columns=_COLUMNS)
         evaluation = Evaluation({}, False, "No estimate was made", task.describe(study), record)
+    model = attach(shared.for_series(whole.model), evaluation.record)
+    testing, more = _testing(study, splits)
+    doubts = [*data._source.doubts, *doubts, *more]
     return TrainingResult(
-        attach(shared.for_series(whole.model), evaluation.record),
+        model,
         evaluation.scores,
         evaluation.beats_chance,
         predictions,
-        _report=_report(evaluation, study, splits, doubts),
+        scores_by_label=scores_by_label(evaluation.by_label) if evaluation.by_label else None,
+        _report=_report(evaluation, testing, doubts),
+        _facts=facts_of(task, study, evaluation, model, testing, doubts) if splits else None,
         _picture=task.picture,
         _drawn=evaluation.drawn,
     )

@@ -2,16 +2,23 @@
 
 import math
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from sklearn.metrics import auc, roc_curve
 
+from ._scans import COLOURS
 from ._spectra import axes_or_new
 
 _MOST_NUMBERED = 20
 _LONGEST_NAME = 24
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
 def draw_confusion(predictions: pd.DataFrame, scores: Mapping[str, float], ax: Axes | None) -> Axes:
@@ -27,8 +34,7 @@ def draw_confusion(predictions: pd.DataFrame, scores: Mapping[str, float], ax: A
     for (i, j), count in np.ndenumerate(counts) if len(classes) <= _MOST_NUMBERED else ():
         colour = "white" if shares[i, j] > 0.6 else "black"
         ax.text(j, i, str(count), ha="center", va="center", color=colour, size=size)
-    names = [str(name) for name in classes]
-    names = [x if len(x) <= _LONGEST_NAME else x[: _LONGEST_NAME - 1] + "…" for x in names]
+    names = [_shortened(str(name)) for name in classes]
     crowded = len(names) * max(map(len, names)) > 40
     slant: Any = dict(rotation=45, ha="right", rotation_mode="anchor") if crowded else {}
     ax.set_xticks(range(len(names)), names, parse_math=False, size=size, **slant)
@@ -75,4 +81,41 @@ def draw_thresholds(counts: pd.DataFrame, scores: Mapping[str, float], ax: Axes 
     title = f"F1 {scores['f1']:.3f}, with {scores['false_per_hour']:.1f} false alarms an hour"
     ax.set(xlabel="Threshold", xlim=(0, 1), ylim=(0, 1.03), title=title)
     ax.legend(loc="lower left")
+    return ax
+
+
+def draw_roc(predictions: pd.DataFrame, scores: Mapping[str, float], ax: Axes | None) -> Axes:
+    """Draw what each threshold would find of each label, and mark the answers that were given.
+
+    A label has the columns ``true_<name>`` and ``label_<name>``, and may have ``p_<name>``.
+    """
+    ax = axes_or_new(ax)
+    names = [x.removeprefix("true_") for x in predictions if x.startswith("true_")]
+    marks = []
+    captions = []
+    for name, colour in zip(names, cycle(COLOURS), strict=False):
+        true, given = (predictions[f"{x}_{name}"] == 1 for x in ("true", "label"))
+        caption = _shortened(name)
+        if f"p_{name}" in predictions and true.nunique() == 2:
+            false, found, _ = roc_curve(true, predictions[f"p_{name}"])
+            ax.plot(false, found, color=colour)
+            caption += f": AUC {auc(false, found):.2f}"
+        marks += ax.plot(given[~true].mean(), given[true].mean(), "o", color=colour, mec="black")
+        captions.append(f" {caption}")
+    marks += ax.plot([0, 1], [0, 1], ":", color="grey")
+    for text in ax.legend(marks, [*captions, " Guessing"], loc="lower right").get_texts():
+        text.set_parse_math(False)
+    ax.set(xlabel="False alarms (1 − specificity)", ylabel="Found (sensitivity)", aspect="equal")
+    ax.set_title("ROC curve. A dot marks the answers")
+    return ax
+
+
+def draw_errors(table: pd.DataFrame, scores: Mapping[str, float], ax: Axes | None) -> Axes:
+    """Draw the error of each of several targets, as a share of its baseline's."""
+    ax = axes_or_new(ax)
+    ax.barh(range(len(table)), table["rmse"] / table["baseline"])
+    ax.set_yticks(range(len(table)), list(table.index), parse_math=False)
+    ax.axvline(1, color="black", linestyle=":")
+    ax.invert_yaxis()
+    ax.set(xlabel="Root mean square error, over that of the mean", title="Under 1 beats the mean")
     return ax
