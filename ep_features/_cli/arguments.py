@@ -8,6 +8,8 @@ import warnings
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .. import io
 from .._formats.dialect import Dialect
 from .options import DefaultRate
@@ -79,10 +81,15 @@ def trust(arguments: Namespace) -> dict[str, Any]:
     return dict(trusted=trusted, max_size=arguments.max_size)
 
 
+def with_commas(words: list[str]) -> list[str]:
+    """Split lists of names. As in a CSV file, quotes keep a comma in a name."""
+    return [x.strip() for row in csv.reader(words, skipinitialspace=True) for x in row]
+
+
 def annotation_options(arguments: Namespace) -> dict[str, Any]:
-    """Collect the options about annotations. As in a CSV file, quotes keep a comma in a label."""
+    """Collect the options about annotations."""
     words = getattr(arguments, "keep_labels", None)
-    kept = words and [x.strip() for row in csv.reader(words, skipinitialspace=True) for x in row]
+    kept = words and with_commas(words)
     return picked(arguments, "annotations annotation_columns epoch") | dict(keep_labels=kept)
 
 
@@ -95,7 +102,8 @@ def recording_files(arguments: Namespace, paths: list[Any], pattern: str | None 
 
 def data_files(arguments: Namespace) -> list[Any]:
     """List the paths that ``read_data`` reads. A column of a ``.npy`` file is another file."""
-    columns = filter(None, picked(arguments, "label groups folds").values())
+    columns = list(filter(None, picked(arguments, "label groups folds").values()))
+    columns += with_commas(columns)
     paths = [arguments.file, arguments.labels, *(x for x in columns if x.lower().endswith(".npy"))]
     if getattr(arguments, "annotations", None):
         paths += recording_files(arguments, [arguments.file]).survey.tables
@@ -107,7 +115,7 @@ def read_data(
 ) -> "Dataset":
     """Read the series that the options name, with these defaults for the window and channels."""
     states: Any = getattr(arguments, "states", None)
-    return io.read_dataset(
+    data = io.read_dataset(
         arguments.file,
         window=window if arguments.window is None else arguments.window,
         channels=choice(arguments.channels) if arguments.channels else channels,
@@ -121,4 +129,11 @@ def read_data(
         ),
         **annotation_options(arguments),
         **text_options(arguments),
+        file_columns=arguments.file_columns,
     )
+    if np.ndim(data.y) > 1 and arguments.command not in ("train", "explain"):
+        raise ValueError(
+            f"{arguments.file} has labels of the shape {data.y.shape}, and {arguments.command} "
+            "takes one for each series."
+        )
+    return data

@@ -14,7 +14,7 @@ from .reporter import Reporter, say
 def _check(arguments: Namespace, unit: str) -> None:
     if len(arguments.files) > 1:
         raise ValueError("Standard input, '-', cannot be scanned together with files.")
-    for name in "plot", "annotations", "min_run", "states", "pattern", "join_components":
+    for name in "plot", "annotations", "min_run", "states", "pattern", "join_components", "per":
         if getattr(arguments, name):
             raise ValueError(f"--{name.replace('_', '-')} is for files, not for standard input.")
     if arguments.events_format != "csv" or (arguments.events and unit != "events"):

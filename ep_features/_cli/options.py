@@ -168,6 +168,16 @@ def add_recording_options(parser: argparse.ArgumentParser, window: str, step: st
     )
 
 
+def add_file_columns(add: Any) -> None:
+    """Add the option for a table that names several files in a row."""
+    add(
+        "--file-columns",
+        metavar="GLOB",
+        help="for --labels with a row for each patient or machine: the columns that name its "
+        "files, as in 'recording_*'",
+    )
+
+
 def add_panel_options(
     parser: argparse.ArgumentParser, *roles: str, window: str = "the whole file"
 ) -> None:
@@ -201,6 +211,7 @@ def add_panel_options(
         help="take the labels from a table with the columns file and label (default: each "
         "subfolder is a class)",
     )
+    add_file_columns(add)
     add(
         "--group-pattern",
         metavar="REGEX",

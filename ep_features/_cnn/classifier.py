@@ -66,6 +66,7 @@ class PeriodogramCNNClassifier(ClassifierMixin, PeriodogramCNN):
     True
     """
 
+    classes_: np.ndarray
     multilabel_ = False  # For older pickles.
 
     def __init__(

@@ -12,6 +12,7 @@ from sklearn.utils import check_random_state
 
 from .._compute.workers import count_workers
 from .._labelled.dataset import Dataset
+from .._model.labels import has_several
 from .._model.parts import parts as model_parts
 from .._model.record import for_arrays, is_ours, record_of
 from .._utils.arguments import check_flag, check_names
@@ -143,6 +144,7 @@ def explain(
     random_state: int | np.random.RandomState | None = None,
     n_jobs: int | None = None,
     verbose: bool = False,
+    label: str | int | None = None,
 ) -> ExplanationResult:
     """Say which bands, rhythms, times and channels a model's answers rest on.
 
@@ -170,6 +172,9 @@ def explain(
         Seeds the choice of donors.
     %(n_jobs)s
     %(verbose)s
+    label : str or int, default=None
+        For a model of several labels or targets, the one to explain: its name from training, or
+        the number of its column if it has none.
 
     Returns
     -------
@@ -185,7 +190,7 @@ def explain(
     >>> explain(model, X[60:], random_state=0).table["aspect"][0]
     'rhythm'
     """
-    answers = ModelOutputs.of(model)
+    answers = ModelOutputs.of(model, label)
     random = check_random_state(random_state)
     count_workers(n_jobs)
     pool = None if reference is None else Series.of(reference, model, "reference")
@@ -236,7 +241,9 @@ def explain(
         image = _ranked(*pipeline.tiles(found, rate)).reset_index(drop=True)
 
     is_labelled = isinstance(X, Dataset) and X.y is not None
-    guesses = answers.guesses(own, np.ravel(X.y if is_labelled else []))
+    y = np.asarray(X.y if is_labelled else [])
+    y = y[:, answers.column] if answers.column is not None and has_several(y) else y
+    guesses = answers.guesses(own, np.ravel(y))
     notes = []
     if n_alone := len(series) - len(by_series):
         notes.append(f"{n_alone} series had no donor with another answer, and are left out.")

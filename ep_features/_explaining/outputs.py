@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._model.record import estimator_type
+from .._model.record import estimator_type, record_of
 
 PROBABILITY = "probability"
 _METHODS = {
@@ -26,9 +26,10 @@ class ModelOutputs:
     method: str
     unit: str  # What those numbers are.
     classes: np.ndarray
+    column: int | None = None  # Of several labels or targets, the one to look at.
 
     @classmethod
-    def of(cls, model: Any) -> "ModelOutputs":
+    def of(cls, model: Any, label: Any = None) -> "ModelOutputs":
         """Choose the finest answer that a model has."""
         kind = estimator_type(model)
         if kind not in _METHODS or not hasattr(model, "predict"):
@@ -38,11 +39,22 @@ class ModelOutputs:
             )
         known = (pair for pair in _METHODS[kind].items() if hasattr(model, pair[0]))
         method, unit = next(known, ("predict", "answer"))
+        names = record_of(model).label_names
+        if names and str(label) in names:
+            return cls(kind, method, unit, np.arange(2), names.index(str(label)))
+        if names:
+            raise ValueError(f"The model has several labels, {names}. Choose one with label.")
+        if label is not None:
+            raise ValueError("label picks one of several, and the model has only one.")
         return cls(kind, method, unit, np.asarray(getattr(model, "classes_", [-1, 1])))
 
     def __call__(self, model: Any, X: Any) -> np.ndarray:
         """Return a row of numbers for each series."""
-        found = np.asarray(getattr(model, self.method)(X))
+        found = getattr(model, self.method)(X)
+        if self.column is not None:
+            found = found[self.column][:, -1] if isinstance(found, list) else found[:, self.column]
+            found = np.c_[1 - found, found] if self.unit == PROBABILITY else found
+        found = np.asarray(found)
         if self.unit == "answer":
             return (found.reshape(-1, 1) == self.classes).astype(float)
         found = found.astype(float).reshape(len(found), -1)

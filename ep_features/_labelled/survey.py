@@ -9,14 +9,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.marks import MarkRequest
 from .._formats.registry import recognise
 from .._recordings.components import join_files
-from .._utils.notes import in_silence
+from .._recordings.file_names import as_text, some
+from .._utils.notes import in_silence, warn
 from .folders import DOCUMENT, is_own_output, list_folder, matching, sort_files, warn_of_strays
+from .groups import Grouping
 from .hypnograms import may_be_stages
+from .labels import label_files, read_labels
 
 _MOST_ANNOTATION_BYTES = 2**25
 _BIDS_KIND = re.compile(r"^(sub-.*)_(eeg|ieeg|meg|emg|nirs|motion)$")
@@ -137,6 +142,13 @@ def survey(
     )
 
 
+def _station(path: Path, dialect: Dialect) -> str:
+    with naming(path), in_silence():
+        if not (station := recognise(path).read_signals(dialect, lazily=True)[0].station):
+            raise ValueError("its header names no station to group by.")
+    return station
+
+
 class RecordingFiles:
     """The files and folders that a caller has named, with any annotations of them."""
 
@@ -163,3 +175,38 @@ class RecordingFiles:
         if join_components:
             return join_files(self.survey.recordings, self.dialect)
         return [[file] for file in self.survey.recordings]
+
+    def groups(
+        self,
+        files: Sequence[Path],
+        by: str | None,
+        pattern: str | None,
+        table: Path | None,
+        file_columns: str | None,
+    ) -> dict[Path, str]:
+        """Return the group of each recording.
+
+        They are chosen as for training. A recording that the table lacks is warned of.
+        """
+        grouping = Grouping(by, pattern)
+        if not grouping.is_chosen:
+            raise ValueError('`per="group"` needs `groups`, or a pattern, to say what a group is.')
+        if (table or file_columns) and not (table and by):
+            raise ValueError("Groups from a table need `labels` for it, and `groups` for a column.")
+        root = self.survey.root
+        given = {Path(os.path.relpath(file, root)): file for file in files}
+        rows = pd.DataFrame({"label": ""}, list(given))
+        if table and by:
+            rows, doubts = label_files(
+                read_labels(table, [by], self.dialect.encoding, file_columns), list(given)
+            )
+            if absent := [file for file in given if file not in rows.index]:
+                doubts.append(f"The table has no group for {len(absent)} file(s): {some(absent)}.")
+            for doubt in doubts:
+                warn(doubt)
+        groups = grouping.of_files(rows)
+        if groups is None:
+            groups = pd.Series({x: _station(file, self.dialect) for x, file in given.items()})
+        elif by == "folder":
+            groups = groups.replace(".", as_text(root.name))
+        return {given[file]: group for file, group in groups.items()}

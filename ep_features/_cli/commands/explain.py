@@ -27,6 +27,7 @@ def add_to(commands: Any) -> None:
         ("explanation.png", "the picture to write (default: %(default)s)"),
         "model.epf recordings",
         "model.epf new.npz --table effects.csv",
+        "several.epf recordings --label AS",
     )
     add = parser.add_argument
     add("model", type=Path, metavar="MODEL", help="a model file that train has saved")
@@ -54,6 +55,9 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
     inputs = [arguments.model, *data_files(arguments)]
     with saving(arguments.output, arguments.table, inputs=inputs) as outputs:
         model = ep.io.load_model(arguments.model, **trust(arguments))
+        label = arguments.label if hasattr(model, "label_names_") else None
+        if label and not arguments.labels:  # It names only what to explain.
+            arguments = Namespace(**vars(arguments) | {"label": None})
         is_cut = any(picked(arguments, "window step channels resample").values())
         as_panel = None if is_cut else partial(read_data, arguments, False)
         data = read_data(arguments, False, *as_model_reads(model, arguments.file, as_panel))
@@ -63,7 +67,7 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
             rows = np.random.default_rng(arguments.seed).choice(len(data), most, replace=False)
             data = data[np.sort(rows)]
         options = dict(n_jobs=arguments.n_jobs, verbose=not arguments.quiet)
-        why = ep.explain(model, data, random_state=arguments.seed, **options)
+        why = ep.explain(model, data, random_state=arguments.seed, label=label, **options)
         print(as_flags(str(why)))
         if len(why.table):
             shown = why.table.head(_MOST_PRINTED).fillna({"channel": ""})
