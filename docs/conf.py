@@ -38,6 +38,7 @@ _GALLERY = [
     "uneven_times",
     "faulty_bearing",
     "find_events",
+    "patients",
     "still_normal",
     "no_labels",
     "when_it_changed",

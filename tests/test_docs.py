@@ -46,6 +46,7 @@ SCRIPTS = {
     "examples/where_they_differ.py": ("", "The classes differ in"),
     "examples/grid_search.py": ("", "Held out: 0.9"),
     "examples/learn_levels.py": ("", "Learnt: level 0.9"),
+    "examples/patients.py": ("", "The murmur was found in"),
     "examples/pipeline.py": ("", "Recommended: 1.0"),
     "examples/sktime_workflow.py": ("", "Best of"),
     "examples/paper/calibration.py": ("--runs 20", "Coverage"),

@@ -35,15 +35,25 @@ def _scores(predictions: pd.DataFrame) -> dict[str, float]:
     )
 
 
-def _scores_of_two(predictions: pd.DataFrame, positive: Any) -> dict[str, float]:
-    """Return the further scores of two classes, each with its bounds."""
+def _scores_of_two(
+    predictions: pd.DataFrame, positive: Any, thresholds: list[float]
+) -> dict[str, float]:
+    """Return the further scores of two classes, each with its bounds.
+
+    Few positive groups fix a threshold poorly, so the bounds also hold at the other ``thresholds``.
+    """
     is_positive = (predictions["true"] == positive).to_numpy()
     is_right = (predictions["true"] == predictions["label"]).to_numpy()
     found = {}
     if (column := f"p_{positive}") in predictions:
         found["auc"] = auc_with_interval(predictions, predictions[column].to_numpy(), is_positive)
     for name, rows in ("sensitivity", is_positive), ("specificity", ~is_positive):
-        found[name] = share_with_interval(predictions[rows], is_right[rows])
+        share, low, high = share_with_interval(predictions[rows], is_right[rows])
+        for threshold in thresholds:
+            would_be_right = (predictions[column].to_numpy() >= threshold) == is_positive
+            _, lower, higher = share_with_interval(predictions[rows], would_be_right[rows])
+            low, high = min(low, lower), max(high, higher)
+        found[name] = share, low, high
     return {
         name + end: value
         for name, values in found.items()
@@ -124,8 +134,13 @@ def _describe_scores(scores: dict[str, float], guessing: float) -> list[str]:
     return [*lines, f"{interval}, so the model {finding} chance ({guessing:.3f})"]
 
 
-def _thresholded(predictions: pd.DataFrame, study: Study) -> tuple[pd.DataFrame, ModelRecord]:
-    """Label each fold by the others' threshold, and give the record the threshold of all."""
+def _thresholded(
+    predictions: pd.DataFrame, study: Study
+) -> tuple[pd.DataFrame, ModelRecord, list[float]]:
+    """Label each fold by the others' threshold, and give the record the threshold of all.
+
+    Also return the lowest and the highest of those.
+    """
     positive = study.record.positive
     sensitivity: Any = study.record.sensitivity
     (negative,) = set(np.unique(study.y).tolist()) - {positive}
@@ -136,7 +151,8 @@ def _thresholded(predictions: pd.DataFrame, study: Study) -> tuple[pd.DataFrame,
     own = thresholds_of_others(shares, is_positive, predictions, sensitivity)
     labels = np.where(shares >= own, positive, negative)
     threshold = choose_threshold(shares, is_positive, predictions["group"].to_numpy(), sensitivity)
-    return predictions.assign(label=labels), replace(study.record, threshold=threshold)
+    extremes = [min(threshold, own.min()), max(threshold, own.max())]
+    return predictions.assign(label=labels), replace(study.record, threshold=threshold), extremes
 
 
 class Classification(Task):
@@ -218,14 +234,15 @@ class Classification(Task):
     def evaluate(self, study: Study, estimate: Estimate) -> Evaluation:
         predictions = estimate.predictions
         record = study.record
+        extremes: list[float] = []
         if record.sensitivity is not None:
-            predictions, record = _thresholded(predictions, study)
+            predictions, record, extremes = _thresholded(predictions, study)
         scores = _scores(predictions)
         n_classes = predictions["true"].nunique()
         lines = _list_classes(study, predictions) + _describe_scores(scores, 1 / n_classes)
         names = class_names(study)
         if record.positive is not None and n_classes == 2:
-            scores |= _scores_of_two(predictions, record.positive)
+            scores |= _scores_of_two(predictions, record.positive, extremes)
             if "auc" in scores:
                 scores["threshold"] = 0.5 if record.threshold is None else record.threshold
             if study.decision.is_asked:

@@ -105,7 +105,7 @@ def test_a_chosen_column_is_the_label_whatever_the_others_are_called(tmp_path, h
         assert column_of(read_labels(table, ["load (kw)"], None), "Load kW").tolist() == ["1.5"]
         for wrong in "laod", "file":
             with pytest.raises(ValueError, match=f"column.*'{wrong}'"):
-                read_labels(table, wrong, None)
+                read_labels(table, [wrong], None)
 
 
 def test_a_name_that_fits_two_files(read):

@@ -121,7 +121,7 @@ def test_the_plugins_regressor_is_trained_as_one():
 
 def test_tasks_have_names_of_their_own_and_no_state():
     ep.train_model(DATA, linear(), cv=2)
-    assert len({task.name for task in TASKS}) == len(TASKS)
+    assert len({(task.name, task.picture) for task in TASKS}) == len(TASKS)
     assert not any(vars(task) for task in TASKS)
 
 

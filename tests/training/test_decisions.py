@@ -288,3 +288,11 @@ def test_other_tasks_have_a_page(y, model, words):
     page = Page(trained(Dataset(DATA.X, y), model).to_html())
     assert words in page.text and "Each series is taken as independent" in page.text
     assert len(page.sources) == 1
+
+
+def test_the_intervals_allow_for_the_threshold_of_the_saved_model():
+    result = trained(patients(30), per="group", positive="ill", sensitivity=0.8)
+    well = result.predictions[result.predictions["true"] == "well"]
+    for is_right in well["label"] == "well", well["p_ill"] < result.model.threshold_:
+        _, low, high = share_with_interval(well, is_right)
+        assert result.scores["specificity_low"] <= low < high <= result.scores["specificity_high"]
