@@ -124,7 +124,9 @@ def run_here(tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("page", SNIPPETS)
 def test_snippets(python, run_here, tmp_path, page):
     parts = [
-        code if language == "python" else "\n".join(map(as_python, code.splitlines()))
+        code
+        if language == "python"
+        else "\n".join(map(as_python, code.replace("\\\n", "").splitlines()))
         for language, code in SNIPPETS[page]
     ]
     code, script = "\n".join([*parts, "print('finished')"]), tmp_path / "page.py"

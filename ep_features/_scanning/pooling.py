@@ -67,7 +67,7 @@ def pool_answers(model: Any, answers: pd.DataFrame, by: Any) -> pd.DataFrame:
     >>> from ep_features.io import Recording, scan
     >>> X, y = make_variance_cycles(40, random_state=0)
     >>> model = make_ep_classifier(0).fit(X, y)
-    >>> answers = scan(model, [Recording(X[y == x].ravel()) for x in ("slow", "fast")])
+    >>> answers = scan(model, [Recording(X[y == x].ravel(), None) for x in ("slow", "fast")])
     >>> pool_answers(model, answers, "file")["label"].tolist()
     ['slow', 'fast']
     """
