@@ -1,1 +1,1 @@
-"""When a long series changed, with no labels, no window and no penalty to set."""
+"""When a long series changed and where it is strange, with no labels and no window to set."""

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from ..._compute.kinds import Expectile, Kind
-from ..._compute.panel import standardize
 from ..._compute.progress import progress_bar
 from ..._compute.workers import count_workers
 from ..._utils.arguments import check_flag, check_integer, check_number
@@ -21,23 +20,16 @@ from .evidence import Evidence
 from .neighbours import WIDTHS, Neighbours
 from .points import Points
 from .search import SHORTEST, Tests, search
-from .series import Channels, read_channels
+from .series import Channels, dithered, read_channels, varying
 from .steps import Steps
 
 _LEVELS = 0.5, 0.01, 0.2, 0.8, 0.99
 _STEPS_SHARE = 0.3  # Of the significance.
-_DITHER_SEED = 7_340_033  # One that a user's own noise is unlikely to share.
 
 
 def _observed(given: Channels) -> tuple[np.ndarray, np.ndarray]:
     """Return the channels that vary, at the times when all of them were observed, and those."""
-    Y = given.samples
-    empty = [name for name, y in zip(given.names, Y, strict=True) if np.isnan(y).all()]
-    if len(empty) == len(Y):
-        raise ValueError("y has no observed point: every value is NaN or masked.")
-    if empty:
-        warn(f"These channels have no observed point, and are left out: {empty}.")
-    Y = Y[np.fmin.reduce(Y, axis=1) < np.fmax.reduce(Y, axis=1)]
+    Y = given.samples[varying(given)]
     gaps = np.isnan(Y)
     times = np.flatnonzero(~gaps.any(axis=0))
     if len(times) < 0.9 * (~gaps).any(axis=0).sum():
@@ -46,18 +38,6 @@ def _observed(given: Channels) -> tuple[np.ndarray, np.ndarray]:
             "the rest are left out. To search them too, leave out the channels with long gaps."
         )
     return Y[:, times], times
-
-
-def _dithered(Y: np.ndarray) -> np.ndarray:
-    """Bring channels to about unit range, and add faint noise, so that no two windows tie."""
-    rng = np.random.default_rng(_DITHER_SEED)
-    out = np.empty(Y.shape)
-    for row, y in zip(out, Y, strict=True):
-        unit = standardize(y[None])[0][0]
-        moves = abs(np.diff(unit))
-        usual = np.median(moves[moves > 0]) if moves.any() else 1.0
-        row[:] = unit + 1e-3 * usual * rng.standard_normal(len(y))
-    return out
 
 
 def changes_in(
@@ -70,7 +50,7 @@ def changes_in(
     levels: ArrayLike = _LEVELS,
 ) -> Iterator[tuple[int, Evidence]]:
     """Yield the changes with log p-values up to ``highest``, by their places among ``times``."""
-    Y = _dithered(Y)
+    Y = dithered(Y)
     kind = cast(Expectile, Kind.checked("EP", levels, "fft"))
     widths = [width for width in WIDTHS if 8 * width <= len(times)]
     with progress_bar(len(widths) + 1, "Changes", "passes", verbose) as bar:
@@ -147,7 +127,7 @@ def find_changes(
     options = check_flag("amplitude", amplitude), n_jobs, check_flag("verbose", verbose)
     count_workers(n_jobs)
     given = read_channels(y, sampling_rate)
-    (Y, times) = _observed(given)
+    Y, times = _observed(given)
     found = {}
     if len(times) < SHORTEST:
         warn(f"The series is too short to split: it has {len(times)} points, and needs {SHORTEST}.")

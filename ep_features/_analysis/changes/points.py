@@ -17,6 +17,7 @@ from ..._compute.views.joint import compute_joint
 from ..._compute.views.rhythm import Rhythm
 from ..._compute.views.shapes import Shapes
 from ..._compute.views.windows import Windows
+from .series import window_starts
 
 MOST_POINTS = 1000  # That are compared with each other, or that the axes are fitted to.
 _COMPONENTS = 32
@@ -45,16 +46,6 @@ def _features(
     return np.c_[table, compute_joint(panel, [coupling], n_jobs)], np.r_[codes, joint_codes]
 
 
-def _starts(times: np.ndarray, width: int) -> np.ndarray:
-    """Lay out windows that overlap by half, or by more in a short series.
-
-    Those that span a gap are left out, unless nearly all do.
-    """
-    starts = np.arange(0, len(times) - width + 1, min(-(-len(times) // MOST_POINTS), width // 2))
-    is_whole = times[starts + width - 1] - times[starts] < width
-    return starts[is_whole] if is_whole.mean() > 0.25 else starts
-
-
 @dataclass(frozen=True)
 class Points:
     """The windows of one width, in order of time."""
@@ -74,7 +65,7 @@ class Points:
         bar: tqdm,
     ) -> "Points":
         """Embed the windows of channels that were observed at ``times``, and add 1 to the bar."""
-        starts = _starts(times, width)
+        starts = window_starts(times, width, MOST_POINTS)
         windows = sliding_window_view(Y, width, 1).swapaxes(0, 1)
         some = some_rows(len(starts), MOST_POINTS)
         table, views = _features(windows[starts[some]], kind, n_jobs)
