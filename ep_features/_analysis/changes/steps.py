@@ -18,6 +18,7 @@ _PLACES = np.arange(2, _CELLS - 1.9, 0.25)  # Of a step, in cells.
 _MEMORIES = 0, 0.2, 0.4, 0.6, 0.8, 1, 1.5, 2  # Orders of fractional integration.
 _HARDEST = 0.8  # The memory that gives the highest scores by chance.
 _DRAWS = 1000
+_ASPECTS = "level", "spread"  # Of the two tracks of a channel.
 
 
 def _differencing(order: float) -> np.ndarray:
@@ -72,7 +73,8 @@ class Steps:
         scores = log_ratios((np.concatenate(sums) / np.diff(edges)).T)
         place, track = np.unravel_index(scores.argmax(), scores.shape)
         locate = partial(self._locate, start, stop, _PLACES[place], int(track))
-        return Evidence.of(scores.max(), _by_chance(), locate).with_share(1 / scores.shape[1])
+        evidence = Evidence.of(scores.max(), _by_chance(), locate).with_share(1 / scores.shape[1])
+        return evidence._replace(aspect=_ASPECTS[track % 2], channel=int(track // 2))
 
     def _locate(self, start: int, stop: int, place: float, track: int) -> int:
         """Find the sample, within some cells of a place, at which two means fit best."""
