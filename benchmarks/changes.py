@@ -59,6 +59,7 @@ STEADY = {
     "random walk with t steps": lambda rng, n: rng.standard_t(3, n).cumsum(),
     "tone in noise": lambda rng, n: tone(rng, n, 0.3),
     "pure tone": lambda rng, n: tone(rng, n, 0),
+    "smooth growth": lambda rng, n: np.exp(np.linspace(0, 2, n)) + 0.001 * rng.normal(size=n),
     "eight channels": lambda rng, n: rng.normal(size=(8, 8)) @ rng.normal(size=(8, n)),
     "a third in gaps": lambda rng, n: np.where(
         np.repeat(rng.random(n), 100)[:n] < 1 / 3, np.nan, garch(rng, n, 0.95)

@@ -1,5 +1,7 @@
 """find_changes, its two tests, and its picture."""
 
+from itertools import combinations, pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,10 +9,12 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 from scipy.stats import gumbel_r
+from scipy.stats import t as student
 
 from ep_features import find_changes
-from ep_features._analysis.changes import neighbours, search, steps
+from ep_features._analysis.changes import neighbours, pieces, rivals, search, steady, steps
 from ep_features._analysis.changes.evidence import Evidence
+from ep_features._solvers.partition import partition
 from ep_features.io import Recording
 from ep_features.plotting import plot_changes
 
@@ -94,7 +98,7 @@ def test_gaps_are_no_change_and_keep_the_positions(gaps):
 
 
 @pytest.mark.parametrize(
-    ("y", "message"), [(STEP[:100], "too short to split: it has 100"), (np.ones(500), "constant")]
+    ("y", "message"), [(STEP[:14], "too short to split: it has 14"), (np.ones(500), "constant")]
 )
 def test_nothing_to_split_gives_an_empty_table(y, message):
     with pytest.warns(UserWarning, match=message):
@@ -175,3 +179,119 @@ def test_the_picture_has_a_line_at_each_change():
     assert_array_equal(lines(days, [3, 900]), [3, 900])
     with pytest.raises(ValueError, match="position 1500, but y has 1500"):
         lines(STEP, [1500])
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        np.repeat(np.arange(10) % 2 * 10, 200),
+        np.repeat(np.arange(8) * 10, 120),
+        np.arange(600) // 20 % 2 * 6,
+        np.arange(15) // 8 * 12,
+    ],
+    ids=["switch", "staircase", "20 apart", "15 points"],
+)
+def test_plain_steps_do_not_hide_each_other(levels):
+    table = find_changes(levels + np.random.default_rng(1).normal(size=len(levels)))
+    places = np.flatnonzero(np.diff(levels)) + 1
+    assert_array_equal(table["position"], places)
+    assert set(table["aspect"]) == {"level"}
+    assert_allclose(table[["before", "after"]], np.c_[levels[places - 1], levels[places]], atol=1)
+
+
+def test_the_most_evident_changes_are_among_the_significant(rng):
+    y = np.arange(1000) // 50 % 2 * 4 + rng.normal(size=1000)
+    every = find_changes(y)
+    assert_allclose(every["position"], np.arange(50, 1000, 50), atol=2)
+    assert set(positions(y, n_changes=5)) < set(every["position"])
+
+
+T = np.arange(1500)
+TONE = np.sin(2 * np.pi * 49.98 * T / 1000)
+
+
+@pytest.mark.parametrize(
+    "y",
+    [
+        TONE,
+        TONE + 0.5 * np.sin(T / 1.274) + 0.001 * NOISE[0],
+        np.exp(T[:800] / 400) + 0.001 * NOISE[0, :800],
+        np.log1p(T[:800] / 20),
+        3 * np.sin(T / 60) + NOISE[0],
+    ],
+    ids=["tone", "two tones", "growth", "no noise", "slow tone"],
+)
+def test_what_moves_steadily_has_no_change(y):
+    assert positions(y) == []
+
+
+@pytest.mark.parametrize("late", [np.sin(T / 2.9), 1.5 * TONE, TONE + 0.05 * NOISE[1]])
+def test_a_change_in_a_tone_is_found_alone(late):
+    y = np.where(LATE, late, TONE) + 0.001 * NOISE[0]
+    assert positions(y) == [pytest.approx(900, abs=30)]
+
+
+@pytest.mark.parametrize(
+    ("y", "aspect", "before", "after"),
+    [
+        (STEP + 100, "level", 100, 106),
+        (STEP + T / 20, "level", 45, 51),
+        (NOISE[0] * np.where(LATE, 40, 10), "spread", 10, 40),
+        (NOISE[0] + 0.1 * abs(T - 900), "slope", -10, 10),
+        (NOISE[0] * PULSE, "character", np.nan, np.nan),
+        (
+            np.where(LATE, lfilter([0.6], [1, -0.8], NOISE[0]), NOISE[0]),
+            "character",
+            np.nan,
+            np.nan,
+        ),
+    ],
+)
+def test_a_row_says_what_changed(y, aspect, before, after):
+    recording = Recording(np.array([0 * y, NOISE[1], y]), 100, ["flat", "calm", "odd"])
+    (row,) = find_changes(recording).itertuples()
+    assert (row.channel, row.aspect) == ("odd", aspect) and abs(row.position - 900) < 60
+    assert_allclose([row.before, row.after], [before, after], rtol=0.06)
+
+
+def test_a_step_in_two_channels_is_one_change_and_a_gap_in_a_trend_is_none():
+    assert positions([STEP, NOISE[1] - 5 * LATE]) == [900]
+    assert positions(np.where(abs(T - 700) < 100, np.nan, T / 20 + NOISE[0])) == []
+
+
+@pytest.mark.parametrize("is_sloped", [False, True])
+def test_the_partition_is_the_best_of_all(rng, is_sloped):
+    t, y = np.sort(rng.random(14)), rng.normal(size=14).cumsum()
+
+    def cost(edges):
+        if min(np.diff(edges)) < 3:
+            return np.inf
+        fits = (np.polyfit(t[a:b], y[a:b], is_sloped, full=True) for a, b in pairwise(edges))
+        return sum(fit[1][0] + 0.3 for fit in fits)
+
+    every = [[0, *x, 14] for k in range(4) for x in combinations(range(3, 12), k)]
+    assert partition(t, y, 0.3, is_sloped, 3).tolist() == min(every, key=cost)
+
+
+@pytest.mark.parametrize(("jump", "bend"), [(5, 0), (0, 0.5), (5, 0.5)])
+def test_the_gain_of_a_break_is_that_of_least_squares(rng, jump, bend):
+    t = np.arange(60.0)
+    columns = [x for x, size in [(t >= 25, jump), (np.maximum(t - 25, 0), bend)] if size]
+    y = jump * (t >= 25) + bend * np.maximum(t - 25, 0) + 0.1 * rng.normal(size=60)
+    line, whole = (np.linalg.lstsq(np.c_[t, 1 + 0 * t, *x], y)[1][0] for x in ([], columns))
+    found = pieces._best_break(t, y, np.arange(10, 50), 0.1)
+    assert (found.place, found.n_parameters) == (25, len(columns))
+    assert found.gain == pytest.approx(line - whole)
+
+
+def test_the_deviance_of_heavy_tails_is_students(rng):
+    errors = rng.standard_t(4, 2000)
+    fitted = student.fit(errors, fdf=4, floc=0)
+    expected = -2 * student.logpdf(errors, *fitted).sum() - 2000 * np.log(2 * np.pi * np.e)
+    assert rivals.deviance_of(errors) == pytest.approx(expected, abs=1)
+
+
+def test_a_steady_fit_finds_the_frequencies():
+    fit = steady.fit_steady(T, TONE + 0.3 * np.cos(T / 7) + (T / 500) ** 2 + 1e-4 * NOISE[0])
+    assert_allclose(fit.frequencies / (1499 / 2), [2 * np.pi * 0.04998, 1 / 7], rtol=1e-5)
+    assert fit.residuals.std() == pytest.approx(1e-4, rel=0.1)

@@ -1,7 +1,9 @@
 """A table of the changes in one series, with p-values."""
 
+import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any, cast
 
@@ -9,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
 from ..._compute.kinds import Expectile, Kind
 from ..._compute.progress import progress_bar
@@ -16,20 +19,23 @@ from ..._compute.workers import count_workers
 from ..._utils.arguments import check_flag, check_integer, check_number
 from ..._utils.docs import shared_docs
 from ..._utils.notes import warn
+from .aspects import describe_change
 from .evidence import Evidence
 from .neighbours import WIDTHS, Neighbours
+from .pieces import FEWEST_POINTS, plain_changes
 from .points import Points
-from .search import SHORTEST, Tests, search
-from .series import Channels, dithered, read_channels, varying
+from .search import SHORTEST, Stretch, Tests, judge, search
+from .series import dithered, read_channels, varying
+from .steady import fit_steady, rules
 from .steps import Steps
 
 _LEVELS = 0.5, 0.01, 0.2, 0.8, 0.99
-_STEPS_SHARE = 0.3  # Of the significance.
+_STEPS_SHARE, _PIECES_SHARE = 0.25, 0.15  # Of the significance.
+_RECHECKED = 8192  # Samples on each side of a change.
 
 
-def _observed(given: Channels) -> tuple[np.ndarray, np.ndarray]:
-    """Return the channels that vary, at the times when all of them were observed, and those."""
-    Y = given.samples[varying(given)]
+def _observed(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return channels at the times when all of them were observed, and those times."""
     gaps = np.isnan(Y)
     times = np.flatnonzero(~gaps.any(axis=0))
     if len(times) < 0.9 * (~gaps).any(axis=0).sum():
@@ -40,6 +46,45 @@ def _observed(given: Channels) -> tuple[np.ndarray, np.ndarray]:
     return Y[:, times], times
 
 
+def _tests(
+    Y: np.ndarray,
+    times: np.ndarray,
+    amplitude: bool,
+    kind: Expectile,
+    n_jobs: int | None,
+    bar: tqdm,
+) -> Tests:
+    neighbours = Neighbours(
+        [Points.of(Y, times, w, kind, n_jobs, bar) for w in _widths(len(times))]
+    )
+    if not amplitude:
+        return [(neighbours, 1.0)]
+    return [(neighbours, 1 - _STEPS_SHARE - _PIECES_SHARE), (Steps(Y), _STEPS_SHARE)]
+
+
+def _widths(n: int) -> list[int]:
+    return [width for width in WIDTHS if 8 * width <= n and n >= SHORTEST]
+
+
+def _without_steady_part(
+    Y: np.ndarray, times: np.ndarray, tests_of: Callable[..., Tests], stretch: Stretch, place: int
+) -> float:
+    """Test a stretch again, less the trend and the tones of each channel that they rule.
+
+    With little noise, such a channel's windows are most like those that are near in time.
+    """
+    rows = slice(max(stretch.start, place - _RECHECKED), min(stretch.stop, place + _RECHECKED))
+    Y, times = Y[:, rows].copy(), times[rows]
+    left = np.array([fit_steady(times, y).residuals for y in Y])
+    is_ruled = np.array([rules(y, own) for y, own in zip(Y, left, strict=True)])
+    if not is_ruled.any():
+        return -math.inf
+    Y[is_ruled] = left[is_ruled]
+    with progress_bar(0, "", "", False) as unseen:
+        tests = tests_of(dithered(Y), times, bar=unseen)
+    return judge(tests, Stretch(0, len(times), stretch.share)).log_pvalue
+
+
 def changes_in(
     Y: np.ndarray,
     times: np.ndarray,
@@ -48,17 +93,24 @@ def changes_in(
     n_jobs: int | None = None,
     verbose: bool = False,
     levels: ArrayLike = _LEVELS,
+    must_be_significant: bool = True,
 ) -> Iterator[tuple[int, Evidence]]:
     """Yield the changes with log p-values up to ``highest``, by their places among ``times``."""
     Y = dithered(Y)
+    n = len(times)
     kind = cast(Expectile, Kind.checked("EP", levels, "fft"))
-    widths = [width for width in WIDTHS if 8 * width <= len(times)]
-    with progress_bar(len(widths) + 1, "Changes", "passes", verbose) as bar:
-        neighbours = Neighbours([Points.of(Y, times, w, kind, n_jobs, bar) for w in widths])
-        tests: Tests = [(neighbours, 1.0)]
-        if amplitude:
-            tests = [(neighbours, 1 - _STEPS_SHARE), (Steps(Y), _STEPS_SHARE)]
-        yield from search(tests, len(times), highest, n_jobs, bar)
+    tests_of = partial(_tests, amplitude=amplitude, kind=kind, n_jobs=n_jobs)
+    share = 1.0 if n < SHORTEST else _PIECES_SHARE
+    plain = plain_changes(Y, times, highest, share) if amplitude else []
+    if n < SHORTEST:
+        yield from plain
+        return
+    edges = sorted([0, n, *(place for place, _ in plain)])
+    recheck = partial(_without_steady_part, Y, times, tests_of)
+    highest = highest if must_be_significant else math.inf
+    with progress_bar(len(_widths(n)) + 1, "Changes", "passes", verbose) as bar:
+        others = search(tests_of(Y, times, bar=bar), edges, highest, recheck, n_jobs, bar)
+        yield from heapq.merge(plain, others, key=lambda change: change[1].log_pvalue)
 
 
 @shared_docs
@@ -74,16 +126,17 @@ def find_changes(
 ) -> pd.DataFrame:
     """List the moments at which a long series changed, each with a p-value.
 
-    A change may be in the spectrum, the bursts, the skew or the shape of a repeated pattern, or in
-    how the channels move together. There is no window and no penalty to set. Time and memory are
-    about linear in the length.
+    A change may be in the level, the slope or the spread; or in the character: the spectrum, the
+    bursts, the skew, the shape of a repeated pattern, or how the channels move together. There is
+    no window and no penalty to set. Time and memory are about linear in the length.
 
     Parameters
     ----------
     y : array-like, pandas object or Recording
         A vector, an array of shape ``(n_channels, n_timepoints)``, or a Series or a DataFrame with
         time down its rows. A time at which any channel is NaN or masked is a gap. With under 128
-        observed points there is a warning, and no row.
+        observed points, only level and slope are tested. With under 15 there is a warning, and no
+        row.
     sampling_rate : float, default=None
         Samples per unit of time. None is a recording's own rate, in Hz.
     n_changes : int, default=None
@@ -92,7 +145,7 @@ def find_changes(
     significance : float, default=0.05
         The chance of any row at all, for a series with no change.
     amplitude : bool, default=True
-        Also look for steps in each channel's level and spread. A drift is not a step.
+        Also look for changes in each channel's level, slope and spread. A drift is not a change.
     %(n_jobs)s
     %(verbose)s
 
@@ -106,6 +159,11 @@ def find_changes(
         - ``score`` is how far the split stands out from the best that chance gives, in standard
           deviations. It measures the evidence, and not the size of the change.
         - ``pvalue`` allows for every place, stretch and channel that was tried.
+        - ``channel`` is the one that shows it most clearly.
+        - ``aspect`` is "level", "spread", "slope" or "character".
+        - ``before`` and ``after`` are that channel's mean, standard deviation or slope, as far as
+          the neighbouring changes; or the ends of two sloping lines, for a step between them. A
+          slope is per unit of time, or per sample if there is no rate. For character they are NaN.
 
     See Also
     --------
@@ -123,28 +181,38 @@ def find_changes(
     highest = math.log(check_number("significance", significance, high=1))
     if n_changes is not None:
         n_changes = check_integer("n_changes", n_changes, 0)
-        highest = math.inf
     options = check_flag("amplitude", amplitude), n_jobs, check_flag("verbose", verbose)
     count_workers(n_jobs)
     given = read_channels(y, sampling_rate)
-    Y, times = _observed(given)
+    channels = varying(given)
+    Y, times = _observed(given.samples[channels])
     found = {}
-    if len(times) < SHORTEST:
-        warn(f"The series is too short to split: it has {len(times)} points, and needs {SHORTEST}.")
+    if len(times) < (least := FEWEST_POINTS if amplitude else SHORTEST):
+        warn(f"The series is too short to split: it has {len(times)} points, and needs {least}.")
     elif not len(Y):
         warn("The series is constant, so it has no change.")
     else:
         # The products are small, and their last bits must not depend on the number of threads.
         with threadpool_limits(1, "blas"):
-            found = dict(islice(changes_in(Y, times, highest, *options), n_changes))
+            every = changes_in(Y, times, highest, *options, must_be_significant=n_changes is None)
+            found = dict(islice(every, n_changes))
         if len(found) < (n_changes or 0):
             warn(f"The series has room for only {len(found)} of the {n_changes} changes.")
     places = sorted(found)
+    edges = [0, *places, len(times)]
+    described = [
+        describe_change(Y[:, a:b], times[a:b] / (given.rate or 1), place - a, found[place])
+        for a, place, b in zip(edges, places, edges[2:], strict=False)
+    ]
     return pd.DataFrame(
         {
             "position": times[places],
             "time": given.times(times[places]),
             "score": np.array([found[place].score for place in places], float),
             "pvalue": np.exp(np.minimum([found[place].log_pvalue for place in places], 0.0)),
+            "channel": pd.Index(given.names)[channels[[x.channel for x in described]]],
+            "aspect": pd.Series([x.aspect for x in described], dtype=str),
+            "before": np.array([x.before for x in described], float),
+            "after": np.array([x.after for x in described], float),
         }
     )

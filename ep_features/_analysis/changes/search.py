@@ -7,8 +7,9 @@ tested too, as in seeded binary segmentation (Kovács, Bühlmann, Li and Munk, 2
 
 import heapq
 from bisect import bisect
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -49,20 +50,41 @@ def _seeded(n: int) -> list[Stretch]:
     return stretches
 
 
-def _judge(tests: Tests, stretch: Stretch) -> Evidence:
+def judge(tests: Tests, stretch: Stretch) -> Evidence:
     found = (test.test(*stretch[:2]).with_share(share * stretch.share) for test, share in tests)
     return min(found, key=lambda evidence: evidence.log_pvalue)
 
 
 def _log_pvalues(tests: Tests, stretches: Sequence[Stretch]) -> list[float]:
-    return [_judge(tests, stretch).log_pvalue for stretch in stretches]
+    return [judge(tests, stretch).log_pvalue for stretch in stretches]
 
 
 def search(
-    tests: Tests, n: int, highest: float, n_jobs: int | None, bar: tqdm
+    tests: Tests,
+    edges: list[int],
+    highest: float,
+    recheck: Callable[[Stretch, int], float],
+    n_jobs: int | None,
+    bar: tqdm,
 ) -> Iterator[tuple[int, Evidence]]:
-    """Yield each change with a log p-value of at most ``highest``, and add 1 to the bar."""
+    """Yield each change with a log p-value of at most ``highest``, and add 1 to the bar.
+
+    ``edges`` are the ends of the series, and the changes that are known already. ``recheck`` gives
+    a second log p-value for a change in a stretch, and the higher of the two counts.
+    """
+    n = edges[-1]
+    edges = list(edges)
     seeded = _seeded(n)
+    whole_share = seeded[0].share
+
+    def parts(ends: Sequence[int]) -> list[Stretch]:
+        wide = [(start, stop) for start, stop in pairwise(ends) if stop - start >= SHORTEST]
+        return [Stretch(start, stop, whole_share * (stop - start) / n) for start, stop in wide]
+
+    def is_open(stretch: Stretch) -> bool:
+        return edges[bisect(edges, stretch.start)] >= stretch.stop
+
+    seeded = [*parts(edges), *filter(is_open, seeded[1:])]
     batches = [
         [seeded[i] for i in rows] for rows in cut(np.arange(len(seeded)), _STRETCHES_AT_ONCE)
     ]
@@ -71,17 +93,21 @@ def search(
     for batch, logs in zip(in_one_step(batches, bar), results, strict=True):
         waiting += zip(logs, batch, strict=True)
     heapq.heapify(waiting)
-    edges = [0, n]
+    rechecked = set()
     while waiting and waiting[0][0] <= highest:
-        stretch = heapq.heappop(waiting)[1]
-        i = bisect(edges, stretch.start)
-        if edges[i] < stretch.stop:  # A change in it is known already.
+        log_pvalue, stretch = heapq.heappop(waiting)
+        if not is_open(stretch):
             continue
-        evidence = _judge(tests, stretch)
+        evidence = judge(tests, stretch)
         place = evidence.locate()
+        if stretch not in rechecked and (second := recheck(stretch, place)) > log_pvalue:
+            rechecked.add(stretch)
+            heapq.heappush(waiting, (second, stretch))
+            continue
+        if stretch in rechecked:
+            evidence = evidence._replace(log_pvalue=log_pvalue)
         yield place, evidence
-        for start, stop in (edges[i - 1], place), (place, edges[i]):
-            if stop - start >= SHORTEST:
-                part = Stretch(start, stop, seeded[0].share * (stop - start) / n)
-                heapq.heappush(waiting, (_judge(tests, part).log_pvalue, part))
+        i = bisect(edges, place)
         edges.insert(i, place)
+        for part in parts(edges[i - 1 : i + 2]):
+            heapq.heappush(waiting, (judge(tests, part).log_pvalue, part))
