@@ -4,6 +4,7 @@ from . import io as io
 from . import nn as nn
 from . import plotting as plotting
 from . import sktime as sktime
+from ._analysis.changes.anomalies import find_anomalies as find_anomalies
 from ._analysis.changes.find import find_changes as find_changes
 from ._analysis.coherence import CoherenceResult as CoherenceResult
 from ._analysis.coherence import expectile_coherence as expectile_coherence

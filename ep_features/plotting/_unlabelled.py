@@ -1,4 +1,4 @@
-"""Pictures of series with no labels: their changes, and their places in an embedding."""
+"""Pictures of series with no labels: changes, anomalies, and places in an embedding."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from sklearn.utils import check_array
 
+from .._analysis.changes.anomalies import NOISE_SCORE
 from .._analysis.changes.series import Channels, read_channels
 from .._utils.docs import shared_docs
 from .._utils.time_units import DAY
@@ -16,6 +17,8 @@ from ._scans import COLOURS, legend_beside, outline, show_dates
 from ._spectra import axes_or_new
 
 _MOST_NAMED, _MOST_PVALUES = 24, 12
+_MOST_STACKED = 8
+_SCORES_HEIGHT = 0.25
 _MARKERS = "os^D"
 
 
@@ -52,11 +55,108 @@ def _on_axis(given: Channels, positions: np.ndarray, ax: Axes) -> np.ndarray:
     return positions / (given.rate or 1)
 
 
+def _draw_channels(ax: Axes, given: Channels, table: pd.DataFrame) -> None:
+    """Stack the channels, and darken those that a table names. Of many, only those are drawn."""
+    named = set(map(str, table.get("channel", ())))
+    is_named = np.array([str(name) in named for name in given.names])
+    shown = np.arange(len(is_named))
+    if len(shown) > _MOST_STACKED and is_named.any():
+        shown = shown[is_named]
+    for row, i in enumerate(shown):
+        places, values, _ = outline([(0, given.samples[i])], None)
+        if len(shown) > 1:
+            low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+            values = 0.9 * (values - (low + high) / 2) / (high - low or 1) - row
+        times = _on_axis(given, places[:-1].astype(int), ax)
+        colour = "0.25" if is_named[i] or not is_named.any() else "0.65"
+        ax.plot(times, values[:-1], color=colour, linewidth=0.5)
+    if len(shown) > 1:
+        rows = np.arange(0, len(shown), -(-len(shown) // _MOST_NAMED))
+        ax.set_yticks(-rows, [str(given.names[i]) for i in shown[rows]], parse_math=False)
+    elif len(given.names) > 1:
+        ax.set_ylabel(str(given.names[shown[0]]), parse_math=False)
+    ax.margins(x=0)
+    if given.clock and _is_brief(given):
+        _add_clock(ax, given.clock(np.zeros(1, int))[0])
+
+
+def _what(row: dict[Any, Any], given: Channels) -> str:
+    """Name the aspect of a row, and its channel if there are several."""
+    aspect = row.get("aspect", "")
+    return f"{aspect} of {row['channel']}" if len(given.names) > 1 and "channel" in row else aspect
+
+
+@shared_docs
+def plot_anomalies(
+    y: Any, anomalies: pd.DataFrame, *, sampling_rate: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw a series with its strangest stretches, and under it their scores.
+
+    A dotted line marks the score that steady noise seldom reaches. Stretches over it are red.
+
+    Parameters
+    ----------
+    y : array-like, pandas object or Recording
+        As for :func:`~ep_features.find_anomalies`.
+    anomalies : pandas.DataFrame
+        What that function returned.
+    sampling_rate : float, default=None
+        In Hz. None is a recording's own rate, or a pandas index.
+    %(ax)s
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the series. Those of the scores are an inset of it.
+    """
+    given = read_channels(y, sampling_rate)
+    if absent := [
+        x for x in ("start", "end", "score") if x not in getattr(anomalies, "columns", ())
+    ]:
+        raise ValueError(f"anomalies must be a table from find_anomalies; it lacks {absent}.")
+    starts, ends = anomalies[["start", "end"]].to_numpy(int).T
+    n = given.samples.shape[1]
+    if (outside := np.flatnonzero((starts < 0) | (ends > n) | (ends <= starts))).size:
+        stretch = f"{starts[outside[0]]} to {ends[outside[0]]}"
+        raise ValueError(f"There is an anomaly from {stretch}, but y has {n} samples.")
+    ax = axes_or_new(ax)
+    _draw_channels(ax, given, anomalies)
+    low, high = ax.get_ylim()
+    ax.set_ylim(high - (high - low) / (1 - _SCORES_HEIGHT), high)
+    ax.set_yticks([x for x in ax.get_yticks() if low <= x <= high])
+    below = ax.inset_axes((0, 0, 1, _SCORES_HEIGHT), sharex=ax)
+    firsts, lasts = (_on_axis(given, x, ax) for x in (starts, ends - 1))
+    scores = anomalies["score"].to_numpy(float)
+    colours = ["C3" if score > NOISE_SCORE else "C0" for score in scores]
+    for first, last, colour in zip(firsts, lasts, colours, strict=True):
+        ax.axvspan(first, last, color=colour, alpha=0.35, linewidth=1.5)
+    middles = (firsts + lasts) / 2
+    below.vlines(middles, 0, scores, colours, linewidth=2)
+    below.axhline(NOISE_SCORE, color="black", linestyle=":")
+    rows = anomalies.head(_MOST_PVALUES).to_dict("records")
+    for rank, (middle, row) in enumerate(zip(middles, rows, strict=False), 1):
+        below.text(middle, row["score"], str(rank), ha="center", va="bottom", size="small")
+    key = "\n".join(f"{rank}: {_what(row, given)}" for rank, row in enumerate(rows, 1))
+    ax.text(1.01, 1, key, va="top", size="small", transform=ax.transAxes, parse_math=False)
+    below.margins(x=0)
+    below.set(ylim=(0, 1.3 * max(NOISE_SCORE, *scores, 0)), ylabel="Score")
+    below.tick_params(labelbottom=False)
+    below.xaxis.get_offset_text().set_visible(False)
+    below.yaxis.set(label_position="right", ticks_position="right")
+    n_high = np.count_nonzero(scores > NOISE_SCORE)
+    ax.set_title(
+        f"The strangest stretches. {n_high} of {len(scores)} score more than steady noise (dotted)"
+    )
+    return ax
+
+
 @shared_docs
 def plot_changes(
     y: Any, changes: Any, *, sampling_rate: float | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw a series with a line at each change. Several channels are stacked, each to its scale.
+
+    Of more than eight channels, only those that the changes name are drawn.
 
     Parameters
     ----------
@@ -76,20 +176,11 @@ def plot_changes(
     given = read_channels(y, sampling_rate)
     table = changes if hasattr(changes, "columns") else pd.DataFrame({"position": changes})
     positions = table["position"].to_numpy(int)
-    (count, n) = given.samples.shape
+    n = given.samples.shape[1]
     if (outside := positions[(positions < 0) | (positions >= n)]).size:
         raise ValueError(f"There is a change at position {outside[0]}, but y has {n} samples.")
     ax = axes_or_new(ax)
-    for i, channel in enumerate(given.samples):
-        places, values, _ = outline([(0, channel)], None)
-        if count > 1:
-            low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-            values = 0.9 * (values - (low + high) / 2) / (high - low or 1) - i
-        times = _on_axis(given, places[:-1].astype(int), ax)
-        ax.plot(times, values[:-1], color="0.25", linewidth=0.5)
-    if count > 1:
-        named = np.arange(0, count, -(-count // _MOST_NAMED))
-        ax.set_yticks(-named, [str(given.names[i]) for i in named], parse_math=False)
+    _draw_channels(ax, given, table)
     times = _on_axis(given, positions, ax)
     above = ax.get_xaxis_transform()
     ax.vlines(times, 0, 1, color="C3", transform=above)
@@ -98,11 +189,10 @@ def plot_changes(
             color="C3", fontsize="small", rotation=90, ha="right", va="top"
         )
         box = dict(facecolor="white", edgecolor="none", alpha=0.8, pad=1)
-        for time, pvalue in zip(times, table["pvalue"], strict=True):
-            ax.text(time, 0.98, f"p = {pvalue:.1g}", transform=above, bbox=box, **style)
-    ax.margins(x=0)
-    if given.clock and _is_brief(given):
-        _add_clock(ax, given.clock(np.zeros(1, int))[0])
+        for time, row in zip(times, table.to_dict("records"), strict=True):
+            what = _what(row, given)
+            text = f"{what}{what and ', '}p = {row['pvalue']:.1g}"
+            ax.text(time, 0.98, text, transform=above, bbox=box, parse_math=False, **style)
     ax.set_title({0: "No change", 1: "1 change"}.get(len(table), f"{len(table)} changes"))
     return ax
 

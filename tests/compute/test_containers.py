@@ -155,6 +155,9 @@ OF_ONE = {
 }
 OF_RECORDING = {
     "find_changes": lambda y, **rate: ep.find_changes(y, n_changes=1, **rate)[["time", "score"]],
+    "find_anomalies": lambda y, **rate: ep.find_anomalies(y, n_anomalies=1, **rate)[
+        ["time", "score"]
+    ],
     "plot_changes": lambda y, **rate: drawn(ep.plotting.plot_changes, y, [9], **rate)[1::2],
 }
 OF_PANEL = {
