@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .commands import (
+    anomalies,
     changes,
     cluster,
     compare,
@@ -63,6 +64,7 @@ def build_parser() -> argparse.ArgumentParser:
         explain,
         cluster,
         changes,
+        anomalies,
         info,
     ):
         command.add_to(commands)

@@ -17,7 +17,7 @@ DOCUMENT = re.compile(
     r"|changes|participants\.tsv|sub-.*_(channels|electrodes|scans|sessions|physio|stim)\.tsv(\.gz)?",
     re.IGNORECASE,
 )
-_OWN_TABLE = b"file,start,"  # How this package's predictions and events start.
+_OWN_TABLES = b"file,start,", b"file,position,"  # How the tables of our commands start.
 
 
 def is_hidden(path: Path) -> bool:
@@ -42,14 +42,14 @@ def _is_stray(path: Path) -> bool:
     if path.suffix != ".csv" or not path.is_file():
         return False
     with path.open("rb") as file:
-        return file.read(len(_OWN_TABLE)) == _OWN_TABLE
+        return file.read(20).startswith(_OWN_TABLES)
 
 
 def is_own_output(path: Path) -> bool:
     """Whether a table holds a model's predictions or events, which are no annotations."""
     with path.open("rb") as file:
         header = file.readline(4000).rstrip()
-    return header.startswith(_OWN_TABLE) and bool(re.search(rb",(score|value|p_.*)(,|$)", header))
+    return header.startswith(_OWN_TABLES) and bool(re.search(rb",(score|value|p_.*)(,|$)", header))
 
 
 def sort_files(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:

@@ -33,7 +33,7 @@ _OURS = {
 _NAMES = {
     "ep_features.sktime.classification": """ExpectilePeriodogramClassifier
         MultiscaleExpectileClassifier""",
-    "ep_features.sktime.detection": "ExpectileChangeDetector",
+    "ep_features.sktime.detection": "ExpectileAnomalyDetector ExpectileChangeDetector",
     "ep_features.sktime.embedding": "MultiscaleExpectileEmbedding",
     "ep_features.sktime.regression": "MultiscaleExpectileRegressor",
     "ep_features.sktime.transformations": """ExpectilePeriodogramFeatures PeriodogramFeatures

@@ -6,7 +6,7 @@ the rows, while a classifier reads it as a panel. Pass ``X[:, None, :]`` to mean
 
 # These modules have no underscore because sktime's lookup skips those that do.
 from .classification import ExpectilePeriodogramClassifier, MultiscaleExpectileClassifier
-from .detection import ExpectileChangeDetector
+from .detection import ExpectileAnomalyDetector, ExpectileChangeDetector
 from .embedding import MultiscaleExpectileEmbedding
 from .regression import MultiscaleExpectileRegressor
 from .transformations import (
@@ -16,6 +16,7 @@ from .transformations import (
 )
 
 __all__ = [
+    "ExpectileAnomalyDetector",
     "ExpectileChangeDetector",
     "ExpectilePeriodogramClassifier",
     "ExpectilePeriodogramFeatures",

@@ -2,15 +2,20 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 from sktime.performance_metrics.detection import WindowedF1Score
 
-from ep_features import find_changes, make_ep_embedding
+from ep_features import find_anomalies, find_changes, make_ep_embedding
 from ep_features.datasets import make_variance_cycles
 from ep_features.io import load_model, save_model
-from ep_features.sktime import ExpectileChangeDetector, MultiscaleExpectileEmbedding
+from ep_features.sktime import (
+    ExpectileAnomalyDetector,
+    ExpectileChangeDetector,
+    MultiscaleExpectileEmbedding,
+)
 
 
 def test_the_embedding_is_the_recipes_and_goes_before_a_clusterer(tmp_path):
@@ -36,3 +41,18 @@ def test_a_change_is_marked_under_the_series_own_index(rng):
     for index in pd.RangeIndex(100, 700), pd.date_range("2024", periods=600):
         marks = ExpectileChangeDetector().fit_transform(pd.Series(y, index))
         assert marks.index.equals(index) and np.flatnonzero(marks).tolist() == [400]
+
+
+@pytest.mark.parametrize("novelty", [False, True])
+def test_the_anomaly_detector_is_find_anomalies(rng, novelty, tmp_path):
+    normal, y = (pd.Series(x, np.arange(700) + 50) for x in rng.normal(size=(2, 700)))
+    y[450] = 12
+    save_model(ExpectileAnomalyDetector(2, novelty=novelty).fit(normal), tmp_path / "model.epf")
+    detector = load_model(tmp_path / "model.epf")
+    expected = find_anomalies(y, reference=normal if novelty else None, n_anomalies=2)
+    expected = expected.sort_values("start")
+    assert detector.predict(y)["ilocs"][0] == expected["start"].min()
+    assert_allclose(detector.predict_scores(y)["score"].unique(), expected["score"])
+    marks = detector.transform(y)["labels"]
+    assert marks.iloc[400] == 1 and marks.sum() == (expected["end"] - expected["start"]).sum()
+    assert detector.predict_points(y)["ilocs"].tolist() == np.flatnonzero(marks).tolist()
