@@ -218,8 +218,9 @@ TONE = np.sin(2 * np.pi * 49.98 * T / 1000)
         np.exp(T[:800] / 400) + 0.001 * NOISE[0, :800],
         np.log1p(T[:800] / 20),
         3 * np.sin(T / 60) + NOISE[0],
+        TONE + lfilter([0.02], [1, -0.7], NOISE[0]),
     ],
-    ids=["tone", "two tones", "growth", "no noise", "slow tone"],
+    ids=["tone", "two tones", "growth", "no noise", "slow tone", "coloured noise"],
 )
 def test_what_moves_steadily_has_no_change(y):
     assert positions(y) == []

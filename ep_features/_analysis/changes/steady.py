@@ -14,6 +14,7 @@ _LEAST_CYCLES = 2
 _PADDING = 4
 _NEWTON_STEPS = 4
 _MOST_LEFT, _NEARLY_NONE = 0.1, 1e-3  # Of the variance.
+_MOST_OF_MOVES = 0.05
 _MOST_MEMORY = 0.3
 
 
@@ -107,10 +108,11 @@ def fit_steady(times: np.ndarray, y: np.ndarray) -> SteadyFit:
 
 
 def rules(y: np.ndarray, residuals: np.ndarray) -> bool:
-    """Whether a fit leaves only a little white noise, or nearly nothing.
+    """Whether a fit leaves only a little white noise, or nearly nothing of the moves or values.
 
     A flexible trend also follows a series that wanders, but then leaves smaller wanderings.
     """
     share = residuals.var() / y.var()
     memory = residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300)
-    return bool(share < _NEARLY_NONE or (share < _MOST_LEFT and memory < _MOST_MEMORY))
+    is_tone = np.diff(residuals).var() < _MOST_OF_MOVES * np.diff(y).var()
+    return bool(is_tone or share < _NEARLY_NONE or (share < _MOST_LEFT and memory < _MOST_MEMORY))
