@@ -3,6 +3,8 @@
 The type is LLVM's portable ``<WIDTH x double>``. LLVM turns it into one AVX-512 or AVX
 register, two SSE2 or NEON registers, or scalars, so no CPU is left out. Arithmetic and
 comparisons work lane by lane and broadcast scalars. Sums are never reordered.
+
+What is loaded from an array of float32 holds ``SINGLES`` of those, in a register of the same size.
 """
 
 import math
@@ -24,9 +26,10 @@ intrinsic: Callable[..., Any] = extending.intrinsic
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 
+SINGLES = 2 * WIDTH
+
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_BITS = ir.VectorType(ir.IntType(1), WIDTH)
-_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
+_INT32 = ir.IntType(32)
 
 
 def padded(size: int) -> int:
@@ -42,29 +45,41 @@ def aligned_zeros(*shape: int) -> np.ndarray:
     return buffer[skip : skip + size].reshape(shape)
 
 
-class _LanesType(types.Type):
-    pass
+class _VectorType(types.Type):
+    def __init__(self, name: str, element: Any, count: int) -> None:
+        super().__init__(f"ep_features.{name}")
+        self.element = element
+        self.count = count
 
 
-class _MaskType(types.Type):
-    pass
+@register_model(_VectorType)
+def _model(manager: Any, kind: _VectorType) -> Any:
+    element = manager.lookup(kind.element).get_value_type()
+    return models.PrimitiveModel(manager, kind, ir.VectorType(element, kind.count))
 
 
-_LANES, _MASK = _LanesType("ep_features.Lanes"), _MaskType("ep_features.Mask")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
-register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _BITS))
+_LANES = _VectorType("Lanes", types.float64, WIDTH)
+_MASK = _VectorType("Mask", types.boolean, WIDTH)
+_SINGLES = _VectorType("Singles", types.float32, SINGLES)
+_OF_DTYPE = {types.float64: _LANES, types.float32: _SINGLES}
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_INT32, len(order))(order))
 
 
 def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap ``emit(builder, *vectors)`` as a Numba code generator that broadcasts scalars."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = _SINGLES if _SINGLES in (*signature.args, signature.return_type) else _LANES
         vectors = []
         for kind, value in zip(signature.args, arguments, strict=True):
             if isinstance(kind, types.Number):
-                scalar = context.cast(builder, value, kind, types.float64)
-                first = builder.insert_element(_DOUBLES(None), scalar, ir.IntType(32)(0))
-                value = builder.shuffle_vector(first, first, _INDICES(None))
+                scalar = context.cast(builder, value, kind, lanes.element)
+                blank = context.get_value_type(lanes)(None)
+                first = builder.insert_element(blank, scalar, _INT32(0))
+                value = _shuffle(builder, first, [0] * lanes.count)
             vectors.append(value)
         return emit(builder, *vectors)
 
@@ -106,10 +121,10 @@ def _llvm_function(name: str) -> Callable[..., Any]:
 
 def _reduction(combine: Callable[..., Any]) -> Callable[..., Any]:
     def emit(builder: Any, a: Any) -> Any:
-        for step in (4, 2, 1) if WIDTH == 8 else (2, 1):
-            swapped = builder.shuffle_vector(a, a, _INDICES([i ^ step for i in range(WIDTH)]))
-            a = combine(builder, a, swapped)
-        return builder.extract_element(a, ir.IntType(32)(0))
+        size = a.type.count
+        for bit in reversed(range(size.bit_length() - 1)):
+            a = combine(builder, a, _shuffle(builder, a, [i ^ 2**bit for i in range(size)]))
+        return builder.extract_element(a, _INT32(0))
 
     return emit
 
@@ -135,6 +150,7 @@ for _operator, _name in (
     (operator.truediv, "fdiv"),
 ):
     _define(_operator, _arithmetic(_name), _LANES, _LANES)
+    _define(_operator, _arithmetic(_name), _SINGLES, _SINGLES)
 for _operator, _name in (
     (operator.lt, "<"),
     (operator.le, "<="),
@@ -151,7 +167,7 @@ absolute = _unary(_llvm_function("llvm.fabs"), _LANES)
 sqrt = _unary(_llvm_function("llvm.sqrt"), _LANES)
 minimum = _binary(_pick("<"))
 maximum = _binary(_pick(">"))
-total = _unary(_reduction(_arithmetic("fadd")), types.float64)
+total = intrinsic(lambda typing, a: (a.element(a), _lowering(_reduction(_arithmetic("fadd")))))
 lowest = _unary(_reduction(_pick("<")), types.float64)
 highest = _unary(_reduction(_pick(">")), types.float64)
 invert = _unary(ir.IRBuilder.not_, _MASK)
@@ -179,34 +195,59 @@ def next_up(typing: Any, a: Any, mask: Any) -> Any:
     return _LANES(a, mask), _lowering(emit)
 
 
+@intrinsic
+def count_over(typing: Any, singles: Any, bound: Any) -> Any:
+    """Count the lanes that are over a bound."""
+
+    def emit(builder: Any, singles: Any, bound: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">", singles, bound), ir.IntType(SINGLES))
+        return builder.ctpop(builder.zext(bits, ir.IntType(64)))
+
+    return types.int64(singles, bound), _lowering(emit)
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _DOUBLES.as_pointer())
+    vector = context.get_value_type(_lanes_of(signature.args[0]))
+    return builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
 
 
-def _is_doubles(array: Any) -> bool:
-    return bool(array.layout == "C" and array.dtype == types.float64)
+def _lanes_of(array: Any) -> Any:
+    return _OF_DTYPE.get(array.dtype) if array.layout == "C" else None
+
+
+@intrinsic
+def splat_like(typing: Any, array: Any, scalar: Any) -> Any:
+    """Fill the kind of vector that ``load`` reads from an array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        fill = _lowering(lambda builder, vector: vector)
+        return fill(context, builder, signature.return_type(scalar), arguments[1:])
+
+    return _lanes_of(array)(array, scalar), generate
 
 
 @intrinsic
 def load(typing: Any, array: Any, start: Any) -> Any:
-    """Read ``array.flat[start : start + WIDTH]``. Bounds are the caller's duty."""
+    """Read a vector from ``array.flat[start:]``. Bounds are the caller's duty."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        return builder.load(_address(context, builder, signature, arguments), align=4)
 
-    return (_LANES(array, types.intp), generate) if _is_doubles(array) else None
+    lanes = _lanes_of(array)
+    return lanes and (lanes(array, types.intp), generate)
 
 
 @intrinsic
 def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
-    """Write ``array.flat[start : start + WIDTH]``. Bounds are the caller's duty."""
+    """Write a vector to ``array.flat[start:]``. Bounds are the caller's duty."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, _LANES), generate) if _is_doubles(array) else None
+    lanes = _lanes_of(array)
+    return lanes and (types.none(array, types.intp, lanes), generate)
 
 
 @intrinsic

@@ -47,11 +47,11 @@ def test_shapes_count_a_filters_crossings(rng):
     found = features(y, "shapes")
     for k, mode in (0, "same"), (5, "valid"):
         taps = np.zeros(25)
-        taps[::3] = _filters(3)[k]
+        taps[::3] = _filters((3,))[0, k]
         output = stats.zscore(np.correlate(stats.zscore(y), taps, mode))
         for level in -1.5, 0.2:
             assert found[f"shapes_x3_k{k}_above{level}"] == np.mean(output > level)
-    assert _filters(1)[0, 0] == pytest.approx(1.7045718672836403)  # Stored models rely on it.
+    assert _filters((1,))[0, 0, 0] == pytest.approx(1.7045718672836403)  # Stored models rely on it.
 
 
 @pytest.mark.parametrize("ringing", [0.1, 0.3])

@@ -17,10 +17,10 @@ _LEVELS = np.array([-1.5, -0.7, -0.2, 0.2, 0.7, 1.5])
 
 
 @lru_cache
-def _filters(dilation: int) -> np.ndarray:
+def _filters(dilations: tuple[int, ...]) -> np.ndarray:
     """Draw filters that sum to zero. Stored models rely on NumPy's frozen legacy stream."""
-    taps = np.random.RandomState(dilation).normal(size=(_N_FILTERS, TAPS))
-    return taps - taps.mean(axis=1, keepdims=True)
+    taps = np.array([np.random.RandomState(d).normal(size=(_N_FILTERS, TAPS)) for d in dilations])
+    return (taps - taps.mean(axis=2, keepdims=True)).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -54,5 +54,6 @@ class Shapes(View):
         times = np.arange(unit.shape[1])
         for row in np.flatnonzero(~seen.all(axis=1)):  # Filters reach into gaps along a line.
             scores[row] = np.interp(times, times[seen[row]], scores[row, seen[row]])
-        blocks = [crossing_shares(scores, seen, _filters(d), d, _LEVELS) for d in self._dilations]
-        return np.stack(blocks, axis=1).reshape(len(unit), -1)
+        filters = _filters(tuple(self._dilations))
+        shares = crossing_shares(scores, seen, filters, np.array(self._dilations), _LEVELS)
+        return shares.reshape(len(unit), -1)
