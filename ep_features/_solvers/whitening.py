@@ -2,11 +2,37 @@
 
 import numpy as np
 
-from .jit import kernel
+from .jit import helper, kernel, summing
 
 FLOOR = 1e-10  # Times the series' energy. Whitening stops here, before it amplifies rounding.
 _HIGHEST_ORDER, _POINTS_PER_ORDER = 32, 16  # Of a filter that chooses its own.
 PAIRS_PER_ORDER = 3  # Without gaps, this holds the order to a quarter of the length.
+
+
+@summing
+def _moments(
+    forward: np.ndarray, backward: np.ndarray, behind: np.ndarray, order: int
+) -> tuple[float, float, int]:
+    """Sum the products and the squares of the errors at the ends of whole stretches. Count them."""
+    product, energy, pairs = 0.0, 0.0, 0
+    for t in range(len(forward)):
+        ahead, back = forward[t], backward[t]
+        ahead, back = (ahead, back) if behind[t] >= order else (0.0, 0.0)
+        product += ahead * back
+        energy += ahead * ahead + back * back
+        pairs += behind[t] >= order
+    return product, energy, pairs
+
+
+@helper
+def _raise_order(
+    forward: np.ndarray, backward: np.ndarray, behind: np.ndarray, order: int, partial: float
+) -> None:
+    shrink = np.sqrt(1 - partial * partial)
+    for t in range(len(forward)):
+        ahead, back = forward[t], backward[t]
+        forward[t] = ahead - partial * back if behind[t] >= order else ahead * shrink
+        backward[t] = back - partial * ahead if behind[t] >= order else back
 
 
 @kernel
@@ -30,24 +56,15 @@ def _burg(errors: np.ndarray, partials: np.ndarray, pair_counts: np.ndarray, fit
             floor += FLOOR * forward[t] ** 2 if run >= 0 else 0.0
         for m in range(1, len(partials) + 1):
             if fit:
-                product, energy, pairs = 0.0, floor, 0
-                for t in range(m, n):
-                    if behind[t] >= m:
-                        product += forward[t] * backward[t - m]
-                        energy += forward[t] ** 2 + backward[t - m] ** 2
-                        pairs += 1
+                product, energy, pairs = _moments(forward[m:], backward, behind[m:], m)
+                energy += floor
                 if pairs < PAIRS_PER_ORDER * m or energy <= 2 * floor:
                     break
                 partials[m - 1], pair_counts[m - 1] = 2 * product / energy, pairs
             partial = partials[m - 1]
-            shrink = np.sqrt(1 - partial * partial)
-            for t in range(n):
-                if behind[t] >= m:
-                    ahead = forward[t]
-                    forward[t] -= partial * backward[t - m]
-                    backward[t - m] -= partial * ahead
-                else:
-                    forward[t] *= shrink
+            _raise_order(forward[m:], backward, behind[m:], m, partial)
+            for t in range(min(m, n)):
+                forward[t] *= np.sqrt(1 - partial * partial)
 
 
 def whiten(Y: np.ndarray, order: int) -> np.ndarray:

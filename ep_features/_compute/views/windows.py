@@ -1,10 +1,9 @@
 """Short-time expectile periodograms, pooled over their windows: what happens, but not when."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from ..._solvers import crossing
 from ..._solvers.exact import count_observed
@@ -79,28 +78,17 @@ def _usable(counts: np.ndarray, width: int) -> np.ndarray:
     return (counts >= min(MIN_OBSERVED, width)) & (2 * counts >= counts.max(axis=1, keepdims=True))
 
 
-@lru_cache(maxsize=64)
-def _band_weights(shares: tuple[float, ...], size: int, first: int = 0) -> sparse.csr_array:
-    """Weigh ``size`` ordinates from ``first`` on into bands, each by the part that is inside."""
-    edges = np.array(shares) * size
-    cuts = np.union1d(edges, np.arange(size + 1))
-    bands = np.searchsorted(edges, cuts[:-1], side="right") - 1
-    weights = np.diff(cuts) / np.diff(edges)[bands]
-    columns = first + cuts[:-1].astype(np.intp)
-    return sparse.csr_array((weights, (bands, columns)), (len(edges) - 1, first + size))
-
-
 def _measure(kind: Expectile, windows: np.ndarray, edges: np.ndarray, padded: bool) -> np.ndarray:
     """Describe each window by its PG and its mean, and by how the other levels differ from them."""
     expectiles = crossing.sample_expectiles(windows, kind.levels)
     if padded:
         spectra, gains = crossing.padded_spectra(windows, kind.levels, expectiles)
-        weights = _band_weights(tuple(edges), spectra.shape[2] - 1, first=1)
+        first = 1
     else:
         spectra = kind.transform(windows, np.arange(1.0, windows.shape[1] // 2 + 1))
         gains = np.sqrt(count_observed(windows) / 4)[:, None] * np.ones(len(kind.levels))
-        weights = _band_weights(tuple(edges), spectra.shape[2])
-    bands = compare_levels(spectra, gains, weights, _POWER_FLOOR).reshape(len(windows), -1)
+        first = 0
+    bands = compare_levels(spectra, gains, edges, first, _POWER_FLOOR).reshape(len(windows), -1)
     spreads = np.log(abs(expectiles[:, 1:] - expectiles[:, :1]) + _SPREAD_FLOOR)
     return np.concatenate([bands, expectiles[:, :1], spreads], axis=1, dtype=bands.dtype)
 
