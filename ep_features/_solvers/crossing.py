@@ -9,10 +9,10 @@ from scipy import fft, special
 from .cpu import WIDTH
 from .exact import count_observed
 from .expectile_level import ROUNDING
-from .jit import inline, kernel, summing
-from .lanes import Lanes, any_lane, load, splat, store, where
+from .jit import inline, kernel, summing, writable
+from .lanes import Lanes, any_lane, borrow, load, splat, store, where
 
-_SHORT = 128
+_SHORT = 256
 
 
 @summing
@@ -25,16 +25,31 @@ def _under(y: np.ndarray, bound: float) -> tuple[int, float]:
     return count, total
 
 
+@inline
+def _window(Y: np.ndarray, starts: np.ndarray, size: int, index: int) -> np.ndarray:
+    """Return one of the windows, which are counted along each row in turn."""
+    start = starts[index % len(starts)]
+    return Y[index // len(starts), start : start + size]
+
+
 @kernel
-def _find_expectiles(Y: np.ndarray, levels: np.ndarray, order: np.ndarray, out: np.ndarray) -> None:
+def _find_expectiles(
+    Y: np.ndarray,
+    starts: np.ndarray,
+    size: int,
+    levels: np.ndarray,
+    order: np.ndarray,
+    out: np.ndarray,
+) -> None:
     """Take weighted means, from the mean outwards, until no more points change side.
 
     That is Newton's method on a convex, piecewise linear function. It moves one way only and ends
     on the root, in a few passes that together cost less than a sort. Taken in ``order``, each
     level starts where the last on its side of the mean ended.
     """
-    for row in range(len(Y)):
-        y = Y[row]
+    Y = borrow(Y)
+    for row in range(len(out)):
+        y = _window(Y, starts, size, row)
         n, total = _under(y, np.inf)
         below = above = _under(y, total / n)
         for i in order:
@@ -54,43 +69,56 @@ def _find_expectiles(Y: np.ndarray, levels: np.ndarray, order: np.ndarray, out: 
 
 
 @inline
-def _under_in_lanes(block: np.ndarray, n: int, bound: Lanes) -> tuple[Lanes, Lanes]:
-    count = total = splat(0.0)
-    for t in range(n):
-        y = load(block, t * WIDTH)
-        count, total = where(y < bound, count + 1.0, count), where(y < bound, total + y, total)
-    return count, total
+def _add_under(sums: tuple[Lanes, Lanes], y: Lanes, bound: Lanes) -> tuple[Lanes, Lanes]:
+    count, total = sums
+    return where(y < bound, count + 1.0, count), where(y < bound, total + y, total)
+
+
+@inline
+def _under_in_lanes(block: np.ndarray, bound: Lanes) -> tuple[Lanes, Lanes]:
+    """Do as ``_under`` does in each lane. With two chains of sums, neither waits for itself."""
+    even = odd = splat(0.0), splat(0.0)
+    for t in range(0, block.size, 2 * WIDTH):
+        even = _add_under(even, load(block, t), bound)
+        odd = _add_under(odd, load(block, t + WIDTH), bound)
+    return even[0] + odd[0], even[1] + odd[1]
 
 
 @kernel
 def _find_short_expectiles(
-    Y: np.ndarray, levels: np.ndarray, order: np.ndarray, out: np.ndarray
+    Y: np.ndarray,
+    starts: np.ndarray,
+    size: int,
+    levels: np.ndarray,
+    order: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     """Do as ``_find_expectiles`` does, for rows too short to fill vectors: each takes a lane.
 
     A row that has reached its root waits there, so its result owes nothing to the others.
     """
-    size = Y.shape[1]
-    block, roots = np.zeros((size, WIDTH)), np.empty(WIDTH)
-    for first in range(0, len(Y), WIDTH):
-        used = min(WIDTH, len(Y) - first)
+    Y = borrow(Y)
+    block, roots = np.full((size + size % 2, WIDTH), np.nan), np.empty(WIDTH)
+    for first in range(0, len(out), WIDTH):
+        used = min(WIDTH, len(out) - first)
         for lane in range(used):
+            y = _window(Y, starts, size, first + lane)
             for t in range(size):
-                block[t, lane] = Y[first + lane, t]
-        n, total = _under_in_lanes(block, size, splat(np.inf))
-        below = above = _under_in_lanes(block, size, total / n)
+                block[t, lane] = y[t]
+        n, total = _under_in_lanes(block, splat(np.inf))
+        below = above = _under_in_lanes(block, total / n)
         for i in order:
             level, extra = levels[i], 1 - 2 * levels[i]
             count, under = below if extra > 0 else above
-            while True:
-                root = (level * total + extra * under) / (level * n + extra * count)
-                if not extra:
-                    break
-                new = _under_in_lanes(block, size, root)
+            root = (level * total + extra * under) / (level * n + extra * count)
+            while extra:
+                new = _under_in_lanes(block, root)
                 moves = (count - new[0]) * extra > 0.0
                 if not any_lane(moves):
                     break
                 count, under = where(moves, new[0], count), where(moves, new[1], under)
+                better = (level * total + extra * under) / (level * n + extra * count)
+                root = where(moves, better, root)
             if extra > 0:
                 below = count, under
             else:
@@ -100,12 +128,19 @@ def _find_short_expectiles(
                 out[first + lane, i] = roots[lane]
 
 
+def window_expectiles(
+    Y: np.ndarray, starts: np.ndarray, width: int, levels: np.ndarray
+) -> np.ndarray:
+    """Return the expectiles of windows, shaped ``(n_series, len(starts), n_levels)``."""
+    out = np.empty((len(Y) * len(starts), len(levels)))
+    find = _find_short_expectiles if width <= _SHORT else _find_expectiles
+    find(writable(Y), starts, width, writable(levels), abs(levels - 0.5).argsort(), out)
+    return out.reshape(len(Y), len(starts), len(levels))
+
+
 def sample_expectiles(Y: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Return the expectiles, shaped ``(n_series, n_levels)``."""
-    out, levels = np.empty((len(Y), len(levels))), np.array(levels)
-    find = _find_short_expectiles if Y.shape[1] <= _SHORT else _find_expectiles
-    find(np.require(Y, float, ["C", "W"]), levels, np.argsort(abs(levels - 0.5)), out)
-    return out
+    return window_expectiles(Y, np.zeros(1, np.intp), Y.shape[1], levels)[:, 0]
 
 
 @kernel
@@ -124,9 +159,9 @@ def _weigh(
 
 def expectile_crossings(Y: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the crossing processes ``(n_series, n_levels, n)`` and their scale factors η."""
-    Y, centres = np.require(Y, float, ["C", "W"]), sample_expectiles(Y, levels)
+    Y, centres = writable(Y), sample_expectiles(Y, levels)
     process, counts = np.empty((*centres.shape, Y.shape[1])), np.empty(centres.shape)
-    _weigh(Y, np.array(levels), centres, process, counts)
+    _weigh(Y, writable(levels), centres, process, counts)
     return process, 0.5 / (levels + (1 - 2 * levels) * counts / count_observed(Y)[:, None])
 
 
@@ -157,7 +192,7 @@ def padded_spectra(
     """
     shape = *centres.shape, fft.next_fast_len(Y.shape[1], real=True)
     process, gains = np.empty(shape, np.float32), np.empty(centres.shape)
-    _weigh_padded(np.require(Y, float, ["C", "W"]), np.array(levels), centres, process, gains)
+    _weigh_padded(writable(Y), writable(levels), centres, process, gains)
     return fft.rfft(process), gains
 
 

@@ -3,12 +3,12 @@
 import hashlib
 import pickle
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
 from .cpu import WIDTH
@@ -35,8 +35,10 @@ class _Kernel:
     def __call__(self, *arguments: Any) -> Any:
         # Machine code raises none of these, so the kernel has not run when one is caught.
         for _ in range(2):  # What was compiled but could not be saved is ready the second time.
-            with suppress(OSError, EOFError, pickle.UnpicklingError):
+            try:
                 return self.dispatcher(*arguments)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                continue
         self.dispatcher = self._compile()
         return self.dispatcher(*arguments)
 
@@ -66,3 +68,9 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
 def summing(function: Callable[..., Any]) -> Callable[..., Any]:
     """Make a helper whose sums LLVM may reorder into vectors. Their last bits depend on the CPU."""
     return register_jitable(fastmath={"reassoc", "contract"}, error_model="numpy")(function)
+
+
+def writable(values: np.ndarray) -> np.ndarray:
+    """Return doubles in the one layout that kernels are compiled for. Read-only is another."""
+    values = np.ascontiguousarray(values, float)
+    return values if values.flags.writeable else values.copy()

@@ -63,13 +63,15 @@ def _moments(rows: np.ndarray, level: int, bands: Bands, band: int) -> tuple[flo
 def _compare_levels(
     parts: np.ndarray,
     gains: np.ndarray,
-    bands: Bands,
+    bounds: np.ndarray,
+    places: np.ndarray,
+    weights: np.ndarray,
     floor: float,
     rows: np.ndarray,
     out: np.ndarray,
 ) -> None:
     parts, rows = borrow(parts), borrow(rows)
-    bands = Bands(borrow(bands.bounds), borrow(bands.places), borrow(bands.weights))
+    bands = Bands(borrow(bounds), borrow(places), borrow(weights))
     n_others = parts.shape[1] - 1
     for row in range(len(parts)):
         _copy_and_turn(parts[row], rows)
@@ -98,6 +100,6 @@ def compare_levels(
     bands = _bands(tuple(edges.tolist()), first, size, parts.dtype)
     rows = np.zeros((n_levels + 1, 2 * size + SINGLES), parts.dtype)
     out = np.empty((n_series, 3 * n_levels - 2, len(edges) - 1), parts.dtype)
-    _compare_levels(parts, np.ascontiguousarray(gains), bands, floor, rows, out)
+    _compare_levels(parts, np.ascontiguousarray(gains), *bands, floor, rows, out)
     np.log(out[:, :n_levels], out=out[:, :n_levels])
     return out

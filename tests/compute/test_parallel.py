@@ -32,8 +32,9 @@ from ep_features._compute.kinds import Kind
     ],
     ids=repr,
 )
-def test_batches_and_threads_do_not_matter(rng, transformer):
-    X = rng.normal(size=(70, 200)).round(1)
+@pytest.mark.parametrize("length", [100, 300])
+def test_batches_and_threads_do_not_matter(rng, transformer, length):
+    X = rng.normal(size=(70, length)).round(1)
     expected = transformer.fit_transform(X)
     with ThreadPoolExecutor(4) as pool:
         assert_array_equal(

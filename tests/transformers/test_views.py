@@ -12,6 +12,8 @@ import ep_features as ep
 from ep_features import MultiscaleExpectileTransformer
 from ep_features._compute.views.shapes import _filters
 from ep_features._recipes.pipelines import Varying
+from ep_features._solvers.filters import crossing_shares
+from ep_features._solvers.moments import compare_levels
 from ep_features._transformers.multiscale import CHANNEL_VIEWS as VIEWS
 
 Multiscale = ep.MultiscaleExpectileTransformer
@@ -52,6 +54,35 @@ def test_shapes_count_a_filters_crossings(rng):
         for level in -1.5, 0.2:
             assert found[f"shapes_x3_k{k}_above{level}"] == np.mean(output > level)
     assert _filters((1,))[0, 0, 0] == pytest.approx(1.7045718672836403)  # Stored models rely on it.
+
+
+@pytest.mark.parametrize("n", [9, 31, 64, 65, 200])
+def test_every_filter_is_counted_at_any_length_and_with_gaps(rng, n):
+    Y, seen = rng.normal(size=(2, n)), np.array([np.ones(n, bool), np.arange(n) % 7 != 1])
+    dilations, levels = (1, 4, 11), np.linspace(-1.3, 1.4, 6)
+    found = crossing_shares(Y, seen, _filters(dilations), np.array(dilations), levels)
+    for row, i, k in np.ndindex(found.shape[:3]):
+        reach = 4 * dilations[i]
+        taps = np.zeros(2 * reach + 1)
+        taps[:: dilations[i]] = _filters(dilations)[i, k]
+        inside = slice(reach, n - reach) if k % 2 and n - 2 * reach >= 4 else slice(None)
+        output = np.correlate(np.pad(Y[row], reach), taps)[inside][seen[row, inside]]
+        expected = (stats.zscore(output) > levels[:, None]).mean(axis=1)
+        assert found[row, i, k] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
+@pytest.mark.parametrize("size", [2, 5, 40])
+def test_bands_weigh_each_ordinate_by_its_part_inside(rng, dtype, size):
+    spectra = (rng.normal(size=(3, 2, size + 1, 2)) @ [1, 1j]).astype(dtype)
+    tenths = [0, 1, 2, 7, 10]
+    found = compare_levels(spectra, np.ones((3, 2)), np.divide(tenths, 10), 1, 0.0)
+    fine = np.repeat(spectra[..., 1:], 10, axis=2)
+    for band, part in enumerate(np.split(fine, np.multiply(tenths[1:-1], size), axis=2)):
+        first, second = np.mean(abs(part) ** 2, axis=2).T
+        coherency = np.mean(part[:, 1] * part[:, 0].conj(), axis=1) / np.sqrt(first * second)
+        expected = np.c_[np.log(first), np.log(second / first), coherency.real, coherency.imag]
+        assert found[..., band] == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.parametrize("ringing", [0.1, 0.3])

@@ -10,6 +10,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from ..._solvers.jit import writable
 from ..._solvers.pooling import copy_windows, standardise_rows
 from ..kinds import Expectile
 from ..steps import Batch, Steps
@@ -65,7 +66,7 @@ class Features(Steps):
     views: tuple[View, ...]
     most: int | None = None  # Features for each channel.
 
-    batch_seconds = 0.06  # Each view takes its own turn in Python.
+    batch_seconds = 0.12  # Each view takes its own turn in Python.
 
     @cached_property
     def _size(self) -> int:
@@ -108,7 +109,7 @@ def z_scores(Y: np.ndarray, order: int = 0) -> np.ndarray:
     """Difference and standardise rows of about unit range. One that is constant becomes zero."""
     Y = np.diff(Y, order) if order < Y.shape[1] - 1 else 0 * Y
     out = np.empty(Y.shape)
-    standardise_rows(np.require(Y, float, ["C", "W"]), out)
+    standardise_rows(writable(Y), out)
     return out
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._solvers.crossing import sample_expectiles
-from .base import Place, View, half_overlapping, window_starts, z_scores
+from ..._solvers.crossing import window_expectiles
+from .base import Place, View, window_starts, z_scores
 
 _DEPTH = 6
 
@@ -52,11 +52,12 @@ class Intervals(View):
 
     def __call__(self, unit: np.ndarray) -> np.ndarray:
         scores = z_scores(unit, self.order)
+        n = scores.shape[1]
         blocks = []
         for parts in self._scales:
-            intervals = half_overlapping(scores, parts, 1)
-            found = sample_expectiles(intervals.reshape(-1, intervals.shape[2]), self.kind.levels)
-            blocks.append(found.reshape(len(unit), 2 * parts - 1, -1))
+            width = max(n // parts, 1)
+            starts = window_starts(n, parts, width)
+            blocks.append(window_expectiles(scores, starts, width, self.kind.levels))
         found = np.concatenate(blocks, axis=1)
         found[np.isnan(found)] = 0.0  # An interval that is all gaps gets the series' mean.
         spreads = found[..., 1:] - found[..., :1]

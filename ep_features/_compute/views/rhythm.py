@@ -1,7 +1,7 @@
 """The rhythm of a whitened series: how its impacts repeat, whatever they make ring."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -64,8 +64,9 @@ class Rhythm(View):
         process = z_scores(process.reshape(-1, n)).reshape(process.shape)
         process[np.isnan(process)] = 0.0
         # A burst lifts the upper levels' processes and lowers the lower ones'.
-        tails = process * np.sign(levels - 0.5)[:, None]
-        envelope = z_scores(tails.sum(axis=1) - np.sign(levels - 0.5).sum() * process[:, 0])
+        signs = np.sign(levels - 0.5)
+        signs[0] = -signs.sum()
+        envelope = z_scores(np.einsum("l,slt->st", signs, process))
 
         dtype, width = (np.float32, fft.next_fast_len(n, real=True)) if self.padded else (float, n)
         image, lines = (starts * (width // 2) // (self.length // 2) for starts in self._starts[:2])
@@ -73,13 +74,9 @@ class Rhythm(View):
         peaks = _power((envelope * _taper(n)).astype(dtype), width)
         logs = ndimage.uniform_filter1d(np.log(peaks), _NEIGHBOURS, mode="mirror")
         peaks /= np.exp(logs + np.euler_gamma)
-        size = fft.next_fast_len(max(2 * n, n + self.length), real=True)
-        lags = (
-            fft.irfft(abs(fft.rfft(envelope.astype(dtype), size)) ** 2, size)[
-                :, 1 : self.length // 2 + 1
-            ]
-            / n
-        )
+        size = fft.next_fast_len(n + self.length // 2 + 1, real=True)  # No lag wraps around.
+        energy = _squares(fft.rfft(envelope.astype(dtype), size))
+        lags = fft.irfft(energy, size)[:, 1 : self.length // 2 + 1] / n
         blocks = (
             np.log(power / power.sum(axis=-1, keepdims=True)).reshape(len(unit), -1),
             np.log1p(np.maximum.reduceat(peaks, lines, axis=1) / 3),
@@ -89,18 +86,23 @@ class Rhythm(View):
         return np.concatenate(blocks, axis=1)
 
 
+@lru_cache(maxsize=1)
 def _taper(n: int) -> np.ndarray:
     """Fade the first and last eighth in and out, so that a strong line leaks little."""
     edge = np.minimum(np.arange(n) + 0.5, np.arange(n)[::-1] + 0.5) / (n / 8)
     return np.sin(np.pi / 2 * np.minimum(edge, 1)) ** 2
 
 
+def _squares(spectrum: np.ndarray) -> np.ndarray:
+    parts = np.square(spectrum.view(spectrum.real.dtype))
+    return parts[..., ::2] + parts[..., 1::2]
+
+
 def _power(Y: np.ndarray, width: int) -> np.ndarray:
-    spectrum = fft.rfft(Y, width)[..., 1:]
-    return (spectrum.real**2 + spectrum.imag**2) / Y.shape[-1] + _FLOOR
+    return _squares(fft.rfft(Y, width))[..., 1:] / Y.shape[-1] + _FLOOR
 
 
 def _band_means(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """Average from each start to the next. A band that starts with the next takes that value."""
-    counts = np.maximum(np.diff(starts, append=values.shape[-1]), 1)
+    counts = np.maximum(np.append(starts[1:], values.shape[-1]) - starts, 1)
     return np.add.reduceat(values, starts, axis=-1) / counts
