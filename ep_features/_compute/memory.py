@@ -3,12 +3,14 @@
 import math
 import os
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 
+@cache
 def _memory_limit() -> float:
     limits = [math.inf]
     with suppress(AttributeError, OSError, ValueError):  # Windows refuses the allocation itself.

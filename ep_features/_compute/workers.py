@@ -94,6 +94,8 @@ def count_workers(n_jobs: Any) -> int:
     """Check ``n_jobs`` and say how many tasks run at once."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
+    if (n_jobs or get_active_backend()[1]) in (None, 1) and _on_default_threads():
+        return 1  # The usual answer, without the cost of a Parallel.
     configured = Parallel(n_jobs).n_jobs  # With a preference for threads, joblib resets it to 1.
     with parallel_config(prefer="threads"):
         return max(effective_n_jobs(configured), 1)

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
-from sklearn.utils.validation import validate_data
+
+from .checks import checked_features
 
 _MANY_ROWS = 1500
 _FEW_ROWS = 500  # For more, that overhead is small, and the forest's threads may pay.
@@ -27,6 +28,6 @@ def quick_proba(model: Any, X: Any) -> np.ndarray:
     if not (_is_forest(model, X) and len(X) <= _FEW_ROWS):
         return model.predict_proba(X)
     # The trees do not check the width themselves.
-    X = validate_data(model, X, dtype=np.float32, reset=False, ensure_all_finite="allow-nan")
+    X = checked_features(model, X, dtype=np.float32, ensure_all_finite="allow-nan")
     votes = (tree.tree_.predict(X) for tree in model.estimators_)
     return reduce(np.add, votes) / len(model.estimators_)

@@ -1,7 +1,7 @@
 """The pipelines that the recipes are, and their step that drops constant features."""
 
 import math
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, Self
 
 import numpy as np
@@ -20,9 +20,11 @@ from .._compute.workers import count_workers
 from .._model.parts import parts
 from .._model.record import HasRecord, is_ours
 from .._utils.notes import in_silence, warn
+from .checks import checked_features
 
 _VALUES_AT_ONCE = 2_000_000
 _POINTS_AT_ONCE, _SERIES_AT_ONCE = 2_000_000, 256  # The second is for each thread.
+_LEAST_SERIES = 8
 
 
 class Varying(VarianceThreshold):
@@ -44,8 +46,8 @@ class Varying(VarianceThreshold):
         """Drop the constant columns. If there are none, a plain array is not copied."""
         if type(X) is not np.ndarray or X.dtype.kind != "f":
             return super().transform(X)
-        kept = self.get_support()
-        X = validate_data(self, X, reset=False, ensure_all_finite="allow-nan")
+        X = checked_features(self, X, ensure_all_finite="allow-nan")
+        kept = self.variances_ > self.threshold
         if kept.all():
             return X
         runs = np.flatnonzero(np.diff(kept, prepend=False, append=False)).reshape(-1, 2)
@@ -114,20 +116,35 @@ def _warn_of_length(first: Any, X: Any) -> None:
         )
 
 
+def _answer(name: str, pipeline: Pipeline, X: Any, **params: Any) -> Any:
+    """Call a method as a ``Pipeline`` does, but leave it to the steps to check for a fit.
+
+    The pipeline's own check gathers the tags of all its parts, which is slow beside one series.
+    """
+    if params or name == "transform":
+        return getattr(Pipeline, name)(pipeline, X, **params)
+    for _, step in pipeline.steps[:-1]:
+        if step not in (None, "passthrough"):
+            X = step.transform(X)
+    return getattr(pipeline.steps[-1][1], name)(X)
+
+
 def _in_batches(name: str) -> Any:
     """Make a method of a pipeline that holds the features of a few series at a time."""
 
     @available_if(lambda self: _offers(self, name))
     @wraps(getattr(Pipeline, name))
     def method(self: Pipeline, X: Any, **params: Any) -> Any:
-        whole = getattr(Pipeline, name)
+        whole = partial(_answer, name)
         _warn_of_length(self.steps[0][1], X)
         shape: tuple[int, ...] = getattr(X, "shape", ())
         if params or len(shape) < 2 or not isinstance(shape[0], int) or issparse(X):
             return whole(self, X, **params)
+        if shape[0] <= _LEAST_SERIES:
+            return whole(self, X)
         # The memory of a small batch is used again, where a large one's must be mapped anew.
         most = _SERIES_AT_ONCE * count_workers(getattr(self.steps[0][1], "n_jobs", None))
-        size = int(np.clip(_POINTS_AT_ONCE // max(math.prod(shape[1:]), 1), 8, most))
+        size = int(np.clip(_POINTS_AT_ONCE // max(math.prod(shape[1:]), 1), _LEAST_SERIES, most))
         if shape[0] <= size:
             return whole(self, X)
         blocks = []

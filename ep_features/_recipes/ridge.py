@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils import gen_batches
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import validate_data
 
 from .._model.groups import Blocks, in_folds, weighty_blocks
 from .._model.labels import as_labels
@@ -18,6 +17,7 @@ from .._model.weights import check_weights
 from .._transformers.covariates import VIEW
 from .._utils.notes import warn
 from .calibration import calibrate, corrected, fit_correction, tilts
+from .checks import checked_features
 from .held_out import tall_ridge, wide_ridge
 
 _CLIP = 4  # Standard deviations. A feature that barely varies in training must not decide alone.
@@ -92,26 +92,26 @@ class ViewWeighted(BaseEstimator):
         scaled /= self.scaler_.scale_.astype(X.dtype)
         return scaled.clip(-_CLIP, _CLIP, out=scaled)
 
-    def _runs(self) -> np.ndarray:
-        """Return where each run of columns of one view starts."""
-        return np.flatnonzero(np.diff(self._columns, prepend=-1))
+    def _runs(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return where each run of columns of one view starts, and its length."""
+        changes = np.flatnonzero(self._columns[1:] != self._columns[:-1]) + 1
+        edges = np.concatenate([[0], changes, [len(self._columns)]])
+        return edges[:-1], edges[1:] - edges[:-1]
 
     def _energy(self, scaled: np.ndarray) -> np.ndarray:
         """Return each row's mean square in each view."""
-        starts = self._runs()
-        sizes = np.bincount(self._columns)
+        starts, lengths = self._runs()
+        sizes = np.bincount(self._columns[starts], lengths)
         sums = np.zeros((len(sizes), len(scaled)))
         np.add.at(sums, self._columns[starts], np.add.reduceat(scaled * scaled, starts, axis=1).T)
         return np.maximum(sums.T / sizes, 1e-12)
 
     def scores_and_trust(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
         """Return each row's fitted targets, and how far it is trusted in each view, up to 1."""
-        check_is_fitted(self)
-        X = validate_data(self, X, reset=False, dtype=[np.float64, np.float32])
-        starts = self._runs()
+        X = checked_features(self, X, dtype=[np.float64, np.float32])
+        starts, lengths = self._runs()
         scores = []
         trusts = []
-        lengths = np.diff(starts, append=X.shape[1])
         for rows in _parts(X):
             scaled = self._scale(X[rows])
             trust = np.minimum(self._usual_energy / self._energy(scaled), 1)
@@ -207,7 +207,8 @@ def view_codes(views: ArrayLike | None, n_columns: int) -> tuple[list[str], np.n
 
 
 def _parts(X: np.ndarray) -> Iterator[slice]:
-    return gen_batches(len(X), max(_VALUES_AT_ONCE // X.shape[1], 8))
+    size = max(_VALUES_AT_ONCE // X.shape[1], 8)
+    return (slice(start, start + size) for start in range(0, len(X), size))
 
 
 def _weighty_rows(codes: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -133,7 +133,8 @@ class Vote(VotingClassifier):
     @keeping_start_method()
     def predict_proba(self, X: Any) -> np.ndarray:
         """Average the voters' probabilities."""
-        check_is_fitted(self)
+        if not hasattr(self, "estimators_"):  # The check alone gathers every voter's tags.
+            check_is_fitted(self)
         if self.multilabel_:
             return self.estimators_[0].predict_proba(X)
         kept = [self.named_estimators_[name] != "drop" for name, _ in self.estimators]
@@ -155,7 +156,10 @@ class Vote(VotingClassifier):
         """Predict the most probable class, or 1 for each label that is more likely than not."""
         if self.multilabel_:
             return (self.estimators_[0].predict_proba(X) >= 0.5).astype(np.int64)
-        return super().predict(X)
+        if self.voting != "soft":
+            return super().predict(X)
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

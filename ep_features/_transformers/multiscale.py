@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, Self, cast
 
 import numpy as np
@@ -32,6 +33,31 @@ from .covariates import VIEW, Covariate, split_table
 
 CHANNEL_VIEWS = "windows", "intervals", "shapes", "rhythm"
 VIEWS = *CHANNEL_VIEWS, "coupling", "amplitude"
+
+
+@lru_cache(maxsize=64)
+def _checked_kind(levels: tuple[float, ...], method: str) -> Expectile:
+    return cast(Expectile, Kind.checked("EP", levels, method))
+
+
+@lru_cache(maxsize=64)
+def _channel_views(
+    levels: tuple[float, ...],
+    method: str,
+    length: int,
+    orders: tuple[int, ...],
+    scales: tuple[int, ...],
+    padded: bool,
+    has_halves: bool,
+) -> dict[str, list[View]]:
+    """Make the views once, since laying out their bands takes as long as a series' features."""
+    kind = _checked_kind(levels, method)
+    return {
+        "windows": [Windows(kind, length, d, parts, padded) for d in orders for parts in scales],
+        "intervals": [Intervals(kind, length, d, has_halves) for d in orders],
+        "shapes": [Shapes(kind, length)],
+        "rhythm": [Rhythm(kind, length, padded)],
+    }
 
 
 @shared_docs
@@ -296,25 +322,23 @@ class MultiscaleExpectileTransformer(TransformerMixin, SeriesEstimator):
         return views
 
     def _kind(self) -> Expectile:
-        return cast(Expectile, Kind.checked("EP", self.levels_, self.method))
+        return _checked_kind(tuple(self.levels_.tolist()), self.method)
 
     def _steps(self) -> Features:
         kind = self._kind()
         length = self.n_timepoints_
-        orders = self._orders
         scales = [
             int(self.scale_factor) ** i for i in range(min(self.n_scales, length.bit_length()))
         ]
-        scales = [parts for parts in scales if parts == 1 or length // parts >= SHORTEST_WINDOW]
-        padded = self.padded and self.method == "fft"
-        groups: dict[str, list[View]] = {
-            "windows": [
-                Windows(kind, length, d, parts, padded) for d in orders for parts in scales
-            ],
-            "intervals": [Intervals(kind, length, d, self._has_halves) for d in orders],
-            "shapes": [Shapes(kind, length)],
-            "rhythm": [Rhythm(kind, length, padded)],
-        }
+        groups = _channel_views(
+            tuple(self.levels_.tolist()),
+            self.method,
+            length,
+            self._orders,
+            tuple(parts for parts in scales if parts == 1 or length // parts >= SHORTEST_WINDOW),
+            self.padded and self.method == "fft",
+            self._has_halves,
+        )
         views = tuple(view for name in CHANNEL_VIEWS if name in self.views for view in groups[name])
         spare = (self.max_features or 0) - sum(view.size for view in self._joint_views())
         most = self.max_features and max(spare // math.prod(self._channels), 1)
