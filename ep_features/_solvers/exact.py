@@ -93,7 +93,8 @@ def _fit_expectiles(
             np.empty(n, complex),
             aligned_zeros(len(levels) + 1, N_SUMS, WIDTH),
             np.empty(len(levels) + 1, np.intp),
-            aligned_zeros(n, WIDTH),
+            aligned_zeros(2 * n, WIDTH),
+            np.empty(n, np.intp),
         )
         problem = (values, times, counts, levels, penalties, _circle(n), blocks, segment, out)
         budget = _EXPECTILE_BURST // (Y.size * len(levels))

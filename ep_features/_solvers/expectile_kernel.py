@@ -9,6 +9,7 @@ from .lanes import WIDTH, Mask, any_lane, borrow, invert, load, splat
 from .waves import rotate, wave_at
 
 _CLOSE_LEVELS = 0.15  # A miss says little about a level that is further away.
+_LASTING = 0.9  # The share of a miss that is likely to come again at the next level.
 
 
 @inline
@@ -56,13 +57,13 @@ def _fit_block(
     for j in range(len(levels)):
         if j and levels[j] - levels[j - 1] > _CLOSE_LEVELS:
             miss = nothing
-        # Start from the fit that splits the points at the sample expectile, corrected by as much
-        # as that guess missed at the level before.
+        # Start from the fit that splits the points at the sample expectile, corrected by most
+        # of what that guess missed at the level before.
         under_split = read_sums(table, j)
         guess, sound = solve(under_split, every, levels[j], penalty, no_sine)
         objective = (every, levels[j], penalty, no_sine)
         curve, exact = fit_level(
-            plus(guess, 1.0, miss), wanted & sound, points, splits[j], under_split, objective
+            plus(guess, _LASTING, miss), wanted & sound, points, splits[j], under_split, objective
         )
         miss = choose(exact, plus(curve, -1.0, guess), nothing)
         gave_up |= any_lane(wanted & invert(exact))
@@ -99,7 +100,7 @@ def fit_expectiles(
     for row in range(len(values)):
         y = values[row][: counts[row]]
         find_splits(y, levels, splits)
-        points = (y, waves, None, borrow(scratch[4]))
+        points = (y, waves, None, borrow(scratch[4]), borrow(scratch[5]))
         for column in range(start, stop, WIDTH):
             if column % segment == 0:
                 _seed(borrow(circle), cycles[column:], times[row][: len(y)], waves, steps)

@@ -27,7 +27,7 @@ from .expectile_sums import (
     shift_count,
     solve,
 )
-from .jit import helper, inline
+from .jit import inline
 from .lanes import (
     WIDTH,
     Lanes,
@@ -40,7 +40,6 @@ from .lanes import (
     lowest,
     maximum,
     minimum,
-    own_registers,
     splat,
     store,
     trailing_zeros,
@@ -54,9 +53,9 @@ ROUNDING = 1e-14  # A step or an amplitude this small, on a series of unit range
 _REACH = 1.05  # Points are near if they lie within this many times the curve's move.
 _WORD = 63 * 4  # Points whose fours are marked in one integer, with its sign bit left clear.
 
-# The sorted values; their waves, and the maker of any that are not ready; and room for each point's
-# height over a curve.
-Points: TypeAlias = tuple[np.ndarray, np.ndarray, Maker | None, np.ndarray]
+# The sorted values; their waves, and the maker of any that are not ready; room for twice as many
+# heights over a curve; and room for a list of points.
+Points: TypeAlias = tuple[np.ndarray, np.ndarray, Maker | None, np.ndarray, np.ndarray]
 # A curve's scan: the sums under the curve, and the range of points whose heights were kept.
 Scan: TypeAlias = tuple[Sums, int, int]
 # The sums over all points, the level, the penalty, and the lanes at half the sampling rate.
@@ -91,10 +90,9 @@ def _measure(curve: Curve, points: Points, i: int) -> tuple[Lanes, float, Lanes,
     return evaluate(curve, c, s), value, c, s
 
 
-@helper
+@inline
 def _scan_down(curve: Curve, points: Points, start: int, bottom: float) -> tuple[Sums, int]:
     """Sum the points over the curve, from before ``start`` down to the value ``bottom``."""
-    own_registers()
     sums = shift_count(no_sums(), COUNT_BASE)
     while start >= 4 and points[0][np.uintp(start - 1)] >= bottom:
         start -= 4
@@ -105,10 +103,9 @@ def _scan_down(curve: Curve, points: Points, start: int, bottom: float) -> tuple
     return shift_count(sums, -COUNT_BASE), start
 
 
-@helper
+@inline
 def _scan_up(curve: Curve, points: Points, stop: int, top: float, sums: Sums) -> tuple[Sums, int]:
     """Add the points under the curve, from ``stop`` up to the value ``top``."""
-    own_registers()
     sums = shift_count(sums, COUNT_BASE)
     while stop + 4 <= len(points[0]) and points[0][np.uintp(stop)] <= top:
         for offset in range(4):
@@ -147,13 +144,34 @@ def _mark_near(heights: np.ndarray, start: int, stop: int, reach: Lanes) -> int:
 
 
 @inline
-def _recount(
-    curve: Curve, points: Points, i: int, before: Lanes, sums: Sums, margin: Lanes
-) -> tuple[Sums, Lanes]:
+def _recount(curve: Curve, points: Points, i: int, before: Lanes, sums: Sums) -> tuple[Sums, Lanes]:
     """Move a point into or out of the sums where its side is not that of the height ``before``."""
     fitted, value, c, s = _measure(curve, points, i)
     weight = where(value < fitted, 1.0, 0.0) - where(before < 0.0, 1.0, 0.0)
-    return add_point(sums, weight, value, c, s), minimum(margin, absolute(value - fitted))
+    return add_point(sums, weight, value, c, s), absolute(value - fitted)
+
+
+@inline
+def _list_crossed(
+    curve: Curve, points: Points, start: int, stop: int, reach: Lanes, margin: Lanes
+) -> tuple[int, Lanes]:
+    """List the scanned points that may have changed side. Return their number, and the margin.
+
+    Few of the near points have, so it pays to look at them all before any sum is touched.
+    """
+    heights, crossed, count = points[3], points[4], 0
+    for first in range(start, stop, _WORD):
+        end = min(first + _WORD, stop)
+        marks = _mark_near(heights, first, end, reach)
+        while marks:
+            four, marks = end - 4 - 4 * trailing_zeros(marks), marks & (marks - 1)
+            for offset in range(4):
+                fitted, value, _, _ = _measure(curve, points, four + offset)
+                margin = minimum(margin, absolute(value - fitted))
+                before = load(heights, WIDTH * (four + offset))
+                crossed[np.uintp(count)] = four + offset
+                count += any_lane((value - fitted) * before <= 0.0)
+    return count, margin
 
 
 @inline
@@ -165,22 +183,20 @@ def _correct(
     This curve can move by ``room`` and still be within ``reach`` of the scanned one. Until then,
     only points near the scanned curve, or outside its scan, can change side.
     """
-    (y, waves, maker, heights), (sums, start, stop), margin = points, scan, room
+    y, waves, maker, heights, crossed = points
+    sums, start, stop = scan
     bottom, top = band(curve, room)
     make_waves(y, waves, maker, bottom, top)
-    for first in range(start, stop, _WORD):
-        end = min(first + _WORD, stop)
-        marks = _mark_near(heights, first, end, reach)
-        while marks:
-            four, marks = end - 4 - 4 * trailing_zeros(marks), marks & (marks - 1)
-            for offset in range(4):
-                before = load(heights, WIDTH * (four + offset))
-                sums, margin = _recount(curve, points, four + offset, before, sums, margin)
+    count, margin = _list_crossed(curve, points, start, stop, reach, room)
+    for i in crossed[:count]:
+        sums, _ = _recount(curve, points, i, load(heights, WIDTH * i), sums)
     while start > 0 and y[np.uintp(start - 1)] >= bottom:
         start -= 1
-        sums, margin = _recount(curve, points, start, splat(-1.0), sums, margin)
+        sums, gap = _recount(curve, points, start, splat(-1.0), sums)
+        margin = minimum(margin, gap)
     while stop < len(y) and y[np.uintp(stop)] <= top:
-        sums, margin = _recount(curve, points, stop, splat(1.0), sums, margin)
+        sums, gap = _recount(curve, points, stop, splat(1.0), sums)
+        margin = minimum(margin, gap)
         stop += 1
     return sums, margin
 
@@ -196,7 +212,9 @@ def fit_level(
 ) -> tuple[Curve, Mask]:
     """Reweight until no point changes side. Return the curve and the lanes where that happened."""
     every, level, penalty, no_sine = objective
-    flat = (splat(points[0][split]), splat(0.0), splat(0.0))  # Keeps idle lanes in a narrow band.
+    y, waves, maker, heights, crossed = points
+    points = y, waves, maker, heights[len(y) - split :], crossed  # Every band reuses cached rows.
+    flat = (splat(y[split]), splat(0.0), splat(0.0))  # Keeps idle lanes in a narrow band.
     scanned = choose(pending, curve, flat)
     scan = _scan(scanned, points, split, under_split)
     curve, sound = solve(scan[0], every, level, penalty, no_sine)

@@ -56,6 +56,7 @@ def fit_long(
     y, fan, circle = borrow(series[0]), borrow(series[1]), borrow(series[2])
     phases, steps = borrow(series[3]), borrow(series[4])
     waves, heights, ready = borrow(scratch[0]), borrow(scratch[1]), borrow(scratch[2])
+    crossed = borrow(scratch[3])
     level, penalty, split, row = settings
     gave_up = False
     for column in range(start, stop, WIDTH):
@@ -66,7 +67,7 @@ def fit_long(
         if column % STRETCH == 0:
             ready[0] = ready[1] = split
         _move_on(y, waves, steps, ready, split, guess)
-        points = (y, waves, (fan, circle, phases, int(cycles[column]), ready), heights)
+        points = (y, waves, (fan, circle, phases, int(cycles[column]), ready), heights, crossed)
         objective = (every, level, penalty, no_sine)
         curve, exact = fit_level(guess, wanted & sound, points, split, under, objective)
         gave_up |= any_lane(wanted & invert(exact))
@@ -106,7 +107,8 @@ def fit_series(
         wave = circle[lane * times % n]
         fan[:, 0, lane], fan[:, 1, lane] = wave.real, wave.imag
     series = y, fan, circle, fixed_phases(times, n), circle[WIDTH * times % n]
-    scratch = aligned_zeros(*fan.shape), aligned_zeros(len(y), WIDTH), np.empty(2, np.intp)
+    heights = aligned_zeros(2 * len(y), WIDTH)
+    scratch = aligned_zeros(*fan.shape), heights, np.empty(2, np.intp), np.empty(len(y), np.intp)
     under, every = aligned_zeros(2, len(cycles) // WIDTH, N_SUMS, WIDTH)
 
     def tabulate(count: int, table: np.ndarray) -> None:
