@@ -12,10 +12,10 @@ from sklearn.utils.multiclass import check_classification_targets
 from .._labelled import leaks
 from .._labelled.dataset import Dataset, checked_column
 from .._labelled.labels import as_yes_or_no
+from .._model.intervals import auc_with_interval, balanced_interval, by_group, share_with_interval
 from .._model.record import ModelRecord
 from .._model.splits import Splits, check_classes, make_splits
 from .._recordings.file_names import some
-from .intervals import auc_with_interval, balanced_interval, by_group, share_with_interval
 from .task import UNTESTABLE, Estimate, Evaluation, Study, Task
 from .thresholds import choose_threshold, effective_count, groups_needed, thresholds_of_others
 

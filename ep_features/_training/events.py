@@ -20,6 +20,7 @@ from .._labelled import leaks
 from .._labelled.centres import BACKGROUND
 from .._labelled.dataset import Dataset
 from .._labelled.from_annotations import Annotated
+from .._model.intervals import mean_share_interval
 from .._model.record import ModelRecord, estimator_type, record_of
 from .._model.splits import Splits
 from .._recipes.pipelines import ViewPipeline
@@ -29,7 +30,6 @@ from .._scanning.gate import train_gates
 from .._scanning.scanner import STEPS_IN_WINDOW, EventScanner, ScanOptions
 from .._scanning.stream import joined
 from .classification import Classification
-from .intervals import mean_share_interval
 from .task import UNTESTABLE, Estimate, Evaluation, Study
 
 _UNTESTED_THRESHOLD = 0.6

@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._labelled.dataset import Dataset, checked_column
 from .._labelled.labels import as_numbers
+from .._model.intervals import ratio_interval
 from .._model.record import ModelRecord
-from .intervals import ratio_interval
 from .task import Estimate, Evaluation, Study, Task
 
 

@@ -15,7 +15,7 @@ from sklearn.model_selection import PredefinedSplit
 from sklearn.neighbors import LocalOutlierFactor
 
 from ep_features import make_ep_classifier, pool_answers, train_model
-from ep_features._training.intervals import auc_with_interval, share_with_interval
+from ep_features._model.intervals import auc_with_interval, share_with_interval
 from ep_features._training.thresholds import choose_threshold
 from ep_features.io import Dataset, Recording, load_model, save_model, scan
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ep_features._training.intervals import balanced_interval, mean_share_interval, ratio_interval
+from ep_features._model.intervals import balanced_interval, mean_share_interval, ratio_interval
 
 
 @pytest.mark.parametrize(("right", "wrong"), [(10, 0), (14, 6), (500, 500)])
