@@ -14,7 +14,7 @@ from .._formats.dialect import Dialect
 from .._formats.errors import naming
 from .._formats.registry import recognise
 from .._formats.table_files import TableFormat
-from .._formats.tables.cells import find_decimal_mark, to_number
+from .._formats.tables.cells import find_decimal_mark, is_missing, to_number
 from .._formats.tables.headed import (
     FILE_HEADINGS,
     LABEL_HEADINGS,
@@ -84,7 +84,7 @@ def _row_for_each_file(table: pd.DataFrame, pattern: str, labels: Sequence[str])
 def _whole_rows(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     """Leave out the rows that lack one of several labels, and name them."""
     for column in columns:
-        is_blank = table[column].str.casefold().isin(_NO_LABEL)
+        is_blank = table[column].map(is_missing)
         if is_blank.all():
             raise ValueError(f"No row of the table has a value of the label {column!r}.")
         if is_blank.any():

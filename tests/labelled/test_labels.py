@@ -149,10 +149,11 @@ def test_a_row_for_each_patient_with_several_labels(patients, pattern):
     assert patients[1](label_column="AS", groups="id").y[::4].tolist() == ["yes", "No", "no"]
 
 
-def test_a_missing_label_is_named(patients):
+@pytest.mark.parametrize("missing", [None, "n/a", "NA", "?"])
+def test_a_missing_label_is_named(patients, missing):
     table, read = patients
     with pytest.warns(UserWarning, match="'MR' is missing in row 1 of the table, so 2 file"):
-        assert len(read(table.assign(MR=[1, None, 0]))) == 6
+        assert len(read(table.assign(MR=[1, missing, 0]))) == 6
 
 
 @pytest.mark.parametrize(
