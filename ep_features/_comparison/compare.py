@@ -29,6 +29,7 @@ from .._compute.kinds import Kind
 from .._compute.panel import as_panel
 from .._compute.smoothing import Smoother
 from .._model.folds import Fold, Outcome, run_folds
+from .._model.intervals import gain_interval
 from .._model.labels import as_labels, check_pairing
 from .._model.splits import make_splits
 from .._transformers.periodograms import (
@@ -76,13 +77,30 @@ def _rare_class_metrics(
 
 def score_fold(
     classes: np.ndarray, pos_label: Any, model: Any, images: np.ndarray, true: np.ndarray
-) -> tuple[dict[str, float], pd.DataFrame]:
-    """Return a fitted model's scores on unseen images, and its confusion matrix."""
+) -> tuple[dict[str, float], pd.DataFrame, np.ndarray]:
+    """Return a fitted model's scores on unseen images, its confusion matrix, and its hits."""
     predicted = model.predict(images)
     scores = _metrics(true, predicted, pos_label)
     scores |= _rare_class_metrics(model, images, true, predicted)
     counts = confusion_matrix(true, predicted, labels=classes)
-    return scores, pd.DataFrame(counts, classes, pd.Index(classes, name="predicted"))
+    matrix = pd.DataFrame(counts, classes, pd.Index(classes, name="predicted"))
+    return scores, matrix, true == predicted
+
+
+def _intervals(
+    outcomes: Mapping[tuple[str, int], Outcome], tested: list[np.ndarray]
+) -> dict[str, tuple[float, float]]:
+    """Bound each kind's gain in accuracy on the PG, given the group of each fold's test series."""
+    hits = {
+        kind: np.concatenate([outcomes[kind, i].found[2] for i in range(len(tested))], dtype=float)
+        for kind in TRANSFORMERS
+    }
+    weights = np.concatenate([np.full(len(fold), 1 / len(fold)) for fold in tested])
+    groups = np.concatenate(tested)
+    bounds = {
+        kind: gain_interval(hits[kind] - hits["PG"], weights, groups) for kind in ("EP", "QP")
+    }
+    return bounds | {"PG": (0.0, 0.0)}
 
 
 def _warm_up(classifier: Any, images: np.ndarray, y: np.ndarray, train: np.ndarray) -> None:
@@ -260,8 +278,9 @@ def compare_periodograms(
     times = scores.groupby("periodogram", sort=False)[["fit_time"]].mean()
     times.insert(0, "feature_time", pd.Series(feature_times))
     confusion = pd.concat(matrices, names=["periodogram", "fold", "true"]).sort_index()
-    ratio = float(np.mean([len(y[test]) / len(y[train]) for train, test in splits]))
-    return ComparisonResult(scores, confusion, times, **described, _test_to_train=ratio)
+    units = np.arange(len(y)) if groups is None else pd.factorize(groups)[0]
+    intervals = _intervals(outcomes, [units[test] for _, test in splits])
+    return ComparisonResult(scores, confusion, times, **described, _intervals=intervals)
 
 
 def _one_torch_thread() -> AbstractContextManager[None]:

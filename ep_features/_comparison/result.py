@@ -56,7 +56,8 @@ class ComparisonResult:
     class_means: PeriodogramResult = field(kw_only=True)
     classes: np.ndarray = field(kw_only=True)
     effect_sizes: np.ndarray | None = field(default=None, kw_only=True)
-    _test_to_train: float | None = field(default=None, kw_only=True)  # The ratio of their sizes.
+    _intervals: dict[str, tuple[float, float]] | None = field(default=None, kw_only=True)
+    _test_to_train: float | None = field(default=None, kw_only=True)  # In older results alone.
     _chance: float = field(default=0.0, kw_only=True)  # The largest effect that noise would show.
 
     def _headings(self) -> dict[str, str]:
@@ -74,8 +75,8 @@ class ComparisonResult:
             ``accuracy_std`` …), the same for the paired difference in accuracy from the PG
             (``accuracy_vs_pg``), and the times. The spread only describes the folds, since they
             share training data. ``accuracy_vs_pg_low`` and ``accuracy_vs_pg_high`` are a 95%
-            confidence interval that allows for that (Nadeau and Bengio, 2003). With one fold,
-            spreads and intervals are NaN.
+            confidence interval, from a bootstrap over the series or, if given, the groups. With one
+            fold, the spreads are NaN.
         """
         scores = self.scores.set_index(["periodogram", "fold"])
         baseline = scores.loc["PG", "accuracy"]
@@ -89,12 +90,17 @@ class ComparisonResult:
         table = describe("accuracy", "precision", "recall", "f1", "accuracy_vs_pg").join(self.times)
         if "auc" in scores:
             table = table.join(describe("balanced_accuracy", "auc"))
-        margin = self._margin(table["accuracy_vs_pg_std"]).mask(table.index == "PG", 0.0)
-        table["accuracy_vs_pg_low"] = (table["accuracy_vs_pg"] - margin).clip(lower=-1)
-        table["accuracy_vs_pg_high"] = (table["accuracy_vs_pg"] + margin).clip(upper=1)
-        return table
+        if self._intervals is None:
+            margin = self._margin_of_folds(table["accuracy_vs_pg_std"]).mask(table.index == "PG", 0)
+            low, high = table["accuracy_vs_pg"] - margin, table["accuracy_vs_pg"] + margin
+        else:
+            low, high = np.transpose([self._intervals[kind] for kind in table.index])
+        return table.assign(
+            accuracy_vs_pg_low=low.clip(-1, 1), accuracy_vs_pg_high=high.clip(-1, 1)
+        )
 
-    def _margin(self, spread: pd.Series) -> pd.Series:
+    def _margin_of_folds(self, spread: pd.Series) -> pd.Series:
+        """Return Nadeau and Bengio's (2003) margin, for a stored result that has only its folds."""
         n_folds = self.scores["fold"].nunique()
         n_tested = self.confusion_matrices.loc["PG"].to_numpy().sum() / n_folds
         ratio = self._test_to_train or 1 / max(n_folds - 1, 1)
@@ -115,14 +121,14 @@ class ComparisonResult:
         change = f"{100 * gain:+.1f} points of accuracy against the PG"
         if math.isnan(low):
             return f"One split cannot tell whether the EP helped: {change}."
-        finding = (
-            "The EP helped"
-            if low > 0
-            else "The EP did worse"
-            if high < 0
-            else "No clear difference"
-        )
-        return f"{finding}: {change} (95% interval {100 * low:+.1f} to {100 * high:+.1f})."
+        evidence = f"{change} (95% interval {100 * low:+.1f} to {100 * high:+.1f})."
+        if low > 0:
+            return f"The EP helped: {evidence}"
+        if high < 0:
+            return f"The EP did worse: {evidence}"
+        if abs(gain) < 5e-4:
+            return f"No clear difference: {evidence}"
+        return f"The {'EP' if gain > 0 else 'PG'} is ahead, but more data is needed: {evidence}"
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw every fold's scores, with their means.

@@ -100,3 +100,15 @@ def ratio_interval(ours: np.ndarray, theirs: np.ndarray) -> tuple[float, float]:
     draws = np.array([rng.gamma(_SHARE, size=len(sums)) @ sums for _ in range(_DRAWS)])
     low, high = np.quantile(draws[:, 0] / draws[:, 1], [0.025, 0.975])
     return float(low), float(high)
+
+
+def gain_interval(
+    gains: np.ndarray, weights: np.ndarray, groups: np.ndarray
+) -> tuple[float, float]:
+    """Bound the weighted mean of gains from -1 to 1, such as one model's hits less another's."""
+    sums = (
+        pd.DataFrame({"hits": weights * (1 + gains) / 2, "counts": weights}).groupby(groups).sum()
+    )
+    hits, counts = np.hsplit(sums.to_numpy(), 2)
+    low, high = mean_share_interval(hits, counts, n_imaginary=0.5)  # It is doubled too.
+    return 2 * low - 1, 2 * high - 1

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -16,6 +18,7 @@ from sklearn.model_selection import (
 from sklearn.pipeline import make_pipeline
 
 import ep_features as ep
+from ep_features._model.intervals import gain_interval
 from ep_features.datasets import make_variance_cycles
 
 X, y = make_variance_cycles(60, 100, random_state=0)
@@ -69,7 +72,7 @@ def test_scores_are_those_of_separate_cross_validations():
         ),
     ],
 )
-def test_the_interval_is_nadeau_and_bengios_and_gives_the_verdict(series, levels, finding):
+def test_the_interval_holds_the_gain_and_gives_the_verdict(series, levels, finding):
     result = ep.compare_periodograms(
         series,
         y,
@@ -78,13 +81,8 @@ def test_the_interval_is_nadeau_and_bengios_and_gives_the_verdict(series, levels
         classifier=RidgeClassifier(),
         log=True,
     )
-    accuracy = result.scores.pivot(index="fold", columns="periodogram", values="accuracy")
-    paired = accuracy["EP"] - accuracy["PG"]
-    error = max(paired.std(), 1 / 20 / 12**0.5) * np.sqrt(1 / 8 + 20 / 40)
-    assert_allclose(
-        result.summary().loc["EP", ["accuracy_vs_pg_low", "accuracy_vs_pg_high"]],
-        stats.t.interval(0.95, 7, paired.mean(), error),
-    )
+    ours = result.summary().loc["EP"]
+    assert ours["accuracy_vs_pg_low"] < ours["accuracy_vs_pg"] < ours["accuracy_vs_pg_high"]
     assert result.verdict().startswith(finding) and str(result).endswith(result.verdict())
 
 
@@ -190,11 +188,35 @@ def test_bad_arguments(options, message):
         ep.compare_periodograms(**{"X": X, "y": y, "classifier": RidgeClassifier()} | options)
 
 
-def test_the_interval_of_two_small_folds_is_a_possible_one(rng):
-    X, y = rng.normal(size=(20, 32)), np.arange(20) % 2
-    settings = dict(cv=2, levels=[0.9], classifier=RidgeClassifier(), random_state=0)
-    ends = ep.compare_periodograms(X, y, **settings).summary().filter(regex="_low|_high")
-    assert abs(ends).max(axis=None) == 1
+def test_the_interval_rests_on_series_or_groups_and_not_on_folds():
+    def bounds(**options):
+        settings = dict(levels=[0.1, 0.9], classifier=RidgeClassifier(), log=True)
+        result = ep.compare_periodograms(X, y, **settings, **options)
+        return result.summary().filter(regex="_low|_high").loc["EP"].to_numpy(), result
+
+    halves = [(np.arange(30), np.arange(30, 60)), (np.arange(30, 60), np.arange(30))]
+    once, result = bounds(cv=halves)
+    assert once[0] > 0 and result.verdict().startswith("The EP helped")
+    assert_allclose(bounds(cv=5 * halves)[0], once, atol=0.02)  # Repeats are no new evidence.
+    assert_allclose(bounds(cv=halves, groups=[f"p{i}" for i in range(60)])[0], once)
+    few, result = bounds(cv=halves, groups=np.arange(60) // 15)
+    assert -1 <= few[0] < 0 and once[1] < few[1] <= 1
+    assert result.verdict().startswith("The EP is ahead, but more data is needed: +")
+
+
+def test_the_interval_of_many_series_is_the_paired_one_with_twice_the_variance(rng):
+    gains = rng.choice([-1, 0, 1], 4000, p=[0.1, 0.7, 0.2])
+    expected = stats.norm.interval(0.95, gains.mean(), stats.sem(gains) * 2**0.5)
+    assert_allclose(gain_interval(gains, np.ones(4000), np.arange(4000)), expected, atol=0.002)
+
+
+def test_a_stored_result_keeps_the_interval_of_its_folds():
+    settings = dict(cv=4, levels=[0.1, 0.9], classifier=RidgeClassifier(), random_state=0)
+    stored = replace(ep.compare_periodograms(X, y, **settings), _intervals=None)
+    ours = stored.summary().loc["EP"]
+    error = ours["accuracy_vs_pg_std"] * np.sqrt(1 / 4 + 1 / 3)
+    expected = stats.t.interval(0.95, 3, ours["accuracy_vs_pg"], error)
+    assert_allclose(ours[["accuracy_vs_pg_low", "accuracy_vs_pg_high"]], expected)
 
 
 def test_a_network_is_started_before_the_clock(rng, monkeypatch):
