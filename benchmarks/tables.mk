@@ -74,6 +74,9 @@ benchmark-periodicities: .venv/.dev
 benchmark-uneven: .venv/.dev
 	$(RUN)/uneven.py $(addprefix --stars ,$(call own,stars.csv))
 
+benchmark-anomalies: .venv/.dev
+	$(RUN)/anomalies.py
+
 benchmark-estimates: .venv/.dev
 	$(RUN)/estimates.py
 

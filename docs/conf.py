@@ -42,6 +42,7 @@ _GALLERY = [
     "still_normal",
     "no_labels",
     "when_it_changed",
+    "strangest",
     "learn_levels",
     "sktime_workflow",
 ]
