@@ -180,3 +180,21 @@ def test_every_benchmark_has_its_command_in_the_docs():
     text = "".join(page.read_text("utf-8") for page in PAGES)
     named = set(re.findall(r"make (benchmark-[a-z]+)", text))
     assert named == {target for target in TARGETS if target.startswith("benchmark-")}
+
+
+def section(link):
+    """Return the text under the heading that a link of the README points to."""
+    path, anchor = link.split("#")
+    for text in re.split(r"^## ", (ROOT / path).read_text("utf-8"), flags=re.M):
+        if text.partition("\n")[0].lower().replace(" ", "-") == anchor:
+            return text
+    raise LookupError(link)
+
+
+def test_each_figure_of_the_readme_is_in_the_section_that_it_cites():
+    numbers = re.compile(r"\d+(?:[.,]\d+)*").findall
+    claims = section("README.md#figures").split("\n- ")[1:]
+    assert len(claims) > 5
+    for claim in claims:
+        cited = section(re.search(r"\]\((.*?)\)", claim)[1])
+        assert set(numbers(claim)) <= set(numbers(cited)), claim

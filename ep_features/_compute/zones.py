@@ -1,4 +1,9 @@
-"""Turn local times into true ones, across the changes of daylight saving."""
+"""Turn local times into true ones, across the changes of daylight saving.
+
+The order of the rows tells the two halves of the hour that comes twice. If it cannot, the first is
+taken, with a warning. Times with no zone and no repeat stay as they are, so the hour that spring
+skips is a gap. Times may also mark the ends of their intervals, as meters write them.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator

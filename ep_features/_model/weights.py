@@ -1,4 +1,9 @@
-"""Class and sample weights."""
+"""Class and sample weights.
+
+Our models can fit every training series, so weights in a loss would barely move them.
+``class_weight`` therefore shifts the CNN's logits in training, the trees' prior, and the ridge's
+intercept, which is set on leave-one-out residuals.
+"""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias

@@ -1,4 +1,8 @@
-"""The last step of the embedding."""
+"""The last step of the embedding.
+
+Each feature is standardised and clipped at three standard deviations. The components lose the size
+that noise alone would give, and the larger ones are toned down.
+"""
 
 from typing import Any, ClassVar, Self
 

@@ -1,4 +1,12 @@
-"""Exact quantile regression on a sinusoid, at every level and frequency of a batch of series."""
+"""Exact quantile regression on a sinusoid, at every level and frequency of a batch of series.
+
+- A pivot searches a band. If the old and new curves both lie inside it, no point outside has
+  crossed. Otherwise the band widens. Only crossings within about twice the expected step are sorted
+  out, and that bound grows if the loss is still falling there.
+- Where several curves are equally good, a lean of 1e-11 on the gradient nearly always picks the
+  same one, whatever the other levels. The loss is the same in any case.
+- With only two phases, as at f = 0.5, the answer is the quantile of each phase.
+"""
 
 import numpy as np
 

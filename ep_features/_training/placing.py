@@ -3,6 +3,12 @@
 A data set's windows follow each other, so on a daily cycle they all start at one hour. A scan steps
 by half a window, from wherever its recording begins. The windows in between are cut from the data
 set's own, wherever two of them touch.
+
+Windows that are in step with a cycle get those of a scan, and six more each at other phases. So do
+any others for novelty, if there are 24 and there is room. For states they get those of a scan. For
+both they are also in the estimate. There is room for 4,000 windows, or for as few as 400 long ones.
+In a larger set for novelty or states, new windows take the place of old ones. Any other set at most
+doubles.
 """
 
 from dataclasses import replace

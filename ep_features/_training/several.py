@@ -1,4 +1,7 @@
-"""The tasks of several labels or targets. One model learns them all, and each is judged alone."""
+"""The tasks of several labels or targets. One model learns them all, and each is judged alone.
+
+The interval of a mean over labels is the mean of their intervals, which is cautious.
+"""
 
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator

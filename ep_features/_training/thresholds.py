@@ -1,4 +1,8 @@
-"""Choose the probability from which an answer is positive, on answers for unseen groups."""
+"""Choose the probability from which an answer is positive, on answers for unseen groups.
+
+With a chosen threshold, the intervals of the sensitivity and the specificity also span the
+thresholds of all the folds, since few ill groups fix it poorly.
+"""
 
 import math
 

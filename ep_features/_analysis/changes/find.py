@@ -1,4 +1,11 @@
-"""A table of the changes in one series, with p-values."""
+"""A table of the changes in one series, with p-values.
+
+Plain steps and bends come first. The stretches between them are tested for their character, on
+windows of 16 to 256 points, and for their level and spread. A p-value comes from Gumbel's law,
+fitted to the best scores of chance, and is multiplied up to allow for all the stretches. Each
+change is then placed to the sample. Where a smooth trend and steady tones explain nearly all of a
+stretch, the change must still show once they are taken off.
+"""
 
 import heapq
 import math

@@ -2,6 +2,13 @@
 
 Among hundreds of lines, some fit any pattern by chance. So a relation holds only if it continues
 a run of them, or if chance would seldom give so close a fit.
+
+The lines are taken from the strongest down, those of the mean apart from the rest. A line joins the
+lowest one whose run of harmonics reaches it, to within four standard errors of their frequencies. A
+run may skip a few harmonics. A lower fundamental must add 5% to the family's evidence, since in a
+crowded table some faint line divides any comb. Sidebands need a line on each side of a carrier, at
+one distance, and are then followed outwards and around the carrier's harmonics. Such a pair, or a
+multiple far beyond a run, counts only if chance would seldom fit so closely.
 """
 
 from collections.abc import Sequence

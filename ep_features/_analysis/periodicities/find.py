@@ -1,4 +1,18 @@
-"""A table of the periodicities in one series, with p-values that hold in coloured noise."""
+"""A table of the periodicities in one series, with p-values that hold in coloured noise.
+
+The search has four steps.
+
+1. It removes a trend, and whitens by an autoregression of order up to 32, chosen by AIC. Strong
+   lines are set aside for that fit, or the filter would cancel them.
+2. It takes lines out one by one, each with its frequency refined by least squares. So a line's
+   leakage, and the copies that gaps make of it, go with it.
+3. It whitens what is left, limits outliers to four standard deviations, and searches the crossing
+   processes at α and 1 − α: their difference, and each one with the series regressed out. So a
+   cycle of the mean is not found again as one of variance.
+4. It names a line by which pattern of the two tails fits it best. If that is one tail, the waves at
+   both levels are fitted to the series as it was given. Should they move together, and the mean's
+   wave stand out from those around it, the cycle is of the mean.
+"""
 
 from collections.abc import Sequence
 from contextlib import nullcontext

@@ -4,6 +4,10 @@ Evidence comes from the ranks of the values, so heavy tails cannot fake it. A pe
 for white noise, and too high for the frequencies around it. Among the peaks that the pattern of
 the times makes of one cycle, the true one is chosen by its fit at five levels, and by
 its harmonics.
+
+That choice is among the 30 highest peaks, by the mean fall in the log of the loss. A multiple of an
+earlier line, or a drift, wins if it is nearly as good. All frequencies are refitted after each
+line. The sizes of what is left are then searched in the same way.
 """
 
 import math
