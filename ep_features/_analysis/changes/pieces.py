@@ -83,9 +83,8 @@ def _best_break(t: np.ndarray, y: np.ndarray, places: np.ndarray, cost: float) -
     gains = np.array([by_bend, by_step, by_both])
     kind, i = np.unravel_index((gains - [[0], [0], [cost]]).argmax(), gains.shape)
     aspect = "level" if kind else "slope"
-    return _Break(
-        int(places[i]), aspect, 1 + int(kind == 2), gains[kind, i], by_both[i] - gains[kind, i]
-    )
+    gain = float(gains[kind, i])
+    return _Break(int(places[i]), aspect, 1 + int(kind == 2), gain, by_both[i] - gain)
 
 
 def _joints(
