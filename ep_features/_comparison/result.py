@@ -126,7 +126,7 @@ class ComparisonResult:
             return f"The EP helped: {evidence}"
         if high < 0:
             return f"The EP did worse: {evidence}"
-        if abs(gain) < 5e-4:
+        if abs(gain) < 5e-4 or self._intervals is None:  # A stored result reads as it did.
             return f"No clear difference: {evidence}"
         return f"The {'EP' if gain > 0 else 'PG'} is ahead, but more data is needed: {evidence}"
 
@@ -195,6 +195,10 @@ def draw_comparison(
     result._draw(top).set_title(title, parse_math=False)
     if found is not None and result.effect_sizes is not None:
         outline_regions(found, top.axes[1])
-    plot_class_means(result.class_means, result.classes, ax=class_axes(bottom, len(result.classes)))
-    bottom.suptitle("Mean expectile periodogram")
+    # The effects already show how two classes differ. More are told apart best by their contrasts.
+    relative = len(result.classes) > 2
+    axes = class_axes(bottom, len(result.classes))
+    plot_class_means(result.class_means, result.classes, ax=axes, relative=relative)
+    contrast = "Each class against the mean of all: red is more power, and blue is less"
+    bottom.suptitle(contrast if relative else "Mean expectile periodogram")
     return figure

@@ -8,30 +8,50 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
 from .._analysis.differences import DifferencesResult
 from .._analysis.effects import effect_sizes, largest_by_chance, largest_of_channels
 from .._analysis.results import PeriodogramResult
+from .._compute.images import LOG_FLOOR
 from .._model.labels import as_labels
+from .._utils.arguments import check_flag
 from .._utils.docs import shared_docs
 from .._utils.frames import as_pandas
 from ._spectra import axes_or_new, colour_scale, draw_cells, plot_image
 
 _NO_AXES = "given no axes"
+_NEARLY_ALL = 0.8
+
+
+def _share_covered(boxes: list[Rectangle], ax: Axes) -> float:
+    """Return the share of the axes' area that lies in any of some boxes."""
+    grid = np.mgrid[0.01:1:0.02, 0.01:1:0.02].reshape(2, -1).T
+    points = (ax.transAxes - ax.transData).transform(grid)
+    inside = np.zeros(len(points), bool)
+    for box in boxes:
+        inside |= ((box.get_bbox().min <= points) & (points <= box.get_bbox().max)).all(axis=1)
+    return float(inside.mean())
 
 
 def outline_regions(found: DifferencesResult, ax: Axes) -> None:
-    """Draw a box around each significant region, as far as the axes show it."""
+    """Draw a box around each significant region, unless the boxes would cover nearly everything."""
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     edges = np.r_[bottom, (found.levels[1:] + found.levels[:-1]) / 2, top]
     places = found.table[["level_low", "level_high", "low", "high"]].drop_duplicates()
+    boxes = []
     for level_low, level_high, low, high in places.to_numpy():
         first, last = np.searchsorted(found.levels, [level_low, level_high])
         low, high = np.clip([low, high], left, right)
         size = high - low, edges[last + 1] - edges[first]
-        ax.add_patch(Rectangle((low, edges[first]), *size, fill=False, linewidth=2, clip_on=False))
+        boxes.append(Rectangle((low, edges[first]), *size, fill=False, linewidth=2, clip_on=False))
+    if _share_covered(boxes, ax) >= _NEARLY_ALL:
+        ax.set_title("The classes differ significantly at nearly every frequency")
+        return
+    for box in boxes:
+        ax.add_patch(box)
     ax.set(xlim=(left, right), ylim=(bottom, top))
     verdict = "boxes are significant" if len(places) else "nothing is significant"
     ax.set_title(f"Where the classes differ: {verdict}")
@@ -98,6 +118,14 @@ def _labels(result: PeriodogramResult, y: ArrayLike) -> np.ndarray:
     return y
 
 
+def _over_their_mean(images: np.ndarray) -> tuple[np.ndarray, LogNorm]:
+    """Divide images by their geometric mean, and give a colour scale that is centred on 1."""
+    logs = np.log(np.maximum(images, LOG_FLOOR * (images.mean() or 1.0)))
+    logs -= logs.mean(axis=0)
+    reach = max(np.quantile(abs(logs), 0.995), 0.01)
+    return np.exp(logs), LogNorm(np.exp(-reach), np.exp(reach))
+
+
 @shared_docs
 def plot_class_means(
     result: PeriodogramResult | ArrayLike,
@@ -107,6 +135,7 @@ def plot_class_means(
     log: bool = True,
     unit: str | None = None,
     transformer: Any = None,
+    relative: bool = False,
 ) -> np.ndarray:
     """Draw the mean image of each class, on one colour scale.
 
@@ -123,6 +152,9 @@ def plot_class_means(
     unit : str, default=None
         The unit of frequency for the label, such as "Hz".
     %(transformer)s
+    relative : bool, default=False
+        Divide by the geometric mean of the classes, which hides what they all share. Red is then
+        more power than usual, and blue less, on a logarithmic scale.
 
     Returns
     -------
@@ -141,14 +173,19 @@ def plot_class_means(
     axes = np.ravel(ax)
     if len(axes) != len(classes):
         raise ValueError(f"ax has {len(axes)} axes for {len(classes)} classes.")
-    norm = colour_scale(means, log)
+    norm, label = colour_scale(means, log), "Mean power"
+    if check_flag("relative", relative):
+        means, norm = _over_their_mean(means)
+        label = "Power over the mean of the classes"
     averaged = replace(result, power=means, _altered="averaged")
     for i, each in enumerate(axes):
         plot_image(averaged, ax=each, index=i, log=log, unit=unit, colorbar=False, norm=norm)
         each.set_title(f"Class {classes[i]}", parse_math=False)
         _label_places(each, result)
+        if relative and each.collections:
+            each.collections[-1].set_cmap("RdBu_r")
     if axes[0].collections:
-        axes[0].figure.colorbar(axes[0].collections[-1], ax=list(axes), label="Mean power")
+        axes[0].figure.colorbar(axes[0].collections[-1], ax=list(axes), label=label)
     return axes
 
 

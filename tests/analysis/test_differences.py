@@ -1,6 +1,7 @@
 """find_differences."""
 
 import warnings
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -132,3 +133,12 @@ def test_a_small_difference_in_length_is_named_too(rng):
         find_differences([rng.normal(size=200 + 10 * label) for label in y], y)
     with warnings.catch_warnings(action="error"):
         find_differences([rng.normal(size=200 + i) for i in range(30)], y)
+
+
+def test_boxes_give_way_to_words_when_they_would_cover_everything(rng):
+    X, y = rng.normal(size=(40, 200)), np.arange(40) % 2
+    found = find_differences(X + np.outer(y, np.cos(np.arange(200))), y, random_state=0)
+    assert found.plot().patches
+    whole = found.table.assign(level_low=0.1, level_high=0.9, low=0.0, high=0.5)
+    ax = replace(found, table=whole).plot()
+    assert not ax.patches and "nearly every frequency" in ax.get_title()

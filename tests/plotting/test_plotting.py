@@ -143,3 +143,16 @@ def test_the_images_of_a_transformer_are_drawn_on_its_axes(rng, options):
             bare = np.ravel(draw(images, y))[0]
             assert np.allclose(bare.collections[0].get_array(), found.collections[0].get_array())
             assert bare.get_xlabel() == "Column, from 1"
+
+
+def test_relative_class_means_hide_what_all_classes_share(rng):
+    shared = rng.uniform(1, 1000, (3, 8))
+    images = np.array([shared, shared, shared])
+    images[2, 1, 4] *= 8
+    axes = plot_class_means(images, [0, 1, 2], relative=True)
+    expected = np.ones((3, 8))
+    expected[1, 4] = 4
+    mesh = axes[2].collections[0]
+    assert np.allclose(mesh.get_array().reshape(3, 8), expected) and mesh.norm(1) == pytest.approx(
+        0.5
+    )
