@@ -67,7 +67,8 @@ def test_compare_without_a_file_uses_acsf1(capsys):
         == 0
     )
     assert len(pd.read_csv("ep-features-results/scores.csv")) == 6
-    assert "ACSF1" in capsys.readouterr().err
+    printed = capsys.readouterr()
+    assert "ACSF1" in printed.err and "To try your own series" in printed.out
 
 
 def test_compare_a_csv_by_groups():

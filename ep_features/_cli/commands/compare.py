@@ -11,6 +11,19 @@ from ..options import BALANCED, SOURCES, add_command, add_panel_images, whole_nu
 from ..outputs import saving
 from ..reporter import Reporter
 
+# The demo's smaller images halve its time. On seeds 1 to 3, the mean accuracy of the QP and the PG
+# was no lower than with 46 levels and all 730 frequencies.
+_DEMO_LEVELS = [round(0.05 + 0.06 * i, 2) for i in range(16)]
+_DEMO_BANDS = 243
+_DEMO_ENDING = """
+One network was trained to tell ten kinds of appliance apart, from three kinds of image.
+The PG shows cycles in the mean of their power use. The EP and the QP also show cycles in its
+highs and lows. The figure has the scores, and what sets each appliance apart in the EP.
+
+To try your own series, or a folder with a subfolder of recordings for each class:
+  ep-features compare data.csv --label COLUMN
+  ep-features train FOLDER --window 5s"""
+
 
 def add_to(commands: Any) -> None:
     """Add the command, with its options."""
@@ -30,7 +43,7 @@ def add_to(commands: Any) -> None:
         "file",
         type=Path,
         nargs="?",
-        help=f"{SOURCES} (default: ACSF1, a data set that sktime ships)",
+        help=f"{SOURCES} (default: ACSF1, a data set that sktime ships, in smaller images)",
     )
     add("--cv", type=whole_number, metavar="N", help="cross-validate with N folds (default: 5)")
     add(
@@ -111,13 +124,19 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
         reporter.show_notes(data.notes)
         options = image_options_for(arguments, data)
         network = picked(arguments, "max_epochs class_weight device")
+        chosen_levels = levels(arguments)
+        if arguments.file is None:
+            network["optimizer__fused"] = True  # The same steps, in fewer calls.
+            chosen_levels = chosen_levels or _DEMO_LEVELS
+            if not any(options[x] for x in ("min_frequency", "max_frequency", "n_frequencies")):
+                options["n_frequencies"] = _DEMO_BANDS
         result = ep.compare_periodograms(
             data.X,
             data.y,
             cv=arguments.cv if data.folds is None else fixed_folds(data.folds),
             groups=data.groups if data.folds is None else None,
             classifier=ep.PeriodogramCNNClassifier(arguments.network, **network),
-            levels=levels(arguments),
+            levels=chosen_levels,
             method=arguments.method,
             random_state=arguments.seed,
             verbose=not arguments.quiet,
@@ -135,3 +154,5 @@ def run(arguments: Namespace, reporter: Reporter) -> None:
     print(f"Saved {sheet} and {picture}")
     if found is not None:
         print(f"Saved {regions}, with {len(found.table)} region(s) where the classes differ")
+    if arguments.file is None:
+        print(_DEMO_ENDING)
