@@ -26,6 +26,7 @@ _FOLDS = 5
 _JUDGING_ROWS = 1000  # Enough to weigh the views by.
 _BASIS_ROWS = 1500  # More rows are projected onto the span of this many, at a linear cost.
 _VALUES_AT_ONCE = 500_000
+_VALUES_IN_CACHE = 100_000
 
 
 class ViewWeighted(BaseEstimator):
@@ -112,7 +113,7 @@ class ViewWeighted(BaseEstimator):
         starts, lengths = self._runs()
         scores = []
         trusts = []
-        for rows in _parts(X):
+        for rows in _parts(X, _VALUES_IN_CACHE):
             scaled = self._scale(X[rows])
             trust = np.minimum(self._usual_energy / self._energy(scaled), 1)
             trusts.append(trust)
@@ -206,8 +207,8 @@ def view_codes(views: ArrayLike | None, n_columns: int) -> tuple[list[str], np.n
     return names.tolist(), codes
 
 
-def _parts(X: np.ndarray) -> Iterator[slice]:
-    size = max(_VALUES_AT_ONCE // X.shape[1], 8)
+def _parts(X: np.ndarray, n_values: int = _VALUES_AT_ONCE) -> Iterator[slice]:
+    size = max(n_values // X.shape[1], 8)
     return (slice(start, start + size) for start in range(0, len(X), size))
 
 
