@@ -66,7 +66,7 @@ class Features(Steps):
     views: tuple[View, ...]
     most: int | None = None  # Features for each channel.
 
-    batch_seconds = 0.12  # Each view takes its own turn in Python.
+    batch_seconds = 0.1  # Each view takes its own turn in Python.
 
     @cached_property
     def _size(self) -> int:
