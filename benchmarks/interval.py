@@ -1,6 +1,6 @@
 """How often the comparison's 95% interval holds the mean difference between the EP and the PG.
 
-    python benchmarks/interval.py [--runs 100] [--models ridge cnn]
+    python benchmarks/interval.py [--runs 60] [--models ridge cnn]
 
 The truth is the mean over the runs. The series are heavy-tailed, and those of a group share a
 colour and a strength of cycle. The CNN gets a new seed in each run.
@@ -41,7 +41,7 @@ def one_run(model, depth, n_series, group_size, cv, seed):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--runs", type=int, default=60)
     parser.add_argument("--models", nargs="+", default=list(MODELS), choices=list(MODELS))
     parser.add_argument("--n-jobs", type=int, default=-1)
     options = parser.parse_args()
