@@ -9,7 +9,7 @@ import lazy_loader as _lazy_loader
 
 from ._persistence import old_names as _old_names
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __getattr__, __dir__, _names = _lazy_loader.attach_stub(__name__, __file__)
 
