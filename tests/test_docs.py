@@ -39,7 +39,7 @@ SCRIPTS = {
     "examples/real_cycle.py": ("", "spells: 0 significant\nA yearly cycle: 1 significant"),
     "examples/still_normal.py": ("", "30 of the last 30"),
     "examples/no_labels.py": ("", "swelling"),
-    "examples/when_it_changed.py": ("", "pvalue\n0"),
+    "examples/when_it_changed.py": ("", "50.04"),
     "examples/uneven_times.py": ("", "0.5371"),
     "examples/comparison.py": ("", "accuracy - PG"),
     "examples/why.py": ("", "most on a rhythm of bursts at 7.07 to 11 Hz"),

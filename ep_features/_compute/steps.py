@@ -30,7 +30,7 @@ class Steps(ABC):
     nan_policy: str
     prewhiten: int | tuple[int, ...]
 
-    batch_seconds: ClassVar[float] = 0.03  # Long enough to hide Python, short enough to balance.
+    batch_seconds: ClassVar[float] = 0.015  # Long enough to hide Python, short enough to balance.
 
     @property
     @abstractmethod
