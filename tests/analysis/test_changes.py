@@ -232,6 +232,12 @@ def test_a_change_in_a_tone_is_found_alone(late):
     assert positions(y) == [pytest.approx(900, abs=30)]
 
 
+@pytest.mark.parametrize("speed", [0.31, 2.2])
+def test_a_tone_that_grows_midway_is_not_taken_for_two_that_beat(speed):
+    y = np.sin(speed * T[:800]) * np.repeat([1, 1.3], 400) + 0.003 * NOISE[0, :800]
+    assert positions(y) == [pytest.approx(400, abs=60)]
+
+
 @pytest.mark.parametrize(
     ("y", "aspect", "before", "after"),
     [

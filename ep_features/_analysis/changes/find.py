@@ -82,11 +82,11 @@ def _without_steady_part(
     """
     rows = slice(max(stretch.start, place - _RECHECKED), min(stretch.stop, place + _RECHECKED))
     Y, times = Y[:, rows].copy(), times[rows]
-    left = np.array([fit_steady(times, y).residuals for y in Y])
-    is_ruled = np.array([rules(y, own) for y, own in zip(Y, left, strict=True)])
+    fits = [fit_steady(times, y) for y in Y]
+    is_ruled = np.array([rules(times, y, fit) for y, fit in zip(Y, fits, strict=True)])
     if not is_ruled.any():
         return -math.inf
-    Y[is_ruled] = left[is_ruled]
+    Y[is_ruled] = np.array([fit.residuals for fit in fits])[is_ruled]
     with progress_bar(0, "", "", False) as unseen:
         tests = tests_of(dithered(Y), times, bar=unseen)
     return judge(tests, Stretch(0, len(times), stretch.share)).log_pvalue

@@ -16,6 +16,8 @@ _NEWTON_STEPS = 4
 _MOST_LEFT, _NEARLY_NONE = 0.1, 1e-3  # Of the variance.
 _MOST_OF_MOVES = 0.05
 _MOST_MEMORY = 0.3
+_SWELL_DEGREE = 6
+_MOST_IN_SWELLS = 0.4  # Of the residuals, beyond what chance gives.
 
 
 class SteadyFit(NamedTuple):
@@ -100,19 +102,36 @@ def fit_steady(times: np.ndarray, y: np.ndarray) -> SteadyFit:
             if (frequency := _line(x, start.residuals)) is not None:
                 degree = start.n_parameters - 3 * len(start.frequencies) - 1
                 frequencies = _tuned(x, y, np.r_[start.frequencies, frequency], degree)
-                fits.append(_fit(x, y, frequencies, highest))
+                # Tones that lie closer would mimic a change in the strength of one.
+                if (np.diff(np.sort(frequencies)) >= _LEAST_CYCLES * np.pi).all():
+                    fits.append(_fit(x, y, frequencies, highest))
         if (better := min(fits, key=lambda fit: fit.deviance(cost))) is best:
             break
         best = better
     return best
 
 
-def rules(y: np.ndarray, residuals: np.ndarray) -> bool:
-    """Whether a fit leaves only a little white noise, or nearly nothing of the moves or values.
+def _leaves_its_tones(times: np.ndarray, fit: SteadyFit) -> bool:
+    """Whether much of what is left is the same tones, which then change in strength or phase."""
+    if not len(fit.frequencies):
+        return False
+    x = on_unit_range(times)
+    swells = (
+        _waves(x, fit.frequencies)[:, :, None] * chebyshev.chebvander(x, _SWELL_DEGREE)[:, None]
+    )
+    basis = np.linalg.qr(swells.reshape(len(x), -1))[0]
+    share = np.sum((fit.residuals @ basis) ** 2) / (fit.residuals @ fit.residuals + 1e-300)
+    return bool(share - basis.shape[1] / len(x) > _MOST_IN_SWELLS)
+
+
+def rules(times: np.ndarray, y: np.ndarray, fit: SteadyFit) -> bool:
+    """Whether a fit leaves nearly nothing, or only a little noise in the values or their moves.
 
     A flexible trend also follows a series that wanders, but then leaves smaller wanderings.
     """
+    residuals = fit.residuals
     share = residuals.var() / y.var()
     memory = residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300)
     is_tone = np.diff(residuals).var() < _MOST_OF_MOVES * np.diff(y).var()
-    return bool(is_tone or share < _NEARLY_NONE or (share < _MOST_LEFT and memory < _MOST_MEMORY))
+    is_little = is_tone or (share < _MOST_LEFT and memory < _MOST_MEMORY)
+    return bool(share < _NEARLY_NONE or (is_little and not _leaves_its_tones(times, fit)))
