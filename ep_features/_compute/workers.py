@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from multiprocessing.pool import ThreadPool
 from numbers import Integral
 from typing import Any
@@ -133,6 +133,11 @@ def _on_threads(tasks: Iterator[Callable[[], Any]], workers: int) -> Iterator[An
     joblib also keeps starting tasks behind a slow one, and holds all their results. Unlike those
     of ``concurrent.futures``, these threads do not hold up an exit after Ctrl-C.
     """
+    first = list(islice(tasks, 2))
+    if len(first) < 2:  # A pool takes milliseconds to start, and a live feed asks for every sample.
+        yield from (task() for task in first)
+        return
+    tasks = chain(first, tasks)
     with keeping_start_method():
         crew = _Crew()
         pool = ThreadPool(min(workers, _MOST_THREADS), crew.join)

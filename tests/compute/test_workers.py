@@ -59,3 +59,9 @@ def test_an_error_reaches_the_caller_and_stops_the_rest():
     with pytest.raises(ValueError, match="invalid literal"):
         list(run(tasks, 2))
     assert tasks.__length_hint__() > 90
+
+
+@pytest.mark.parametrize("count", [0, 1])
+def test_no_pool_is_started_for_one_task_or_none(monkeypatch, count):
+    monkeypatch.setattr("ep_features._compute.workers.ThreadPool", None)
+    assert list(run([threading.get_ident] * count, 2)) == [threading.get_ident()] * count
