@@ -11,6 +11,7 @@ demo: .venv/.runtime
 	$(BIN)/ep-features compare
 
 test: .venv/.dev
+	$(BIN)/python -m compileall -q ep_features
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 test-lowest:

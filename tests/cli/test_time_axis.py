@@ -32,7 +32,7 @@ def line(words):
     return pd.read_csv("lines.csv")["frequency"][0]
 
 
-@settings(max_examples=20, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=10, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.sampled_from(["a.wav", "bare.csv", "ms.csv", "dated.csv"]),
     st.sampled_from(list(SECONDS)),

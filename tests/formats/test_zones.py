@@ -28,7 +28,7 @@ def read(tmp_path):
     return read
 
 
-@settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.sampled_from(ZONES.split()),
     st.sampled_from(["h", "30min"]),

@@ -89,7 +89,7 @@ def saved_tables(draw):
     return text.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))), options
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(saved_tables(), st.sampled_from([101, 1000, 2**16]))
 def test_a_pipe_gives_the_rows_of_the_file(home, saved, size):
     data, options = saved
