@@ -5,7 +5,7 @@ The F ordinates are taken as a whole spectrum, at the midpoints of F equal parts
 
 import numpy as np
 
-from .jit import inline, kernel
+from .jit import inline, kernel, writable
 from .lanes import WIDTH, Lanes, aligned_zeros, borrow, load, splat, store, total
 
 NOISE_FLOOR = 1e-10  # Added to the variance, so that a pure tone has a regular model.
@@ -137,5 +137,5 @@ def ar_spectra(power: np.ndarray, mixing: np.ndarray, costs: np.ndarray) -> np.n
         np.empty(len(costs)),
     )
     out = np.empty(power.shape)
-    _fit_spectra(np.require(power, float, ["C", "W"]), mixing, costs, out, scratch)
+    _fit_spectra(writable(power), mixing, costs, out, scratch)
     return out

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import kernel
+from .jit import kernel, writable
 
 _KEPT = 64  # Starts of the last piece. With no more than so many points, the result is exact.
 _RECENT = 24
@@ -58,7 +58,7 @@ def partition(
 ) -> np.ndarray:
     """Return the edges that give the least sum of squares plus a penalty for each piece."""
     starts = np.zeros(len(y) + 1, np.int64)
-    t, y = (np.require(x, float, ["C", "W"]) for x in (t, y))
+    t, y = map(writable, (t, y))
     _last_starts(t, y, float(penalty), is_sloped, shortest, starts)
     edges = [len(y)]
     while edges[-1]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .crossing import sample_expectiles
 from .expectile_sums import Curve, Sums, add_point, choose, no_sums
-from .jit import inline, kernel
+from .jit import inline, kernel, writable
 from .lanes import WIDTH, Lanes, any_lane, borrow, load, maximum, padded, splat, store, where
 
 _ROUNDER = 1.5 * 2.0**52  # Adding it and taking it off rounds to a whole number.
@@ -135,7 +135,7 @@ def fit_waves(
     times: np.ndarray, y: np.ndarray, frequencies: np.ndarray, levels: np.ndarray
 ) -> Fits:
     """Fit values of about unit range at every level and frequency."""
-    times, y, levels = (np.require(x, float, ["C", "W"]) for x in (times, y, levels))
+    times, y, levels = map(writable, (times, y, levels))
     waves, order, blocks = np.empty((len(y), 2, WIDTH)), np.argsort(abs(levels - 0.5)), []
     for part in bursts(len(y), len(levels), len(frequencies)):
         own = np.array(frequencies[part], float)

@@ -11,12 +11,13 @@ from torch import Tensor
 from .._compute.workers import run
 from .._solvers.exact import expectile_amplitudes
 from .._solvers.gradients import amplitude_gradients
+from .._solvers.jit import writable
 
 _VALUES_AT_ONCE = 200_000  # Samples or ordinates in one task.
 
 
 def _array(tensor: Tensor) -> np.ndarray:
-    return np.require(tensor.numpy(force=True), float, ["C", "W"])
+    return writable(tensor.numpy(force=True))
 
 
 def _in_batches(
