@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..._solvers.jit import writable
-from ..._solvers.pooling import copy_windows, standardise_rows
+from ..._solvers.pooling import standardise_rows
 from ..kinds import Expectile
 from ..steps import Batch, Steps
 
@@ -121,11 +121,3 @@ def bands_between(edges: np.ndarray, n: int) -> list[tuple[float, float]]:
 @lru_cache(maxsize=256)
 def window_starts(n: int, parts: int, width: int) -> np.ndarray:
     return np.linspace(0, n - width, 2 * parts - 1).round().astype(np.intp)
-
-
-def half_overlapping(Y: np.ndarray, parts: int, least_width: int) -> np.ndarray:
-    """Copy each row into ``2 * parts - 1`` windows of 1 / ``parts`` of its length."""
-    width = max(Y.shape[1] // parts, least_width)
-    out = np.empty((len(Y), 2 * parts - 1, width))
-    copy_windows(Y, window_starts(Y.shape[1], parts, width), out)
-    return out

@@ -8,10 +8,10 @@ import numpy as np
 from ..._solvers import crossing
 from ..._solvers.exact import count_observed
 from ..._solvers.moments import compare_levels
-from ..._solvers.pooling import pool_windows
+from ..._solvers.pooling import copy_windows, pool_windows
 from ..kinds import Expectile
 from ..panel import MIN_OBSERVED
-from .base import Place, View, bands_between, half_overlapping, z_scores
+from .base import Place, View, bands_between, window_starts, z_scores
 
 SHORTEST_WINDOW = 8
 _POWER_FLOOR, _SPREAD_FLOOR = 1e-10, 1e-6  # For series of unit variance.
@@ -64,13 +64,21 @@ class Windows(View):
         return (2 * self.parts - 1) * self.kind.seconds(width, np.arange(1.0, width // 2 + 1))
 
     def __call__(self, unit: np.ndarray) -> np.ndarray:
-        windows = half_overlapping(z_scores(unit, self.order), self.parts, 2)
+        windows = _half_overlapping(z_scores(unit, self.order), self.parts)
         width = windows.shape[2]
         usable = _usable(count_observed(windows.reshape(-1, width)).reshape(len(unit), -1), width)
         windows[~usable] = 0.0
         measures = _measure(self.kind, windows.reshape(-1, width), self._edges, self.padded)
         measures = measures.reshape(*usable.shape, -1)
         return _summarise(measures, usable) if self.parts > 1 else measures[:, 0]
+
+
+def _half_overlapping(Y: np.ndarray, parts: int) -> np.ndarray:
+    """Copy each row into ``2 * parts - 1`` windows of 1 / ``parts`` of its length."""
+    width = max(Y.shape[1] // parts, 2)
+    out = np.empty((len(Y), 2 * parts - 1, width))
+    copy_windows(Y, window_starts(Y.shape[1], parts, width), out)
+    return out
 
 
 def _usable(counts: np.ndarray, width: int) -> np.ndarray:
